@@ -1,0 +1,54 @@
+"""What a caller sends."""
+
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import Field
+
+from millplan_contracts.quantities import WHOLE, Text, unit
+from millplan_contracts.results import PlanT
+from millplan_contracts.rows import Row, is_none
+
+ProblemT = TypeVar("ProblemT", bound=Row)
+
+
+class Options(Row):
+    """How long and how hard to search."""
+
+    time_limit_s: Annotated[float, unit("s", 30, gt=0, le=1_000_000)] = 30
+    """Wall time from the job's start, kept to within 10% + 2 s."""
+    gap: Annotated[float, unit("share", 0.0001, ge=0, le=1)] = 0.0001
+    """The search ends, as `optimal`, once its proven gap is this small."""
+    seed: Annotated[int, unit("number", 0, ge=0, le=2**31 - 1), WHOLE] = 0
+    """Seeds the search's random choices."""
+    threads: Annotated[int, unit("count", 2, ge=1, le=1024), WHOLE] | None = None
+    """Cores to use at most. By default, all that the service has."""
+    method: str = "auto"
+    """`auto` is the best that millplan has. A model's page lists its other methods."""
+
+
+class Request(Row, Generic[ProblemT, PlanT]):
+    """A problem to solve."""
+
+    problem: ProblemT
+    """The plant and its order book."""
+    options: Options = Field(default_factory=Options)
+    """How long and how hard to search."""
+    start: PlanT | None = Field(None, exclude_if=is_none)
+    """A plan to improve: the result is never worse. One that breaks a rule is set aside."""
+    pinned: PlanT | None = Field(None, exclude_if=is_none)
+    """Work that is already on the floor: rows of a plan that the result contains unchanged."""
+    name: Text | None = Field(None, exclude_if=is_none)
+    """A label to find the job by."""
+    callback_url: Annotated[str, Field(strict=True, max_length=2000)] | None = Field(
+        None, exclude_if=is_none, examples=["https://mes.example/hooks/millplan"]
+    )
+    """Gets a signed message when the job ends. Its host must be on the service's allow-list."""
+
+
+class EvaluationRequest(Row, Generic[ProblemT, PlanT]):
+    """Anyone's plan, to be checked and scored."""
+
+    problem: ProblemT
+    """The plant and its order book."""
+    plan: PlanT
+    """The plan to check."""

@@ -1,0 +1,1 @@
+"""Solver parts that two or more services use."""

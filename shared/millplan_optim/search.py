@@ -1,0 +1,70 @@
+"""What a solver is given to work with, and what it reports to."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import Protocol, TypeVar
+
+from millplan_contracts.results import Finding
+from millplan_optim.deadline import Deadline
+
+PlanT = TypeVar("PlanT")
+T = TypeVar("T")
+
+
+class Search(Protocol[PlanT]):
+    """One solve. Every member is safe to use from several threads."""
+
+    deadline: Deadline
+    """Passes at the time limit, on a stop, and as soon as the gap is within `target_gap`."""
+    seed: int
+    threads: int
+    method: str
+    target_gap: float
+
+    @property
+    def plan(self) -> PlanT | None:
+        """The best plan so far. At first that is the request's `start`, if it is valid."""
+
+    @property
+    def objective(self) -> float | None:
+        """`evaluate`'s objective for `plan`."""
+
+    @property
+    def bound(self) -> float | None:
+        """The best bound proven so far."""
+
+    def offer(
+        self, plan: PlanT, *, slack: float = 0.0, kpis: Mapping[str, float] | None = None
+    ) -> float | None:
+        """Evaluates a whole plan, pinned rows included, and keeps it unless it is worse.
+
+        Returns its objective. A plan that breaks a rule or a pin is a fault of the solver: it is
+        logged and dropped (None), and fails a test. `slack` lets a tidier plan replace the best
+        although rounding made it that much worse. `kpis` adds figures that only the solver knows.
+        """
+
+    def prove(self, bound: float) -> None:
+        """Reports a bound that holds for the whole problem with its pins. The best is kept."""
+
+    def prove_infeasible(self, reasons: Iterable[Finding]) -> None:
+        """Reports that no plan exists, and why."""
+
+    def note(self, remark: Finding) -> None:
+        """Adds a remark to the result's diagnosis."""
+
+
+def side_by_side(jobs: Iterable[Callable[[], T]], threads: int, deadline: Deadline) -> list[T]:
+    """Runs jobs on threads and returns their results in order. One that fails ends the others.
+
+    They use several cores only while they are in kernels or in OR-Tools, which release the GIL.
+    """
+    if threads <= 1:
+        return [job() for job in jobs]
+    with ThreadPoolExecutor(threads) as pool:
+        futures = [pool.submit(job) for job in jobs]
+        done, _ = wait(futures, return_when=FIRST_EXCEPTION)
+        for future in done:
+            if (error := future.exception()) is not None:
+                deadline.cancel()
+                raise error
+        return [future.result() for future in futures]

@@ -1,0 +1,88 @@
+"""How a service declares its models. Every route, table and report is made from this."""
+
+import importlib
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, Protocol, cast
+
+from millplan_contracts.contract import ModelContract
+from millplan_contracts.references import bad_ids, tables_of
+from millplan_contracts.requests import ProblemT
+from millplan_contracts.results import Evaluation, Finding, PlanT, finding
+from millplan_contracts.rows import Row
+from millplan_optim.search import Search
+from millplan_service.drawing import Figure, Table
+
+
+class Solver(Protocol):
+    """A module with these two functions. Only solver processes import it."""
+
+    def solve(self, problem: Any, pinned: Any, search: Search[Any]) -> None:
+        """Reports plans and bounds to `search` as it finds them. `pinned` may be an empty plan."""
+
+    def warm(self) -> None:
+        """Calls every kernel once, so that no job waits for the compiler."""
+
+
+@dataclass(frozen=True)
+class Handoff:
+    """Makes the problem of the next stage, or the next period, from a problem and its plan.
+
+    `build(problem, plan)` gets a third argument if `by_period`, and raises `InvalidInput` for a
+    period out of range.
+    """
+
+    target: str
+    to: ModelContract[Any, Any]
+    summary: str
+    build: Callable[..., Row]
+    by_period: bool = False
+
+
+@dataclass(frozen=True)
+class Model(Generic[ProblemT, PlanT]):
+    """One planning model. None of these functions sees a plan with unknown or repeated ids."""
+
+    contract: ModelContract[ProblemT, PlanT]
+    evaluate: Callable[[ProblemT, PlanT], Evaluation]
+    """Checks every rule and scores the plan, in plain code that shares nothing with the search."""
+    broken_pins: Callable[[PlanT, PlanT], Iterable[Finding]]
+    """Given `pinned` and a plan: a finding for each pinned row that the plan does not keep."""
+    diagnose: Callable[[ProblemT, PlanT], Iterable[Finding]]
+    """Given the problem and `pinned`: quick proofs that no plan exists. Any finding is final."""
+    describe: Callable[[ProblemT, PlanT], PlanT]
+    """A copy of a valid plan with its derived figures filled in."""
+    draw: Callable[[ProblemT, PlanT], Sequence[Figure]]
+    """Drawings of a described plan."""
+    tabulate: Callable[[ProblemT, PlanT], Sequence[Table]]
+    """Shop-floor tables of a described plan."""
+    solver_module: str
+    """Named and not imported, which keeps OR-Tools and Numba out of the web process."""
+    example_file: Path
+    """A request that solves in a second or two."""
+    handoffs: Sequence[Handoff] = ()
+
+    def load_solver(self) -> Solver:
+        return cast(Solver, importlib.import_module(self.solver_module))
+
+    def example(self) -> dict[str, Any]:
+        return json.loads(self.example_file.read_text(encoding="utf-8"))
+
+    def score(self, problem: ProblemT, plan: PlanT) -> Evaluation:
+        """`evaluate` for anyone's plan, whatever ids it names."""
+        unknown = [finding(b.code, b.message, b.id) for b in bad_ids(plan, tables_of(problem))]
+        if unknown:
+            return Evaluation(feasible=False, objective=None, costs={}, kpis={}, violations=unknown)
+        return self.evaluate(problem, plan)
+
+
+@dataclass(frozen=True)
+class Service:
+    name: str
+    summary: str
+    models: Sequence[Model[Any, Any]]
+
+    def model(self, name: str) -> Model[Any, Any]:
+        return {model.contract.name: model for model in self.models}[name]

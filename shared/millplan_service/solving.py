@@ -1,0 +1,252 @@
+"""Runs one request through a model's solver, and lets only checked plans and sound bounds out."""
+
+import logging
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Generic
+
+from millplan_contracts.requests import ProblemT, Request
+from millplan_contracts.results import (
+    Evaluation,
+    Finding,
+    PlanT,
+    Result,
+    Status,
+    StopReason,
+    finding,
+    relative_gap,
+)
+from millplan_contracts.rows import without_derived
+from millplan_optim.deadline import Deadline
+from millplan_service.model import Model
+
+log = logging.getLogger(__name__)
+
+_SAME_OBJECTIVE = 1e-9
+_BOUND_NOISE = 1e-6
+"""LP solvers are this exact, so a bound may pass a plan's objective by this share."""
+
+
+class SolverFault(AssertionError):
+    """A solver offered an invalid plan, or a proof that a valid plan refutes."""
+
+
+@dataclass(frozen=True)
+class _Incumbent(Generic[PlanT]):
+    plan: PlanT
+    objective: float
+    evaluation: Evaluation
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Solve(Generic[ProblemT, PlanT]):
+    """The `Search` that solvers report to. Its clock starts when it is made.
+
+    With `strict`, a solver's fault raises `SolverFault`. Otherwise it is logged, and the wrong
+    plan or proof is dropped, so that the caller still gets the best that can be trusted.
+    """
+
+    def __init__(
+        self,
+        model: Model[ProblemT, PlanT],
+        request: Request[ProblemT, PlanT],
+        on_change: Callable[[], object] = lambda: None,
+        strict: bool = False,
+    ) -> None:
+        options = request.options
+        self._began = time.monotonic()
+        self.deadline = Deadline(options.time_limit_s)
+        self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
+        self.threads = min(options.threads or available_cores(), available_cores())
+        self._model, self._request = model, request
+        self._pinned = without_derived(request.pinned or model.contract.plan_type())
+        self._on_change, self._strict = on_change, strict
+        self._sign = 1 if model.contract.sense == "min" else -1
+        self._lock = threading.RLock()
+        self._best: _Incumbent[PlanT] | None = None
+        self._described: tuple[_Incumbent[PlanT], PlanT] | None = None
+        self._start_objective = self._sign * math.inf
+        self._bounds: list[float] = []
+        self._reasons: list[Finding] = []
+        self._notes: list[Finding] = []
+        self._stopped = False
+        self.first_plan_seconds: float | None = None
+
+    def run(self, resume: PlanT | None = None) -> Result[PlanT]:
+        """Solves the request. `resume` is the best plan of an earlier, interrupted run."""
+        problem = self._request.problem
+        for plan in (self._request.start, resume):
+            if plan is not None:
+                self._take_start(without_derived(plan))
+        if self._best is None:
+            self._reasons = list(self._model.diagnose(problem, self._pinned))
+        if not self._reasons:
+            self._model.load_solver().solve(problem, self._pinned, self)
+        return self.result(final=True)
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.deadline.cancel()
+
+    @property
+    def plan(self) -> PlanT | None:
+        return None if self._best is None else self._best.plan
+
+    @property
+    def objective(self) -> float | None:
+        return None if self._best is None else self._best.objective
+
+    @property
+    def bound(self) -> float | None:
+        with self._lock:
+            if not self._bounds:
+                return None
+            passed = self.objective is not None and self._better(self.objective, self._bounds[-1])
+            return self.objective if passed else self._bounds[-1]
+
+    def offer(
+        self, plan: PlanT, *, slack: float = 0.0, kpis: Mapping[str, float] | None = None
+    ) -> float | None:
+        evaluation, broken = self._check(plan)
+        if broken or evaluation.objective is None:
+            self._fault(f"An invalid plan was offered: {_summary(broken)}")
+            return None
+        evaluation.kpis.update(kpis or {})
+        self._keep(_Incumbent(plan, evaluation.objective, evaluation), slack)
+        return evaluation.objective
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            if not math.isfinite(bound):
+                return
+            if self._bounds and not self._better(self._bounds[-1], bound):
+                return
+            self._bounds.append(float(bound))
+            self._settle()
+        self._on_change()
+
+    def prove_infeasible(self, reasons: Iterable[Finding]) -> None:
+        with self._lock:
+            found = list(reasons)
+            if self._best is not None or not found:
+                self._fault(f"Infeasibility was claimed without ground: {_summary(found)}")
+                return
+            self._reasons = found
+            self.deadline.cancel()
+
+    def note(self, remark: Finding) -> None:
+        with self._lock:
+            if remark not in self._notes:
+                self._notes.append(remark)
+
+    def result(self, final: bool = False) -> Result[PlanT]:
+        with self._lock:
+            best, bound, status = self._best, self.bound, self._status()
+            diagnosis = self._reasons + self._notes
+        objective = None if best is None else best.objective
+        plan = None if best is None else self._describe(best)
+        return self._model.contract.result_type(
+            status=status,
+            stop_reason=self._stop_reason(status) if final else None,
+            sense=self._model.contract.sense,
+            objective=objective,
+            bound=None if status == "infeasible" else bound,
+            gap=relative_gap(objective, bound),
+            seconds=round(self.seconds, 4),
+            costs={} if best is None else best.evaluation.costs,
+            kpis={} if best is None else best.evaluation.kpis,
+            diagnosis=diagnosis,
+            plan=plan,
+        )
+
+    def _take_start(self, plan: PlanT) -> None:
+        evaluation, broken = self._check(plan)
+        if broken or evaluation.objective is None:
+            ids = dict.fromkeys(name for violation in broken for name in violation.ids)
+            message = f"The start plan was set aside: {_summary(broken)}"
+            self.note(finding("start_rejected", message, *ids))
+        elif self._better(evaluation.objective, self._start_objective):
+            self._keep(_Incumbent(plan, evaluation.objective, evaluation), 0.0)
+            self._start_objective = evaluation.objective
+
+    def _check(self, plan: PlanT) -> tuple[Evaluation, list[Finding]]:
+        evaluation = self._model.score(self._request.problem, plan)
+        broken = evaluation.violations or list(self._model.broken_pins(self._pinned, plan))
+        return evaluation, broken
+
+    def _keep(self, candidate: _Incumbent[PlanT], slack: float) -> None:
+        noise = _SAME_OBJECTIVE * max(1.0, abs(candidate.objective))
+        with self._lock:
+            if self._better(self._start_objective, candidate.objective, noise):
+                return
+            if self._best and self._better(
+                self._best.objective, candidate.objective, noise + slack
+            ):
+                return
+            self._best = candidate
+            if self.first_plan_seconds is None:
+                self.first_plan_seconds = self.seconds
+            self._settle()
+        self._on_change()
+
+    def _settle(self) -> None:
+        """Drops proofs that the best plan refutes, and ends the search once the gap is closed."""
+        if self._best is None:
+            return
+        objective = self._best.objective
+        noise = _BOUND_NOISE * max(1.0, abs(objective))
+        while self._bounds and self._better(objective, self._bounds[-1], noise):
+            self._fault(f"A plan of {objective} refutes the bound {self._bounds.pop()}")
+        if self._reasons:
+            self._reasons, claimed = [], self._reasons
+            self._fault(f"A valid plan refutes the claim: {_summary(claimed)}")
+        if self._status() == "optimal":
+            self.deadline.cancel()
+
+    def _describe(self, best: _Incumbent[PlanT]) -> PlanT:
+        described = self._described
+        if described is None or described[0] is not best:
+            described = best, self._model.describe(self._request.problem, best.plan)
+            self._described = described
+        return described[1]
+
+    def _status(self) -> Status:
+        if self._best is None:
+            return "infeasible" if self._reasons else "no_plan"
+        gap = relative_gap(self.objective, self.bound)
+        return "optimal" if gap is not None and gap <= self.target_gap else "feasible"
+
+    def _stop_reason(self, status: Status) -> StopReason:
+        if status in ("optimal", "infeasible"):
+            return "proof"
+        if self._stopped:
+            return "stopped"
+        # A search leaves its last moments unused when no further step would fit into them.
+        out_of_time = self.seconds >= 0.95 * self._request.options.time_limit_s
+        return "time_limit" if out_of_time else "method_done"
+
+    def _better(self, one: float, other: float, by: float = 0.0) -> bool:
+        return self._sign * (other - one) > by
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def _fault(self, message: str) -> None:
+        if self._strict:
+            raise SolverFault(message)
+        log.error(message)
+
+
+def _summary(findings: list[Finding]) -> str:
+    more = f" (and {len(findings) - 3} more)" if len(findings) > 3 else ""
+    return "; ".join(each.message for each in findings[:3]) + more
