@@ -1,0 +1,1 @@
+"""Batches orders into heats."""

@@ -1,0 +1,1 @@
+"""Solver parts that the three models share."""

@@ -1,0 +1,1 @@
+"""Batches orders into heats and chains them into casts, in one plan."""

@@ -1,0 +1,1 @@
+"""Chains heats into casts."""

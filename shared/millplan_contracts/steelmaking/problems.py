@@ -1,0 +1,156 @@
+"""The three steelmaking problems."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from millplan_contracts.faults import Fault, fault
+from millplan_contracts.quantities import (
+    Id,
+    Minutes,
+    Money,
+    Period,
+    PositiveMm,
+    PositiveTonnes,
+    Text,
+)
+from millplan_contracts.rows import Ref, Row
+from millplan_contracts.steelmaking.plant import (
+    BatchingCaster,
+    BatchingCosts,
+    GradeMix,
+    HeatRules,
+    IntegratedCaster,
+    IntegratedCosts,
+    OrderCosts,
+    SequencingCaster,
+    SequencingCosts,
+    SteelGrade,
+    repeated_mixes,
+)
+
+MAX_PERIODS = 400
+MAX_HEATS = 10_000
+MAX_ORDERS = 10_000
+
+
+class SteelOrder(Row):
+    """An order for slabs."""
+
+    id: Id
+    """The order's number."""
+    grade: Annotated[Id, Ref("grades")]
+    """The grade ordered."""
+    width_mm: PositiveMm
+    """The slab width ordered, in mm."""
+    weight_t: PositiveTonnes
+    """Tonnes ordered."""
+    due_period: Period
+    """The period in which it is due, counted from 1. It may lie beyond the last period."""
+    customer: Text | None = None
+    """Who ordered it. It is shown in reports."""
+
+
+class OrderBook(Row):
+    """What `batching` and `integrated` have in common."""
+
+    grades: list[SteelGrade]
+    """The steels that the plant makes."""
+    mixes: list[GradeMix] = []
+    """For the hand-off: the families that can be mixed in a cast."""
+    caster: HeatRules
+    """The caster."""
+    costs: OrderCosts
+    """Prices."""
+    period_minutes: Annotated[
+        list[Minutes], Field(min_length=1, max_length=MAX_PERIODS, examples=[[1440, 1440]])
+    ]
+    """Minutes of caster time in each period, from period 1."""
+    orders: Annotated[list[SteelOrder], Field(max_length=MAX_ORDERS)]
+    """The order book."""
+
+    def check_mixes(self) -> Iterator[Fault]:
+        yield from repeated_mixes(self.mixes)
+
+    def check_heat_count(self) -> Iterator[Fault]:
+        minutes = sum(self.period_minutes) + self.caster.opening_balance_minutes
+        room = minutes / min((grade.casting_minutes for grade in self.grades), default=1)
+        needed = sum(order.weight_t for order in self.orders) / self.caster.max_heat_t
+        if min(room, needed) > MAX_HEATS:
+            message = (
+                f"These orders fill {needed:,.0f} heats, and one plan holds at most {MAX_HEATS:,}: "
+                "check the units of weight_t and max_heat_t, or plan fewer periods"
+            )
+            yield fault("orders", message=message)
+
+
+class BatchingProblem(OrderBook):
+    """Orders to batch into heats, period by period."""
+
+    caster: BatchingCaster
+    """The caster."""
+    costs: BatchingCosts
+    """Prices."""
+
+
+class IntegratedProblem(OrderBook):
+    """Orders to batch into heats and chain into casts, in one plan."""
+
+    mixes: list[GradeMix]
+    """The families that can be mixed in a cast. A pair that is not listed cannot."""
+    caster: IntegratedCaster
+    """The caster."""
+    costs: IntegratedCosts
+    """Prices."""
+
+
+class Heat(Row):
+    """A ladle of steel that has to be cast."""
+
+    id: Id
+    """The heat's number."""
+    grade: Annotated[Id, Ref("grades")]
+    """Its grade."""
+    width_mm: PositiveMm
+    """Its slab width, in mm."""
+
+
+class HeatTransition(Row):
+    """The plant's own word on one heat following another. It overrides the width and mix rules."""
+
+    from_heat: Annotated[Id, Ref("heats")]
+    """The earlier heat."""
+    to_heat: Annotated[Id, Ref("heats")]
+    """The heat that follows it."""
+    cost: Money | None = None
+    """What the pair costs, in money. Null, or left out, forbids the pair."""
+
+
+class SequencingProblem(Row):
+    """Heats to chain into casts."""
+
+    grades: list[SteelGrade]
+    """The steels that the plant makes."""
+    mixes: list[GradeMix]
+    """The families that can be mixed in a cast. A pair that is not listed cannot."""
+    caster: SequencingCaster
+    """The caster."""
+    costs: SequencingCosts
+    """Prices."""
+    heats: Annotated[list[Heat], Field(max_length=MAX_HEATS)]
+    """The heats to cast."""
+    transitions: list[HeatTransition] = []
+    """Pairs of heats with a price of their own, or forbidden."""
+
+    def check_mixes(self) -> Iterator[Fault]:
+        yield from repeated_mixes(self.mixes)
+
+    def check_transitions(self) -> Iterator[Fault]:
+        seen: set[tuple[str, str]] = set()
+        for index, transition in enumerate(self.transitions):
+            pair = transition.from_heat, transition.to_heat
+            if pair in seen:
+                message = f"The transition from {pair[0]} to {pair[1]} is listed twice: keep one"
+                yield fault("transitions", index, message=message)
+            seen.add(pair)
