@@ -1,0 +1,1 @@
+"""Coils to sub-coils to strips."""
