@@ -1,0 +1,1 @@
+"""The shortest schedule for a book of wires."""
