@@ -1,0 +1,1 @@
+"""The compartment-knapsack service."""

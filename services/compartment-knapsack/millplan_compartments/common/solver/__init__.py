@@ -1,0 +1,1 @@
+"""The search for one coil's best layout, which both solvers use."""

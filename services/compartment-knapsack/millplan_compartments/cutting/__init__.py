@@ -1,0 +1,1 @@
+"""The cheapest way to cut a book of orders from stock coils."""

@@ -1,0 +1,136 @@
+"""Quick proofs that a book cannot be cut, each naming the item and the reason."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from millplan_compartments.common.catalogue import figure
+from millplan_compartments.common.rules import as_invalid_pins
+from millplan_compartments.cutting.evaluate import evaluate
+from millplan_compartments.cutting.reach import GroupReach, some_sum_within
+from millplan_compartments.cutting.weights import (
+    accepts,
+    coils_used,
+    kg_per_mm,
+    made_kg,
+    most_kg,
+    slack_kg,
+)
+from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem, CoilItem, CoilStock
+from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.results import Finding, finding
+
+_MOST_STOCK_SETS = 200
+
+
+def diagnose(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[Finding]:
+    broken = [each for each in evaluate(problem, pinned).violations if each.code != "item_short"]
+    if broken:
+        yield from as_invalid_pins(broken)
+        return
+    made, used = made_kg(problem, pinned), coils_used(pinned)
+    widths = defaultdict(list)
+    for item in problem.items:
+        widths[item.group].append(micrometres(item.width_mm))
+    reach = {group.id: GroupReach(group, widths[group.id]) for group in problem.groups}
+    wanted: dict[frozenset[str], dict[str, float]] = defaultdict(dict)
+    for item in problem.items:
+        need = item.demand_kg - made[item.id]
+        if need <= slack_kg(item.demand_kg):
+            continue
+        accepted = [stock for stock in problem.stock if accepts(item, stock)]
+        narrowest = reach[item.group].narrowest_with(micrometres(item.width_mm))
+        fitting = [stock for stock in accepted if _room(problem, stock) >= (narrowest or 0)]
+        reason = (
+            _no_material(item, accepted)
+            or _no_compartment(problem, item, narrowest, fitting)
+            or _tolerance(item, made[item.id], fitting)
+        )
+        if reason is None:
+            wanted[frozenset(stock.id for stock in fitting)][item.id] = need
+        else:
+            yield reason
+    yield from _stock(problem, used, wanted)
+
+
+def _room(problem: CoilCuttingProblem, stock: CoilStock) -> int:
+    return micrometres(stock.width_mm) - micrometres(problem.trim_mm)
+
+
+def _no_material(item: CoilItem, accepted: Sequence[CoilStock]) -> Finding | None:
+    if accepted:
+        return None
+    if item.materials is None:
+        message = f"There is no stock for the {figure(item.demand_kg)} kg of item {item.id}"
+        return finding("stock_short", message, item.id)
+    materials = ", ".join(item.materials) or "its list is empty"
+    message = f"No stock has a material that item {item.id} accepts ({materials})"
+    return finding("material_not_in_stock", message, item.id)
+
+
+def _no_compartment(
+    problem: CoilCuttingProblem, item: CoilItem, narrowest: int | None, fitting: Sequence[CoilStock]
+) -> Finding | None:
+    if problem.max_compartments == 0:
+        reason = "max_compartments is 0"
+    elif narrowest is None:
+        reason = f"no set of strips with it keeps to the widths and knives of group {item.group}"
+    elif not fitting:
+        needed = figure(millimetres(narrowest) + problem.trim_mm)
+        reason = f"with the trims it needs a coil of {needed} mm, and its stock is narrower"
+    else:
+        return None
+    message = f"Item {item.id} ({figure(item.width_mm)} mm) fits no compartment: {reason}"
+    return finding("item_fits_no_compartment", message, item.id, item.group)
+
+
+def _tolerance(item: CoilItem, made: float, stocks: Sequence[CoilStock]) -> Finding | None:
+    most = most_kg(item)
+    if most is None:
+        return None
+    strips = {item.width_mm * kg_per_mm(each) / (2 if each.halvable else 1) for each in stocks}
+    slack = slack_kg(most)
+    if some_sum_within(sorted(strips), item.demand_kg - made - slack, most - made + slack):
+        return None
+    after_pins = f", of which the pins make {figure(made)} kg" if made else ""
+    message = (
+        f"The tolerance of item {item.id} is finer than one strip: it must get from "
+        f"{figure(item.demand_kg)} to {figure(most)} kg{after_pins}, and no whole number of "
+        f"strips gives that (the lightest is {figure(min(strips))} kg). Raise over_tolerance"
+    )
+    return finding("tolerance_too_fine", message, item.id)
+
+
+def _stock(
+    problem: CoilCuttingProblem,
+    used: Mapping[str, float],
+    wanted: Mapping[frozenset[str], Mapping[str, float]],
+) -> Iterator[Finding]:
+    """Items that can be cut only from some set of stocks must not outweigh that set."""
+    usable_kg = {
+        stock.id: math.inf
+        if stock.available is None
+        else (stock.available - used[stock.id])
+        * kg_per_mm(stock)
+        * millimetres(_room(problem, stock))
+        for stock in problem.stock
+    }
+    sets = sorted(wanted, key=len)[:_MOST_STOCK_SETS]
+    short: list[frozenset[str]] = []
+    for stocks in [*sets, frozenset().union(*wanted)]:
+        if any(known <= stocks for known in short):
+            continue
+        needs = {name: kg for own in wanted if own <= stocks for name, kg in wanted[own].items()}
+        need, supply = sum(needs.values()), sum(usable_kg[name] for name in stocks)
+        if need > supply + len(needs) * slack_kg(need):
+            short.append(stocks)
+            message = (
+                f"Stock is short by at least {figure(need - supply)} kg: {listed(list(needs))} "
+                f"must get {figure(need)} kg, and {listed(sorted(stocks))} can give "
+                f"{figure(supply)} kg within the coil's trim"
+            )
+            yield finding("stock_short", message, *needs, *sorted(stocks))
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -1,0 +1,1 @@
+"""The most valuable layout of one coil."""
