@@ -1,0 +1,83 @@
+"""What both reports say first: the verdict in plain words, and the headline figures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from millplan_contracts.contract import ModelContract
+from millplan_contracts.requests import Request
+from millplan_contracts.results import Result
+from millplan_service.reports.figures import Amount, gap_text, kpi, label, number
+
+_ENDINGS = {
+    None: "The search was still running after {} s: this is the best so far.",
+    "proof": "The search ended with this proof after {} s.",
+    "time_limit": "The search reached its time limit after {} s.",
+    "stopped": "The search was stopped after {} s.",
+    "method_done": "The method had nothing more to try after {} s.",
+}
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    verdict: str
+    explanation: str
+    ending: str
+    objective: Amount | None
+    bound: Amount | None
+    kpis: list[Amount]
+    costs: list[Amount]
+
+
+def summarise(
+    contract: ModelContract[Any, Any], request: Request[Any, Any], result: Result[Any]
+) -> Summary:
+    unit = contract.objective_unit
+    name = "Total cost" if unit == "money" and result.sense == "min" else "Objective"
+    # Adding 0.0 turns -0.0 into 0.0.
+    objective = None if result.objective is None else Amount(name, result.objective + 0.0, unit)
+    bound = None if result.bound is None else Amount("Proven bound", result.bound + 0.0, unit)
+    explanation = _explanation(result, objective, bound)
+    if request.pinned is not None and request.pinned != contract.plan_type():
+        explanation += " All of this holds with the pinned work kept as it is."
+    return Summary(
+        title=request.name or f"{label(contract.service.replace('-', ' '))}: {contract.name}",
+        verdict=_verdict(result),
+        explanation=explanation,
+        ending=_ENDINGS[result.stop_reason].format(number(round(result.seconds, 2))),
+        objective=objective,
+        bound=bound,
+        kpis=[kpi(key, value) for key, value in result.kpis.items()],
+        costs=[Amount(label(key), value, unit) for key, value in result.costs.items()],
+    )
+
+
+def _verdict(result: Result[Any]) -> str:
+    if result.status == "infeasible":
+        return "No plan is possible"
+    if result.status == "no_plan":
+        return "No plan yet" if result.stop_reason is None else "No plan was found"
+    if result.gap is None:
+        return "A valid plan"
+    if result.gap == 0:
+        return "The best possible plan"
+    return f"A valid plan, within {gap_text(result.gap)} of the best possible"
+
+
+def _explanation(result: Result[Any], objective: Amount | None, bound: Amount | None) -> str:
+    if result.status == "infeasible":
+        return "It is proven that no plan keeps every rule. The findings say what is in the way."
+    if objective is None:
+        return "There is neither a plan nor a proof that none exists. More time may give one."
+    if bound is None or result.gap is None:
+        return "It keeps every rule. No bound is proven, so a much better plan may exist."
+    if result.gap == 0:
+        return "It keeps every rule, and it is proven that no other plan does better."
+    side = "below" if result.sense == "min" else "above"
+    room = Amount("", abs(objective.value - bound.value), objective.unit)
+    gain = str(room) if room.value >= 0.01 else f"0.01 {room.symbol}".strip()
+    enough = " That is within the gap that was asked for." if result.status == "optimal" else ""
+    return (
+        f"It keeps every rule. It is proven that no plan comes {side} {bound}, "
+        f"so a better one could gain {gain} at most, and there may be none.{enough}"
+    )
