@@ -1,0 +1,1 @@
+"""What `cutting` and `lots` share: patterns, their figures and their drawings."""

@@ -1,0 +1,172 @@
+"""The rules and figures of patterns, for the `evaluate` and `describe` of both models."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import TypeVar
+
+from millplan_contracts.furniture import (
+    Board,
+    BoardCuttingProblem,
+    BoardLayout,
+    BoardPattern,
+    BoardPiece,
+    LotsProblem,
+    PanelSaw,
+)
+from millplan_contracts.furniture.layouts import along_and_across, broken_layout_rules
+from millplan_contracts.lengths import micrometres
+from millplan_contracts.results import Finding, finding
+from millplan_furniture.common.cuts import cut_length_m, cut_list
+
+T = TypeVar("T")
+
+_NO_SAW = PanelSaw(kerf_mm=0, stack_height_mm=1, cycle_minutes=0, setup_minutes=0)
+"""Stands in where a problem has no saw, and so no period in which a pattern is cut."""
+
+
+def area_m2(row: Board | BoardPiece) -> float:
+    return row.length_mm * row.width_mm / 1e6
+
+
+def pieces_per_board(layout: BoardLayout) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for strip in layout.strips:
+        for row in strip.pieces:
+            counts[row.piece_id] += strip.count * row.count
+    return counts
+
+
+def pieces_cut(patterns: Iterable[BoardPattern]) -> Counter[str]:
+    cut: Counter[str] = Counter()
+    for pattern in patterns:
+        for piece_id, count in pieces_per_board(pattern).items():
+            cut[piece_id] += count * pattern.boards
+    return cut
+
+
+def boards_cut(patterns: Iterable[BoardPattern]) -> Counter[str]:
+    cut: Counter[str] = Counter()
+    for pattern in patterns:
+        cut[pattern.board_id] += pattern.boards
+    return cut
+
+
+def cut_for_cut(layout: BoardLayout) -> tuple[object, ...]:
+    """Equal for layouts with the same cuts in the same order, however their rows are split."""
+    strips = [
+        ((s.size_mm, _merged(((p.piece_id, p.rotated), p.count) for p in s.pieces)), s.count)
+        for s in layout.strips
+    ]
+    return layout.board_id, layout.strips_along, _merged(strips)
+
+
+def _merged(runs: Iterable[tuple[T, int]]) -> tuple[tuple[T, int], ...]:
+    return tuple((key, sum(n for _, n in run)) for key, run in groupby(runs, itemgetter(0)))
+
+
+class Shop:
+    """A problem's boards, pieces, saw and own patterns, by id."""
+
+    def __init__(self, problem: BoardCuttingProblem | LotsProblem) -> None:
+        self.saw: PanelSaw = problem.saw or _NO_SAW
+        self.boards = {board.id: board for board in problem.boards}
+        self.pieces: dict[str, BoardPiece] = {piece.id: piece for piece in problem.pieces}
+        self.own = {pattern.id: pattern for pattern in problem.patterns}
+        self.generate = problem.generate_patterns
+        self.boards_of: dict[str, list[Board]] = {}
+        for board in problem.boards:
+            self.boards_of.setdefault(board.material, []).append(board)
+
+    def cycles(self, pattern: BoardPattern) -> int:
+        return -(-pattern.boards // self.saw.stack(self.boards[pattern.board_id]))
+
+    def minutes(self, pattern: BoardPattern) -> float:
+        cycle, setup = self.saw.cycle_minutes, self.saw.setup_minutes
+        if pattern.pattern_id is not None:
+            own = self.own[pattern.pattern_id]
+            cycle = cycle if own.cycle_minutes is None else own.cycle_minutes
+            setup = setup if own.setup_minutes is None else own.setup_minutes
+        return self.cycles(pattern) * cycle + setup
+
+    def price(self, pattern: BoardPattern) -> float:
+        return self.boards[pattern.board_id].cost * pattern.boards
+
+    def waste_share(self, layout: BoardLayout) -> float:
+        used = sum(area_m2(self.pieces[p]) * n for p, n in pieces_per_board(layout).items())
+        return max(0.0, 1 - used / area_m2(self.boards[layout.board_id]))
+
+    def cut_length_m(self, layout: BoardLayout) -> float:
+        return cut_length_m(cut_list(layout, self.boards[layout.board_id], self.pieces, self.saw))
+
+    def saw_costs(self, patterns: Sequence[BoardPattern]) -> dict[str, float]:
+        return {
+            "cycles": self.saw.cycle_cost * sum(map(self.cycles, patterns)),
+            "saw_setups": self.saw.setup_cost * len(patterns),
+        }
+
+    def kpis(self, patterns: Sequence[BoardPattern]) -> dict[str, float]:
+        areas = [area_m2(self.boards[p.board_id]) * p.boards for p in patterns]
+        waste = sum(area * self.waste_share(p) for area, p in zip(areas, patterns, strict=True))
+        return {
+            "boards": sum(pattern.boards for pattern in patterns),
+            "waste_share": waste / sum(areas) if patterns else 0.0,
+            "patterns": len(patterns),
+            "cycles": sum(map(self.cycles, patterns)),
+            "saw_minutes": sum(map(self.minutes, patterns)),
+            "waste_m2": waste,
+            "cut_length_m": sum(self.cut_length_m(p) * p.boards for p in patterns),
+        }
+
+    def broken_patterns(self, patterns: Iterable[BoardPattern], of: str = "") -> Iterator[Finding]:
+        """The rules that each pattern keeps by itself. `of` names its period in messages."""
+        for number, pattern in enumerate(patterns, 1):
+            board = self.boards[pattern.board_id]
+            for broken in (
+                *broken_layout_rules(pattern, board, self.pieces, self.saw),
+                *self._origin(pattern),
+                *self._full_stacks(pattern, board),
+            ):
+                yield finding(broken.code, f"Pattern {number}{of}: {broken.message}", *broken.ids)
+
+    def boards_short(self, patterns: Iterable[BoardPattern]) -> Iterator[Finding]:
+        for board_id, used in boards_cut(patterns).items():
+            available = self.boards[board_id].available
+            if available is not None and used > available:
+                message = f"{used} boards {board_id} are cut, and {available} are available"
+                yield finding("stock_short", message, board_id)
+
+    def fits(self, piece: BoardPiece, board: Board) -> bool:
+        trims = 2 * micrometres(self.saw.edge_trim_mm)
+        length, width = (side - trims for side in along_and_across(board, "length"))
+        turns = (False, True) if piece.rotatable else (False,)
+        sizes = (along_and_across(piece, "length", rotated) for rotated in turns)
+        return any(along <= length and across <= width for along, across in sizes)
+
+    def uncuttable(self, piece_ids: Iterable[str]) -> Iterator[Finding]:
+        """Those of the pieces that no allowed pattern can hold."""
+        in_own = {piece_id for own in self.own.values() for piece_id in pieces_per_board(own)}
+        for piece in (self.pieces[piece_id] for piece_id in piece_ids):
+            if not any(self.fits(piece, b) for b in self.boards_of.get(piece.material, [])):
+                size = f"{piece.length_mm:g} × {piece.width_mm:g} mm"
+                message = f"Piece {piece.id} ({size}) fits no board of {piece.material}"
+                yield finding("piece_fits_no_board", message, piece.id)
+            elif not self.generate and piece.id not in in_own:
+                message = f"Piece {piece.id} is in none of the plant's patterns"
+                yield finding("piece_in_no_pattern", message, piece.id)
+
+    def _origin(self, pattern: BoardPattern) -> Iterator[Finding]:
+        if pattern.pattern_id is None:
+            if not self.generate:
+                message = "it has no pattern_id, and only the plant's patterns may be cut"
+                yield finding("pattern_not_own", message, pattern.board_id)
+        elif cut_for_cut(pattern) != cut_for_cut(self.own[pattern.pattern_id]):
+            message = f"its cuts are not those of the plant's pattern {pattern.pattern_id}"
+            yield finding("pattern_differs", message, pattern.pattern_id)
+
+    def _full_stacks(self, pattern: BoardPattern, board: Board) -> Iterator[Finding]:
+        least = self.cycles(pattern) * (self.saw.stack(board) - 1)
+        if self.saw.full_stacks and pattern.boards < least:
+            message = f"its stacks hold {pattern.boards} boards, and full ones need {least}"
+            yield finding("stack_not_full", message, board.id)

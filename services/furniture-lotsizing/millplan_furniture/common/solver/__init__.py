@@ -1,0 +1,1 @@
+"""The search for patterns, which both solvers use."""

@@ -1,0 +1,55 @@
+"""The tables that the saw's operator works from."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from millplan_contracts.furniture import BoardPattern
+from millplan_furniture.common.shop import Shop, boards_cut, pieces_per_board
+from millplan_service.drawing import Cell, Table
+
+Keyed = Sequence[tuple[Sequence[Cell], BoardPattern]]
+"""Patterns, each with the cells that name it."""
+
+
+def saw_tables(shop: Shop, key_headers: Sequence[str], keyed: Keyed) -> list[Table]:
+    patterns = ["Board", "Own pattern", "Boards", "Cycles", "Saw (min)", "Waste (%)"]
+    cuts = ["Step", "Cut", "Strip", "Size (mm)", "Cuts per board", "Cut length (mm)", "Piece"]
+    offcuts = ["Material", "Length (mm)", "Width (mm)", "Count"]
+    boards = ["Board", "Material", "Length (mm)", "Width (mm)", "Boards", "Available", "Cost"]
+    return [
+        Table("Boards", boards, list(_boards(shop, keyed))),
+        Table(
+            "Patterns",
+            [*key_headers, *patterns, "Strips along", "Pieces per board"],
+            list(_patterns(keyed)),
+        ),
+        Table("Cut list", [*key_headers, *cuts], list(_cuts(keyed))),
+        Table("Offcuts", [*key_headers, *offcuts], list(_offcuts(shop, keyed))),
+    ]
+
+
+def _boards(shop: Shop, keyed: Keyed) -> Iterator[list[Cell]]:
+    for board_id, count in boards_cut(pattern for _, pattern in keyed).items():
+        board = shop.boards[board_id]
+        size, cost = (board.length_mm, board.width_mm), round(count * board.cost, 2)
+        yield [board.id, board.material, *size, count, board.available, cost]
+
+
+def _patterns(keyed: Keyed) -> Iterator[list[Cell]]:
+    for key, row in keyed:
+        pieces = ", ".join(f"{n} × {piece_id}" for piece_id, n in pieces_per_board(row).items())
+        work = row.boards, row.cycles, row.saw_minutes, round(100 * (row.waste_share or 0), 2)
+        yield [*key, row.board_id, row.pattern_id, *work, row.strips_along, pieces]
+
+
+def _cuts(keyed: Keyed) -> Iterator[list[Cell]]:
+    for key, pattern in keyed:
+        for step, c in enumerate(pattern.cuts or [], 1):
+            yield [*key, step, c.kind, c.strip, c.size_mm, c.cuts, c.length_mm, c.piece_id]
+
+
+def _offcuts(shop: Shop, keyed: Keyed) -> Iterator[list[Cell]]:
+    for key, pattern in keyed:
+        sizes = Counter((rest.length_mm, rest.width_mm) for rest in pattern.offcuts or [])
+        for size, count in sizes.items():
+            yield [*key, shop.boards[pattern.board_id].material, *size, count * pattern.boards]

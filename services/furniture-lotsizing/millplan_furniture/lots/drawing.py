@@ -1,0 +1,114 @@
+"""Draws stocks against their limits, the machines' loads, and the patterns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from millplan_contracts.furniture import (
+    FurnitureMachine,
+    FurnitureProduct,
+    LotsPlan,
+    LotsProblem,
+    ScheduledSaw,
+    minutes_in,
+)
+from millplan_furniture.common.drawing import draw_patterns
+from millplan_furniture.common.shop import Shop
+from millplan_furniture.lots.ledger import Day, ledger
+from millplan_service.drawing import ALERT, GRID, INK, MUTED, Canvas, Figure, colour, ticks
+
+_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 326, 180, 48, 28, 146
+_MOST_CHARTS = 300
+_BAR, _ESTIMATED, _TARGET = colour(0), colour(2), "#2e7d32"
+
+
+def draw(problem: LotsProblem, plan: LotsPlan) -> list[Figure]:
+    days = list(ledger(problem, plan))
+    stocks = [_stock(product, days) for product in problem.products[:_MOST_CHARTS]]
+    caption = "Units made in each period, and the stock at its end."
+    if len(problem.products) > _MOST_CHARTS:
+        caption += f" Products after the first {_MOST_CHARTS} are in the tables only."
+    loads = [
+        _load(machine.id, machine, [day.machine_minutes[machine.id] for day in days], len(days))
+        for machine in problem.machines[:_MOST_CHARTS]
+    ]
+    if problem.saw is not None:
+        minutes = [day.saw_minutes for day in days]
+        loads.insert(0, _load("Saw", problem.saw, minutes, problem.detailed_periods))
+    stock_legend = [(_BAR, "Lot"), (INK, "Stock"), (ALERT, "Minimum"), (_TARGET, "Maximum")]
+    load_legend = [(_BAR, "Planned"), (_ESTIMATED, "Estimated"), (ALERT, "Available")]
+    figures = [
+        Figure("Lots and stock", caption, stocks, stock_legend),
+        Figure("Load", "Minutes of work in each period.", loads, load_legend),
+        *draw_patterns(Shop(problem), [(f"Period {day.period}", day.patterns) for day in days]),
+    ]
+    return [figure for figure in figures if figure.canvases]
+
+
+@dataclass
+class _Chart:
+    """Periods from left to right. Period 0 is the left edge, where the opening stock stands."""
+
+    periods: int
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        self.canvas = Canvas(_WIDTH, _HEIGHT)
+        self.step = (_WIDTH - _LEFT - 12) / self.periods
+
+    def x(self, period: float) -> float:
+        return _LEFT + max(0, period - 0.5) * self.step
+
+    def y(self, value: float) -> float:
+        return _BOTTOM - (value - self.low) / (self.high - self.low) * (_BOTTOM - _TOP)
+
+    def axes(self, title: str) -> None:
+        self.canvas.text(_LEFT, 13, title, size=12, bold=True, max_width=_WIDTH - _LEFT)
+        steps = ticks(self.high - self.low, 5)
+        for value in (*steps, *(-step for step in steps[1:])):
+            if self.low <= value <= self.high:
+                self.level(value, GRID, dashed=False)
+                self.canvas.text(_LEFT - 5, self.y(value), f"{value:g}", anchor="end", fill=MUTED)
+        for period in range(1, self.periods + 1, -(-self.periods // 10)):
+            self.canvas.text(self.x(period), _BOTTOM + 10, str(period), anchor="middle", fill=MUTED)
+        middle = self.x((self.periods + 1) / 2)
+        self.canvas.text(middle, _BOTTOM + 24, "Period", anchor="middle", fill=MUTED)
+
+    def level(self, value: float, stroke: str, dashed: bool = True) -> None:
+        ends = [(self.x(period), self.y(value)) for period in (0, self.periods + 1 / 2)]
+        self.canvas.line(ends, stroke, dashed=dashed)
+
+    def bar(self, period: int, value: float, fill: str, tip: str) -> None:
+        if value > 0:
+            top, width = self.y(value), 0.7 * self.step
+            left, height = self.x(period) - width / 2, self.y(0) - top
+            self.canvas.box(left, top, width, height, fill, labels=[f"{value:.0f}"], tip=tip)
+
+
+def _stock(product: FurnitureProduct, days: Sequence[Day]) -> Canvas:
+    stocks = [product.initial_stock, *(day.product_stock[product.id] for day in days)]
+    lots = [day.lots[product.id] for day in days]
+    chart = _Chart(len(days), min(0, *stocks), 1.05 * max(1, product.target_stock, *stocks, *lots))
+    chart.axes(f"{product.id} ({product.group})" if product.group else product.id)
+    for period, lot in enumerate(lots, 1):
+        chart.bar(period, lot, _BAR, f"Period {period}: {lot} made, {stocks[period]} in stock")
+    for limit, stroke in ((product.target_stock, _TARGET), (product.min_stock, ALERT)):
+        if limit:
+            chart.level(limit, stroke)
+    chart.canvas.line([(chart.x(n), chart.y(stock)) for n, stock in enumerate(stocks)], width=2)
+    return chart.canvas
+
+
+def _load(
+    name: str, resource: ScheduledSaw | FurnitureMachine, minutes: Sequence[float], planned: int
+) -> Canvas:
+    available = [minutes_in(resource, period) for period in range(1, len(minutes) + 1)]
+    chart = _Chart(len(minutes), 0, 1.05 * max(1, *available, *minutes))
+    chart.axes(name)
+    outline = []
+    for period, (load, has) in enumerate(zip(minutes, available, strict=True), 1):
+        tip = f"Period {period}: {load:.1f} of {has:g} minutes"
+        chart.bar(period, load, _BAR if period <= planned else _ESTIMATED, tip)
+        outline += [(chart.x(period + side), chart.y(has)) for side in (-0.5, 0.5)]
+    chart.canvas.line(outline, ALERT, dashed=True)
+    return chart.canvas

@@ -1,0 +1,198 @@
+"""Boards, pieces, the saw and cutting patterns: what both furniture models share."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from millplan_contracts.faults import Fault, fault
+from millplan_contracts.lengths import micrometres
+from millplan_contracts.quantities import (
+    Count,
+    Flag,
+    Id,
+    Minutes,
+    Mm,
+    Money,
+    PositiveCount,
+    PositiveMm,
+)
+from millplan_contracts.rows import Ref, Row, derived
+
+Direction = Literal["length", "width"]
+
+
+class Board(Row):
+    """One size of one material. Half boards and offcuts are sizes too."""
+
+    id: Id
+    """Names the board."""
+    material: Id
+    """A free label. Pieces are cut from boards of their own material."""
+    thickness_mm: PositiveMm
+    """Thickness in mm, which decides how many boards make a stack."""
+    length_mm: PositiveMm
+    """Size along the grain, in mm."""
+    width_mm: PositiveMm
+    """Size across the grain, in mm."""
+    cost: Money
+    """The price of one board."""
+    available: Count | None = None
+    """Boards in stock for the whole plan. Leave it out for no limit."""
+
+
+class BoardPiece(Row):
+    """A rectangle to be cut."""
+
+    id: Id
+    """Names the piece."""
+    material: Id
+    """The material of the boards that it is cut from."""
+    length_mm: PositiveMm
+    """Size in mm that lies along the board's length, unless the piece is rotated."""
+    width_mm: PositiveMm
+    """The other size, in mm."""
+    rotatable: Flag = True
+    """False where the grain must run along the piece's length."""
+
+
+class PanelSaw(Row):
+    """The saw, which cuts a stack of boards in each cycle."""
+
+    kerf_mm: Mm
+    """What the blade takes between two neighbours, in mm."""
+    stack_height_mm: PositiveMm
+    """The tallest stack that it cuts, in mm."""
+    cycle_minutes: Minutes
+    """Minutes to cut one stack."""
+    setup_minutes: Minutes
+    """Minutes to set up one pattern."""
+    cycle_cost: Money = 0
+    """The cost of cutting one stack."""
+    setup_cost: Money = 0
+    """The cost of setting up one pattern."""
+    edge_trim_mm: Mm = 0
+    """What comes off each of a board's four edges, in mm."""
+    strips_along: Literal["any", "length", "width"] = "any"
+    """The side of the board that strips may run along."""
+    exact: Flag = False
+    """True if every piece must be just as deep as its strip, so that none is trimmed."""
+    max_groups: Count | None = None
+    """The most groups of strips with the same cross-cuts in a pattern. 1 is the checkerboard."""
+    full_stacks: Flag = False
+    """True if stacks may be short of full by at most one board for each cycle."""
+    min_offcut_mm: Mm = 300
+    """A rest with both sides at least this long, in mm, is reported as worth keeping."""
+
+    def stack(self, board: Board) -> int:
+        """How many of these boards one cycle cuts."""
+        return micrometres(self.stack_height_mm) // micrometres(board.thickness_mm)
+
+    def check_groups(self) -> Iterator[Fault]:
+        if self.max_groups == 0:
+            message = "No pattern has 0 groups: give at least 1, or leave it out for no limit"
+            yield fault("max_groups", message=message)
+
+
+class StripPiece(Row):
+    """Equal pieces, one after another along a strip."""
+
+    piece_id: Annotated[Id, Ref("pieces")]
+    """The piece."""
+    count: PositiveCount
+    """How many of it."""
+    rotated: Flag = False
+    """True if its length lies along the board's width."""
+
+
+class BoardStrip(Row):
+    """Equal strips, side by side, and the pieces that each is cross-cut into."""
+
+    size_mm: PositiveMm
+    """The strip's depth, in mm."""
+    count: PositiveCount
+    """How many such strips one board gives."""
+    pieces: list[StripPiece]
+    """The pieces of one strip, in order."""
+
+
+class BoardLayout(Row):
+    """Two guillotine stages: a board into strips, and strips into pieces."""
+
+    board_id: Annotated[Id, Ref("boards")]
+    """The board that is cut."""
+    strips_along: Direction
+    """The side of the board that the strips run along."""
+    strips: list[BoardStrip]
+    """The strips, in order."""
+
+
+class PlantPattern(BoardLayout):
+    """One of the plant's own patterns."""
+
+    id: Id
+    """Names the pattern."""
+    cycle_minutes: Minutes | None = None
+    """Minutes to cut one stack of it, in place of the saw's."""
+    setup_minutes: Minutes | None = None
+    """Minutes to set it up, in place of the saw's."""
+
+
+class BoardArea(Row):
+    """A rectangle on a board, measured from the untrimmed corner."""
+
+    x_mm: float
+    """Where it starts along the board's length, in mm."""
+    y_mm: float
+    """Where it starts along the board's width, in mm."""
+    length_mm: float
+    """Its size along the board's length, in mm."""
+    width_mm: float
+    """Its size along the board's width, in mm."""
+
+
+class PlacedPiece(BoardArea):
+    """Where one piece lies on the board."""
+
+    piece_id: str
+    """The piece."""
+    rotated: bool
+    """True if its length lies along the board's width."""
+
+
+class SawCut(Row):
+    """Equal cuts at one setting of the fence."""
+
+    kind: Literal["edge", "rip", "cross", "trim"]
+    """`edge` trims the board, `rip` makes strips, `cross` makes pieces, `trim` cuts to depth."""
+    size_mm: float
+    """The size that each cut takes off, in mm."""
+    cuts: int
+    """How many such cuts one board gets."""
+    length_mm: float
+    """The length of each cut, in mm."""
+    strip: int | None = None
+    """The row of `strips` that is cut, from 1."""
+    piece_id: str | None = None
+    """The piece that comes off."""
+
+
+class BoardPattern(BoardLayout):
+    """A pattern, and how many boards are cut to it."""
+
+    boards: PositiveCount
+    """How many boards."""
+    pattern_id: Annotated[Id | None, Ref("patterns")] = None
+    """The plant's own pattern that this is, cut for cut."""
+    cycles: int | None = derived("count")
+    """Stacks to cut."""
+    saw_minutes: float | None = derived("min")
+    """Minutes for the setup and all cycles."""
+    waste_share: float | None = derived("share")
+    """The share of the board's area that is in no piece."""
+    cut_length_m: float | None = derived("m")
+    """The length of all cuts in one board, in m."""
+    positions: list[PlacedPiece] | None = derived()
+    """Each piece's place. Left out for a board of more than 5,000 pieces."""
+    cuts: list[SawCut] | None = derived()
+    """The cut list, in saw order."""
+    offcuts: list[BoardArea] | None = derived()
+    """The rests of one board that are worth keeping. Left out together with `positions`."""

@@ -1,0 +1,75 @@
+"""The `cutting` model: a fixed list of pieces, cut from boards at the least cost."""
+
+from collections.abc import Iterator
+
+from millplan_contracts.contract import ModelContract
+from millplan_contracts.faults import Fault
+from millplan_contracts.furniture.boards import (
+    Board,
+    BoardPattern,
+    BoardPiece,
+    PanelSaw,
+    PlantPattern,
+)
+from millplan_contracts.furniture.layouts import plant_pattern_faults, stack_faults
+from millplan_contracts.quantities import Count, Flag
+from millplan_contracts.rows import Row, derived
+
+
+class DemandedPiece(BoardPiece):
+    """A piece, and how many of it are needed."""
+
+    demand: Count
+    """How many to cut at least."""
+    max_surplus: Count | None = None
+    """How many more may be cut. Leave it out for no limit."""
+
+
+class BoardCuttingProblem(Row):
+    """Pieces to cut from boards on a panel saw."""
+
+    boards: list[Board]
+    """The boards that may be cut."""
+    pieces: list[DemandedPiece]
+    """The order book."""
+    saw: PanelSaw
+    """The saw's rules, times and costs."""
+    patterns: list[PlantPattern] = []
+    """The plant's own patterns."""
+    generate_patterns: Flag = True
+    """False to cut the plant's own patterns only."""
+
+    def check_stacks(self) -> Iterator[Fault]:
+        return stack_faults(self.boards, self.saw)
+
+    def check_patterns(self) -> Iterator[Fault]:
+        return plant_pattern_faults(self.patterns, self.boards, self.pieces, self.saw)
+
+
+class PieceOutput(Row):
+    """How many of a piece the plan gives."""
+
+    piece_id: str
+    """The piece."""
+    cut: int
+    """How many are cut."""
+    surplus: int
+    """How many of them are beyond the demand."""
+
+
+class BoardCuttingPlan(Row):
+    """The patterns to cut."""
+
+    patterns: list[BoardPattern] = []
+    """Each is one setup of the saw."""
+    output: list[PieceOutput] | None = derived()
+    """What the patterns give of each piece."""
+
+
+CUTTING = ModelContract(
+    service="furniture-lotsizing",
+    name="cutting",
+    summary="Cut a list of pieces from boards on a panel saw, at the least cost",
+    problem_type=BoardCuttingProblem,
+    plan_type=BoardCuttingPlan,
+)
