@@ -1,0 +1,76 @@
+import pytest
+from openpyxl.utils.escape import unescape
+
+from millplan_contracts.results import finding
+from millplan_service.drawing import Table
+from millplan_service.reports import xlsx, xlsx_report
+from tests.reports.cases import STORED, case_showing, case_with, opened, stored_case
+
+
+def workbook_of(*tables):
+    return opened(xlsx_report(*case_showing(tables)))
+
+
+@pytest.mark.parametrize("path", STORED)
+def test_workbook_holds_every_table_and_no_formula(path):
+    model, request, result = stored_case(path, id_prefix="=1+", name="=2+2")
+    summary, *sheets = opened(xlsx_report(model, request, result))
+    figures = {row[0]: row[1] for row in summary.values}
+    assert figures["Name"] == "=2+2"
+    assert figures.get("Total cost", figures.get("Objective")) == pytest.approx(result.objective)
+    for sheet, table in zip(sheets, model.tabulate(request.problem, result.plan), strict=True):
+        assert list(next(sheet.values)) == list(table.headers)
+        assert sheet.max_row == len(table.rows) + 1
+        assert sheet.freeze_panes == "A2"
+    cells = [cell for sheet in [summary, *sheets] for row in sheet for cell in row]
+    assert {cell.data_type for cell in cells if cell.value is not None} == {"s", "n"}
+    assert any(str(cell.value).startswith("=1+") for cell in cells)
+
+
+def test_text_stays_text():
+    texts = ["=1+1", "+1", "-1", "@A1", "007", "#N/A", "TRUE", " a ", "<b>", "a\tb\nc", "Aço 🙂"]
+    texts += ["bell\x07", "a\rb", "\uffff", "_x0041_"]
+    sheet = workbook_of(Table("Ids", ["=id"], [[text] for text in texts]))["Ids"]
+    assert [unescape(cell.value) for cell in sheet["A"]] == ["=id", *texts]
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert sheet["A2"].quotePrefix
+
+
+def test_numbers_stay_numbers_with_all_their_digits():
+    table = Table("Cuts", ["Count", "Width", "Done"], [[3, 1234.56789, True], [None, 2, False]])
+    sheet = workbook_of(table)["Cuts"]
+    assert list(sheet.values)[1:] == [(3, 1234.56789, "yes"), (None, 2, "no")]
+    assert (sheet["A2"].number_format, sheet["B2"].number_format) == ("#,##0", "#,##0.000")
+
+
+def test_columns_are_as_wide_as_their_text_or_wrap():
+    table = Table("Wide", ["A long, long header", "B", "C"], [[1, 1234567890123.25, "why " * 80]])
+    sheet = workbook_of(table)["Wide"]
+    widths = [sheet.column_dimensions[letter].width for letter in "ABC"]
+    assert widths[0] > len("A long, long header")
+    assert widths[1] > len("1,234,567,890,123.25")
+    assert widths[2] < 100
+    assert sheet["C2"].alignment.wrap_text
+
+
+def test_awkward_titles_become_names_that_excel_takes():
+    titles = ["a/b:c*[d]?\\", "SUMMARY", "", "'it's'", "History", "x" * 40, "x" * 41, "\x01"]
+    workbook = workbook_of(*(Table(title, ["A"], []) for title in titles))
+    assert workbook.sheetnames == [
+        *("Summary", "a b c d", "SUMMARY (2)", "Table", "it's", "History (2)"),
+        *("x" * 31, "x" * 27 + " (2)", "Table (2)"),
+    ]
+
+
+def test_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
+    monkeypatch.setattr(xlsx, "MOST_ROWS", 2)
+    workbook = opened(xlsx.write_workbook([Table("Long", ["N"], [[1], [2], [3]])]))
+    assert [list(sheet.values) for sheet in workbook] == [[("N",), (1,), (2,)], [("N",), (3,)]]
+
+
+def test_result_without_a_plan_has_its_findings():
+    diagnosis = [finding("order_short", "Order A lacks 12 t", "A", "B")]
+    empty = {"plan": None, "objective": None, "costs": {}, "kpis": {}}
+    workbook = opened(xlsx_report(*case_with(**empty, status="infeasible", diagnosis=diagnosis)))
+    assert workbook.sheetnames == ["Summary", "Findings"]
+    assert list(workbook["Findings"].values)[1] == ("order_short", "Order A lacks 12 t", "A, B")
