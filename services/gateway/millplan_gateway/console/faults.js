@@ -1,0 +1,45 @@
+// Lists faults, with their places in a planner's words.
+
+import { el } from "./dom.js";
+import { counted } from "./format.js";
+
+/** The keys and indexes of a JSON pointer. */
+export const stepsOf = (pointer) =>
+  pointer
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+
+/** `/problem/coils/3/width_mm` becomes "coils, row 4 (K-104), width_mm". */
+export function place(steps, data) {
+  let value = data;
+  const words = steps.map((step) => {
+    const inList = Array.isArray(value);
+    value = value?.[step];
+    if (!inList) return step;
+    const id = ["string", "number"].includes(typeof value?.id) ? ` (${value.id})` : "";
+    return `${typeof value === "object" ? "row" : "entry"} ${Number(step) + 1}${id}`;
+  });
+  return (words.length > 1 && words[0] === "problem" ? words.slice(1) : words).join(", ");
+}
+
+/** A box of `items` under a heading. */
+export function complaints(heading, items) {
+  const list = el(
+    "ul",
+    {},
+    items.map((item) => el("li", {}, item)),
+  );
+  return el("div", { class: "faults", role: "alert" }, el("b", {}, heading), list);
+}
+
+/** Without `data` the messages stand alone: those about a sheet name its row themselves. */
+export function faultList(faults, data, reveal) {
+  const items = faults.map((fault) => {
+    const where = data && place(stepsOf(fault.pointer), data);
+    if (!where) return fault.message;
+    const link = { type: "button", class: "link", onclick: () => reveal(fault) };
+    return [reveal ? el("button", link, where) : where, ": ", fault.message];
+  });
+  return complaints(`${counted(faults.length, "fault")} to mend`, items);
+}
