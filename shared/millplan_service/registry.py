@@ -1,9 +1,10 @@
 """Finds the installed services, which announce themselves as `millplan.services` entry points."""
 
 from importlib.metadata import entry_points
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from millplan_service.model import Model, Service
+if TYPE_CHECKING:
+    from millplan_service.model import Model, Service
 
 _GROUP = "millplan.services"
 
@@ -16,17 +17,21 @@ def service_names() -> list[str]:
     return sorted(entry_points(group=_GROUP).names)
 
 
-def load_service(name: str) -> Service:
+def check_service_name(name: str) -> None:
     if name not in service_names():
         raise UnknownName(f"There is no service {name!r}. Use one of: {', '.join(service_names())}")
+
+
+def load_service(name: str) -> "Service":
+    check_service_name(name)
     return entry_points(group=_GROUP)[name].load()
 
 
-def all_models() -> list[Model[Any, Any]]:
+def all_models() -> list["Model[Any, Any]"]:
     return [model for name in service_names() for model in load_service(name).models]
 
 
-def load_model(path: str) -> Model[Any, Any]:
+def load_model(path: str) -> "Model[Any, Any]":
     """The model named like `galvanizing/schedule`."""
     service, _, name = path.partition("/")
     try:

@@ -53,6 +53,7 @@ class Solve(Generic[ProblemT, PlanT]):
 
     With `strict`, a solver's fault raises `SolverFault`. Otherwise it is logged, and the wrong
     plan or proof is dropped, so that the caller still gets the best that can be trusted.
+    A rerun passes the `seconds` that it has left, and those that were `spent_s` before it.
     """
 
     def __init__(
@@ -61,10 +62,13 @@ class Solve(Generic[ProblemT, PlanT]):
         request: Request[ProblemT, PlanT],
         on_change: Callable[[], object] = lambda: None,
         strict: bool = False,
+        seconds: float | None = None,
+        spent_s: float = 0.0,
     ) -> None:
         options = request.options
-        self._began = time.monotonic()
-        self.deadline = Deadline(options.time_limit_s)
+        self._began = time.monotonic() - spent_s
+        seconds = options.time_limit_s if seconds is None else seconds
+        self.deadline, self._limit_s = Deadline(seconds), spent_s + seconds
         self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
         self.threads = min(options.threads or available_cores(), available_cores())
         self._model, self._request = model, request
@@ -81,12 +85,17 @@ class Solve(Generic[ProblemT, PlanT]):
         self._stopped = False
         self.first_plan_seconds: float | None = None
 
-    def run(self, resume: PlanT | None = None) -> Result[PlanT]:
-        """Solves the request. `resume` is the best plan of an earlier, interrupted run."""
+    def run(self, earlier: Result[PlanT] | None = None) -> Result[PlanT]:
+        """Solves the request. `earlier` is the best result of a run that was cut short."""
         problem = self._request.problem
-        for plan in (self._request.start, resume):
-            if plan is not None:
-                self._take_start(without_derived(plan))
+        with self._lock:
+            # Locked, so that nobody sees the start plan in the place of a better, earlier one.
+            if self._request.start is not None:
+                self._take_start(without_derived(self._request.start))
+            if earlier is not None and earlier.plan is not None:
+                self._take_start(earlier.plan, earlier.kpis)
+            if earlier is not None and earlier.bound is not None:
+                self.prove(earlier.bound)
         if self._best is None:
             self._reasons = list(self._model.diagnose(problem, self._pinned))
         if not self._reasons:
@@ -168,8 +177,9 @@ class Solve(Generic[ProblemT, PlanT]):
             plan=plan,
         )
 
-    def _take_start(self, plan: PlanT) -> None:
+    def _take_start(self, plan: PlanT, kpis: Mapping[str, float] | None = None) -> None:
         evaluation, broken = self._check(plan)
+        evaluation.kpis.update(kpis or {})
         if broken or evaluation.objective is None:
             ids = dict.fromkeys(name for violation in broken for name in violation.ids)
             message = f"The start plan was set aside: {_summary(broken)}"
@@ -231,7 +241,7 @@ class Solve(Generic[ProblemT, PlanT]):
         if self._stopped:
             return "stopped"
         # A search leaves its last moments unused when no further step would fit into them.
-        out_of_time = self.seconds >= 0.95 * self._request.options.time_limit_s
+        out_of_time = self.seconds >= 0.95 * self._limit_s
         return "time_limit" if out_of_time else "method_done"
 
     def _better(self, one: float, other: float, by: float = 0.0) -> bool:

@@ -1,0 +1,1 @@
+"""Running jobs: solver processes, the runner that minds them, queues and callbacks."""

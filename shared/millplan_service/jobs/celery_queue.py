@@ -1,0 +1,113 @@
+"""Scale-out: Celery on Redis tells workers which job to claim.
+
+A message is only a hint. It carries a job's id, the claim decides who runs the job, and a lost
+message is sent again from the row. So duplicates and a flushed Redis do no harm.
+"""
+
+import logging
+import queue
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import redis
+from celery import Celery, signals
+from kombu.exceptions import OperationalError
+
+from millplan_service.jobs.chores import Chores
+from millplan_service.jobs.runner import Runner
+from millplan_service.settings import BadSetting
+from millplan_service.store.upkeep import Upkeep
+
+log = logging.getLogger(__name__)
+
+TASK_NAME = "millplan.run_job"
+_TIMEOUT_S = 2
+_PATIENCE_S = 5
+
+
+class CeleryQueue:
+    def __init__(self, service: str, broker_url: str, upkeep: Upkeep, chores: Chores) -> None:
+        self._name, self._upkeep = f"millplan.{service}", upkeep
+        timeouts: dict[str, Any] = {"socket_connect_timeout": _TIMEOUT_S}
+        try:
+            self._redis = redis.Redis.from_url(broker_url, socket_timeout=_TIMEOUT_S, **timeouts)
+        except ValueError:
+            raise BadSetting("MILLPLAN_BROKER_URL: write it as redis://:password@host/0") from None
+        self._celery = Celery("millplan", broker=broker_url, set_as_current=False)
+        self._celery.conf.update(
+            task_default_queue=self._name,
+            task_ignore_result=True,
+            task_publish_retry=False,
+            # With these two, a busy worker holds back no job that an idle one could run.
+            task_acks_late=True,
+            worker_prefetch_multiplier=1,
+            worker_enable_remote_control=False,
+            worker_cancel_long_running_tasks_on_connection_loss=False,
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+            broker_channel_error_retry=True,
+            broker_transport_options={"socket_keepalive": True, **timeouts},
+        )
+        self._outbox: queue.SimpleQueue[str] = queue.SimpleQueue()
+        chores.repeat(self._send_next, 0)
+        chores.repeat(self._resend_lost, 1.0)
+
+    def announce(self, job_id: str) -> None:
+        """Returns at once: the job is safe in its row, whatever the broker does."""
+        self._outbox.put(job_id)
+
+    def trouble(self) -> str | None:
+        return "Redis does not answer" if self._messages_waiting() is None else None
+
+    def consume(self, runners: Sequence[Runner], closing: threading.Event) -> None:
+        """Runs jobs until SIGTERM. The threads only mind solver processes, which do the work."""
+        idle: queue.SimpleQueue[Runner] = queue.SimpleQueue()
+        for runner in runners:
+            idle.put(runner)
+
+        def run_job(job_id: str) -> None:
+            runner = idle.get()
+            try:
+                runner.run(str(job_id))
+            finally:
+                idle.put(runner)
+
+        self._celery.task(name=TASK_NAME, shared=False)(run_job)
+        # A listener here keeps Celery from replacing the JSON log.
+        signals.setup_logging.connect(lambda **_: None, weak=False)
+        signals.worker_shutting_down.connect(lambda **_: closing.set(), weak=False)
+        self._celery.Worker(
+            pool_cls="threads",
+            concurrency=len(runners),
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        ).start()
+
+    def _send_next(self) -> None:
+        try:
+            job_id = self._outbox.get(timeout=0.2)
+        except queue.Empty:
+            return
+        try:
+            # Celery would retry a dead broker for a long time; this asks once.
+            self._redis.ping()
+            self._celery.send_task(TASK_NAME, args=[job_id], queue=self._name)
+        except (redis.RedisError, OperationalError) as error:
+            log.warning("job %s will be announced later: %s", job_id, type(error).__name__)
+
+    def _resend_lost(self) -> None:
+        waiting = self._messages_waiting()
+        if waiting is not None:
+            for job_id in self._upkeep.take_unsent(waiting + self._outbox.qsize(), _PATIENCE_S):
+                self.announce(job_id)
+
+    def _messages_waiting(self) -> int | None:
+        try:
+            length: Any = self._redis.llen(self._name)
+        except redis.RedisError:
+            return None
+        return int(length)

@@ -1,0 +1,99 @@
+"""Every setting, read from `MILLPLAN_*` variables. docs/operations.md explains each."""
+
+import base64
+import binascii
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+MEGABYTE = 1024 * 1024
+
+
+class BadSetting(Exception):
+    """The process cannot start as it is configured. The message says what to change."""
+
+
+def _split(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith(('["', "{")):
+        raise ValueError("write the entries with commas between them, not as JSON")
+    return [part.strip() for part in value.split(",") if part.strip()]
+
+
+def _pairs(value: object) -> object:
+    parts = _split(value)
+    if not isinstance(parts, list):
+        return parts
+    if not all("=http" in part for part in parts):
+        raise ValueError("write each entry as service=http://host:port")
+    return dict(part.split("=", 1) for part in parts)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="MILLPLAN_", env_ignore_empty=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    service_urls: Annotated[dict[str, str], NoDecode, BeforeValidator(_pairs)] = {}
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
+    ] = "info"
+
+    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    service_secret: SecretStr | None = None
+    allow_no_keys: bool = False
+    allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+
+    data_dir: Path = Path("millplan-data")
+    database_url: SecretStr | None = None
+    broker_url: SecretStr | None = None
+    concurrency: int = Field(1, ge=1, le=256)
+    lease_s: float = Field(15, ge=1)
+    retention_days: float | None = Field(None, gt=0, le=100_000)
+
+    callback_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
+    callback_secret: SecretStr | None = None
+
+    max_body_mb: float = Field(20, gt=0)
+    max_unpacked_mb: float = Field(100, gt=0)
+    max_rows: int = Field(100_000, ge=1)
+    max_time_limit_s: float = Field(3600, gt=0)
+    max_queue: int = Field(1000, ge=1)
+    max_solve_memory_mb: float = Field(4096, gt=0)
+
+    @model_validator(mode="after")
+    def _callbacks_can_be_signed(self) -> Self:
+        if not self.callback_hosts:
+            return self
+        secret = self.callback_secret.get_secret_value() if self.callback_secret else ""
+        try:
+            key = base64.b64decode(secret.removeprefix("whsec_"), validate=True)
+        except binascii.Error:
+            key = b""
+        if len(key) < 24:
+            raise ValueError(
+                "MILLPLAN_CALLBACK_HOSTS needs MILLPLAN_CALLBACK_SECRET: whsec_ and at least 24 "
+                "bytes in base64. `millplan secrets` writes one"
+            )
+        return self
+
+    def database_url_of(self, service: str) -> str:
+        if self.database_url is None:
+            return f"sqlite:///{self.data_dir.resolve() / service}.db"
+        return self.database_url.get_secret_value().replace("{service}", service)
+
+
+def load_settings(**overrides: object) -> Settings:
+    """Flags win over the environment. An error never repeats a value, which may be a key."""
+    given: dict = {name: value for name, value in overrides.items() if value is not None}
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        lines = []
+        for detail in error.errors():
+            name = f"MILLPLAN_{str(detail['loc'][0]).upper()}: " if detail["loc"] else ""
+            lines.append(name + detail["msg"].removeprefix("Value error, "))
+        raise BadSetting("\n".join(lines)) from None

@@ -1,0 +1,131 @@
+"""Connections and transactions that behave alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from millplan_service.settings import BadSetting
+
+_MIGRATION_LOCK = 0x6D696C6C
+_BUSY_S = 10
+
+
+class StoreUnavailable(Exception):
+    """The database cannot be reached or written just now. The transaction changed nothing."""
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        parsed = _parse(url)
+        self.is_sqlite = parsed.get_backend_name() == "sqlite"
+        self._engine = _sqlite_engine(parsed) if self.is_sqlite else _postgresql_engine(parsed)
+        # SQLite's own waiting sleeps in long steps; threads of one process queue here instead.
+        self._turn: AbstractContextManager[Any] = (
+            threading.Lock() if self.is_sqlite else nullcontext()
+        )
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        with _translated(), self._engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """A transaction in which rows selected `FOR UPDATE` cannot change under the writer."""
+        with _translated(), self._turn, self._engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def upsert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+        return sqlite.insert(table) if self.is_sqlite else postgresql.insert(table)
+
+    def migrate(self) -> None:
+        """Brings the schema up to date. Replicas that start together take turns."""
+        from alembic import command, config, util
+
+        setup = config.Config()
+        folder = str(Path(__file__).parent / "migrations")
+        setup.set_main_option("script_location", folder.replace("%", "%%"))
+        with self.writing() as connection:
+            if not self.is_sqlite:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            setup.attributes["connection"] = connection
+            try:
+                command.upgrade(setup, "head")
+            except util.CommandError as error:
+                message = f"A newer millplan wrote this database: install that release ({error})"
+                raise BadSetting(message) from None
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+@contextmanager
+def _translated() -> Iterator[None]:
+    try:
+        yield
+    except (sa.exc.OperationalError, sa.exc.InterfaceError) as error:
+        raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
+    except sa.exc.TimeoutError as error:
+        raise StoreUnavailable("every connection is busy") from error
+
+
+def _parse(url: str) -> sa.URL:
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = None
+    if parsed is None or parsed.get_backend_name() not in ("sqlite", "postgresql", "postgres"):
+        raise BadSetting("MILLPLAN_DATABASE_URL: write it as postgresql://user:password@host/name")
+    return parsed
+
+
+def _sqlite_engine(url: sa.URL) -> sa.Engine:
+    folder = Path(url.database or "").parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadSetting(f"Cannot keep data in {folder}: {error.strerror}") from None
+    # With no isolation level the driver begins nothing by itself, and `writing` decides.
+    arguments = {"timeout": _BUSY_S, "isolation_level": None}
+    engine = sa.create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=45)
+    sa.event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    give_up = time.monotonic() + _BUSY_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # Switching to WAL ignores the busy timeout when two processes open a new file.
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > give_up:
+                raise
+            time.sleep(0.05)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _postgresql_engine(url: sa.URL) -> sa.Engine:
+    try:
+        return sa.create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            connect_args={"connect_timeout": 5, "tcp_user_timeout": 1000 * _BUSY_S},
+            pool_pre_ping=True,
+            pool_size=3,
+            max_overflow=5,
+            pool_timeout=_BUSY_S,
+            hide_parameters=True,
+        )
+    except ImportError:
+        raise BadSetting("PostgreSQL needs the extra: install millplan[server]") from None

@@ -1,0 +1,243 @@
+"""A job's life. Every change of state is here, and each is one transaction.
+
+                 claim                 finish
+    add ─▶ queued ─────▶ running ──────────────────▶ finished | failed
+            │  ▲           │
+            │  └───────────┘ hand back: on shutdown, or when the solver or its lease died
+            └─ stop ─▶ cancelled
+
+The row is the truth. Only the holder of the current lease writes to a running job, so a worker
+that was given up for dead can do no harm, and a job ends exactly once.
+"""
+
+import hashlib
+import json
+import logging
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from millplan_contracts.jobs import JobError, JobState
+from millplan_contracts.results import StopReason
+from millplan_service import logs
+from millplan_service.jobs.messages import Snapshot, Task
+from millplan_service.store import tallies
+from millplan_service.store.database import Database
+from millplan_service.store.schema import jobs, now, plans, requests
+
+log = logging.getLogger(__name__)
+
+MAX_RERUNS = 3
+
+JobRow = sa.Row[Any]
+
+
+class QueueFull(Exception):
+    """As many jobs wait as the settings allow."""
+
+
+class KeyReused(Exception):
+    """The idempotency key belongs to a job with another request."""
+
+
+class LeaseLost(Exception):
+    """The job was deleted, or given to another worker."""
+
+
+@dataclass(frozen=True)
+class Lease:
+    job_id: str
+    token: str
+    request_id: str | None
+    task: Task
+
+
+class Lifecycle:
+    """`on_change` is told a job's id after each committed change, so that waiters need not poll."""
+
+    def __init__(
+        self,
+        database: Database,
+        models: Sequence[str],
+        lease_s: float,
+        on_change: Callable[[str], object] = lambda _: None,
+    ) -> None:
+        self._database, self._on_change = database, on_change
+        self._ours = jobs.c.model.in_(models)
+        self.lease_s = lease_s
+
+    def add(
+        self, model: str, request: dict[str, Any], time_limit_s: float, key: str | None, room: int
+    ) -> str:
+        """Queues a job and returns its id: that of the earlier job if `key` was used before."""
+        digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
+        job_id, text = str(uuid.uuid4()), json.dumps(request, separators=(",", ":"))
+        insert = self._database.upsert(jobs).on_conflict_do_nothing().returning(jobs.c.id)
+        row = {
+            "id": job_id,
+            "model": model,
+            "name": request.get("name"),
+            "state": "queued",
+            "created_at": now(),
+            "sent_at": now(),
+            "metadata_json": json.dumps(request.get("metadata")),
+            "request_id": logs.request_id.get(),
+            "request_hash": digest,
+            "idempotency_key": key,
+            "time_limit_s": time_limit_s,
+            "callback_url": request.get("callback_url"),
+        }
+        with self._database.writing() as sql:
+            if sql.execute(insert, row).first() is None:
+                same_key = (jobs.c.model == model) & (jobs.c.idempotency_key == key)
+                earlier = sql.execute(sa.select(jobs).where(same_key)).first()
+                if earlier is None or earlier.request_hash != digest:
+                    raise KeyReused
+                return earlier.id
+            waiting = sa.select(sa.func.count()).where(self._ours, jobs.c.state == "queued")
+            if sql.execute(waiting).scalar_one() > room:
+                raise QueueFull
+            sql.execute(sa.insert(requests), {"job_id": job_id, "json": text})
+        log.info("job queued", extra=logs.fields(job_id=job_id, model=model))
+        return job_id
+
+    def claim(self, job_id: str | None = None) -> Lease | None:
+        """Takes that job, or the oldest, if it is still queued."""
+        query = sa.select(jobs).where(self._ours, jobs.c.state == "queued")
+        if job_id is not None:
+            query = query.where(jobs.c.id == job_id)
+        query = query.order_by(jobs.c.number).limit(1)
+        token = str(uuid.uuid4())
+        with self._database.writing() as sql:
+            job = sql.execute(query.with_for_update(skip_locked=job_id is None)).first()
+            if job is None:
+                return None
+            lease = {"lease": token, "lease_ends_at": self._lease_end()}
+            _update(sql, job, state="running", started_at=job.started_at or now(), **lease)
+            request = sql.scalar(sa.select(requests.c.json).where(requests.c.job_id == job.id))
+            plan = sql.scalar(sa.select(plans.c.json).where(plans.c.job_id == job.id))
+        self._on_change(job.id)
+        earlier = Snapshot(json.loads(job.summary_json), plan) if job.summary_json else None
+        task = Task(job.model, str(request), job.time_limit_s, job.spent_s, earlier, job.id)
+        return Lease(job.id, token, job.request_id, task)
+
+    def stop_was_requested(self, lease: Lease) -> bool:
+        with self._database.reading() as sql:
+            requested = sql.scalar(sa.select(jobs.c.stop_requested).where(_held_by(lease)))
+        if requested is None:
+            raise LeaseLost
+        return requested
+
+    def renew(self, lease: Lease, spent_s: float, best: Snapshot | None) -> None:
+        """Extends the lease, and stores the best result so far if there is a new one."""
+        with self._changing(lease) as (sql, job):
+            _update(sql, job, lease_ends_at=self._lease_end(), spent_s=spent_s)
+            self._store(sql, job, best)
+
+    def finish(self, lease: Lease, result: Snapshot | None, error: JobError | None) -> None:
+        with self._changing(lease) as (sql, job):
+            job = self._store(sql, job, result)
+            self._end(sql, job, "failed" if error else "finished", error)
+
+    def hand_back(self, lease: Lease, spent_s: float, best: Snapshot | None, died: bool) -> None:
+        with self._changing(lease) as (sql, job):
+            _update(sql, job, spent_s=spent_s)
+            self._requeue(sql, self._store(sql, job, best), died)
+
+    def stop(self, job_id: str) -> None:
+        """Ends a queued job now. The worker of a running one sees the request and ends it."""
+        query = sa.select(jobs).where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
+        with self._database.writing() as sql:
+            job = sql.execute(query.with_for_update()).first()
+            if job is not None and job.state == "queued":
+                self._end(sql, job, "finished" if job.summary_json else "cancelled", why="stopped")
+            elif job is not None:
+                _update(sql, job, stop_requested=True)
+        self._on_change(job_id)
+
+    def delete(self, job_id: str) -> None:
+        """Its worker, if it has one, finds the lease gone and ends the search."""
+        with self._database.writing() as sql:
+            sql.execute(sa.delete(jobs).where(jobs.c.id == job_id))
+        self._on_change(job_id)
+
+    def recover(self) -> None:
+        """Hands back the jobs whose workers have let their leases run out."""
+        expired = self._ours & (jobs.c.state == "running") & (jobs.c.lease_ends_at < now())
+        with self._database.writing() as sql:
+            query = sa.select(jobs).where(expired).with_for_update(skip_locked=True)
+            for job in sql.execute(query).all():
+                self._requeue(sql, job, died=True)
+
+    def _requeue(self, sql: sa.Connection, job: JobRow, died: bool) -> None:
+        if job.stop_requested:
+            self._end(sql, job, "finished", why="stopped")
+        elif died and job.deaths >= MAX_RERUNS:
+            message = (
+                f"The solve died {job.deaths + 1} times. Look in the service's log, and check "
+                "that the machine or container has more memory than MILLPLAN_MAX_SOLVE_MEMORY_MB"
+            )
+            self._end(sql, job, "failed", JobError(code="worker_lost", message=message))
+        else:
+            released = {"lease": None, "lease_ends_at": None, "sent_at": None}
+            _update(sql, job, state="queued", deaths=job.deaths + died, **released)
+            log.warning("job handed back", extra=logs.fields(job_id=job.id, died=died))
+
+    def _end(
+        self,
+        sql: sa.Connection,
+        job: JobRow,
+        state: JobState,
+        error: JobError | None = None,
+        why: StopReason = "stopped",
+    ) -> None:
+        summary = None
+        if job.summary_json:
+            summary = Snapshot(json.loads(job.summary_json), None).ended(why).summary
+        job = _update(
+            sql,
+            job,
+            state=state,
+            finished_at=now(),
+            summary_json=summary and json.dumps(summary),
+            error_json=error and error.model_dump_json(),
+            lease=None,
+            lease_ends_at=None,
+            callback_due_at=now() if job.callback_url else None,
+        )
+        tallies.count(self._database, sql, job, summary)
+
+    def _store(self, sql: sa.Connection, job: JobRow, best: Snapshot | None) -> JobRow:
+        if best is None:
+            return job
+        if best.plan is not None:
+            upsert = self._database.upsert(plans).values(job_id=job.id, json=best.plan)
+            replace = {"json": upsert.excluded.json}
+            sql.execute(upsert.on_conflict_do_update(index_elements=["job_id"], set_=replace))
+        return _update(sql, job, summary_json=json.dumps(best.summary))
+
+    @contextmanager
+    def _changing(self, lease: Lease) -> Iterator[tuple[sa.Connection, JobRow]]:
+        with self._database.writing() as sql:
+            job = sql.execute(sa.select(jobs).where(_held_by(lease)).with_for_update()).first()
+            if job is None:
+                raise LeaseLost
+            yield sql, job
+        self._on_change(lease.job_id)
+
+    def _lease_end(self) -> datetime:
+        return now() + timedelta(seconds=self.lease_s)
+
+
+def _held_by(lease: Lease) -> sa.ColumnElement[bool]:
+    return (jobs.c.id == lease.job_id) & (jobs.c.lease == lease.token)
+
+
+def _update(sql: sa.Connection, job: JobRow, **values: Any) -> JobRow:
+    change = sa.update(jobs).where(jobs.c.number == job.number).returning(jobs)
+    return sql.execute(change, values).one()

@@ -1,0 +1,60 @@
+"""Queries for the chores around jobs: lost messages, callbacks and retention."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+import sqlalchemy as sa
+
+from millplan_service.store.database import Database
+from millplan_service.store.schema import jobs, now
+
+
+class Upkeep:
+    def __init__(self, database: Database, models: Sequence[str]) -> None:
+        self._database = database
+        self._ours = jobs.c.model.in_(models)
+
+    def take_unsent(self, messages_waiting: int, patience_s: float) -> list[str]:
+        """The queued jobs to announce again, oldest first. They are marked as sent.
+
+        A job that was handed back always needs a message. Others do only if the broker holds
+        fewer messages than there are jobs, so a long queue does not fill it with duplicates.
+        """
+        queued = self._ours & (jobs.c.state == "queued")
+        overdue = jobs.c.sent_at < now() - timedelta(seconds=patience_s)
+        with self._database.writing() as sql:
+            lost = sql.execute(sa.select(sa.func.count()).where(queued)).scalar_one()
+            unsent: sa.ColumnElement[bool] = jobs.c.sent_at.is_(None)
+            if lost > messages_waiting:
+                unsent |= overdue
+            query = sa.select(jobs.c.id).where(queued, unsent).order_by(jobs.c.number)
+            ids = list(sql.scalars(query.limit(1000).with_for_update(skip_locked=True)))
+            if ids:
+                sql.execute(sa.update(jobs).where(jobs.c.id.in_(ids)).values(sent_at=now()))
+        return ids
+
+    def take_callback(self, hold_s: float) -> sa.Row[Any] | None:
+        """A job whose callback is due. It falls due again after `hold_s` unless it is settled."""
+        due = self._ours & (jobs.c.callback_due_at <= now())
+        query = sa.select(jobs).where(due).order_by(jobs.c.callback_due_at).limit(1)
+        with self._database.writing() as sql:
+            job = sql.execute(query.with_for_update(skip_locked=True)).first()
+            if job is not None:
+                held = sa.update(jobs).where(jobs.c.id == job.id)
+                later = now() + timedelta(seconds=hold_s)
+                attempts = job.callback_attempts + 1
+                sql.execute(held.values(callback_due_at=later, callback_attempts=attempts))
+        return job
+
+    def settle_callback(self, job_id: str, retry_in_s: float | None) -> None:
+        due = None if retry_in_s is None else now() + timedelta(seconds=retry_in_s)
+        with self._database.writing() as sql:
+            sql.execute(sa.update(jobs).where(jobs.c.id == job_id).values(callback_due_at=due))
+
+    def purge(self, days: float) -> int:
+        """Deletes some of the jobs that ended longer ago than that, and owe no callback."""
+        old = jobs.c.finished_at < now() - timedelta(days=days)
+        batch = sa.select(jobs.c.id).where(self._ours, old, jobs.c.callback_due_at.is_(None))
+        with self._database.writing() as sql:
+            return sql.execute(sa.delete(jobs).where(jobs.c.id.in_(batch.limit(200)))).rowcount
