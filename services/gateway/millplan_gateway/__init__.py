@@ -1,0 +1,1 @@
+"""One address for all services: routing, API keys, merged OpenAPI and the console."""

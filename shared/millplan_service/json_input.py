@@ -1,0 +1,96 @@
+"""Decodes JSON as people save it, and refuses what could not be stored or would be misread."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from millplan_contracts.faults import Fault, InvalidInput, fault
+
+MAX_DEPTH = 32
+
+Path = tuple[str | int, ...]
+
+
+class _Repeating(dict[str, Any]):
+    """An object in which a key stands twice. JSON readers keep the last value in silence."""
+
+    repeated: str
+
+
+def decode(content: bytes) -> Any:
+    """Reads UTF-8, with or without a byte-order mark, UTF-16 and UTF-32."""
+    try:
+        text = content.decode(json.detect_encoding(content))
+        return json.loads(text, object_pairs_hook=_object)
+    except UnicodeDecodeError as error:
+        message = f"Byte {error.start} is not UTF-8 or UTF-16 text: save the file as UTF-8"
+    except json.JSONDecodeError as error:
+        message = f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+    except RecursionError:
+        message = f"Nested more than {MAX_DEPTH} levels deep: flatten it"
+    except ValueError:
+        message = "A number has thousands of digits: shorten it"
+    raise InvalidInput([fault(message=message)])
+
+
+def screen(value: Any, max_rows: int, path: Path = ()) -> Iterator[Fault]:
+    """Faults that no contract sees, in `metadata` for instance.
+
+    Raises `InvalidInput` at once for input that is too deep or too long to be worth validating,
+    and for text that cannot even be quoted in a message.
+    """
+    if isinstance(value, dict | list):
+        _check_size(value, max_rows, path)
+        if isinstance(value, _Repeating):
+            _check_text(value.repeated, path)
+            yield fault(*path, value.repeated, message="This field stands twice: keep one")
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if isinstance(key, str):
+                _check_text(key, path)
+            if not _is_plain(item):
+                yield from screen(item, max_rows, (*path, key))
+    elif isinstance(value, str):
+        _check_text(value, path)
+    elif not _is_plain(value):
+        yield fault(*path, message="Must be a finite number, not NaN or infinity")
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, float):
+        return math.isfinite(value)
+    if isinstance(value, str):
+        return value.isascii()
+    return not isinstance(value, dict | list)
+
+
+def _check_size(value: dict[str, Any] | list[Any], max_rows: int, path: Path) -> None:
+    if len(path) >= MAX_DEPTH:
+        message = f"Nested more than {MAX_DEPTH} levels deep: flatten it"
+        raise InvalidInput([fault(*path, message=message)])
+    if len(value) > max_rows:
+        message = (
+            f"Has {len(value):,} rows, and the limit is {max_rows:,}: "
+            "split the book, or raise MILLPLAN_MAX_ROWS"
+        )
+        raise InvalidInput([fault(*path, message=message)])
+
+
+def _check_text(text: str, path: Path) -> None:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        message = "Holds half of a \\u surrogate pair, which is no character: remove it"
+        raise InvalidInput([fault(*path, message=message)]) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    plain = dict(pairs)
+    if len(plain) == len(pairs):
+        return plain
+    marked, seen = _Repeating(plain), set()
+    for key, _ in pairs:
+        if key in seen:
+            marked.repeated = key
+        seen.add(key)
+    return marked
