@@ -1,0 +1,3 @@
+from millplan.cli import main
+
+main()

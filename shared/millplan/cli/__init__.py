@@ -1,0 +1,42 @@
+"""The `millplan` command. Each command imports what it needs when it runs, to start quickly."""
+
+import os
+import sys
+from collections.abc import Callable
+
+import typer
+
+from millplan.cli import planning, running
+from millplan_contracts.faults import InvalidInput
+from millplan_service.settings import BadSetting
+
+app = typer.Typer(
+    name="millplan",
+    help="Plans for steel and furniture plants, checked and with a proven bound.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Planning": [planning.solve, planning.evaluate, planning.example, planning.models],
+    "Running": [running.up, running.serve, running.worker, running.secrets, running.warm],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def main() -> None:
+    from millplan.cli.display import show_faults
+    from millplan_service.registry import UnknownName
+
+    try:
+        app()
+    except InvalidInput as error:
+        show_faults(error.faults, as_json="--json" in sys.argv)
+        sys.exit(2)
+    except (BadSetting, UnknownName) as error:
+        print(f"millplan: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os._exit(1)

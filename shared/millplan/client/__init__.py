@@ -1,0 +1,1 @@
+"""`Client` and `AsyncClient`. What to send and how to read the answer is written once."""

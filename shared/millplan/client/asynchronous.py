@@ -1,0 +1,150 @@
+"""The client for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from os import PathLike
+from typing import Any, Self
+
+import httpx
+
+from millplan.client import calls, transport
+from millplan.client.calls import AnyJob, Call, Data, ModelName, ReportFormat, T
+from millplan_contracts.jobs import ENDED_STATES, Job, JobEvent, JobState, JobSummary
+from millplan_contracts.requests import ProblemT, Request
+from millplan_contracts.results import Evaluation, PlanT
+
+
+class AsyncClient:
+    """`Client` for asyncio: the same methods, awaited."""
+
+    def __init__(
+        self,
+        url: str | None = None,
+        api_key: str | None = None,
+        *,
+        retries: int = 5,
+        timeout_s: float = 30,
+    ) -> None:
+        self._http = httpx.AsyncClient(**transport.connection(url, api_key, timeout_s))
+        self._retries = retries
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def solve(
+        self,
+        model: ModelName[Any, PlanT],
+        request: Data,
+        *,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job[PlanT]:
+        """Solves a request, or a bare problem, and waits. Keywords such as `gap` are options."""
+        job = await self._send(
+            calls.create(model, request, options, idempotency_key, transport.WAIT_S)
+        )
+        return job if job.state in ENDED_STATES else await self.wait(job)
+
+    async def submit(
+        self,
+        model: ModelName[Any, PlanT],
+        request: Data,
+        *,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job[PlanT]:
+        """Like `solve`, but returns as soon as the job is stored."""
+        return await self._send(calls.create(model, request, options, idempotency_key, None))
+
+    async def get(self, model: ModelName[Any, PlanT], job_id: str) -> Job[PlanT]:
+        """The job, with the best plan so far."""
+        return await self._send(calls.get(model, job_id))
+
+    async def jobs(
+        self, model: ModelName[Any, Any], *, state: JobState | None = None, name: str | None = None
+    ) -> AsyncIterator[JobSummary]:
+        """Jobs, newest first, without their plans."""
+        cursor = None
+        while True:
+            page = await self._send(calls.page(model, state, name, cursor))
+            for job in page.items:
+                yield job
+            if (cursor := page.next_cursor) is None:
+                return
+
+    async def watch(self, job: AnyJob) -> AsyncIterator[JobEvent]:
+        """Each change of state, objective or bound until the job ends, across restarts."""
+        retries, last = transport.Retries(self._retries), None
+        while True:
+            try:
+                async with self._http.stream("GET", calls.path_of(job, "/events")) as response:
+                    if not response.is_success:
+                        await response.aread()
+                        await asyncio.sleep(retries.pause_after(response))
+                        continue
+                    async for line in response.aiter_lines():
+                        retries.reset()
+                        if (event := transport.event_in(line)) and event != last:
+                            yield (last := event)
+                            if event.state in ENDED_STATES:
+                                return
+                failure = transport.broken_off(response)
+            except httpx.RequestError as error:
+                failure = error
+            await asyncio.sleep(retries.pause_after(failure))
+
+    async def wait(self, job: Job[PlanT] | JobSummary) -> Job[PlanT]:
+        """The job once it has ended."""
+        async for _ in self.watch(job):
+            pass
+        return await self.get(job.model, job.id)
+
+    async def stop(self, job: Job[PlanT] | JobSummary) -> Job[PlanT]:
+        """Ends the search, and returns the job with its best plan."""
+        return await self._send(calls.stop(job))
+
+    async def delete(self, job: AnyJob) -> None:
+        """Stops and removes the job."""
+        return await self._send(calls.delete(job))
+
+    async def report(self, job: AnyJob, format: ReportFormat = "html") -> bytes:
+        """The job's report, as a page or a workbook."""
+        return await self._send(calls.report(job, format))
+
+    async def handoff(
+        self, job: AnyJob, target: str, *, period: int | None = None
+    ) -> Request[Any, Any]:
+        """The request for the next period (`next`) or the next stage, ready for `solve`."""
+        return await self._send(calls.handoff(job, target, period))
+
+    async def evaluate(self, model: ModelName[Any, Any], problem: Data, plan: Data) -> Evaluation:
+        """Checks anyone's plan against every rule, and scores it."""
+        return await self._send(calls.evaluate(model, problem, plan))
+
+    async def example(self, model: ModelName[ProblemT, PlanT]) -> Request[ProblemT, PlanT]:
+        """A request that solves in seconds."""
+        return await self._send(calls.example(model))
+
+    async def import_tables(
+        self, model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+    ) -> Request[ProblemT, PlanT]:
+        """The request in a workbook, or in CSV files."""
+        return await self._send(calls.import_tables(model, files))
+
+    async def _send(self, call: Call[T]) -> T:
+        retries = transport.Retries(self._retries)
+        while True:
+            try:
+                response = await self._http.request(call.method, call.path, **call.arguments)
+            except httpx.RequestError as error:
+                await asyncio.sleep(retries.pause_after(error))
+                continue
+            if retries.is_done(response):
+                return call.read(response)
+            await asyncio.sleep(retries.pause_after(response))

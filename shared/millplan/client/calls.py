@@ -1,0 +1,142 @@
+"""Each call as data: what to send, and how to read the answer."""
+
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Generic, Literal, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+from millplan_contracts.catalog import CONTRACTS
+from millplan_contracts.contract import ModelContract
+from millplan_contracts.jobs import Job, JobPage, JobState, JobSummary
+from millplan_contracts.requests import ProblemT, Request
+from millplan_contracts.results import Evaluation, PlanT
+
+T = TypeVar("T")
+
+ModelName = ModelContract[ProblemT, PlanT] | str
+"""A contract, which types the answers, or a path such as `galvanizing/schedule`."""
+Data = BaseModel | Mapping[str, Any]
+AnyJob = Job[Any] | JobSummary
+ReportFormat = Literal["html", "xlsx"]
+
+
+@dataclass(frozen=True)
+class Call(Generic[T]):
+    method: str
+    path: str
+    read: Callable[[httpx.Response], T]
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+
+def contract_of(model: ModelName[ProblemT, PlanT]) -> ModelContract[ProblemT, PlanT]:
+    if not isinstance(model, str):
+        return model
+    if model not in CONTRACTS:
+        raise ValueError(f"There is no model {model!r}. Use one of: {', '.join(CONTRACTS)}")
+    return CONTRACTS[model]
+
+
+def create(
+    model: ModelName[Any, PlanT],
+    request: Data,
+    options: Mapping[str, Any],
+    key: str | None,
+    wait_s: int | None,
+) -> Call[Job[PlanT]]:
+    """The key makes every retry name the same job. Without `wait_s` it does not wait."""
+    contract, body = contract_of(model), _plain(request)
+    if "problem" not in body:
+        body = {"problem": body}
+    if given := {name: value for name, value in options.items() if value is not None}:
+        body["options"] = _plain(body.get("options") or {}) | given
+    arguments = _json(body)
+    arguments["headers"]["Idempotency-Key"] = key or str(uuid.uuid4())
+    if wait_s is not None:
+        arguments["headers"]["Prefer"] = f"wait={wait_s}"
+    path = f"/v1/{contract.path}/{'jobs' if wait_s is None else 'solve'}"
+    return Call("POST", path, _reader(contract.job_type), arguments)
+
+
+def get(model: ModelName[Any, PlanT], job_id: str) -> Call[Job[PlanT]]:
+    contract = contract_of(model)
+    return Call("GET", _job_path(contract.path, job_id), _reader(contract.job_type))
+
+
+def page(
+    model: ModelName[Any, Any], state: JobState | None, name: str | None, cursor: str | None
+) -> Call[JobPage]:
+    given = {"state": state, "name": name, "cursor": cursor}
+    params = {key: value for key, value in given.items() if value is not None}
+    return Call("GET", f"/v1/{contract_of(model).path}/jobs", _reader(JobPage), {"params": params})
+
+
+def stop(job: AnyJob) -> Call[Job[Any]]:
+    return Call("POST", path_of(job, "/stop"), _reader(contract_of(job.model).job_type))
+
+
+def delete(job: AnyJob) -> Call[None]:
+    return Call("DELETE", path_of(job), lambda _: None)
+
+
+def report(job: AnyJob, format: ReportFormat) -> Call[bytes]:
+    return Call("GET", path_of(job, f"/report.{format}"), lambda response: response.content)
+
+
+def handoff(job: AnyJob, target: str, period: int | None) -> Call[Request[Any, Any]]:
+    """`next` is a request for the job's own model; any other target names a sibling model."""
+    name = job.model if target == "next" else f"{job.model.split('/')[0]}/{target}"
+    to: ModelContract[Any, Any] = contract_of(name)
+    params = {} if period is None else {"period": period}
+    path = path_of(job, f"/handoff/{target}")
+    return Call("GET", path, _reader(to.request_type), {"params": params})
+
+
+def evaluate(model: ModelName[Any, Any], problem: Data, plan: Data) -> Call[Evaluation]:
+    body = _json({"problem": _plain(problem), "plan": _plain(plan)})
+    return Call("POST", f"/v1/{contract_of(model).path}/evaluate", _reader(Evaluation), body)
+
+
+def example(model: ModelName[ProblemT, PlanT]) -> Call[Request[ProblemT, PlanT]]:
+    contract = contract_of(model)
+    return Call("GET", f"/v1/{contract.path}/example", _reader(contract.request_type))
+
+
+def import_tables(
+    model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+) -> Call[Request[ProblemT, PlanT]]:
+    contract = contract_of(model)
+    parts = [("files", (Path(file).name, Path(file).read_bytes())) for file in files]
+    path = f"/v1/{contract.path}/import"
+    return Call("POST", path, _reader(contract.request_type), {"files": parts})
+
+
+def path_of(job: AnyJob, rest: str = "") -> str:
+    return _job_path(job.model, job.id) + rest
+
+
+def _job_path(model: str, job_id: str) -> str:
+    return f"/v1/{model}/jobs/{quote(job_id, safe='')}"
+
+
+def _plain(data: Data) -> dict[str, Any]:
+    return data.model_dump(mode="json") if isinstance(data, BaseModel) else dict(data)
+
+
+def _json(body: dict[str, Any]) -> dict[str, Any]:
+    # NaN goes out as it is, so that the server names its place.
+    return {"content": to_json(body), "headers": {"Content-Type": "application/json"}}
+
+
+AnswerT = TypeVar("AnswerT", bound=BaseModel)
+
+
+def _reader(answer_type: type[AnswerT]) -> Callable[[httpx.Response], AnswerT]:
+    # A newer server may add fields to plans and requests, which refuse unknown ones on the way in.
+    return lambda response: answer_type.model_validate(response.json(), extra="ignore")

@@ -1,0 +1,148 @@
+"""The blocking client."""
+
+import time
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from typing import Any, Self
+
+import httpx
+
+from millplan.client import calls, transport
+from millplan.client.calls import AnyJob, Call, Data, ModelName, ReportFormat, T
+from millplan_contracts.jobs import ENDED_STATES, Job, JobEvent, JobState, JobSummary
+from millplan_contracts.requests import ProblemT, Request
+from millplan_contracts.results import Evaluation, PlanT
+
+
+class Client:
+    """Calls a gateway, and retries what may pass. A retry never makes a second job.
+
+    `url` and `api_key` default to `MILLPLAN_URL` and `MILLPLAN_API_KEY`.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        api_key: str | None = None,
+        *,
+        retries: int = 5,
+        timeout_s: float = 30,
+    ) -> None:
+        self._http = httpx.Client(**transport.connection(url, api_key, timeout_s))
+        self._retries = retries
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def solve(
+        self,
+        model: ModelName[Any, PlanT],
+        request: Data,
+        *,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job[PlanT]:
+        """Solves a request, or a bare problem, and waits. Keywords such as `gap` are options."""
+        job = self._send(calls.create(model, request, options, idempotency_key, transport.WAIT_S))
+        return job if job.state in ENDED_STATES else self.wait(job)
+
+    def submit(
+        self,
+        model: ModelName[Any, PlanT],
+        request: Data,
+        *,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job[PlanT]:
+        """Like `solve`, but returns as soon as the job is stored."""
+        return self._send(calls.create(model, request, options, idempotency_key, None))
+
+    def get(self, model: ModelName[Any, PlanT], job_id: str) -> Job[PlanT]:
+        """The job, with the best plan so far."""
+        return self._send(calls.get(model, job_id))
+
+    def jobs(
+        self, model: ModelName[Any, Any], *, state: JobState | None = None, name: str | None = None
+    ) -> Iterator[JobSummary]:
+        """Jobs, newest first, without their plans."""
+        cursor = None
+        while True:
+            page = self._send(calls.page(model, state, name, cursor))
+            yield from page.items
+            if (cursor := page.next_cursor) is None:
+                return
+
+    def watch(self, job: AnyJob) -> Iterator[JobEvent]:
+        """Each change of state, objective or bound until the job ends, across restarts."""
+        retries, last = transport.Retries(self._retries), None
+        while True:
+            try:
+                with self._http.stream("GET", calls.path_of(job, "/events")) as response:
+                    if not response.is_success:
+                        response.read()
+                        time.sleep(retries.pause_after(response))
+                        continue
+                    for line in response.iter_lines():
+                        retries.reset()
+                        if (event := transport.event_in(line)) and event != last:
+                            yield (last := event)
+                            if event.state in ENDED_STATES:
+                                return
+                failure = transport.broken_off(response)
+            except httpx.RequestError as error:
+                failure = error
+            time.sleep(retries.pause_after(failure))
+
+    def wait(self, job: Job[PlanT] | JobSummary) -> Job[PlanT]:
+        """The job once it has ended."""
+        for _ in self.watch(job):
+            pass
+        return self.get(job.model, job.id)
+
+    def stop(self, job: Job[PlanT] | JobSummary) -> Job[PlanT]:
+        """Ends the search, and returns the job with its best plan."""
+        return self._send(calls.stop(job))
+
+    def delete(self, job: AnyJob) -> None:
+        """Stops and removes the job."""
+        return self._send(calls.delete(job))
+
+    def report(self, job: AnyJob, format: ReportFormat = "html") -> bytes:
+        """The job's report, as a page or a workbook."""
+        return self._send(calls.report(job, format))
+
+    def handoff(self, job: AnyJob, target: str, *, period: int | None = None) -> Request[Any, Any]:
+        """The request for the next period (`next`) or the next stage, ready for `solve`."""
+        return self._send(calls.handoff(job, target, period))
+
+    def evaluate(self, model: ModelName[Any, Any], problem: Data, plan: Data) -> Evaluation:
+        """Checks anyone's plan against every rule, and scores it."""
+        return self._send(calls.evaluate(model, problem, plan))
+
+    def example(self, model: ModelName[ProblemT, PlanT]) -> Request[ProblemT, PlanT]:
+        """A request that solves in seconds."""
+        return self._send(calls.example(model))
+
+    def import_tables(
+        self, model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+    ) -> Request[ProblemT, PlanT]:
+        """The request in a workbook, or in CSV files."""
+        return self._send(calls.import_tables(model, files))
+
+    def _send(self, call: Call[T]) -> T:
+        retries = transport.Retries(self._retries)
+        while True:
+            try:
+                response = self._http.request(call.method, call.path, **call.arguments)
+            except httpx.RequestError as error:
+                time.sleep(retries.pause_after(error))
+                continue
+            if retries.is_done(response):
+                return call.read(response)
+            time.sleep(retries.pause_after(response))
