@@ -1,4 +1,4 @@
-"""Pass `env=PROBE` to a server, and it finds the service `probe` with the model `probe/countdown`."""
+"""With `env=PROBE`, a server finds the service `probe` and its model `probe/countdown`."""
 
 from pathlib import Path
 

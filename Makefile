@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo run test lint check bench openapi constraints
+
+demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
+	$(BIN)/python examples/demo.py
+
+run: $(VENV)/.installed  ## Leave the system up; ARGS="--port 9000" passes flags
+	exec $(BIN)/millplan up $(ARGS)
+
+test: $(VENV)/.installed-dev  ## All tests; ARGS="tests/galvanizing" narrows them
+	$(BIN)/millplan warm
+	$(BIN)/pytest -q -n 2 --dist loadfile -rs $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m tools.openapi --check
+
+check: lint test
+
+DIR ?= benchmarks/instances
+bench: $(VENV)/.installed  ## Solve every request under DIR; ARGS="--time-limit 10" passes flags
+	$(BIN)/python -m benchmarks.run $(DIR) $(ARGS)
+
+openapi: $(VENV)/.installed  ## Write openapi/ anew
+	$(BIN)/python -m tools.openapi
+
+constraints: $(VENV)/.installed-dev  ## Pin what is installed
+	{ head -n 1 constraints.txt; $(BIN)/python -m pip freeze --exclude-editable; } > constraints.new
+	mv constraints.new constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "millplan needs Python 3.11 or later: try make PYTHON=python3.11"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	touch $@ $(VENV)/.installed
