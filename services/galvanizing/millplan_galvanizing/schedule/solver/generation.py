@@ -1,0 +1,156 @@
+"""Column generation: first for a schedule that keeps the due hours, then for the shortest."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from millplan_galvanizing.schedule.solver.bound import Valuation
+from millplan_galvanizing.schedule.solver.data import Pattern, Setting
+from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.solver.pricing import AveragePricing, InstantaneousPricing
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats
+from millplan_optim.linear import Solution
+
+_GAIN = 1e-9
+_SETTINGS_PER_ROUND = 40
+_PATTERNS_PER_ROUND = 400
+_SMOOTHING = (0.8, 0.4, 0.0)
+"""How far prices are drawn to the best so far, in turn until a column is found (Wentges)."""
+_SPARED = 0.99
+"""The share of a quantity's tolerance that a book may use if it is impossible without."""
+_SPARED_COST = 1e-3
+
+
+@dataclass(frozen=True)
+class Round:
+    """The master's solution, and the hour at which its schedule ends."""
+
+    solution: Solution
+    end: float
+
+
+class Generation:
+    """Grows a master. `proof` is the valuation that gave `bound`, or that rules out any plan."""
+
+    def __init__(
+        self,
+        master: Master,
+        pricing: AveragePricing | InstantaneousPricing,
+        deadline: Deadline,
+        guide: Valuation | None = None,
+    ) -> None:
+        self._guide = guide
+        self.master, self._pricing, self._deadline = master, pricing, deadline
+        self.bound = -math.inf
+        self.proof: Valuation | None = None
+        self.impossible = False
+        self._smoothed = isinstance(pricing, InstantaneousPricing)
+
+    def keep_due_hours(self) -> bool:
+        """Drives out the tonnes that are short. False if that failed, with or without a proof."""
+        master, book = self.master, self.master.book
+        dated = np.flatnonzero(np.isfinite(book.due)).tolist()
+        if not dated:
+            return True
+        master.count_time(False)
+        spare = np.minimum(_SPARED * book.tolerance, book.need)
+        costs = 1 / np.minimum(book.channels * book.weight * book.high, book.heat)
+        add = master.programme.add_column
+        spared = [add(_SPARED_COST * costs[w], {w: 1.0}, high=spare[w]) for w in dated]
+        short = [add(costs[wire], {wire: 1.0}) for wire in dated]
+        solution = self._least_short(spared, short, book.need - spare)
+        if solution is None:
+            return False
+        for wire, *columns in zip(dated, spared, short, strict=True):
+            master.need[wire] -= solution.values[columns].sum()
+            master.programme.set_row_limits(wire, master.need[wire])
+            for column in columns:
+                master.programme.set_column_limits(column, 0.0, 0.0)
+        master.count_time(True)
+        return True
+
+    def rounds(self) -> Iterator[Round]:
+        """Each better solution, with `bound` kept up to date, until no column pays."""
+        master = self.master
+        if self._guide is not None:
+            self._consider(self._guide)
+        while (solution := master.programme.solve(self._deadline)).outcome == "optimal":
+            latest = Round(solution, master.book.earliest_end + solution.objective)
+            if self.proof is None:
+                yield latest
+            grown = self._grow(solution)
+            yield latest
+            if not grown:
+                return
+
+    def _consider(self, valuation: Valuation) -> None:
+        master = self.master
+        bound = valuation.earliest_end(master.book, master.stretches, master.need)
+        if self.bound < bound < math.inf:
+            self.bound, self.proof = bound, valuation
+
+    def _least_short(self, spared: list[int], short: list[int], least: Floats) -> Solution | None:
+        master, patience = self.master, self._deadline.stage(share=0.25)
+        while (solution := master.programme.solve(self._deadline)).outcome == "optimal":
+            within_tolerance = solution.values[short].sum() <= 1e-8
+            if within_tolerance and (solution.values[spared].sum() <= 1e-8 or patience.passed):
+                return solution
+            valuation, added = self._price(solution, 0.0)
+            unmade = valuation.unmade(master.stretches, least) if valuation else 0.0
+            if unmade > 0:
+                self.impossible, self.proof = True, valuation
+                if unmade >= 0.99 * solution.objective:
+                    return None
+            if added + master.add_missing_wires(solution) == 0 and not self._pricing.try_harder():
+                return solution if within_tolerance else None
+        return None
+
+    def _grow(self, solution: Solution) -> bool:
+        added = self.master.add_missing_wires(solution)
+        for smoothing in _SMOOTHING if self._smoothed and self.proof else (0.0,):
+            valuation, found = self._price(solution, smoothing)
+            if valuation is None:
+                return False
+            self._consider(valuation)
+            if found:
+                return True
+        return added > 0 or self._pricing.try_harder()
+
+    def _price(self, solution: Solution, smoothing: float) -> tuple[Valuation | None, int]:
+        """Adds columns that pay, and says how many. There is no valuation once time is up."""
+        master, added = self.master, 0
+        own_prices, hurdles = master.prices(solution), master.hurdles(solution)
+        prices, floors, levies = own_prices, hurdles, master.levies(solution)
+        if smoothing and self.proof:
+            prices = smoothing * self.proof.prices + (1 - smoothing) * prices
+            floors = smoothing * self.proof.ceilings + (1 - smoothing) * floors
+        ceilings = np.zeros(len(master.stretches))
+        for index, stretch in enumerate(master.stretches):
+            if self._deadline.passed:
+                return None, added
+            if stretch.speeds is None:
+                net = np.maximum(0.0, prices - levies[index]) * master.book.open_in(stretch)
+                quote = self._pricing.quote(stretch, net, floors[index] * (1 + _GAIN) + _GAIN)
+                ceilings[index] = quote.ceiling
+                added += self._add(index, quote.columns, own_prices, hurdles[index])
+        return Valuation(prices, ceilings, levies), added
+
+    def _add(
+        self, stretch: int, columns: list[Setting] | list[Pattern], prices: Floats, hurdle: float
+    ) -> int:
+        master, added = self.master, 0
+        most = _PATTERNS_PER_ROUND if self._smoothed else _SETTINGS_PER_ROUND
+        worth = (prices * master.book.weight).tolist() if self._smoothed else []
+        for column in columns:
+            if added > most // len(master.stretches):
+                break
+            if isinstance(column, Setting) or _earnings(column, worth) > hurdle * (1 + _GAIN):
+                added += master.add(stretch, column)
+        return added
+
+
+def _earnings(pattern: Pattern, worth: list[float]) -> float:
+    return sum(speed * sum(worth[wire] for wire in wires) for speed, wires in pattern)

@@ -1,0 +1,141 @@
+"""The linear programme: hours for each setting and pattern, so that every wire is made."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, Stretch
+from millplan_optim.kernels import Bools, Floats
+from millplan_optim.linear import Programme, Solution
+
+_FIRST_WIRES, _MORE_WIRES = 40, 20
+"""How many wires a group starts with, and how many it gains in a round."""
+
+
+@dataclass
+class Group:
+    """The winders of a setting that are alike. `tonnes` has a column for each wire so far."""
+
+    speed: float
+    winders: int
+    channel_row: int
+    limit_rows: list[int]
+    absent: Bools
+    tonnes: dict[int, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Activity:
+    """A column of team hours: a setting with its groups, or a pattern."""
+
+    stretch: int
+    column: int
+    speeds: tuple[float, ...]
+    groups: tuple[Group, ...] = ()
+    pattern: Pattern = ()
+
+
+class Master:
+    """Row i is the demand for wire i. The objective is the hours after `book.earliest_end`."""
+
+    def __init__(self, book: Book, stretches: list[Stretch]) -> None:
+        self.book, self.stretches = book, stretches
+        self.need = book.need.copy()
+        self.programme = Programme()
+        self.activities: dict[tuple[int, Setting | Pattern], Activity] = {}
+        self._time_counts = True
+        self._growing: list[Group] = []
+        add_row = self.programme.add_row
+        for tonnes in book.need:
+            add_row(low=tonnes)
+        self._time_rows = [add_row(high=each.team_hours) for each in stretches]
+        self._budget_rows = [
+            [] if s.budget is None else [add_row(high=s.budget)] for s in stretches
+        ]
+
+    def add(self, stretch: int, column: Setting | Pattern) -> bool:
+        """False if it is there already."""
+        if (stretch, column) in self.activities:
+            return False
+        if isinstance(column, Setting):
+            self.activities[stretch, column] = self._setting(stretch, column)
+        else:
+            self.activities[stretch, column] = self._pattern(stretch, column)
+        return True
+
+    def add_missing_wires(self, solution: Solution) -> int:
+        """Gives each setting the wires that would pay in it, and returns how many."""
+        duals, added = solution.duals, 0
+        prices = self.prices(solution)
+        for group in self._growing:
+            charge = -duals[group.channel_row] / (self.book.weight * group.speed)
+            gain = prices * (1 - 1e-9) - charge + sum(duals[row] for row in group.limit_rows)
+            wires = np.flatnonzero(group.absent & (gain > 1e-9))
+            added += self._add_wires(group, wires[np.argsort(-gain[wires])[:_MORE_WIRES]].tolist())
+        return added
+
+    def count_time(self, counts: bool) -> None:
+        """Time is free while the search is only after a schedule that keeps the due hours."""
+        self._time_counts = counts
+        for activity in self.activities.values():
+            self.programme.set_cost(activity.column, self.cost(activity.stretch))
+
+    def cost(self, stretch: int) -> float:
+        own = self.stretches[stretch]
+        return 1 / own.teams if own.counted and self._time_counts else 0.0
+
+    def prices(self, solution: Solution) -> Floats:
+        """Hours for a tonne of each wire."""
+        return np.maximum(0.0, solution.duals[: len(self.need)])
+
+    def hurdles(self, solution: Solution) -> Floats:
+        """What a team has to earn in an hour of each stretch to improve the solution."""
+        costs = np.array([self.cost(index) for index in range(len(self.stretches))])
+        return costs - np.minimum(0.0, solution.duals[self._time_rows])
+
+    def levies(self, solution: Solution) -> Floats:
+        """The price of a tonne of each stretch's budget."""
+        duals = solution.duals
+        return np.array([max(0.0, -sum(duals[row] for row in rows)) for rows in self._budget_rows])
+
+    def _setting(self, index: int, setting: Setting) -> Activity:
+        book, stretch = self.book, self.stretches[index]
+        caps = setting.caps or (math.inf,) * len(setting.speeds)
+        terms = {self._time_rows[index]: 1.0}
+        limit_rows = list(self._budget_rows[index])
+        if setting.caps is None:
+            limit_rows.append(self.programme.add_row(high=0))
+            terms[limit_rows[-1]] = -stretch.heat
+        groups = []
+        for (speed, cap), winders in Counter(zip(setting.speeds, caps, strict=True)).items():
+            fitting = book.open_in(stretch) & book.runs_at(speed) & (book.weight <= cap)
+            group = Group(speed, winders, self.programme.add_row(high=0), limit_rows, fitting)
+            terms[group.channel_row] = -winders * book.channels
+            # Wires lose least near their top speed.
+            wires = np.flatnonzero(fitting)
+            wires = wires[np.argsort(book.high[wires], kind="stable")]
+            first = max(_FIRST_WIRES, int((book.high[wires] == speed).sum()))
+            self._add_wires(group, wires[:first].tolist())
+            if len(wires) > first:
+                self._growing.append(group)
+            groups.append(group)
+        column = self.programme.add_column(self.cost(index), terms)
+        return Activity(index, column, setting.speeds, tuple(groups))
+
+    def _add_wires(self, group: Group, wires: list[int]) -> int:
+        limits = dict.fromkeys(group.limit_rows, 1.0)
+        for wire in wires:
+            hours = 1 / (self.book.weight[wire] * group.speed)
+            terms = {wire: 1.0, group.channel_row: hours, **limits}
+            group.tonnes[wire] = self.programme.add_column(0.0, terms)
+        group.absent[wires] = False
+        return len(wires)
+
+    def _pattern(self, index: int, pattern: Pattern) -> Activity:
+        terms = [(self._time_rows[index], 1.0)]
+        for speed, wires in pattern:
+            terms += [(w, n * speed * self.book.weight[w]) for w, n in Counter(wires).items()]
+        column = self.programme.add_column(self.cost(index), terms)
+        return Activity(index, column, tuple(speed for speed, _ in pattern), pattern=pattern)

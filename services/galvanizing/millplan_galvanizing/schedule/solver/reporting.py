@@ -1,0 +1,98 @@
+"""Passes plans and bounds to the search, and holds back what would end it before the tidying."""
+
+import math
+import time
+
+from millplan_contracts.galvanizing import SchedulePlan, WireOutcome
+from millplan_galvanizing.schedule.channels import wire_changes
+from millplan_galvanizing.schedule.solver.blocks import blocks_of
+from millplan_galvanizing.schedule.solver.consolidation import consolidated
+from millplan_galvanizing.schedule.solver.data import Block, Book, Stretch
+from millplan_galvanizing.schedule.solver.generation import Generation, Round
+from millplan_galvanizing.schedule.solver.layout import plan_of
+from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.tolerances import HEAT_FACTOR, TIME_H
+from millplan_optim.kernels import Floats
+from millplan_optim.search import Search
+
+_FIRST_PLAN_S = 0.3
+"""A search that ends sooner reports only its last plan."""
+_SEARCH_PER_REPORT = 10
+_ROUNDING = 1e-7
+
+
+class Reporter:
+    """`bound` holds for the whole problem, and `prices` are those that prove it."""
+
+    def __init__(self, book: Book, search: Search[SchedulePlan]) -> None:
+        self._book, self._search = book, search
+        self.bound = book.earliest_end
+        self._prices: Floats | None = None
+        self._next_report = time.monotonic() + _FIRST_PLAN_S
+        self._kpis = _untidied(search.plan) if search.plan else {}
+
+    def closes(self, end: float) -> bool:
+        """Whether a plan that ends then is optimal, with a margin for the rounding of its times."""
+        return end - self.bound <= 0.999 * self._search.target_gap * end
+
+    def take_bound(self, generation: Generation) -> None:
+        if generation.proof and (generation.bound > self.bound or self._prices is None):
+            self.bound, self._prices = max(self.bound, generation.bound), generation.proof.prices
+
+    def progress(self, master: Master, latest: Round) -> None:
+        began, search = time.monotonic(), self._search
+        if began < self._next_report:
+            return
+        better = latest.end < (search.objective or math.inf) * (1 - _ROUNDING)
+        if better and self._leaves_open(latest.end):
+            blocks = blocks_of(master, latest.solution)
+            self.offer(master.stretches, blocks, blocks)
+        if self._leaves_open(search.objective):
+            search.prove(self.bound)
+        self._next_report = began + _SEARCH_PER_REPORT * (time.monotonic() - began)
+
+    def offer_tidied(self, master: Master, best: Round) -> None:
+        before = blocks_of(master, best.solution)
+        after = blocks_of(master, consolidated(master, best.solution, self._search.deadline))
+        self.offer(master.stretches, before, after)
+
+    def offer(self, stretches: list[Stretch], before: list[Block], after: list[Block]) -> None:
+        kpis = _untidied(plan_of(self._book, stretches, before, tidy=False))
+        plan = self._priced(plan_of(self._book, stretches, after, tidy=True))
+        self._search.offer(plan, slack=_ROUNDING * max(10.0, self.bound), kpis=kpis)
+        if self._search.plan is plan:
+            self._kpis = kpis
+
+    def finish(self) -> None:
+        """Proves the bound, and gives the marginal hours to a start plan that stayed the best."""
+        search, bound = self._search, self.bound
+        if search.plan is not None and search.objective is not None:
+            if search.plan.wires is None:
+                search.offer(self._priced(search.plan), kpis=self._kpis)
+            if bound - self._worth_of_tolerances() <= search.objective:
+                bound = min(bound, search.objective)
+        search.prove(bound)
+
+    def _leaves_open(self, end: float | None) -> bool:
+        return end is not None and end - self.bound > 1.001 * self._search.target_gap * end + 2e-6
+
+    def _worth_of_tolerances(self) -> float:
+        """How far below the exact bound a plan can get by living on the rules' tolerances."""
+        quantities = 0.0 if self._prices is None else float(self._prices @ self._book.tolerance)
+        return quantities + (HEAT_FACTOR - 1) * self.bound + TIME_H
+
+    def _priced(self, plan: SchedulePlan) -> SchedulePlan:
+        if self._prices is None:
+            return plan
+        wires = [
+            WireOutcome(wire_id=name, marginal_h_per_t=round(price, 9))
+            for name, price in zip(self._book.ids, self._prices.tolist(), strict=True)
+        ]
+        return plan.model_copy(update={"wires": wires})
+
+
+def _untidied(plan: SchedulePlan) -> dict[str, float]:
+    return {
+        "untidied_runs": float(len(plan.runs)),
+        "untidied_wire_changes": float(wire_changes(plan.runs)),
+    }

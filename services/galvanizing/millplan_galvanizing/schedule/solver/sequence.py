@@ -1,0 +1,155 @@
+"""Puts blocks on winders and in order: speeds rise, and neighbours share speeds and wires."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+from millplan_galvanizing.schedule.solver.data import NOISE_H, Block, Book, Load, Stretch
+
+SLIVER_H = 0.25
+"""No run or slot is cut shorter than this where there is a choice."""
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A load with its winder and its hours."""
+
+    winder: int
+    start: float
+    end: float
+    load: Load
+
+
+def pieces_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: bool) -> list[Piece]:
+    """Without `tidy`, blocks stay in the order in which they come."""
+    by_stretch = defaultdict(list)
+    for block in blocks:
+        by_stretch[block.stretch].append(block)
+    used = sorted(by_stretch)
+    pieces: list[Piece] = []
+    speeds: dict[int, float] = {}
+    clock = book.earliest_end
+    for index, following in zip(used, [*used[1:], -1], strict=False):
+        stretch, own = stretches[index], by_stretch[index]
+        length = sum(block.hours for block in own) / stretch.teams
+        # From `earliest_end` on, wires only drop out. So work may move up to fill a gap.
+        start = clock if stretch.counted else stretch.start
+        clock += length if stretch.counted else 0.0
+        upcoming = {load.speed for block in by_stretch[following] for load in block.loads}
+        if stretch.team > 1:
+            lanes = {stretch.winders: _chained(own, set(speeds.values())) if tidy else own}
+        elif tidy:
+            shares = _shared_out(_rising(book, own), stretch.winders, length, speeds)
+            lanes = {team: _leading_to(lane, upcoming) for team, lane in shares.items()}
+        else:
+            lanes = _shared_out(own, stretch.winders, length, {})
+        for team, lane in lanes.items():
+            pieces += _timed(book, team, lane, start, speeds)
+    return pieces
+
+
+def _rising(book: Book, blocks: list[Block]) -> list[Block]:
+    """By speed. Between two top speeds, each block is followed by the one most like it."""
+    tops = book.top_speeds.tolist()
+    ordered: list[Block] = []
+    by_speed = sorted(blocks, key=lambda block: block.loads[0].speed)
+    for _, band in groupby(by_speed, lambda block: bisect_left(tops, block.loads[0].speed)):
+        ordered += _chained(list(band), set(), ordered[-1] if ordered else None)
+    return ordered
+
+
+def _chained(blocks: list[Block], speeds: set[float], last: Block | None = None) -> list[Block]:
+    """Each next block is the one that keeps most speeds and channels, or else the slowest."""
+    waiting = sorted(blocks, key=lambda block: [load.speed for load in block.loads])
+    channels = {id(block): _channels(block) for block in waiting}
+    held, chain = _channels(last) if last else {}, []
+
+    def kept(block: Block) -> float:
+        own = channels[id(block)]
+        wires = sum(min(own[wire], held[wire]) for wire in own.keys() & held.keys())
+        runs = len(speeds.intersection(load.speed for load in block.loads))
+        return wires + runs * sum(own.values()) / len(block.loads)
+
+    while waiting:
+        chain.append(waiting.pop(max(range(len(waiting)), key=lambda n: kept(waiting[n]))))
+        held, speeds = channels[id(chain[-1])], {load.speed for load in chain[-1].loads}
+    return chain
+
+
+def _channels(block: Block) -> dict[int, float]:
+    return {wire: hours / block.hours for load in block.loads for wire, hours in load.work.items()}
+
+
+def _shared_out(
+    blocks: list[Block], winders: tuple[int, ...], length: float, speeds: dict[int, float]
+) -> dict[tuple[int, ...], list[Block]]:
+    """Fills winder after winder to `length`. Each opens with the speed that it has, if it can."""
+    queue = list(blocks)
+    lanes: dict[tuple[int, ...], list[Block]] = {(winder,): [] for winder in winders}
+    for (winder,), lane in lanes.items():
+        same = [n for n, block in enumerate(queue) if block.loads[0].speed == speeds.get(winder)]
+        if same:
+            lane.append(_take(queue, same[0], length))
+    for lane in lanes.values():
+        room = length - sum(block.hours for block in lane)
+        while queue and room > NOISE_H:
+            clean = (n for n, b in enumerate(queue) if not NOISE_H < abs(b.hours - room) < SLIVER_H)
+            lane.append(_take(queue, next(clean, 0), room))
+            room -= lane[-1].hours
+    return lanes
+
+
+def _take(queue: list[Block], position: int, room: float) -> Block:
+    if queue[position].hours <= room + NOISE_H:
+        return queue.pop(position)
+    head, queue[position] = queue[position].split(room)
+    return head
+
+
+def _leading_to(lane: list[Block], speeds: set[float]) -> list[Block]:
+    """Ends the lane at one of the next stretch's speeds, so that a run can go on."""
+    for position in range(len(lane) - 1, 0, -1):
+        if lane[position].loads[0].speed in speeds:
+            return [*lane[:position], *lane[position + 1 :], lane[position]]
+    return lane
+
+
+def _timed(
+    book: Book, team: tuple[int, ...], lane: list[Block], clock: float, speeds: dict[int, float]
+) -> Iterator[Piece]:
+    """Keeps each winder's last speed in `speeds`."""
+    for block in lane:
+        for part in _cut_at_dates(book, block, clock):
+            for winder, load in _seated(part.loads, team, speeds):
+                speeds[winder] = load.speed
+                yield Piece(winder, clock, clock + part.hours, load)
+            clock += part.hours
+
+
+def _cut_at_dates(book: Book, block: Block, start: float) -> Iterator[Block]:
+    """The average limit holds on each side of a date, so each side gets the same mix."""
+    first = bisect_right(book.cuts, start + 10 * NOISE_H)
+    last = bisect_left(book.cuts, -math.inf if block.cool else start + block.hours - 10 * NOISE_H)
+    for cut in book.cuts[first:last]:
+        head, block = block.split(cut - start)
+        start = cut
+        yield head
+    yield block
+
+
+def _seated(
+    loads: tuple[Load, ...], team: tuple[int, ...], speeds: dict[int, float]
+) -> list[tuple[int, Load]]:
+    """Gives each load to a winder that has its speed already, or else to the next that is free."""
+    free, seated, rest = list(team), [], []
+    for load in loads:
+        winder = next((each for each in free if speeds.get(each) == load.speed), None)
+        if winder is None:
+            rest.append(load)
+        else:
+            free.remove(winder)
+            seated.append((winder, load))
+    return seated + list(zip(free, rest, strict=False))
