@@ -1,0 +1,119 @@
+"""Reads a sheet of single values: names down a column, or along a row."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from millplan_service.sheets.draft import Draft, Entry, in_order
+from millplan_service.sheets.grids import Budget, Grid, Line, Misread, Place, shown
+from millplan_service.sheets.headings import Heading, headings_of, key
+from millplan_service.sheets.layout import Sheet
+from millplan_service.sheets.notation import is_number
+from millplan_service.sheets.tables import Table, find_header
+from millplan_service.sheets.units import fits, is_percent, wrong_unit
+
+_VALUE = {"value", "values", "wert", "valor", "valeur"}
+_UNIT = {"unit", "units"}
+
+
+def read_form(
+    sheet: Sheet, grid: Grid, lines: list[Line], draft: Draft, budget: Budget
+) -> list[Entry]:
+    knows = headings_of(sheet).knows
+    top = _header(sheet, lines)
+    body = lines[lines.index(top) + 1 :] if top else lines
+    # Only a line's first cells can be its name: further right, `unit` or `seed` is a remark.
+    named = Counter(i for line in body for i in list(line.cells)[:2] if knows(line.cells[i]))
+    if top:
+        names = max(named, key=named.__getitem__, default=min(top.cells))
+        return _Form(sheet, grid, draft, names, top).read(body)
+    if not named:
+        example = next(column.name for column in sheet.columns if not column.nests)
+        raise Misread(f"Has no name that belongs here, such as {example}: put each in a row")
+    names, down = named.most_common(1)[0]
+    index, across = find_header(sheet, lines)
+    if across > down or (down == 1 and names + 1 not in lines[index].cells):
+        return Table(sheet, grid, lines, draft).read(budget)
+    return _Form(sheet, grid, draft, names, None).read(body)
+
+
+def _header(sheet: Sheet, lines: list[Line]) -> Line | None:
+    """The line that heads the columns of names and values, if there is one."""
+    for line in lines:
+        if _column(line, _VALUE):
+            return line
+        if len(line.cells) > 1 and any(map(headings_of(sheet).knows, line.cells.values())):
+            break
+    return None
+
+
+def _column(line: Line, names: set[str]) -> int:
+    cells = line.cells.items()
+    return next((i for i, cell in cells if isinstance(cell, str) and key(cell) in names), 0)
+
+
+class _Form:
+    def __init__(
+        self, sheet: Sheet, grid: Grid, draft: Draft, names: int, top: Line | None
+    ) -> None:
+        self._sheet, self._grid, self._draft = sheet, grid, draft
+        self._headings = headings_of(sheet)
+        self._names = names
+        self._values = _column(top, _VALUE) if top else names + 1
+        self._units = _column(top, _UNIT) if top else 0
+        self._headed = set(top.cells) if top else set()
+
+    def read(self, lines: list[Line]) -> list[Entry]:
+        return in_order(self._entries(lines), self._draft)
+
+    def _entries(self, lines: list[Line]) -> Iterator[Entry]:
+        begun = bool(self._headed)
+        for line in lines:
+            name, value = line.cells.get(self._names), line.cells.get(self._values)
+            begun = begun or self._is_setting(line)
+            if not begun or (value is None and not self._headings.knows(name)):
+                continue
+            text = name if isinstance(name, str) else ""
+            place = Place(self._grid.source, line.number, self._values, text)
+            try:
+                heading = self._heading(line)
+            except Misread as error:
+                self._draft.refuse(place, str(error), self._sheet.path)
+                continue
+            if heading is None:
+                continue
+            path = (*self._sheet.path, *heading.column.path)
+            if value is None:
+                self._draft.places.setdefault(path, place)
+            else:
+                yield Entry(path, heading, value, place)
+
+    def _is_setting(self, line: Line) -> bool:
+        """Tells the first setting, even a misspelt one, from the titles above it."""
+        name = line.cells.get(self._names, "")
+        return bool(
+            self._headings.knows(name)
+            or (self._values in line.cells and self._headings.nearest(name, 0.7))
+            or is_number(line.cells.get(self._values))
+        )
+
+    def _heading(self, line: Line) -> Heading | None:
+        if self._names not in line.cells:
+            raise Misread("Has a value with no name beside it: name it, or clear the cell")
+        heading = self._headings.read(line.cells[self._names])
+        if heading is None:
+            return None
+        for index, cell in line.cells.items():
+            unexplained = index == self._units or index not in self._headed
+            if index > self._values and unexplained and is_number(cell):
+                raise Misread(
+                    f"Has a second value, {shown(cell)}, further right: keep to one cell, with ; "
+                    "between the entries of a list, and in CSV with quotes around a comma"
+                )
+        unit = line.cells.get(self._units or self._values + 1)
+        if not isinstance(unit, str) or self._values not in line.cells:
+            return heading
+        if is_percent(unit, heading.column):
+            return heading._replace(percent=True)
+        if self._units and not fits(unit, heading.column):
+            raise Misread(wrong_unit(unit, heading.column))
+        return heading
