@@ -92,6 +92,11 @@ def test_numbers_of_a_column_share_their_decimals():
     assert "007 1,200.000 0.00042 yes 3.175 0.00000 no" in text
 
 
+def test_weights_are_rounded_and_empty_columns_left_out():
+    table = Table("Mill", ["Heat", "Weight (kg)", "Passes"], [[None, 2584.056, 0], ["", 12, 0]])
+    assert "Mill Weight (kg) Passes 2,584.1 0 12.0 0" in text_of(case_showing([table]))
+
+
 def test_long_table_is_cut_and_says_so():
     rows = [[f"row {number}"] for number in range(MOST_ROWS + 1)]
     page = Page(html_report(*case_showing([Table("Long", ["Name"], rows)])))

@@ -17,7 +17,8 @@ def test_workbook_holds_every_table_and_no_formula(path):
     summary, *sheets = opened(xlsx_report(model, request, result))
     figures = {row[0]: row[1] for row in summary.values}
     assert figures["Name"] == "=2+2"
-    assert figures.get("Total cost", figures.get("Objective")) == pytest.approx(result.objective)
+    names = {"galvanizing/schedule": "Makespan", "compartment-knapsack/knapsack": "Value"}
+    assert figures[names.get(path, "Total cost")] == pytest.approx(result.objective)
     for sheet, table in zip(sheets, model.tabulate(request.problem, result.plan), strict=True):
         assert list(next(sheet.values)) == list(table.headers)
         assert sheet.max_row == len(table.rows) + 1

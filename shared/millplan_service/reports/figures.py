@@ -19,7 +19,8 @@ _UNITS = {
     "_m": "m",
     "_h": "h",
 }
-_UNWRITTEN_UNITS = ("money", "value")
+_ROUGH_UNITS = ("(kg)", "(min)", "(%)")
+"""Nobody on the floor needs these to a thousandth, and 2,584.056 kg is easily misread."""
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,12 @@ class Amount:
 
     @property
     def text(self) -> str:
-        return f"{self.value:,.2f}" if self.unit in _UNWRITTEN_UNITS else number(self.value)
+        return f"{self.value:z,.2f}" if self.unit == "money" else number(self.value)
 
     @property
     def symbol(self) -> str:
         """The unit as it is written. Money has none: the request names no currency."""
-        return "" if self.unit in _UNWRITTEN_UNITS else self.unit
+        return "" if self.unit == "money" else self.unit
 
     def __str__(self) -> str:
         return f"{self.text} {self.symbol}".strip()
@@ -46,6 +47,8 @@ class Column:
     header: str
     decimals: int | None
     """Alike for all of its numbers, so that they line up. None in a column without numbers."""
+    index: int
+    is_empty: bool
 
     def text(self, cell: Cell) -> str:
         if isinstance(cell, bool):
@@ -59,7 +62,7 @@ def kpi(key: str, value: float) -> Amount:
     """`scrap_kg` is the label Scrap and the unit kg. A share becomes per cent."""
     for suffix, unit in _UNITS.items():
         if key.endswith(suffix):
-            name = key if unit == "min" else key.removesuffix(suffix)
+            name = key.removesuffix(suffix) + (" time" if unit == "min" else "")
             return Amount(label(name), value * 100 if unit == "%" else value, unit)
     return Amount(label(key), value)
 
@@ -87,15 +90,17 @@ def is_number(cell: Cell) -> bool:
 
 
 def columns_of(table: Table) -> list[Column]:
-    return [
-        Column(header, _decimals([row[index] for row in table.rows]))
-        for index, header in enumerate(table.headers)
-    ]
+    columns = []
+    for index, header in enumerate(table.headers):
+        cells = [row[index] for row in table.rows if row[index] not in (None, "")]
+        columns.append(Column(header, _decimals(header, cells), index, is_empty=not cells))
+    return columns
 
 
-def _decimals(cells: Sequence[Cell]) -> int | None:
+def _decimals(header: str, cells: Sequence[Cell]) -> int | None:
     values = {cell for cell in cells if isinstance(cell, int | float) and is_number(cell)}
     if not values:
         return None
-    most = 3 if max(map(abs, values)) >= 0.1 else 6
+    largest = max(map(abs, values))
+    most = 1 if largest >= 10 and header.endswith(_ROUGH_UNITS) else 3 if largest >= 0.1 else 6
     return max(len(f"{value:.{most}f}".partition(".")[2].rstrip("0")) for value in values)

@@ -26,7 +26,7 @@ def html_report(model: Model[Any, Any], request: Request[Any, Any], result: Resu
         summary=summarise(model.contract, request, result),
         gap=None if result.gap is None else gap_text(result.gap),
         figures=() if plan is None else model.draw(request.problem, plan),
-        tables=[(table, columns_of(table)) for table in tables],
+        tables=[(table, [c for c in columns_of(table) if not c.is_empty]) for table in tables],
         most_rows=MOST_ROWS,
     )
 

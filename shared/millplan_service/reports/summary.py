@@ -33,10 +33,9 @@ def summarise(
     contract: ModelContract[Any, Any], request: Request[Any, Any], result: Result[Any]
 ) -> Summary:
     unit = contract.objective_unit
-    name = "Total cost" if unit == "money" and result.sense == "min" else "Objective"
-    # Adding 0.0 turns -0.0 into 0.0.
-    objective = None if result.objective is None else Amount(name, result.objective + 0.0, unit)
-    bound = None if result.bound is None else Amount("Proven bound", result.bound + 0.0, unit)
+    kpis = [kpi(key, value) for key, value in result.kpis.items()]
+    objective = _objective(result, unit, kpis)
+    bound = None if result.bound is None else Amount("Proven bound", result.bound, unit)
     explanation = _explanation(result, objective, bound)
     if request.pinned is not None and request.pinned != contract.plan_type():
         explanation += " All of this holds with the pinned work kept as it is."
@@ -47,9 +46,19 @@ def summarise(
         ending=_ENDINGS[result.stop_reason].format(number(round(result.seconds, 2))),
         objective=objective,
         bound=bound,
-        kpis=[kpi(key, value) for key, value in result.kpis.items()],
+        kpis=[each for each in kpis if each != objective],
         costs=[Amount(label(key), value, unit) for key, value in result.costs.items()],
     )
+
+
+def _objective(result: Result[Any], unit: str, kpis: list[Amount]) -> Amount | None:
+    """Where a headline figure is the objective, such as a makespan, it lends its name."""
+    if result.objective is None:
+        return None
+    if unit == "money":
+        return Amount("Total cost" if result.sense == "min" else "Value", result.objective, unit)
+    same = (each for each in kpis if (each.value, each.unit) == (result.objective, unit))
+    return next(same, Amount("Objective", result.objective, unit))
 
 
 def _verdict(result: Result[Any]) -> str:

@@ -50,10 +50,10 @@ def _free_title(wanted: str, taken: Iterable[str]) -> str:
 
 def _fill(sheet: Any, table: Table) -> None:
     columns = columns_of(table)
-    for index, column in enumerate(columns):
-        longest = max((len(column.text(row[index])) for row in table.rows), default=0)
+    for column in columns:
+        longest = max((len(column.text(row[column.index])) for row in table.rows), default=0)
         width = max(len(column.header) + _FILTER_BUTTON, min(longest, _WIDEST)) * 1.1 + 2
-        sheet.column_dimensions[get_column_letter(index + 1)].width = width
+        sheet.column_dimensions[get_column_letter(column.index + 1)].width = width
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table.rows) + 1}"
     sheet.print_title_rows = "1:1"

@@ -5,6 +5,7 @@ import { el } from "./dom.js";
 // Longest first, because `_t_per_h` also ends in `_h`.
 const UNITS = Object.entries({
   _t_per_h: "t/h",
+  _minutes: "min",
   _share: "%",
   _kg: "kg",
   _mm: "mm",
@@ -51,7 +52,8 @@ export function kpi(key) {
   const [suffix, unit] = UNITS.find(([ending]) => key.endsWith(ending)) ?? ["", ""];
   const factor = unit === "%" ? 100 : 1;
   const write = (value) => (value == null ? NONE : `${number(value * factor)} ${unit}`.trim());
-  return [label(key.slice(0, key.length - suffix.length)), write];
+  const name = key.slice(0, key.length - suffix.length) + (unit === "min" ? " time" : "");
+  return [label(name), write];
 }
 
 /** A finished job shows its result's status, and any other its state. */
