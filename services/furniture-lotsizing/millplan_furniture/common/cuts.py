@@ -67,9 +67,9 @@ def patches(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) ->
     kerf, trim = micrometres(saw.kerf_mm), micrometres(saw.edge_trim_mm)
     end, top = (side - trim for side in along_and_across(board, layout.strips_along))
     level = trim
-    for strip in (strip for strip in layout.strips for _ in range(strip.count)):
+    for strip in (each for each in layout.strips for _ in range(each.count)):
         size, start = micrometres(strip.size_mm), trim
-        for row in (row for row in strip.pieces for _ in range(row.count)):
+        for row in (each for each in strip.pieces for _ in range(each.count)):
             length, depth = along_and_across(pieces[row.piece_id], layout.strips_along, row.rotated)
             yield Patch(start, level, length, depth, row)
             yield Patch(start, level + depth + kerf, length, size - depth - kerf)

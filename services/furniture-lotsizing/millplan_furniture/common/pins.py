@@ -20,6 +20,18 @@ def lost_patterns(
             yield finding("pin_not_kept", message, pin.board_id)
 
 
+def without_pins(
+    pinned: Iterable[BoardPattern], patterns: Iterable[BoardPattern]
+) -> list[BoardPattern]:
+    """The rows of a plan that are free to change."""
+    unclaimed, free = Counter(map(_identity, pinned)), []
+    for pattern in patterns:
+        unclaimed[_identity(pattern)] -= 1
+        if unclaimed[_identity(pattern)] < 0:
+            free.append(pattern)
+    return free
+
+
 def invalid_pins(violations: Iterable[Finding]) -> list[Finding]:
     return [
         finding("pin_invalid", f"The pins break a rule. {broken.message}", *broken.ids)

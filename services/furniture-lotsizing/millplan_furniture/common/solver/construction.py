@@ -1,0 +1,169 @@
+"""Completes a partial plan of one material, a pattern at a time."""
+
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from millplan_furniture.common.solver.data import Frame, Run
+from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern, relaxed_pattern
+from millplan_furniture.common.solver.repeating import Style, repeated_pattern
+from millplan_furniture.common.solver.task import Task
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats
+
+_ATTEMPTS = 4
+_LAST_ATTEMPTS = 12
+_AREA_WEIGHT = 0.15
+"""Prices are blended with area, because a piece that the LP gets for free must still be cut."""
+
+
+class Builder:
+    """Each step tries some numbers of boards, and keeps the run that is cheapest for its pieces."""
+
+    def __init__(self, task: Task, rng: random.Random) -> None:
+        self.task, self.material, self.costs, self.rng = task, task.material, task.costs, rng
+        self._draws = np.random.default_rng(rng.getrandbits(32))
+        self._by_area = (self.costs.gross[:, None] * self.material.area_shares).min(axis=0)
+        self.shortage_cost = 20 * (self.costs.gross.max() + self.costs.cycle + self.costs.setup)
+        """The cost of a board that is not in stock. The search may pass through such plans."""
+        self.use_prices(self._by_area)
+
+    def use_prices(self, prices: Floats) -> None:
+        """Takes what one more of each piece costs, before credits."""
+        prices = np.minimum(prices, self.costs.gross.max())
+        self.weights = (1 - _AREA_WEIGHT) * prices + _AREA_WEIGHT * self._by_area
+        self._least_costs = 0.9 * np.maximum(prices - self.costs.credits.max(axis=0), 0)
+
+    def complete(
+        self, runs: list[Run], deadline: Deadline, budget: float = math.inf
+    ) -> list[Run] | None:
+        """Adds to `runs` until nothing is needed. None if that would cost more than `budget`."""
+        runs, rest = list(runs), self.task.after(runs)
+        # Favouring long runs by chance finds plans with few patterns where setups are free, too.
+        setup_bias = self.rng.random() ** 2 * (2 * self.costs.setup + self.costs.unit / 2)
+        while rest.need.any():
+            if deadline.passed or self._least_costs.dot(rest.need) > budget:
+                return None
+            step = self._next(runs, rest, setup_bias, budget)
+            if step is None:
+                return None
+            cost, place, run = step
+            budget -= cost
+            rest = rest.after([run])
+            if place < len(runs):
+                runs[place] = Run(run.pattern, runs[place].boards + run.boards)
+            else:
+                runs.append(run)
+        return runs
+
+    def _next(
+        self, runs: list[Run], rest: Task, setup_bias: float, budget: float
+    ) -> tuple[float, int, Run] | None:
+        """The best further boards: their cost, and the place in `runs` that they go to."""
+        best, best_rate = None, math.inf
+        for place, run in self._candidates(runs, rest, setup_bias):
+            output = run.boards * run.pattern.counts
+            useful = np.minimum(output, rest.need)
+            progress = self.weights.dot(useful)
+            if progress <= 0:
+                continue
+            cost = self._added_cost(runs, place, run) + rest.holding.dot(output - useful)
+            short = min(run.boards, run.boards - int(rest.stock[run.pattern.board]))
+            cost += self.shortage_cost * max(0, short)
+            if cost <= budget < math.inf and (useful == rest.need).all():
+                return cost, place, run
+            rate = (cost + (setup_bias if place == len(runs) else 0)) / progress
+            if rate < best_rate:
+                best, best_rate = (cost, place, run), rate
+        return best
+
+    def _added_cost(self, runs: list[Run], place: int, run: Run) -> float:
+        if place == len(runs):
+            return self.costs.of_run(run)
+        longer = Run(run.pattern, runs[place].boards + run.boards)
+        return self.costs.of_run(longer) - self.costs.of_run(runs[place])
+
+    def _candidates(
+        self, runs: list[Run], rest: Task, setup_bias: float
+    ) -> Iterator[tuple[int, Run]]:
+        rng, material = self.rng, self.material
+        for place in rng.sample(range(len(runs)), min(2, len(runs))):
+            if (more := self._more_boards(runs[place], rest)) > 0:
+                yield place, Run(runs[place].pattern, more)
+        for pattern in rng.sample(material.own, min(2, len(material.own))):
+            if (more := self._more_boards(Run(pattern, 0), rest)) > 0:
+                yield len(runs), Run(pattern, more)
+        total, found = float(self.weights.dot(rest.need)), False
+        # Credits are in money, so the gain for a needed piece must be: about its cost to cut.
+        gains = self.weights * (rng.uniform(0.03, 0.3) + (self.costs.setup + setup_bias) / total)
+        gains += self._least_costs
+        for attempt in range(_ATTEMPTS + _LAST_ATTEMPTS * len(material.frames)):
+            if attempt >= _ATTEMPTS and found:
+                return
+            frame = rng.choice(material.frames)
+            boards = self._boards(frame, rest, total, attempt)
+            if run := self._attempt(frame, boards, rest, gains):
+                found = found or bool(run.pattern.counts.dot(rest.need > 0))
+                yield len(runs), run
+
+    def _more_boards(self, run: Run, rest: Task) -> int:
+        """Further boards for a run: as many as exhaust one of its pieces."""
+        counts, stack = run.pattern.counts, run.pattern.stack
+        held = counts.nonzero()[0]
+        wanted = [n for n in (-(-rest.need[held] // counts[held])).tolist() if n]
+        if not wanted:
+            return 0
+        boards = self.material.at_least(run.boards + min(wanted), stack) - run.boards
+        output = boards * counts
+        stacks = -((output - rest.need) // stack) if self.material.saw.full_stacks else 0
+        return boards if (output + np.maximum(stacks, 0) * (stack - 1) <= rest.room).all() else 0
+
+    def _boards(self, frame: Frame, rest: Task, total: float, attempt: int) -> int:
+        """A number of boards worth trying: all that is left, or what exhausts some piece."""
+        rng, stack = self.rng, self.material.stacks[frame.board]
+        if attempt >= _ATTEMPTS:
+            return self.material.at_least(rng.choice((1, stack)), stack)
+        whole = total / self.costs.gross[frame.board]
+        if attempt == 0 and rng.random() < 0.6:
+            boards = math.ceil(whole * rng.uniform(0.98, 1.06))
+        else:
+            need = int(rest.need[rng.choice(rest.need.nonzero()[0])])
+            boards = -(-need // math.ceil(need / max(1.0, whole * rng.uniform(0.1, 1))))
+        if self.costs.cycle and boards > stack / 2 and rng.random() < 0.7:
+            boards = max(1, int(boards / stack + rng.random())) * stack
+        if (in_stock := int(rest.stock[frame.board])) > 0:
+            boards = min(boards, in_stock)
+        return self.material.at_most(boards, stack) or self.material.at_least(boards, stack)
+
+    def _attempt(self, frame: Frame, boards: int, rest: Task, gains: Floats) -> Run | None:
+        rng, saw = self.rng, self.material.saw
+        few_groups = frame.shape[3] < MOST_STRIPS
+        fills_up = few_groups or self.costs.credits[frame.board, 0] > 0
+        style: Style = (
+            max(0.0, rng.uniform(-0.7, 0.9)),
+            rng.random() if fills_up and rng.random() < 0.3 else 0.0,
+            rng.choice((0.02, 0.1, 0.4)),
+            few_groups and rng.random() < 0.5,
+        )
+        counts, strips = repeated_pattern(
+            frame.items,
+            frame.shape,
+            boards,
+            self.material.stacks[frame.board] if saw.full_stacks else 0,
+            (rest.need, rest.room),
+            (gains, self.costs.credits[frame.board], rest.holding),
+            style,
+            self._draws.random((len(gains), 3)),
+        )
+        return Run(self.material.generated(frame, counts, strips), boards) if len(strips) else None
+
+
+def warm() -> None:
+    items, shape = np.array([[0, 2, 2, 0]], dtype=np.int64), (4, 4, False, 2)
+    values, limits = np.ones(1), np.ones(1, dtype=np.int64)
+    relaxed_pattern(items, shape, values, limits)
+    good_pattern(items, shape, values, limits, False, values)
+    wants, worth, style = (limits, limits), (values, values, values), (0.0, 0.0, 0.0, False)
+    repeated_pattern(items, shape, 1, 0, wants, worth, style, np.zeros((1, 3)))

@@ -1,0 +1,84 @@
+"""The best plan of one material from given patterns."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run
+from millplan_furniture.common.solver.enumeration import all_patterns
+from millplan_furniture.common.solver.pool import (
+    RunColumns,
+    add_pattern,
+    distinct,
+    hint_of,
+    runs_in,
+)
+from millplan_furniture.common.solver.task import Task
+from millplan_optim.deadline import Deadline
+from millplan_optim.linear import Programme
+
+_MOST_PATTERNS = 6000
+
+
+def complete_pool(task: Task) -> list[Pattern] | None:
+    """Patterns among which a best plan is sure to be, if they are few enough.
+
+    A piece beyond the need can be left off a pattern, unless that would split a group.
+    """
+    limits = task.need if task.material.saw.max_groups is None else task.room
+    pool = all_patterns(task.material, limits, task.room > NO_LIMIT / 2)
+    return pool if pool is None or len(pool) <= _MOST_PATTERNS + len(task.material.own) else None
+
+
+def best_of(
+    task: Task, patterns: Iterable[Pattern], start: Sequence[Run], deadline: Deadline
+) -> tuple[list[Run] | None, float]:
+    """The best runs found, and a bound on all plans of these patterns."""
+    mip, columns = _model(task, [*(run.pattern for run in start), *patterns])
+    if start:
+        mip.hint(hint_of(columns, start))
+    solution = mip.solve(deadline)
+    runs = runs_in(columns, solution) if solution.found else None
+    return runs if runs is not None and task.met_by(runs) else None, solution.bound
+
+
+def nearest_miss(task: Task, patterns: Iterable[Pattern], deadline: Deadline) -> list[Run] | None:
+    """Where no plan exists: runs that give the need, and pass the limits by as little as can be.
+
+    More boards are tried first, as they are easier to come by than room for surplus.
+    """
+    unlimited = replace(
+        task, room=np.full_like(task.room, NO_LIMIT), stock=np.full_like(task.stock, NO_LIMIT)
+    )
+    for surplus_too in (False, True):
+        mip, columns = _model(task, patterns, unlimited)
+        mip.solver.Objective().Clear()
+        pieces = len(task.need)
+        for row in range(0 if surplus_too else pieces, pieces + len(task.stock)):
+            mip.add_column(1, {row: -1})
+        if (solution := mip.solve(deadline)).found:
+            return runs_in(columns, solution)
+    return None
+
+
+def _model(
+    task: Task, patterns: Iterable[Pattern], widest: Task | None = None
+) -> tuple[Programme, list[RunColumns]]:
+    """Rows are the pieces, then the boards. `widest` caps each pattern in the task's place."""
+    mip, columns = Programme("SCIP"), []
+    for need, room in zip(task.need.tolist(), task.room.tolist(), strict=True):
+        mip.add_row(low=need, high=room if room < NO_LIMIT / 2 else math.inf)
+    for stock in task.stock.tolist():
+        mip.add_row(high=stock if stock < NO_LIMIT / 2 else math.inf)
+    for pattern in distinct(patterns):
+        if most := (widest or task).most_boards(pattern):
+            terms = {int(piece): pattern.counts[piece] for piece in pattern.counts.nonzero()[0]}
+            terms[len(task.need) + pattern.board] = 1
+            columns.append(add_pattern(mip, task.costs, pattern, most, terms))
+    if task.material.saw.setup_cost:
+        for piece in task.need.nonzero()[0]:
+            holders = (each.setup for each in columns if each.pattern.counts[piece])
+            mip.add_row({setup: 1 for setup in holders if setup is not None}, low=1)
+    return mip, columns

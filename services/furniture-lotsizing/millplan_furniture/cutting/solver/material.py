@@ -1,0 +1,165 @@
+"""The search of one material, in steps between which other materials get their turn."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+
+from millplan_contracts.furniture import BoardPattern
+from millplan_contracts.results import Finding, finding
+from millplan_furniture.common.solver.data import Pattern, Run
+from millplan_furniture.common.solver.improvement import Annealer
+from millplan_furniture.common.solver.master import Master
+from millplan_furniture.common.solver.task import Task
+from millplan_furniture.cutting.solver import bound, exact
+from millplan_furniture.cutting.solver.surplus import lean_rows
+from millplan_optim.deadline import Deadline
+
+_WALK = 400
+_TIDY_WALK_PER_RUN = 25
+_TIDY_FAILURES = 3
+
+
+class MaterialSearch:
+    """`rows`, `cost` and `bound` may be read from any thread while another runs the steps."""
+
+    def __init__(self, task: Task, start: Sequence[Run] | None, seed: int, share: float) -> None:
+        """`share` is the part of the time left that one long step may take."""
+        self.task, self.material, self._share = task, task.material, share
+        self._rng = random.Random(seed)
+        self._annealer = Annealer(task, self._rng)
+        self._annealer.consider(start)
+        self._cuts: list[bound.Cut] = []
+        self._promising: list[Pattern] = []
+        self._dived = False
+        self._shown: list[Run] | None = None
+        self.rows: list[BoardPattern] | None = None
+        self.cost, self.bound = math.inf, 0.0
+        self.reasons: list[Finding] = []
+
+    @property
+    def settled(self) -> bool:
+        return bool(self.reasons) or self.cost - self.bound <= 1e-7 * max(1.0, self.bound)
+
+    def construct(self, deadline: Deadline) -> None:
+        if self.material.frames:
+            self._annealer.consider(self._annealer.mend([], deadline))
+        elif not self._annealer.valid:
+            self._recombine(self.material.own, deadline.stage(1.0), complete=True)
+        self._show()
+
+    def steps(self, deadline: Deadline) -> Iterator[None]:
+        """Goes on until the material is settled."""
+        for _ in self._steps(deadline):
+            self._show()
+            if self.settled:
+                return
+            yield
+
+    def tidy(self, deadline: Deadline) -> Iterator[None]:
+        """Looks for fewer patterns and cycles at the same cost, while that succeeds."""
+        failures = 0
+        while failures < _TIDY_FAILURES and self.material.frames and (best := self._annealer.best):
+            improved = self._annealer.anneal(best, _TIDY_WALK_PER_RUN * len(best), deadline)
+            failures = 0 if improved else failures + 1
+            self._show()
+            yield
+
+    def _steps(self, deadline: Deadline) -> Iterator[None]:
+        yield self._prove([bound.area_cut(self.task)], deadline)
+        yield self._price(deadline.stage(share=self._share))
+        seeds = self._promising + self.material.own
+        cuts = bound.priced_cuts(self.task, seeds, deadline.stage(share=self._share / 2))
+        yield self._prove(cuts, deadline)
+        yield self._search(deadline)
+        pool = exact.complete_pool(self.task)
+        seconds = 1.0
+        while True:
+            if pool is not None:
+                # SCIP starts afresh each time, so its turns grow fast.
+                turn = deadline.stage(seconds if self.material.frames else 4 * seconds)
+                yield self._recombine(pool, turn, complete=True)
+                seconds *= 4
+            elif not self._annealer.valid:
+                yield self._recombine(self._promising + self.material.own, deadline.stage(seconds))
+            heuristics = deadline.stage(seconds / 4)
+            while self.material.frames and not heuristics.passed:
+                yield self._search(deadline)
+
+    def _price(self, deadline: Deadline) -> None:
+        if not self.material.frames:
+            return
+        seeds = [run.pattern for run in self._annealer.best or []] + self.material.own
+        master = Master(self.task, seeds, self._rng)
+        master.optimise(deadline)
+        self._promising = master.promising()
+        if (prices := master.prices) is not None:
+            self._annealer.builder.use_prices(prices)
+
+    def _search(self, deadline: Deadline) -> None:
+        """One dive, or one walk from the best plan."""
+        if not self.material.frames:
+            return
+        annealer, costs = self._annealer, self.task.costs
+        boards_only = not (costs.cycle or costs.setup)
+        stage = deadline.stage(share=self._share)
+        if self._dived and self._rng.random() < (0.15 if boards_only else 0.6):
+            annealer.anneal(annealer.best, _WALK, stage)
+            return
+        self._dived = True
+        master = Master(self.task, self._promising, self._rng)
+        cutoff = self._cutoff() if boards_only else math.inf
+        runs = annealer.mend(master.dive(stage, cutoff, not boards_only), deadline)
+        annealer.consider(runs or annealer.mend([], deadline))
+        if not boards_only:
+            annealer.anneal(runs, _WALK, stage)
+
+    def _cutoff(self) -> float:
+        """With one size of board, a better plan is a whole board cheaper."""
+        gross = self.task.costs.gross
+        return self._annealer.cost - (0.999 * gross[0] if len(gross) == 1 else 0)
+
+    def _prove(self, cuts: Sequence[bound.Cut], deadline: Deadline) -> None:
+        self._cuts += cuts
+        missing, helping = bound.boards_missing(self.task, self._cuts)
+        if missing:
+            self.reasons = [self._boards_short(helping, f"at least {missing}")]
+        elif math.isfinite(least := bound.least_cost(self.task, self._cuts, deadline.stage(1.0))):
+            self.bound = max(self.bound, least)
+
+    def _recombine(self, pool: list[Pattern], deadline: Deadline, complete: bool = False) -> None:
+        annealer = self._annealer
+        start = annealer.best if annealer.valid and annealer.best else []
+        runs, least = exact.best_of(self.task, pool, start, deadline)
+        annealer.consider(runs)
+        if complete and math.isfinite(least):
+            self.bound = max(self.bound, least)
+        elif complete and least > 0 and not annealer.valid:
+            self.reasons = self._explain(exact.nearest_miss(self.task, pool, deadline))
+
+    def _explain(self, runs: list[Run] | None) -> list[Finding]:
+        pieces, reasons = self.material.pieces, []
+        if runs is not None:
+            rest = self.task.after(runs)
+            for board in (rest.stock < 0).nonzero()[0].tolist():
+                reasons.append(self._boards_short([board], str(-rest.stock[board])))
+            for index in (rest.room < 0).nonzero()[0].tolist():
+                piece, over = pieces[index].id, -rest.room[index]
+                message = (
+                    f"The nearest plan cuts {over} more of piece {piece} than max_surplus allows"
+                )
+                reasons.append(finding("piece_over", message, piece))
+        needed = [pieces[index].id for index in self.task.need.nonzero()[0]]
+        message = f"No patterns give the pieces of {pieces[0].material} within all limits"
+        return reasons or [finding("no_combination", message, *needed)]
+
+    def _boards_short(self, boards: Sequence[int], missing: str) -> Finding:
+        rows = [self.material.boards[board] for board in boards]
+        stock = ", ".join(f"{row.available} of {row.id}" for row in rows)
+        message = f"Boards of {rows[0].material} are short by {missing}: there are {stock}"
+        return finding("stock_short", message, *(row.id for row in rows))
+
+    def _show(self) -> None:
+        best = self._annealer.best
+        if self._annealer.valid and best is not None and best is not self._shown:
+            self._shown, self.rows = best, lean_rows(self.task, best)
+            self.cost = self._annealer.cost
