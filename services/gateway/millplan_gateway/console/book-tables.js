@@ -64,7 +64,7 @@ function section(table, byRow, rowOf) {
     const hidden = table.rows.length - rows.length;
     const more = { type: "button", class: "link", onclick: () => show(limit + MORE_ROWS) };
     box.replaceChildren(el("table", {}, head(table, columns), el("tbody", {}, lines)));
-    if (hidden) box.append(el("button", more, `Show more of the other ${counted(hidden, "row")}`));
+    if (hidden) box.append(el("button", more, `Show more (${counted(hidden, "row")} hidden)`));
   };
   // Rows without a fault would push those with one out of sight.
   show(faults.length && table.rows.length > 10 ? 0 : FIRST_ROWS);

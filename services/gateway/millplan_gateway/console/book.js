@@ -3,8 +3,9 @@
 import { call, getBlob, getJson, getText } from "./api.js";
 import { bookTables } from "./book-tables.js";
 import { $, acceptFiles, action, el, save } from "./dom.js";
-import { faultList } from "./faults.js";
-import { decode, isObject, member, parseObject, withMembers } from "./json-text.js";
+import { faultList, faultsOf } from "./faults.js";
+import { readFiles } from "./files.js";
+import { isObject, member, parseObject, withMembers } from "./json-text.js";
 import { bookLink, jobLink } from "./routes.js";
 
 /** Each model's book, by its path. A book that could not be read has faults and no `data`. */
@@ -22,7 +23,9 @@ export async function showBook(model, signal) {
     const pending = { source: "Reading…", faults: [] };
     books.set(model.path, pending);
     render(model);
-    const book = await read().catch((error) => ({ source: "", faults: faultsOf(error) }));
+    const book = await read()
+      .then(({ text, source }) => bookOf(text, source))
+      .catch((error) => ({ faults: faultsOf(error) }));
     if (books.get(model.path) !== pending) return;
     books.set(model.path, book);
     if (!signal.aborted) await renderAndCheck(model, signal);
@@ -30,7 +33,7 @@ export async function showBook(model, signal) {
   const controls = { button: $("choose-book"), input: $("book-files"), zone: $("book") };
   acceptFiles(controls, (files) => load(() => readFiles(model, files)));
   $("load-example").onclick = action(() =>
-    load(async () => bookOf(await getText(`${model.path}/example`), "The example")),
+    load(async () => ({ text: await getText(`${model.path}/example`), source: "The example" })),
   );
   $("get-template").onclick = action(async () =>
     save(await getBlob(`${model.path}/template.xlsx`), `${model.service}-${model.name}.xlsx`),
@@ -45,23 +48,10 @@ function bookOf(text, source) {
   const isBareProblem = !["problem", "options", "name"].some((name) => name in data);
   if (isBareProblem) return bookOf(`{"problem":${text}}`, source);
   const { time_limit_s: seconds = "", method = "auto" } = data.options ?? {};
-  return { text, data, source, faults: null, name: `${data.name ?? ""}`, seconds, method };
+  const fileName = source.match(/^([^,]+)\.(json|xls\w)$/i)?.[1];
+  const name = `${data.name ?? fileName ?? ""}`;
+  return { text, data, source, faults: null, name, seconds, method };
 }
-
-async function readFiles(model, files) {
-  const source = files.map((file) => file.name).join(", ");
-  if (!files.some((file) => /\.json$/i.test(file.name))) {
-    const body = new FormData();
-    for (const file of files) body.append("files", file);
-    return bookOf(await getText(`${model.path}/import`, { method: "POST", body }), source);
-  }
-  if (files.length > 1) throw new Error("A JSON file is a whole request: drop it alone.");
-  const { text, guessed } = await decode(files[0]);
-  return bookOf(text, guessed ? `${source} (read as Windows-1252)` : source);
-}
-
-const faultsOf = (error) =>
-  error.faults?.length ? error.faults : [{ pointer: "", message: error.message }];
 
 /** Scoring the empty plan finds the problem's faults without making a job. */
 async function renderAndCheck(model, signal) {

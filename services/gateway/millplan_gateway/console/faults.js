@@ -23,6 +23,9 @@ export function place(steps, data) {
   return (words.length > 1 && words[0] === "problem" ? words.slice(1) : words).join(", ");
 }
 
+export const faultsOf = (error) =>
+  error.faults?.length ? error.faults : [{ pointer: "", message: error.message }];
+
 /** A box of `items` under a heading. */
 export function complaints(heading, items) {
   const list = el(

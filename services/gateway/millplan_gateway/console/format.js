@@ -23,6 +23,7 @@ export function label(name) {
 }
 
 export const modelTitle = (model) => `${label(model.service)}: ${model.name}`;
+export const jobTitle = (job) => job.name || `Job ${job.id.slice(0, 8)}`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function number(value) {

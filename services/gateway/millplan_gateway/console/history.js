@@ -2,7 +2,7 @@
 
 import { call, getJson } from "./api.js";
 import { $, action, attempt, el } from "./dom.js";
-import { amount, badge, gapText } from "./format.js";
+import { amount, badge, gapText, jobTitle } from "./format.js";
 import { jobLink } from "./routes.js";
 
 let lastAsked = 0;
@@ -35,7 +35,7 @@ async function showPage(model, query, signal) {
 }
 
 function row(model, job) {
-  const name = job.name || job.id;
+  const name = jobTitle(job);
   const created = new Date(job.created_at).toLocaleString([], {
     dateStyle: "medium",
     timeStyle: "short",

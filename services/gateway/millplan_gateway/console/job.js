@@ -3,6 +3,7 @@
 import { ApiError, call, events, getBlob, getJson, getText } from "./api.js";
 import { openBook } from "./book.js";
 import { $, action, attempt, save, showAlert } from "./dom.js";
+import { jobTitle } from "./format.js";
 import { handoffForms } from "./handoffs.js";
 import { withMembers } from "./json-text.js";
 import { Progress } from "./progress.js";
@@ -68,22 +69,20 @@ async function follow(path, progress, signal) {
 function showOutcome(model, path, job) {
   const ended = hasEnded(job);
   const planned = ended && Boolean(job.result?.plan);
-  $("job-title").textContent = titleOf(job);
+  $("job-title").textContent = jobTitle(job);
   $("job-message").textContent = job.error?.message ?? "";
   $("job-message").hidden = !job.error;
   $("stop").hidden = ended;
   $("redraw").hidden = true;
   $("downloads").hidden = !(ended && job.result);
   $("get-plan").hidden = !planned;
-  $("search-on").hidden = !planned || job.result.gap === 0;
-  $("handoffs").replaceChildren(...(planned ? handoffForms(model, path, titleOf(job)) : []));
+  $("search-on").hidden = !planned || job.result.status === "optimal";
+  $("handoffs").replaceChildren(...(planned ? handoffForms(model, path, jobTitle(job)) : []));
 }
-
-const titleOf = (job) => job.name || `Job ${job.id}`;
 
 function wireButtons(model, path, job, signal) {
   const stem = (job.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80) || job.id;
-  const source = `The order book of ${titleOf(job)}`;
+  const source = `The order book of ${jobTitle(job)}`;
   const request = () => getText(`${path}/request`, { signal });
   const plan = async () => JSON.stringify((await getJson(path, { signal })).result.plan, null, 2);
   const clicks = {

@@ -2,25 +2,33 @@
 
 import { getJson, getText } from "./api.js";
 import { $, acceptFiles, el } from "./dom.js";
-import { complaints, faultList } from "./faults.js";
+import { complaints, faultList, faultsOf } from "./faults.js";
+import { readFiles } from "./files.js";
 import { amount, counted, kpi, label } from "./format.js";
-import { decode, isObject, member, parseObject, withMembers } from "./json-text.js";
+import { isObject, member, parseObject, withMembers } from "./json-text.js";
 
 const MOST_VIOLATIONS = 500;
 
 export function offerScoring(model, jobPath, signal) {
   $("score").replaceChildren();
   const controls = { button: $("choose-plan"), input: $("plan-file"), zone: $("job") };
-  acceptFiles(controls, async ([file]) => {
+  acceptFiles(controls, async (files) => {
     $("score").replaceChildren();
-    const parts = await score(model, jobPath, file, signal);
-    $("score").replaceChildren(el("h2", {}, `Your plan: ${file.name}`), ...parts);
+    const parts = await score(model, jobPath, files, signal);
+    const title = `Your plan: ${files.map((file) => file.name).join(", ")}`;
+    if (signal.aborted) return;
+    $("score").replaceChildren(el("h2", {}, title), ...parts);
     $("score").scrollIntoView({ block: "nearest" });
   });
 }
 
-async function score(model, jobPath, file, signal) {
-  const { text, data } = planIn((await decode(file)).text, file.name);
+async function score(model, jobPath, files, signal) {
+  let text, data;
+  try {
+    ({ text, data } = planIn(await readFiles(model, files)));
+  } catch (error) {
+    return [faultList(faultsOf(error))];
+  }
   const request = await getText(`${jobPath}/request`, { signal });
   const body = withMembers("{}", { problem: member(request, "problem"), plan: text });
   let own;
@@ -38,11 +46,13 @@ async function score(model, jobPath, file, signal) {
   return own.objective === null ? parts : [...parts, comparison(model, own, result)];
 }
 
-/** The file may hold the plan alone, a result, or a whole job. */
-function planIn(text, source) {
+/** The plan may stand alone, in a result or a job, or as the `start` of a request. */
+function planIn({ text, source }) {
   const data = parseObject(text, source);
-  const wrapper = ["result", "plan"].find((name) => isObject(data[name]));
-  return wrapper ? planIn(member(text, wrapper), source) : { text, data };
+  const wrapper = ["result", "plan", "start"].find((name) => isObject(data[name]));
+  if (wrapper) return planIn({ text: member(text, wrapper), source });
+  if (!("problem" in data)) return { text, data };
+  throw new Error(`${source} has an order book and no plan: put the plan into its start tables.`);
 }
 
 function verdict(model, own, result) {
