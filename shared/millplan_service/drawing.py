@@ -1,6 +1,5 @@
 """What a model hands to the reports: drawings in SVG, and tables. All text is escaped here."""
 
-import colorsys
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -20,10 +19,11 @@ ALERT = "#c62828"
 Cell = str | int | float | bool | None
 Anchor = Literal["start", "middle", "end"]
 
-_FIRST_FILLS = (
-    *("#a9cbee", "#f8c58c", "#cdb9ec", "#f5e68f", "#f4b0c0", "#8fd8da"),
-    *("#d4b496", "#93a9e8", "#f09f8c", "#d3eef8", "#e2a0dc", "#d9c45e"),
+_FILLS = (
+    *("a9cbee", "f8c58c", "cdb9ec", "f5e68f", "f4b0c0", "8fd8da"),
+    *("d4b496", "93a9e8", "f09f8c", "b5e4f7", "e2a0dc", "d9c45e"),
 )
+_TINTS = (0.0, 0.5, 0.25)
 _CHARACTER_WIDTH = 0.6
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -49,15 +49,14 @@ class Figure:
 
 
 def colour(index: int) -> str:
-    """A light fill that takes dark text. Neighbouring indexes are far apart in hue.
+    """A light fill that takes dark text. Neighbouring indexes differ clearly, and 36 are distinct.
 
     None is green or grey, which mean `REUSABLE` and `WASTE`.
     """
-    if 0 <= index < len(_FIRST_FILLS):
-        return _FIRST_FILLS[index]
-    hue = (0.47 + 0.71 * ((0.16 + index * 0.618034) % 1)) % 1
-    red, green, blue = colorsys.hls_to_rgb(hue, (0.79, 0.73, 0.87)[index % 3], 0.66)
-    return f"#{round(red * 255):02x}{round(green * 255):02x}{round(blue * 255):02x}"
+    turn, place = divmod(index, len(_FILLS))
+    white = _TINTS[turn % len(_TINTS)]
+    channels = (round(value + (255 - value) * white) for value in bytes.fromhex(_FILLS[place]))
+    return "#" + bytes(channels).hex()
 
 
 class Canvas:
