@@ -1,10 +1,20 @@
 """A job as callers see it, and the document that errors come in."""
 
 from datetime import datetime
-from typing import Any, Generic, Literal
+from typing import Annotated, Any, Generic, Literal
 
 from millplan_contracts.faults import Fault
-from millplan_contracts.results import Answer, PlanT, Result, ResultSummary, Status
+from millplan_contracts.quantities import unit
+from millplan_contracts.results import (
+    Answer,
+    Gap,
+    Objective,
+    PlanT,
+    Result,
+    ResultSummary,
+    Seconds,
+    Status,
+)
 
 JobState = Literal["queued", "running", "finished", "cancelled", "failed"]
 ENDED_STATES: tuple[JobState, ...] = ("finished", "cancelled", "failed")
@@ -72,13 +82,13 @@ class JobEvent(Answer):
     """Where the job stands."""
     status: Status | None
     """The status of the best result so far."""
-    objective: float | None
+    objective: Objective | None
     """The best plan's objective so far, in the model's unit."""
-    bound: float | None
+    bound: Objective | None
     """The best proven bound so far, in the same unit."""
-    gap: float | None
+    gap: Gap | None
     """The share by which they differ."""
-    seconds: float | None
+    seconds: Seconds | None
     """Seconds since the solve began."""
 
 
@@ -89,7 +99,7 @@ class ProblemDocument(Answer):
     """The kind of error, such as `urn:millplan:invalid-input`."""
     title: str
     """The kind of error, in words."""
-    status: int
+    status: Annotated[int, unit("HTTP status", 422)]
     """The HTTP status."""
     detail: str
     """What happened, and what to do about it."""

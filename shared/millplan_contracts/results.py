@@ -1,10 +1,11 @@
 """What a solve and an evaluation answer."""
 
 from collections.abc import Iterable, Mapping
-from typing import Generic, Literal, Self, TypeVar
+from typing import Annotated, Generic, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
+from millplan_contracts.quantities import unit
 from millplan_contracts.rows import Row
 
 PlanT = TypeVar("PlanT", bound=Row)
@@ -12,6 +13,12 @@ PlanT = TypeVar("PlanT", bound=Row)
 Sense = Literal["min", "max"]
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 StopReason = Literal["proof", "time_limit", "stopped", "method_done"]
+
+Objective = Annotated[float, unit("the model's objective_unit", 388.889)]
+Gap = Annotated[float, unit("share", 0.004)]
+Seconds = Annotated[float, unit("s", 12.5)]
+Costs = dict[str, Annotated[float, unit("money", 1250.5)]]
+Kpis = dict[str, Annotated[float, unit("in the key's name", 0.97)]]
 
 
 class Answer(BaseModel):
@@ -40,11 +47,11 @@ class Evaluation(Answer):
 
     feasible: bool
     """True when the plan breaks no rule."""
-    objective: float | None
+    objective: Objective | None
     """The plan's objective, in the model's unit; null when its ids are unknown or repeated."""
-    costs: dict[str, float]
+    costs: Costs
     """The objective's parts. They add up to it where it is money."""
-    kpis: dict[str, float]
+    kpis: Kpis
     """Headline figures, with their units in their names."""
     violations: list[Finding]
     """Every broken rule."""
@@ -79,17 +86,17 @@ class ResultSummary(Answer):
     """Why the search ended; null while it runs."""
     sense: Sense
     """Whether the objective is minimised or maximised."""
-    objective: float | None
+    objective: Objective | None
     """The plan's objective as `evaluate` gives it, in the model's unit."""
-    bound: float | None
+    bound: Objective | None
     """No plan for the whole problem, with its pins, is better than this; in the same unit."""
-    gap: float | None = Field(json_schema_extra={"x-unit": "share"})
+    gap: Gap | None
     """|objective − bound| / max(|objective|, |bound|)."""
-    seconds: float = Field(json_schema_extra={"x-unit": "s"})
+    seconds: Seconds
     """Wall time since the solve began."""
-    costs: dict[str, float]
+    costs: Costs
     """The objective's parts. They add up to it where it is money."""
-    kpis: dict[str, float]
+    kpis: Kpis
     """Headline figures, with their units in their names."""
     diagnosis: list[Finding]
     """Why there is no plan, and anything else that a planner should know."""

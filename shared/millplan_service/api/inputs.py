@@ -52,14 +52,17 @@ def add_evaluate_route(routes: Routes) -> None:
 
 def add_table_routes(routes: Routes) -> None:
     contract = routes.contract
-    answer = routes.answer(contract.request_type, "A request, ready to post")
+    answer = routes.answer(
+        contract.request_type, "A request, ready to post", routes.model.example()
+    )
+    book = file_answer(WORKBOOK, "A workbook", "(the bytes of an .xlsx file)")
 
     @routes.add("GET", "/example", "get_example", {200: answer})
     def get_example() -> Response:
         """A request that solves in seconds."""
         return json_response(routes.model.example())
 
-    @routes.add("GET", "/template.xlsx", "get_template", {200: file_answer(WORKBOOK, "A workbook")})
+    @routes.add("GET", "/template.xlsx", "get_template", {200: book})
     def get_template() -> Response:
         """The example as a workbook that explains each column. Fill it in, and import it."""
         from millplan_service.sheets import write_template

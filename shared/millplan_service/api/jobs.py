@@ -14,11 +14,13 @@ from millplan_service.api.routes import JobId, Routes, file_answer, json_respons
 from millplan_service.intake import accept_request
 from millplan_service.jobs.callbacks import url_faults
 from millplan_service.json_input import decode
+from millplan_service.store.database import StoreUnavailable
 from millplan_service.store.lifecycle import KeyReused, QueueFull
-from millplan_service.store.reading import JobDocument
+from millplan_service.store.reading import JobDocument, job_document
 from millplan_service.web.errors import HttpError, invalid
 
 DEFAULT_WAIT_S = 300
+_EVENT = 'data: {"id": "…", "state": "running", "objective": 391.2, "bound": 388.9, …}\n\n'
 
 Key = Annotated[
     str | None,
@@ -50,15 +52,13 @@ def add_creating_routes(routes: Routes) -> None:
     @routes.add("POST", "/solve", "solve", {200: ended, 202: accepted}, (404, 429), body)
     async def solve(request: Request, key: Key = None, prefer: Prefer = None) -> Response:
         """Creates a job and waits for it. The job goes on if the connection drops."""
-        job_id = await run_in_threadpool(_create, routes, await request.body(), key)
-        job = await waiting.job_when_ended(routes, job_id, _wait_s(prefer))
+        job = await _submit(routes, await request.body(), key, _wait_s(prefer))
         return _located(job, 200 if job["state"] in ENDED_STATES else 202)
 
     @routes.add("POST", "/jobs", "create_job", {202: accepted}, (404, 429), body)
     async def create_job(request: Request, key: Key = None) -> Response:
         """Creates a job, and answers once it is safely stored."""
-        job_id = await run_in_threadpool(_create, routes, await request.body(), key)
-        return _located(await run_in_threadpool(routes.reader.job, job_id), 202)
+        return _located(await _submit(routes, await request.body(), key, 0), 202)
 
 
 def add_reading_routes(routes: Routes) -> None:
@@ -73,7 +73,9 @@ def add_reading_routes(routes: Routes) -> None:
         cursor: Annotated[
             str | None, Query(description="The last page's `next_cursor`.", pattern="^[0-9]{1,18}$")
         ] = None,
-        limit: Annotated[int, Query(description="Jobs on a page.", ge=1, le=500)] = 50,
+        limit: Annotated[
+            int, Query(description="Jobs on a page.", ge=1, le=500, examples=[20])
+        ] = 50,
     ) -> Response:
         """Jobs, newest first, without their plans."""
         items, following = routes.reader.page(state, name, int(cursor) if cursor else None, limit)
@@ -94,7 +96,7 @@ def add_reading_routes(routes: Routes) -> None:
         return Response(routes.reader.request(id), media_type="application/json")
 
     routes.types.append(JobEvent)
-    stream = file_answer("text/event-stream", "A `JobEvent` in each `data` line")
+    stream = file_answer("text/event-stream", "A `JobEvent` in each `data` line", _EVENT)
 
     @routes.add("GET", "/jobs/{id}/events", "watch_job", {200: stream}, (404,))
     def watch_job(id: JobId) -> Response:
@@ -126,7 +128,18 @@ def add_ending_routes(routes: Routes) -> None:
         return Response(status_code=204)
 
 
-def _create(routes: Routes, body: bytes, key: str | None) -> str:
+async def _submit(routes: Routes, body: bytes, key: str | None, wait_s: float) -> JobDocument:
+    job = await run_in_threadpool(_create, routes, body, key)
+    try:
+        return await waiting.job_when_ended(routes, job["id"], wait_s)
+    except StoreUnavailable:
+        if job["result"] is not None:
+            raise
+        # The job is stored, and will run. An error would make the caller post it again.
+        return job
+
+
+def _create(routes: Routes, body: bytes, key: str | None) -> JobDocument:
     backend, data = routes.backend, decode(body)
     settings = backend.settings
     refused = url_faults(data, settings.callback_hosts)
@@ -134,7 +147,7 @@ def _create(routes: Routes, body: bytes, key: str | None) -> str:
     accepted = request.model_dump(mode="json", exclude_unset=True)
     limit_s = min(request.options.time_limit_s, settings.max_time_limit_s)
     try:
-        job_id = backend.lifecycle.add(
+        job = backend.lifecycle.add(
             routes.contract.path, accepted, limit_s, key, settings.max_queue
         )
     except KeyReused:
@@ -143,8 +156,9 @@ def _create(routes: Routes, body: bytes, key: str | None) -> str:
     except QueueFull:
         detail = f"{settings.max_queue} jobs are waiting: try again later, or add workers"
         raise HttpError(429, detail) from None
-    backend.queue.announce(job_id)
-    return job_id
+    if job.state == "queued":
+        backend.queue.announce(job.id)
+    return job_document(job)
 
 
 def _wait_s(prefer: str | None) -> float:

@@ -17,6 +17,7 @@ JobId = Annotated[
     str, Path(description="The job's id.", examples=["0b7e6a1c-52f4-4a0e-9d43-6f1f6a2c8e11"])
 ]
 Answers = dict[int | str, dict[str, Any]]
+WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Routes:
@@ -66,13 +67,15 @@ class Routes:
         shown = {} if example is None else {"example": example}
         return {"application/json": {"schema": reference(model), **shown}}
 
-    def answer(self, model: type[BaseModel], description: str) -> dict[str, Any]:
-        return {"description": description, "content": self.json(model)}
+    def answer(
+        self, model: type[BaseModel], description: str, example: Any = None
+    ) -> dict[str, Any]:
+        return {"description": description, "content": self.json(model, example)}
 
 
-def file_answer(media_type: str, description: str) -> dict[str, Any]:
+def file_answer(media_type: str, description: str, example: str) -> dict[str, Any]:
     binary = {} if media_type.startswith("text/") else {"format": "binary"}
-    content = {media_type: {"schema": {"type": "string", **binary}}}
+    content = {media_type: {"schema": {"type": "string", **binary}, "example": example}}
     return {"description": description, "content": content}
 
 
@@ -86,6 +89,3 @@ def json_response(
 def workbook_response(content: bytes, name: str) -> Response:
     disposition = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
     return Response(content, headers=disposition, media_type=WORKBOOK)
-
-
-WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -13,6 +13,25 @@ _SCHEMES = {
     "BearerKey": {"type": "http", "scheme": "bearer", "description": "An API key"},
     "HeaderKey": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
 }
+_EXAMPLES: dict[str, Any] = {
+    "/healthz": {"status": "ok"},
+    "/readyz": {"status": "ok"},
+    "/metrics": 'millplan_queue_depth{model="galvanizing/schedule"} 0.0',
+    "/v1/models": {
+        "items": [
+            {
+                "path": "galvanizing/schedule",
+                "service": "galvanizing",
+                "name": "schedule",
+                "summary": "Finish a book of wires as early as possible",
+                "sense": "min",
+                "objective_unit": "h",
+                "methods": ["auto", "levelling"],
+                "handoffs": [],
+            }
+        ]
+    },
+}
 
 
 def reference(model: type[BaseModel]) -> dict[str, str]:
@@ -31,8 +50,11 @@ def document(app: FastAPI, models: Iterable[type[BaseModel]] = ()) -> dict[str, 
     schemas = components.get("schemas", {}) | generated["$defs"]
     components["schemas"] = dict(sorted(schemas.items()))
     components["securitySchemes"] = _SCHEMES
-    for operations in content["paths"].values():
+    for path, operations in content["paths"].items():
         for operation in operations.values():
+            if path in _EXAMPLES:
+                for answer in operation["responses"]["200"]["content"].values():
+                    answer["example"] = _EXAMPLES[path]
             if "401" in operation["responses"]:
                 # The empty entry says that an install without keys needs none.
                 operation["security"] = [*({name: []} for name in _SCHEMES), {}]
