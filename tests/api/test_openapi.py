@@ -1,0 +1,80 @@
+"""The API as an ERP team meets it: through its OpenAPI document."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from millplan_service.registry import service_names
+from tests.support import ROOT
+
+GATEWAY = ROOT / "openapi" / "gateway.json"
+DOCUMENT = json.loads(GATEWAY.read_text())
+SCHEMAS = DOCUMENT["components"]["schemas"]
+OPERATIONS = [each for path in DOCUMENT["paths"].values() for each in path.values()]
+
+
+def test_the_gateway_serves_the_committed_document(system):
+    assert system.http.get("/openapi.json").json() == DOCUMENT
+
+
+@pytest.mark.parametrize("service", service_names())
+def test_a_schema_name_means_the_same_in_every_service(service):
+    own = json.loads((ROOT / "openapi" / f"{service}.json").read_text())["components"]["schemas"]
+    assert [name for name in own if own[name] != SCHEMAS[name] or "__" in name] == []
+
+
+def test_every_route_has_a_readable_id_a_description_and_an_example():
+    names = [operation["operationId"] for operation in OPERATIONS]
+    assert len(set(names)) == len(names)
+    for operation in OPERATIONS:
+        assert re.fullmatch("[a-z]+(_[a-z]+)*", operation["operationId"])
+        assert operation["description"]
+        assert '"example' in json.dumps(operation), operation["operationId"]
+
+
+def test_every_field_has_a_description_and_every_number_a_unit():
+    faults = []
+    for name, schema in SCHEMAS.items():
+        for field, content in schema.get("properties", {}).items():
+            text = json.dumps(content)
+            if not content.get("description"):
+                faults.append(f"{name}.{field} has no description")
+            if re.search('"type": "(number|integer)"', text) and "x-unit" not in text:
+                faults.append(f"{name}.{field} has no unit")
+    assert faults == []
+
+
+def test_the_docs_load_nothing_from_outside(system):
+    page = system.http.get("/docs").text
+    sources = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert sources and all(source.startswith("/") for source in sources)
+    assert all(system.http.get(source).status_code == 200 for source in sources)
+
+
+SOLVE_WITH_GENERATED_CLIENT = """
+import sys
+from generated import AuthenticatedClient
+from generated.api.galvanizingschedule import galvanizing_schedule_get_example as example
+from generated.api.galvanizingschedule import galvanizing_schedule_solve as solve
+
+with AuthenticatedClient(sys.argv[1], sys.argv[2], timeout=None) as client:
+    job = solve.sync(client=client, body=example.sync(client=client))
+print(job.state, round(job.result.objective, 3), job.result.plan.runs[0].winder)
+"""
+
+
+def test_a_generated_client_solves(system, tmp_path):
+    tools = Path(sys.executable).parent
+    (tmp_path / "config.yml").write_text("post_hooks: []")
+    command = [tools / "openapi-python-client", "generate", "--path", GATEWAY, "--meta", "none"]
+    command += ["--output-path", "generated", "--fail-on-warning", "--config", "config.yml"]
+    made = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, env=os.environ)
+    assert made.returncode == 0 and "warning" not in (made.stdout + made.stderr).lower(), made
+    command = [sys.executable, "-c", SOLVE_WITH_GENERATED_CLIENT, system.url, system.key]
+    used = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert used.stdout.split() == ["finished", "388.889", "1"], used.stderr

@@ -1,0 +1,29 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from millplan_contracts.catalog import CONTRACTS
+from tests.system import System
+
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+)
+
+
+def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(tmp_path):
+    # Its own system: the jobs that it leaves in the queue must not hold up other tests.
+    with System(tmp_path, key="fuzz", max_time_limit_s=2) as system:
+        command = [Path(sys.executable).with_name("schemathesis"), "run"]
+        command += [f"{system.url}/openapi.json", "--header", "Authorization: Bearer fuzz"]
+        command += ["--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"]
+        command += ["--seed", "1", "--max-examples", "6", "--generation-database", "none"]
+        command += ["--suppress-health-check", "all", "--request-timeout", "200", "--no-shrink"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+        for path in CONTRACTS:
+            jobs = system.http.get(f"/v1/{path}/jobs", params={"limit": 500}).json()["items"]
+            assert jobs and [job["error"] for job in jobs if job["error"]] == []

@@ -1,0 +1,94 @@
+"""Programs written against a release keep working, and what it stored opens whole."""
+
+import copy
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+from tests.system import System
+from tools.surface import breaks, openapi_facts, program_facts
+
+RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
+TODAY = json.loads((ROOT / "openapi" / "gateway.json").read_text())
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+@each_release
+def test_no_route_or_field_breaks(release):
+    released = json.loads((release / "openapi.json").read_text())
+    assert list(breaks(openapi_facts(released), openapi_facts(TODAY))) == []
+
+
+@each_release
+def test_no_python_name_flag_setting_or_code_breaks(release):
+    assert list(breaks(json.loads((release / "names.json").read_text()), program_facts(ROOT))) == []
+
+
+@each_release
+def test_its_stores_open_whole(release, tmp_path):
+    shutil.copytree(release / "stores", tmp_path / "data")
+    files = sorted((release / "stores").glob("*.json"))
+    with System(tmp_path) as system:
+        for stored in (entry for file in files for entry in json.loads(file.read_text())):
+            job, request = stored["job"], stored["request"]
+            model = f"/v1/{job['model']}"
+            route = f"{model}/jobs/{job['id']}"
+            assert holds(system.http.get(route).json(), job)
+            assert system.http.get(f"{route}/request").json() == request
+            assert [each["id"] for each in system.http.get(f"{model}/jobs").json()["items"]] == [
+                job["id"]
+            ]
+            assert "<svg" in system.http.get(f"{route}/report.html").text
+            key = {"Idempotency-Key": stored["key"]}
+            assert (
+                system.http.post(f"{model}/jobs", json=request, headers=key).json()["id"]
+                == job["id"]
+            )
+            body = {"problem": request["problem"], "plan": job["result"]["plan"]}
+            verdict = system.http.post(f"{model}/evaluate", json=body).json()
+            assert verdict["feasible"]
+            assert verdict["objective"] == pytest.approx(job["result"]["objective"])
+            assert verdict["costs"].keys() >= job["result"]["costs"].keys()
+            again = system.http.post(f"{model}/solve", json=request).json()["result"]
+            assert again["kpis"].keys() >= job["result"]["kpis"].keys()
+
+
+def holds(now, stored):
+    """Whether `now` has all that was stored. A later release may add fields."""
+    if isinstance(stored, dict):
+        return all(name in now and holds(now[name], value) for name, value in stored.items())
+    if isinstance(stored, list):
+        return len(now) == len(stored) and all(map(holds, now, stored))
+    return now == stored
+
+
+def wire(document):
+    return document["components"]["schemas"]["Wire"]
+
+
+@pytest.mark.parametrize(
+    ("change", "is_break"),
+    [
+        (lambda d: d["paths"].pop("/v1/galvanizing/schedule/solve"), True),
+        (lambda d: wire(d)["properties"].pop("due_h"), True),
+        (lambda d: wire(d)["required"].append("due_h"), True),
+        (lambda d: wire(d)["properties"]["diameter_mm"].update(maximum=10), True),
+        (lambda d: wire(d)["properties"]["id"].update(pattern="^W"), True),
+        (lambda d: d["components"]["schemas"]["ScheduleJob"]["required"].remove("name"), True),
+        (lambda d: wire(d)["properties"].update(colour={"type": "string", "maxLength": 9}), False),
+        (lambda d: wire(d)["required"].remove("quantity_t"), False),
+        (lambda d: wire(d)["properties"]["diameter_mm"].pop("maximum"), False),
+    ],
+)
+def test_the_guard_tells_a_break_from_an_addition(change, is_break):
+    changed = copy.deepcopy(TODAY)
+    change(changed)
+    assert bool(list(breaks(openapi_facts(TODAY), openapi_facts(changed)))) == is_break
+
+
+def test_a_release_is_frozen():
+    assert RELEASES and all(len(list(r.glob("stores/*.db"))) >= 5 for r in RELEASES)

@@ -1,0 +1,69 @@
+import math
+import threading
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from millplan_optim.deadline import Deadline
+from millplan_optim.knapsack import best_filling
+from millplan_optim.linear import Programme
+from millplan_optim.search import side_by_side
+
+ITEMS = st.lists(st.tuples(st.integers(1, 9), st.integers(-2, 9), st.integers(0, 5)), max_size=4)
+
+
+@given(ITEMS, st.integers(0, 25), st.integers(-1, 5))
+def test_the_knapsack_agrees_with_enumeration(items, capacity, max_items):
+    sizes, values, limits = np.array(items, dtype=np.int64).reshape(-1, 3).T.copy()
+
+    def fits(counts):
+        return sizes @ counts <= capacity and (max_items < 0 or sum(counts) <= max_items)
+
+    choices = (np.array(c, dtype=np.int64) for c in product(*(range(n + 1) for n in limits)))
+    best = max(values @ counts for counts in choices if fits(counts))
+    value, counts = best_filling(sizes, values.astype(float), limits, capacity, max_items)
+    assert value == best == values @ counts and fits(counts) and all(counts <= limits)
+
+
+def test_a_stage_ends_with_its_parent_but_not_the_reverse():
+    whole = Deadline(1000)
+    first, second = whole.stage(share=0.1), whole.stage(seconds=5)
+    assert first.seconds_left <= 100 and second.seconds_left <= 5
+    first.cancel()
+    assert first.passed and not whole.passed
+    whole.cancel()
+    assert second.passed
+
+
+def test_a_passed_deadline_interrupts():
+    interrupted = threading.Event()
+    with Deadline(0).interrupting(interrupted.set):
+        assert interrupted.wait(60)
+
+
+def test_one_failing_job_ends_the_others():
+    deadline = Deadline()
+
+    def patient():
+        while not deadline.passed:
+            threading.Event().wait(0.01)
+
+    with pytest.raises(ZeroDivisionError):
+        side_by_side([patient, lambda: 1 / 0], 2, deadline)
+
+
+@pytest.mark.parametrize(("engine", "cost"), [("CLP", 10.5), ("GLOP", 10.5), ("SCIP", 12)])
+def test_a_programme(engine, cost):
+    # Seven are needed, and come in pairs at 3: 3.5 pairs, or 4 whole ones.
+    programme = Programme(engine)
+    demand = programme.add_row(low=7)
+    pairs = programme.add_column(3, [(demand, 1), (demand, 1)], integer=engine == "SCIP")
+    solution = programme.solve(Deadline())
+    assert (solution.outcome, solution.objective, solution.bound) == ("optimal", cost, cost)
+    programme.set_column_limits(pairs, 0, 3)
+    assert programme.solve(Deadline()).outcome == "infeasible"
+    late = programme.solve(Deadline(0))
+    assert (late.outcome, late.bound) == ("unknown", -math.inf)
