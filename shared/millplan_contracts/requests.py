@@ -12,7 +12,7 @@ ProblemT = TypeVar("ProblemT", bound=Row)
 
 
 class Options(Row):
-    """How long and how hard to search."""
+    """Limits and choices for one search."""
 
     time_limit_s: Annotated[float, unit("s", 30, gt=0, le=1_000_000)] = 30
     """Wall time from the job's start, kept to within 10% + 2 s."""
