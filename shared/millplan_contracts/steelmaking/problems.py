@@ -31,8 +31,8 @@ from millplan_contracts.steelmaking.plant import (
 )
 
 MAX_PERIODS = 400
-MAX_HEATS = 10_000
-MAX_ORDERS = 10_000
+MAX_HEATS = 6_000
+MAX_ORDERS = 6_000
 
 
 class SteelOrder(Row):

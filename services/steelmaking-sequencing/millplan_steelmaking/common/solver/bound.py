@@ -1,0 +1,64 @@
+"""Proves what can be proven of a book: a quick bound, a tree, and for small books the rest."""
+
+import math
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.data import Book
+from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.proof.exact import solve_exactly
+from millplan_steelmaking.common.solver.proof.model import BookModel
+from millplan_steelmaking.common.solver.proof.tree import Tree
+
+_MOST_COLUMNS = 600_000
+"""Beyond this the relaxation takes too much memory, and too long to build."""
+_CLEAR_BREACH = 1e-5
+
+
+def quick_bound(book: Book) -> float:
+    """Each order on its own is made in time, or cannot be; given heats fill tundishes."""
+    orders, casting = book.orders, book.casting
+    possible = book.calendar.most_minutes() >= casting.setup_minutes + casting.minutes.min()
+    first = int(np.argmax(np.append(possible, True)))
+    fits = np.isfinite(orders.fit_cost)
+    steel = np.bincount(orders.pattern, orders.kg, len(fits)) @ fits
+    fillable = (steel >= orders.min_kg) | math.isfinite(orders.surplus_cost)
+    makeable = (fits & fillable).any(axis=1)[orders.pattern]
+    lateness = np.where(makeable, orders.late_cost[:, first], orders.late_cost[:, -1]).sum()
+    casts = np.ceil(casting.minutes @ book.given_counts() / casting.life - 1e-9).sum()
+    return float(book.fixed_cost + lateness + casts * casting.setup_cost)
+
+
+def can_be_modelled(book: Book) -> bool:
+    fits = np.isfinite(book.orders.fit_cost).sum(axis=1)[book.orders.pattern].sum()
+    changes = np.isfinite(book.casting.change_cost).sum() + book.casting.change_cost.size / 10
+    lateness_terms = fits * book.periods**2 / 30
+    return (fits + changes) * book.periods + lateness_terms <= _MOST_COLUMNS
+
+
+def tree_for(incumbent: Incumbent) -> Tree:
+    model = BookModel(incumbent.book)
+    return Tree(
+        model,
+        incumbent.cutoff,
+        lambda point: incumbent.offer(model.draft(point)),
+        lambda bound: incumbent.prove(min(bound, incumbent.cost)),
+    )
+
+
+def find_any_plan(incumbent: Incumbent, deadline: Deadline) -> None:
+    """Looks for a plan at any cost. If there is none, the incumbent's bound becomes infinite."""
+    model = BookModel(incumbent.book)
+    model.matrix.cost[:], model.matrix.fixed_cost = 0, 0
+    tree = Tree(
+        model,
+        lambda: _CLEAR_BREACH if incumbent.draft is None else -math.inf,
+        lambda point: incumbent.offer(model.draft(point)),
+        lambda _: None,
+    )
+    tree.grow(deadline)
+    if incumbent.draft is None and tree.bound >= _CLEAR_BREACH:
+        incumbent.prove(math.inf)
+    elif incumbent.draft is None and tree.exhausted:
+        solve_exactly(incumbent, deadline)

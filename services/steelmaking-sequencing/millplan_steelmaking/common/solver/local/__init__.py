@@ -1,0 +1,1 @@
+"""The local search: simulated annealing in compiled kernels."""

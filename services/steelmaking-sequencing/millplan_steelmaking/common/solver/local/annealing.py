@@ -1,0 +1,168 @@
+"""Sets the kernels' tables up, cools them, and reads plans back."""
+
+import math
+import os
+import random
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
+from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, Ladle
+from millplan_steelmaking.common.solver.local import state as at
+from millplan_steelmaking.common.solver.local.moves import load, walk
+
+_CALL_SECONDS = 0.03
+_REPORT_SECONDS = 0.5
+_COOLING = float(os.environ.get("COOL", 0.02))
+"""The last temperature, as a share of the first."""
+
+
+class Annealer:
+    """Holds nothing that a run changes, so several threads may use one."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        longest = float(book.calendar.most_minutes().clip(0).sum() + book.casting.minutes.sum())
+        longest += book.casting.setup_minutes + abs(book.calendar.opening) + book.calendar.carry
+        self._ticks_per_minute = min(1e9, 1e15 / max(longest, 1.0))
+        self._facts = self._gather_facts()
+        self._hottest = _typical_step(book) * float(os.environ.get("HOT", 1))
+        self.size = self._facts.most_heats + len(book.orders.kg)
+
+    def run(
+        self,
+        draft: Draft,
+        deadline: Deadline,
+        rng: random.Random,
+        report: Callable[[Draft], object],
+        most_moves: float = math.inf,
+        warmth: float = 1.0,
+    ) -> None:
+        """Cools once, over `most_moves` or until the deadline, and reports its best as it goes."""
+        facts, state = self._loaded(draft)
+        best, best_cost, reported_cost = state.cells.copy(), math.inf, math.inf
+        heat_ticks = max(1, int(facts.ticks.max()))
+        prices = np.full(self._book.periods, 300 * self._hottest / heat_ticks)
+        seconds, done, moves, progress = deadline.seconds_left, 0, 20, 0.0
+        report_at = time.monotonic() + _REPORT_SECONDS
+        while progress < 1:
+            began, temperature = time.monotonic(), warmth * self._hottest * _COOLING**progress
+            seed = rng.getrandbits(31)
+            best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, seed)
+            done, now = done + moves, time.monotonic()
+            growth = min(2.0, min(_CALL_SECONDS, seconds / 30) / max(now - began, 1e-6))
+            moves = int(min(moves * growth, most_moves / 30)) + 2
+            progress = max(done / most_moves, 1 - deadline.seconds_left / max(seconds, 1e-9))
+            if best_cost < reported_cost and (progress >= 1 or now >= report_at):
+                report(self._read(best))
+                spent = time.monotonic() - now
+                reported_cost, report_at = best_cost, now + max(_REPORT_SECONDS, 10 * spent)
+        if os.environ.get("V"):
+            print("moves", done, "best", best_cost, "now", state.cost[0])
+
+    def _ticks(self, minutes: np.ndarray | float) -> Ints:
+        return np.rint(np.minimum(np.asarray(minutes) * self._ticks_per_minute, 1e18)).astype(
+            np.int64
+        )
+
+    def _gather_facts(self) -> at.Facts:
+        book, casting, calendar = self._book, self._book.casting, self._book.calendar
+        fitting = np.isfinite(book.orders.fit_cost)
+        own, fits = np.nonzero(fitting)
+        taken, takers = np.nonzero(fitting[book.orders.pattern].T)
+        patterns = np.arange(book.patterns + 1)
+        by_time = (calendar.minutes.sum() + calendar.opening) / casting.minutes.min()
+        by_steel = np.ceil(book.orders.kg / max(book.orders.min_kg, book.orders.max_kg / 2)).sum()
+        if math.isinf(book.orders.surplus_cost):
+            by_steel = min(by_steel, book.orders.kg.sum() / max(book.orders.min_kg, 1))
+        return at.Facts(
+            orders=book.orders,
+            fits=np.ascontiguousarray(fits),
+            fits_from=np.searchsorted(own, patterns),
+            takers=np.ascontiguousarray(takers),
+            takers_from=np.searchsorted(taken, patterns),
+            ticks=self._ticks(casting.minutes),
+            period_ticks=self._ticks(calendar.minutes),
+            change_cost=casting.change_cost,
+            life=int(self._ticks(casting.life - SLACK_MINUTES / 10)),
+            setup_ticks=int(self._ticks(casting.setup_minutes)),
+            setup_cost=casting.setup_cost,
+            carry=int(self._ticks(calendar.carry)),
+            opening=int(self._ticks(calendar.opening)),
+            slack=int(self._ticks(0.9 * SLACK_MINUTES)),
+            chained=book.chained,
+            given=len(book.given),
+            most_heats=len(book.given) + int(min(max(by_time, 0) + 2, by_steel)) + 1,
+        )
+
+    def _loaded(self, draft: Draft) -> tuple[at.Facts, at.State]:
+        orders, heats, pieces = self._book.orders, [], []
+        least = orders.min_kg if math.isinf(orders.surplus_cost) else 0
+        for cast in draft:
+            # Rounding to kg can leave a heat of the request's `start` too light.
+            kept = [each for each in cast if each.given >= 0 or sum(each.pieces.values()) >= least]
+            for place, ladle in enumerate(kept):
+                pieces += [(len(heats), order, kg) for order, kg in ladle.pieces.items()]
+                heats.append((ladle.pattern, ladle.period, ladle.given, place > 0))
+        facts = self._facts._replace(most_heats=max(self._facts.most_heats, len(heats)))
+        state = self._empty_state(facts, len(pieces))
+        tables = np.array(heats, np.int64).reshape(-1, 4), np.array(pieces, np.int64).reshape(-1, 3)
+        load(facts, state, *tables)
+        return facts, state
+
+    def _empty_state(self, facts: at.Facts, pieces: int) -> at.State:
+        book, orders = self._book, len(self._book.orders.kg)
+        rows = (
+            max(
+                pieces,
+                orders + facts.most_heats * (2 if orders else 1),
+                book.patterns,
+                book.periods,
+            )
+            + 20
+        )
+        cells = np.full((rows, at.COLUMNS), at.NONE, dtype=np.int64)
+        cells[:, [at.LOAD, at.KG, at.LOOSE, at.USED, at.IN_USE]] = 0
+        cells[:, [at.NEXT_ALIKE, at.NEXT_OF_HEAT, at.NEXT_CAST]] = np.arange(1, rows + 1)[:, None]
+        cells[[at.HEATS, at.PIECES, at.CASTS], at.UNUSED] = facts.given, 0, 0
+        cells[at.HEATS, at.IN_USE] = facts.given
+        cells[:orders, at.OPEN], cells[:orders, at.DONE] = book.orders.kg, book.periods
+        return at.State(
+            cells=cells,
+            stamps=np.zeros_like(cells),
+            journal=np.zeros((cells.size + 1, 3), dtype=np.int64),
+            lists=np.zeros((3, rows + 200), dtype=np.int64),
+            cost=np.full(2, book.fixed_cost + book.orders.late_cost[:, -1].sum()),
+        )
+
+    def _read(self, table: Ints) -> Draft:
+        cells, ladles = table.tolist(), {}
+        for heat in np.flatnonzero(table[:, at.PATTERN] != at.NONE).tolist():
+            given = heat if heat < self._facts.given else -1
+            ladles[heat] = Ladle(cells[heat][at.PATTERN], cells[heat][at.PERIOD], given=given)
+        for piece in np.flatnonzero(table[:, at.KG]).tolist():
+            ladles[cells[piece][at.HEAT]].pieces[cells[piece][at.ORDER]] = cells[piece][at.KG]
+        draft: Draft = []
+        for heat in ladles:
+            if cells[heat][at.PREVIOUS] == at.NONE:
+                draft.append([ladles[heat]])
+                while (heat := cells[heat][at.NEXT]) != -1:
+                    draft[-1].append(ladles[heat])
+        return draft
+
+
+def _typical_step(book: Book) -> float:
+    """What a small change for the worse costs. The search starts at this temperature."""
+    orders, steps = book.orders, [1e-3]
+    if len(orders.kg):
+        late = np.diff(orders.late_cost, axis=1).max(axis=1).sum() / orders.kg.sum()
+        steps.append((0.07 if book.chained else 0.2) * late * orders.max_kg)
+    if book.chained:
+        sample = book.casting.change_cost[:: 1 + book.patterns // 200]
+        nearest = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, :5]
+        nearest = nearest[np.isfinite(nearest)]
+        steps.append(0.7 * nearest.mean() if len(nearest) else 0.05 * book.casting.setup_cost)
+    return float(max(steps))

@@ -1,0 +1,246 @@
+"""Cuts casts into stretches, and splices each in again where it costs least."""
+
+import math
+
+from millplan_steelmaking.common.solver.local.state import (
+    CAST,
+    CASTS,
+    FIRST,
+    LAST,
+    LOOSE,
+    NEXT,
+    NEXT_CAST,
+    NONE,
+    PATTERN,
+    PERIOD,
+    PERIOD_CAST,
+    PREVIOUS,
+    TICKS,
+    USED,
+    WAITING_CASTS,
+    ZERO,
+    Facts,
+    State,
+    add,
+    below,
+    chance,
+    claim,
+    inner,
+    link,
+    pop,
+    push,
+    put,
+    release,
+    unlink,
+)
+
+_BLINK = 0.03
+"""The share of places that are passed over, so that the same ruin is not mended the same way."""
+
+
+@inner
+def change_cost(facts: Facts, state: State, earlier: int, later: int) -> float:
+    if earlier == NONE or later == NONE:
+        return 0.0
+    return facts.change_cost[state.cells[earlier, PATTERN], state.cells[later, PATTERN]]
+
+
+@inner
+def open_cast(facts: Facts, state: State, first: int) -> int:
+    """Makes a cast of the heat `first` and those that follow it."""
+    cells, cast = state.cells, claim(state, CASTS, NEXT_CAST)
+    heat, last, ticks = first, first, 0
+    while heat != NONE:
+        put(state, heat, CAST, cast)
+        ticks += facts.ticks[cells[heat, PATTERN]]
+        heat, last = cells[heat, NEXT], heat
+    put(state, first, PREVIOUS, NONE)
+    put(state, cast, FIRST, first)
+    put(state, cast, LAST, last)
+    put(state, cast, TICKS, ticks)
+    put(state, cast, LOOSE, ZERO)
+    link(state, cells[first, PERIOD], PERIOD_CAST, cast, NEXT_CAST)
+    add(state, cells[first, PERIOD], USED, facts.setup_ticks)
+    state.cost[0] += facts.setup_cost
+    return cast
+
+
+@inner
+def close_cast(facts: Facts, state: State, cast: int) -> None:
+    period = state.cells[state.cells[cast, FIRST], PERIOD]
+    unlink(state, period, PERIOD_CAST, cast, NEXT_CAST)
+    release(state, CASTS, cast, NEXT_CAST)
+    put(state, cast, LOOSE, ZERO)
+    add(state, period, USED, -facts.setup_ticks)
+    state.cost[0] -= facts.setup_cost
+
+
+@inner
+def loosen(state: State, cast: int) -> None:
+    if not state.cells[cast, LOOSE]:
+        put(state, cast, LOOSE, -NONE)
+        push(state, WAITING_CASTS, cast)
+
+
+@inner
+def _cut_before(facts: Facts, state: State, heat: int) -> int:
+    """Makes a cast of `heat` and those after it. There must be one before it."""
+    earlier, old = state.cells[heat, PREVIOUS], state.cells[heat, CAST]
+    state.cost[0] -= change_cost(facts, state, earlier, heat)
+    put(state, earlier, NEXT, NONE)
+    put(state, old, LAST, earlier)
+    new = open_cast(facts, state, heat)
+    add(state, old, TICKS, -state.cells[new, TICKS])
+    return new
+
+
+@inner
+def splice(facts: Facts, state: State, cast: int, target: int, earlier: int) -> None:
+    """Moves a whole cast into `target`, after the heat `earlier`, or first if that is NONE."""
+    cells = state.cells
+    first, last = cells[cast, FIRST], cells[cast, LAST]
+    later = cells[target, FIRST] if earlier == NONE else cells[earlier, NEXT]
+    state.cost[0] += change_cost(facts, state, earlier, first)
+    state.cost[0] += change_cost(facts, state, last, later)
+    state.cost[0] -= change_cost(facts, state, earlier, later)
+    heat = first
+    while heat != NONE:
+        put(state, heat, CAST, target)
+        heat = cells[heat, NEXT]
+    put(state, first, PREVIOUS, earlier)
+    put(state, last, NEXT, later)
+    put(state, target if earlier == NONE else earlier, FIRST if earlier == NONE else NEXT, first)
+    put(state, target if later == NONE else later, LAST if later == NONE else PREVIOUS, last)
+    add(state, target, TICKS, cells[cast, TICKS])
+    close_cast(facts, state, cast)
+
+
+@inner
+def lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> int:
+    """Makes a cast of the stretch from `first` to `last`.
+
+    The heats after it join those before it if `rejoin` and the rules allow, or else come loose.
+    """
+    cells = state.cells
+    earlier, later = cells[first, PREVIOUS], cells[last, NEXT]
+    tail = NONE if later == NONE else _cut_before(facts, state, later)
+    if earlier == NONE:
+        return cells[first, CAST]
+    stretch = _cut_before(facts, state, first)
+    if tail != NONE:
+        if rejoin and change_cost(facts, state, earlier, later) < math.inf:
+            splice(facts, state, tail, cells[earlier, CAST], earlier)
+        else:
+            loosen(state, tail)
+    return stretch
+
+
+@inner
+def _reversal_cost(facts: Facts, state: State, cast: int) -> float:
+    heat, extra = state.cells[cast, FIRST], 0.0
+    while heat != NONE:
+        later = state.cells[heat, NEXT]
+        extra += change_cost(facts, state, later, heat) - change_cost(facts, state, heat, later)
+        heat = later
+    return extra
+
+
+@inner
+def _reverse(state: State, cast: int) -> None:
+    cells = state.cells
+    heat = first = cells[cast, FIRST]
+    while heat != NONE:
+        later = cells[heat, NEXT]
+        put(state, heat, NEXT, cells[heat, PREVIOUS])
+        put(state, heat, PREVIOUS, later)
+        heat = later
+    put(state, cast, FIRST, cells[cast, LAST])
+    put(state, cast, LAST, first)
+
+
+@inner
+def _place(facts: Facts, state: State, cast: int, setup_worth: float) -> None:
+    """Splices a cast, either way round, into another if that costs less than `setup_worth`."""
+    cells, costs = state.cells, facts.change_cost
+    head, tail = cells[cells[cast, FIRST], PATTERN], cells[cells[cast, LAST], PATTERN]
+    reversal = _reversal_cost(facts, state, cast)
+    best, best_target, best_earlier, backwards = setup_worth, NONE, NONE, False
+    target = cells[cells[cells[cast, FIRST], PERIOD], PERIOD_CAST]
+    while target != NONE:
+        if not cells[target, LOOSE] and cells[target, TICKS] + cells[cast, TICKS] <= facts.life:
+            earlier, later = NONE, cells[target, FIRST]
+            while True:
+                forth, back = 0.0, reversal
+                if earlier != NONE:
+                    forth += costs[cells[earlier, PATTERN], head]
+                    back += costs[cells[earlier, PATTERN], tail]
+                if later != NONE:
+                    forth += costs[tail, cells[later, PATTERN]]
+                    back += costs[head, cells[later, PATTERN]]
+                extra = min(forth, back) - change_cost(facts, state, earlier, later)
+                if extra < best and chance() > _BLINK:
+                    best, best_target, best_earlier, backwards = (
+                        extra,
+                        target,
+                        earlier,
+                        back < forth,
+                    )
+                if later == NONE:
+                    break
+                earlier, later = later, cells[later, NEXT]
+        target = cells[target, NEXT_CAST]
+    put(state, cast, LOOSE, ZERO)
+    if best_target != NONE:
+        if backwards:
+            _reverse(state, cast)
+            state.cost[0] += reversal
+        splice(facts, state, cast, best_target, best_earlier)
+
+
+@inner
+def place_loose_casts(facts: Facts, state: State) -> None:
+    # Now and then a join is taken at any price, because it also frees a setup's minutes.
+    setup_worth = math.inf if chance() < 0.3 else facts.setup_cost + 1e-9
+    while state.lists[WAITING_CASTS, 0]:
+        cast = pop(state, WAITING_CASTS, 1 + below(state.lists[WAITING_CASTS, 0]))
+        if state.cells[cast, LOOSE]:
+            _place(facts, state, cast, setup_worth)
+
+
+@inner
+def _similar_heat(facts: Facts, state: State, heat: int) -> int:
+    """Of a few heats drawn from the same period, the one that is cheapest beside this one."""
+    cells, best, least = state.cells, heat, math.inf
+    draws = 2 + below(min(facts.most_heats, 60))
+    for _ in range(10 * draws):
+        other = below(facts.most_heats)
+        if cells[other, PATTERN] == NONE or cells[other, PERIOD] != cells[heat, PERIOD]:
+            continue
+        cost = min(change_cost(facts, state, heat, other), change_cost(facts, state, other, heat))
+        if other != heat and cost <= least and not cells[cells[other, CAST], LOOSE]:
+            best, least = other, cost
+        draws -= 1
+        if draws == 0:
+            break
+    return best
+
+
+@inner
+def ruin_casts(facts: Facts, state: State, seed: int) -> None:
+    """Loosens a few stretches around heats like `seed`, each whole or heat by heat."""
+    cells, heat = state.cells, seed
+    for turn in range(1 + below(-4 * NONE)):
+        if turn:
+            heat = _similar_heat(facts, state, seed if chance() < 0.5 else heat)
+        first = last = heat
+        whole = chance() < 0.5
+        for _ in range(int(chance() ** 2 * (14 if whole else 7))):
+            if chance() < 0.5 and cells[first, PREVIOUS] != NONE:
+                first = cells[first, PREVIOUS]
+            elif cells[last, NEXT] != NONE:
+                last = cells[last, NEXT]
+        loosen(state, lift(facts, state, first, last, chance() < 0.7))
+        while not whole and last != first:
+            earlier = cells[last, PREVIOUS]
+            loosen(state, _cut_before(facts, state, last))
+            last = earlier

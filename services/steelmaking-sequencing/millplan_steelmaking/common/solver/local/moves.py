@@ -1,0 +1,235 @@
+"""The annealing loop, and its moves that keep the set of heats."""
+
+import math
+
+import numpy as np
+
+from millplan_optim.kernels import Floats, Ints, kernel
+from millplan_steelmaking.common.solver.local.casts import (
+    change_cost,
+    place_loose_casts,
+    ruin_casts,
+    splice,
+)
+from millplan_steelmaking.common.solver.local.heats import (
+    has_spare_piece,
+    kg_cost,
+    move_heat,
+    open_heat,
+    pour,
+    too_light,
+)
+from millplan_steelmaking.common.solver.local.refill import any_piece, refill, related_order
+from millplan_steelmaking.common.solver.local.state import (
+    CAST,
+    HEAT,
+    HEATS,
+    IN_USE,
+    KG,
+    LOAD,
+    LOOSE,
+    NEXT_ALIKE,
+    NEXT_OF_ORDER,
+    NONE,
+    OPEN,
+    ORDER,
+    ORDER_PIECE,
+    PATTERN,
+    PERIOD,
+    PIECES,
+    TICKS,
+    USED,
+    Facts,
+    State,
+    begin_move,
+    below,
+    chance,
+    claim,
+    inner,
+    undo_move,
+)
+
+_MOVES_PER_PRICE = 200
+
+
+@inner
+def _trade(facts: Facts, state: State, order: int) -> None:
+    """Moves an order's piece to another heat, which may give a piece back."""
+    cells, orders = state.cells, facts.orders
+    piece = any_piece(state, cells[order, ORDER_PIECE], NEXT_OF_ORDER)
+    partner = related_order(facts, order)
+    other = any_piece(state, cells[partner, ORDER_PIECE], NEXT_OF_ORDER)
+    if piece == NONE or not has_spare_piece(state):
+        return
+    here, out = cells[piece, HEAT], cells[piece, KG]
+    returns = kg_cost(facts, partner, cells[here, PATTERN], order) < math.inf
+    if cells[partner, OPEN] and returns and partner != order and chance() < 0.7:
+        _swap_for_open_steel(facts, state, piece, partner)
+        return
+    if other == NONE or cells[other, HEAT] == here:
+        return
+    there = cells[other, HEAT]
+    if kg_cost(facts, order, cells[there, PATTERN], order) == math.inf:
+        return
+    back = cells[other, KG] if returns and partner != order and chance() < 0.8 else 0
+    # The net amount that leaves this heat is held to what both heats' weights allow.
+    most = min(max(0, cells[here, LOAD] - orders.min_kg), orders.max_kg - cells[there, LOAD])
+    least = -min(max(0, cells[there, LOAD] - orders.min_kg), orders.max_kg - cells[here, LOAD])
+    if orders.surplus_cost < math.inf and chance() < 0.5:
+        most, least = orders.max_kg - cells[there, LOAD], cells[here, LOAD] - orders.max_kg
+    out, back = min(out, back + most), min(back, out - least)
+    if out:
+        pour(facts, state, order, here, -out)
+        pour(facts, state, order, there, out)
+    if back:
+        pour(facts, state, partner, there, -back)
+        pour(facts, state, partner, here, back)
+
+
+@inner
+def _swap_for_open_steel(facts: Facts, state: State, piece: int, partner: int) -> None:
+    cells, orders = state.cells, facts.orders
+    heat, order = cells[piece, HEAT], cells[piece, ORDER]
+    short = orders.min_kg - cells[heat, LOAD]
+    out = 0 if chance() < 0.2 else cells[piece, KG]
+    back = min(cells[partner, OPEN], orders.max_kg - cells[heat, LOAD] + out)
+    if chance() < 0.5:
+        back = max(0, min(back, short + out))
+    if too_light(facts, cells[heat, LOAD] - out + back) or chance() < 0.5:
+        out = max(0, min(out, back - short))
+    if out:
+        pour(facts, state, order, heat, -out)
+    if back:
+        pour(facts, state, partner, heat, back)
+
+
+@inner
+def _retime(facts: Facts, state: State, heat: int) -> None:
+    """Moves a heat to another period, which may pass one back, or on to a third."""
+    cells, periods = state.cells, len(facts.period_ticks)
+    origin = cells[heat, PERIOD]
+    step = (1 + int(chance() ** 4 * (periods - 1))) * (1 if chance() < 0.5 else -1)
+    period = origin + step
+    while 0 <= period < periods:
+        other = NONE
+        for _ in range(6 * periods if period != origin and chance() < 0.8 else 0):
+            drawn = facts.given + below(facts.most_heats - facts.given)
+            if cells[drawn, PATTERN] != NONE and cells[drawn, PERIOD] == period:
+                other = drawn
+                break
+        move_heat(facts, state, heat, period)
+        if other == NONE:
+            return
+        heat, period = other, origin if chance() < 0.7 else period + step
+
+
+@inner
+def _propose(facts: Facts, state: State) -> None:
+    heat, draw = below(facts.most_heats), chance()
+    in_use = state.cells[heat, PATTERN] != NONE
+    orders = len(facts.orders.kg)
+    if facts.chained and (orders == 0 or chance() < 0.4):
+        if in_use:
+            ruin_casts(facts, state, heat)
+    elif draw < 0.35:
+        refill(facts, state, below(orders))
+    elif draw < 0.6:
+        _trade(facts, state, below(orders))
+    elif in_use and heat >= facts.given:
+        _retime(facts, state, heat)
+
+
+@inner
+def _overrun_cost(facts: Facts, state: State, prices: Floats, adjust: bool) -> float:
+    """Prices the ticks by which periods break the time balance. `adjust` moves the prices."""
+    balance, total, last = facts.opening, 0.0, len(prices) - 1
+    for period in range(last + 1):
+        balance = min(facts.carry, balance + facts.period_ticks[period] - state.cells[period, USED])
+        overrun = max(0, (0 if period == last else -facts.carry) - facts.slack - balance)
+        balance += overrun
+        total += overrun * prices[period]
+        if adjust:
+            prices[period] = min(1e30, max(1e-30, prices[period] * (1.05 if overrun else 0.997)))
+    return total
+
+
+@inner
+def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
+    cells, earlier, entry = state.cells, NONE, 0
+    for row in range(len(heats)):
+        begin_move(state)
+        heat = heats[row, 2] if heats[row, 2] != NONE else claim(state, HEATS, NEXT_ALIKE)
+        open_heat(facts, state, heat, heats[row, 0], heats[row, 1])
+        while entry < len(pieces) and pieces[entry, 0] == row:
+            pour(facts, state, pieces[entry, 1], heat, pieces[entry, 2])
+            entry += 1
+        if facts.chained:
+            cast = cells[heat, CAST]
+            cells[cast, LOOSE] = 0
+            if heats[row, 3] and change_cost(facts, state, earlier, heat) < math.inf:
+                target = cells[earlier, CAST]
+                if cells[target, TICKS] + cells[cast, TICKS] <= facts.life:
+                    splice(facts, state, cast, target, earlier)
+        earlier = heat
+
+
+@inner
+def _walk(
+    facts: Facts,
+    state: State,
+    prices: Floats,
+    best: Ints,
+    best_cost: float,
+    moves: int,
+    temperature: float,
+) -> float:
+    cells, energy = state.cells, 0.0
+    for move in range(moves):
+        if move % _MOVES_PER_PRICE == 0:
+            overrun = _overrun_cost(facts, state, prices, move >= 0)
+            energy = state.cost[0] + overrun + temperature * cells[PIECES, IN_USE]
+        begin_move(state)
+        if move:
+            _propose(facts, state)
+        limit = energy - temperature * math.log(1.0 - chance())
+        place_loose_casts(facts, state)
+        # Each piece costs a little, or orders would fray into many for nothing.
+        proposed = state.cost[0] + temperature * cells[PIECES, IN_USE]
+        overrun = _overrun_cost(facts, state, prices, move < 0) if proposed <= limit else 0.0
+        if proposed + overrun > limit:
+            undo_move(state)
+            continue
+        energy = proposed + overrun
+        merit = state.cost[0] + 1e-5 * cells[PIECES, IN_USE]
+        if overrun == 0 and merit < best_cost - 1e-6:
+            best_cost = merit
+            for row in range(len(cells)):
+                for column in range(cells.shape[1]):
+                    best[row, column] = cells[row, column]
+    return best_cost
+
+
+@kernel
+def load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
+    """Fills an empty state.
+
+    A row of `heats` is pattern, period, number if it is given, and whether it follows the row
+    before in a cast. A row of `pieces` is heat's row, order and kg.
+    """
+    _load(facts, state, heats, pieces)
+
+
+@kernel
+def walk(
+    facts: Facts,
+    state: State,
+    prices: Floats,
+    best: Ints,
+    best_cost: float,
+    moves: int,
+    temperature: float,
+    seed: int,
+) -> float:
+    """Tries moves. Copies each valid plan below `best_cost` to `best`, and returns its cost."""
+    np.random.seed(seed)
+    return _walk(facts, state, prices, best, best_cost, moves, temperature)

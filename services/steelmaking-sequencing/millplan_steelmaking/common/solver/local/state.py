@@ -1,0 +1,172 @@
+"""The search's plan: one table of integers, with a journal that can undo a move.
+
+Heats, pieces, orders, casts, patterns and periods all index the table's rows, each with columns of
+its own. A piece is the part of a heat that goes to one order. Time is counted in whole ticks.
+"""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from millplan_optim.kernels import Floats, FunctionT, Ints, kernel
+from millplan_steelmaking.common.solver.data import Orders
+
+
+def inner(function: FunctionT) -> FunctionT:
+    """A kernel that allocates nothing, and that only other kernels may call.
+
+    Without Numba's reference counts and Python wrappers it runs, and compiles, far faster.
+    """
+    compiled: Any = kernel(function)
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    getattr(compiled, "targetoptions", {}).update(options, error_model="numpy")
+    return cast(FunctionT, compiled)
+
+
+def _numbers(first: int, end: int) -> list[int]:
+    """NumPy integers, because Numba compiles a function anew for each plain constant."""
+    return list(np.arange(first, end))
+
+
+COLUMNS = 26
+NONE, ZERO = _numbers(-1, 1)
+# Of a heat. An unused one has no pattern. NEXT_ALIKE links the heats of one pattern.
+PATTERN, PERIOD, LOAD, HEAT_PIECE, CAST, NEXT, PREVIOUS, NEXT_ALIKE = _numbers(0, 8)
+# Of a piece.
+ORDER, HEAT, KG, NEXT_OF_HEAT, NEXT_OF_ORDER = _numbers(8, 13)
+# Of an order. DONE is its period of completion, and the one after the horizon if it has none.
+OPEN, DONE, ORDER_PIECE = _numbers(13, 16)
+# Of a cast. A loose one waits for a place, and takes in no other.
+FIRST, LAST, TICKS, LOOSE, NEXT_CAST = _numbers(16, 21)
+# Of a period, and of a pattern.
+USED, PERIOD_CAST, PATTERN_HEAT = _numbers(21, 24)
+# Columns with one row for each kind of thing: its first unused row, and how many are in use.
+UNUSED, IN_USE = _numbers(24, 26)
+HEATS, PIECES, CASTS = _numbers(0, 3)
+# Work lists. Each holds its length, and then its entries.
+WAITING_CASTS, FREED_ORDERS, FREED_PERIODS = _numbers(0, 3)
+
+
+class Facts(NamedTuple):
+    """The book, as the kernels read it."""
+
+    orders: Orders
+    fits: Ints
+    fits_from: Ints
+    """The patterns that fit orders of pattern p are `fits[fits_from[p] : fits_from[p + 1]]`."""
+    takers: Ints
+    takers_from: Ints
+    """Likewise the orders that fit a pattern."""
+    ticks: Ints
+    period_ticks: Ints
+    change_cost: Floats
+    life: int
+    setup_ticks: int
+    setup_cost: float
+    carry: int
+    opening: int
+    slack: int
+    chained: bool
+    given: int
+    """The heats below this number are fixed, but for their place in a cast."""
+    most_heats: int
+
+
+class State(NamedTuple):
+    cells: Ints
+    stamps: Ints
+    """For each cell, the last move that wrote it."""
+    journal: Ints
+    """Row 0 holds the journal's length and the move's number; the others row, column and value."""
+    lists: Ints
+    cost: Floats
+    """The cost now, and before the move."""
+
+
+@inner
+def put(state: State, row: int, column: int, value: int) -> None:
+    journal = state.journal
+    if state.stamps[row, column] != journal[0, 1]:
+        state.stamps[row, column] = journal[0, 1]
+        journal[0, 0] += 1
+        entry = journal[0, 0]
+        journal[entry, 0], journal[entry, 1] = row, column
+        journal[entry, 2] = state.cells[row, column]
+    state.cells[row, column] = value
+
+
+@inner
+def add(state: State, row: int, column: int, amount: int) -> None:
+    put(state, row, column, state.cells[row, column] + amount)
+
+
+@inner
+def begin_move(state: State) -> None:
+    state.journal[0, 0] = 0
+    state.journal[0, 1] += 1
+    state.cost[1] = state.cost[0]
+    for work_list in range(len(state.lists)):
+        state.lists[work_list, 0] = 0
+
+
+@inner
+def undo_move(state: State) -> None:
+    journal = state.journal
+    for entry in range(1, journal[0, 0] + 1):
+        state.cells[journal[entry, 0], journal[entry, 1]] = journal[entry, 2]
+    state.cost[0] = state.cost[1]
+
+
+@inner
+def link(state: State, owner: int, head: int, row: int, chain: int) -> None:
+    """Puts `row` first in the list that starts in the owner's column `head`."""
+    put(state, row, chain, state.cells[owner, head])
+    put(state, owner, head, row)
+
+
+@inner
+def unlink(state: State, owner: int, head: int, row: int, chain: int) -> None:
+    while state.cells[owner, head] != row:
+        owner, head = state.cells[owner, head], chain
+    put(state, owner, head, state.cells[row, chain])
+
+
+@inner
+def claim(state: State, kind: int, chain: int) -> int:
+    row = state.cells[kind, UNUSED]
+    put(state, kind, UNUSED, state.cells[row, chain])
+    add(state, kind, IN_USE, -NONE)
+    return row
+
+
+@inner
+def release(state: State, kind: int, row: int, chain: int) -> None:
+    link(state, kind, UNUSED, row, chain)
+    add(state, kind, IN_USE, NONE)
+
+
+@inner
+def push(state: State, work_list: int, entry: int) -> None:
+    """A full list drops the entry, which only leaves some work undone."""
+    if state.lists[work_list, 0] + 1 < state.lists.shape[1]:
+        state.lists[work_list, 0] += 1
+        state.lists[work_list, state.lists[work_list, 0]] = entry
+
+
+@inner
+def pop(state: State, work_list: int, place: int) -> int:
+    """Takes the entry at `place`, counted from 1."""
+    lists = state.lists
+    entry, lists[work_list, place] = lists[work_list, place], lists[work_list, lists[work_list, 0]]
+    lists[work_list, 0] -= 1
+    return entry
+
+
+@inner
+def chance() -> float:
+    return np.random.random()
+
+
+@inner
+def below(count: int) -> int:
+    return int(chance() * count)

@@ -1,0 +1,183 @@
+"""The model of heats: how many of each pattern in each period, and which orders fill them.
+
+Steel is counted in full heats. A slot is a pattern in a period.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from millplan_optim.kernels import Floats, Ints
+from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Ladle
+from millplan_steelmaking.common.solver.proof.matrix import Constraint, Matrix, at, constraint
+from millplan_steelmaking.common.solver.proof.rounding import short_order_sets
+
+TOTALS, HEATS, DETAILS, CHANGES = range(4)
+"""Ranks of branching: the coarsest decisions move the bound most."""
+
+_CUTS_AT_ONCE = 300
+
+
+class Filling:
+    """Adds heats and allocations to a matrix. A fit is an order with a pattern that it fits."""
+
+    def __init__(self, book: Book, matrix: Matrix) -> None:
+        self.book, self.matrix, orders = book, matrix, book.orders
+        self.size = orders.kg / orders.max_kg
+        fits = np.isfinite(orders.fit_cost)[orders.pattern]
+        self.fit_order, self.fit_pattern = (np.ascontiguousarray(a) for a in np.nonzero(fits))
+        self.most_heats = self._most_heats()
+        self.heats = matrix.add_columns(0.0, self.most_heats)
+        """New heats, by pattern and period."""
+        self.steel = self._steel_columns()
+        """By fit and period."""
+        self.unmade = matrix.add_columns(orders.late_cost[:, -1] / self.size, self.size)
+        self._fill_orders()
+        self._fill_heats()
+        self._charge_whole_orders()
+        matrix.whole_sums([constraint((period, 1)) for period in self.heats.T], TOTALS)
+        matrix.whole_columns(self.heats, HEATS)
+
+    def keep_time(self, casts: Sequence[Ints]) -> None:
+        """The time balance. Its columns are shifted up by `carry`, to start at 0."""
+        calendar, casting = self.book.calendar, self.book.casting
+        free = calendar.minutes - casting.minutes @ self.book.given_counts() + SLACK_MINUTES
+        free[0] += calendar.opening + calendar.carry
+        free[-1] -= calendar.carry
+        carried = self.matrix.add_columns(0.0, np.full(len(free) - 1, 2 * calendar.carry))
+        for period, minutes in enumerate(free):
+            self.matrix.add_row(
+                (self.heats[:, period], casting.minutes),
+                (casts[period] if casts else [], casting.setup_minutes),
+                (carried[period : period + 1], 1),
+                (carried[max(period - 1, 0) : period], -1),
+                high=minutes,
+            )
+
+    def cuts(self, point: Floats) -> list[Constraint]:
+        heats, steel = at(point, self.heats), at(point, self.steel)
+        fits, periods = np.nonzero(steel > 1e-7)
+        if not len(fits):
+            return []
+        slots, slot = np.unique(
+            self.fit_pattern[fits] * self.book.periods + periods, return_inverse=True
+        )
+        members, shortfalls = short_order_sets(
+            self.fit_order[fits], slot, steel[fits, periods], heats.ravel()[slots], self.size
+        )
+        best = np.argsort(-shortfalls)[: np.count_nonzero(shortfalls)]
+        distinct = {members[index].tobytes(): members[index] for index in best}
+        chosen = list(distinct.values())[:_CUTS_AT_ONCE]
+        return [self._rounding_cut(orders, heats, steel) for orders in chosen]
+
+    def _rounding_cut(self, orders: np.ndarray, heats: Floats, steel: Floats) -> Constraint:
+        """Orders that fill k − 1 heats and a rest need k heats, or that rest goes elsewhere."""
+        full, rest_kg = divmod(int(self.book.orders.kg[orders].sum()) - 1, self.book.orders.max_kg)
+        rest = (rest_kg + 1) / self.book.orders.max_kg
+        fits = np.flatnonzero(orders[self.fit_order])
+        patterns, pattern = np.unique(self.fit_pattern[fits], return_inverse=True)
+        held = np.zeros((len(patterns), self.book.periods))
+        np.add.at(held, pattern, steel[fits])
+        # Any slots give a valid cut. Empty ones nearby are in, or the steel would just go there.
+        inside = held > rest * heats[patterns] + 1e-9
+        inside |= (heats[patterns] < 1e-7) & inside.any(axis=0)
+        return constraint(
+            (self.steel[fits][inside[pattern]], 1),
+            (self.heats[patterns][inside], -rest),
+            high=full * (1 - rest),
+        )
+
+    def ladles(self, point: Floats) -> list[Ladle]:
+        """The heats of a point at which they are whole. A slot's orders are shared out in turn."""
+        orders = self.book.orders
+        kg = np.rint(at(point, self.steel) * orders.max_kg).astype(np.int64)
+        counts, made = np.rint(at(point, self.heats)).astype(np.int64), []
+        for pattern, period in np.argwhere(counts).tolist():
+            fits = np.flatnonzero((self.fit_pattern == pattern) & (kg[:, period] > 0))
+            pieces = dict(
+                zip(self.fit_order[fits].tolist(), kg[fits, period].tolist(), strict=True)
+            )
+            shares = _shared_out(pieces, counts[pattern, period], orders.min_kg, orders.max_kg)
+            made += [Ladle(pattern, period, share) for share in shares]
+        return made
+
+    def _most_heats(self) -> Floats:
+        book, orders = self.book, self.book.orders
+        minutes = book.casting.minutes
+        room = book.calendar.most_minutes() - book.casting.setup_minutes
+        most = np.floor(room[None, :] / minutes[:, None] + 1e-9)
+        most[minutes > book.casting.life] = 0
+        kg = np.bincount(self.fit_pattern, orders.kg[self.fit_order], book.patterns)[:, None]
+        if math.isinf(orders.surplus_cost) and orders.min_kg:
+            most = np.minimum(most, kg // orders.min_kg)
+        most[:, list(book.closed_periods)] = 0
+        # More heats than the steel needs are of use only to bridge two others in a cast.
+        if not book.chained:
+            most = np.minimum(most, np.ceil(kg / orders.max_kg))
+        return np.maximum(most, 0) if len(orders.fit_cost) else np.zeros_like(most)
+
+    def _steel_columns(self) -> Ints:
+        """Each kg bears its share of the order's lateness; `_charge_whole_orders` adds the rest."""
+        orders, order = self.book.orders, self.fit_order
+        early = orders.due[order, None] - np.arange(self.book.periods)
+        fit_cost = orders.fit_cost[orders.pattern[order], self.fit_pattern][:, None]
+        per_kg = fit_cost + orders.holding_cost * np.maximum(early, 0)
+        cost = per_kg * orders.max_kg + orders.late_cost[order, :-1] / self.size[order, None]
+        high = np.minimum(self.size[order, None], self.most_heats[self.fit_pattern])
+        return self.matrix.add_columns(cost, high, likely=np.abs(early) <= 1)
+
+    def _fill_orders(self) -> None:
+        for order, size in enumerate(self.size):
+            steel = self.steel[self._fits_of(order)]
+            self.matrix.add_row((steel, 1), (self.unmade[order], 1), low=size, high=size)
+
+    def _fill_heats(self) -> None:
+        orders = self.book.orders
+        least = orders.min_kg / orders.max_kg
+        allowed = math.isfinite(orders.surplus_cost)
+        price = orders.surplus_cost * orders.max_kg if allowed else 0.0
+        surplus = self.matrix.add_columns(price, self.most_heats * least * allowed)
+        for pattern in range(self.book.patterns):
+            steel = self.steel[self.fit_pattern == pattern]
+            for period in np.flatnonzero(self.heats[pattern] >= 0):
+                own, heats = (steel[:, period], 1), self.heats[pattern, period]
+                self.matrix.add_row(own, (heats, -1), high=0)
+                self.matrix.add_row(own, (surplus[pattern, period], 1), (heats, -least), low=0)
+
+    def _charge_whole_orders(self) -> None:
+        """After each period an order is open or not: its open share and a top-up make 0 or 1."""
+        step = np.diff(self.book.orders.late_cost, axis=1)
+        top_up = self.matrix.add_columns(step, step > 0, likely=False)
+        still_open = [
+            constraint(
+                (self.steel[self._fits_of(order), period + 1 :], 1 / self.size[order]),
+                (self.unmade[order], 1 / self.size[order]),
+                (top_up[order, period], 1),
+            )
+            for order, period in np.argwhere(step > 0).tolist()
+        ]
+        self.matrix.whole_sums(still_open, DETAILS)
+
+    def _fits_of(self, order: int) -> slice:
+        return slice(*np.searchsorted(self.fit_order, [order, order + 1]))
+
+
+def _shared_out(pieces: dict[int, int], heats: int, least: int, most: int) -> list[dict[int, int]]:
+    """Cuts a slot's steel into heats, between two orders where the weights allow it."""
+    queue, shares = sorted(pieces.items(), key=lambda piece: piece[1]), []
+    left = sum(pieces.values())
+    for later in reversed(range(heats)):
+        low = min(left, max(least, left - later * most))
+        high = max(low, min(most, left - later * least))
+        share, load = {}, 0
+        while queue and load < low:
+            whole = [index for index, (_, kg) in enumerate(queue) if load + kg <= high]
+            order, kg = queue.pop(whole[-1] if whole else -1)
+            share[order] = min(kg, high - load)
+            load += share[order]
+            if kg > share[order]:
+                queue.append((order, kg - share[order]))
+        left -= load
+        shares.append(share)
+    return shares

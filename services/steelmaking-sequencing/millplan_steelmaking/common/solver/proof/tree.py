@@ -1,0 +1,131 @@
+"""Branch and cut: the lowest open node is the bound, and whole nodes are plans."""
+
+import heapq
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats, Ints
+from millplan_steelmaking.common.solver.proof.model import BookModel
+from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
+
+_WHOLE = 1e-6
+_ROOT_PROGRESS, _NODE_PROGRESS = (
+    float(os.environ.get("RP", 3e-4)),
+    float(os.environ.get("NP", 3e-3)),
+)
+"""Cutting goes on while a round raises the cost by this share."""
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    limits: Limits = field(compare=False)
+    branch: tuple[int, int, float] | None = field(compare=False, default=None)
+    """The whole sum that made it, 0 for down or 1 for up, and how far that sum had to move."""
+
+
+class Tree:
+    def __init__(
+        self,
+        model: BookModel,
+        cutoff: Callable[[], float],
+        on_whole: Callable[[Floats], object],
+        on_bound: Callable[[float], object],
+    ) -> None:
+        """`cutoff` gives the cost from which a node is of no interest."""
+        self._model, self._cutoff = model, cutoff
+        self._on_whole, self._on_bound = on_whole, on_bound
+        self.relaxation = Relaxation(model.matrix)
+        self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
+        self._gains = np.zeros((2, len(self._ranks)))
+        self._trials = np.zeros((2, len(self._ranks)))
+        self._open = [_Node(-math.inf, {})]
+        self._closed_bound = math.inf
+        self.nodes = 0
+
+    @property
+    def bound(self) -> float:
+        return min(self._closed_bound, self._open[0].bound if self._open else math.inf)
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._open
+
+    def grow(self, deadline: Deadline) -> None:
+        while self._open and not deadline.passed:
+            node = heapq.heappop(self._open)
+            if node.bound >= self._cutoff():
+                self._close(node)
+            elif (relaxed := self._solve(node, deadline)) is not None:
+                self._branch(node, relaxed)
+            elif deadline.passed:
+                heapq.heappush(self._open, node)
+            else:
+                self._close(node)
+            self._on_bound(self.bound)
+
+    def _close(self, node: _Node) -> None:
+        """A node that was given up, not refuted, holds the bound down for good."""
+        self._closed_bound = min(self._closed_bound, node.bound)
+
+    def _solve(self, node: _Node, deadline: Deadline) -> Relaxed | None:
+        self.relaxation.restrict(node.limits)
+        self.nodes += 1
+        inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
+        progress = _NODE_PROGRESS if node.limits else 3 * _ROOT_PROGRESS
+        while (relaxed := self.relaxation.solve(deadline)) is not None:
+            node.bound = max(node.bound, relaxed.bound)
+            if not node.limits:
+                self._on_bound(node.bound)
+            if node.bound >= self._cutoff():
+                break
+            priced = self.relaxation.load_promising(relaxed)
+            stalled = relaxed.objective - costs.pop(0) <= progress * abs(relaxed.objective)
+            costs.append(relaxed.objective)
+            whole = not len(self._fractional(relaxed.point)[0])
+            cuts = self._model.cuts(relaxed.point) if whole or not stalled else []
+            settled = not cuts and not priced
+            if settled and not (relaxed.breached and self.relaxation.raise_breach_cost()):
+                break
+            self.relaxation.add_cuts(cuts)
+        if node.branch is not None:
+            index, side, distance = node.branch
+            self._gains[side, index] += (min(node.bound, self._cutoff()) - inherited) / distance
+            self._trials[side, index] += 1
+        return relaxed
+
+    def _branch(self, node: _Node, relaxed: Relaxed) -> None:
+        candidates, values = self._fractional(relaxed.point)
+        if node.bound >= self._cutoff() or not len(candidates) or relaxed.breached:
+            if node.bound < self._cutoff() and not relaxed.breached:
+                self._on_whole(relaxed.point)
+            self._close(node)
+            return
+        distances = np.array([values - np.floor(values), np.ceil(values) - values])
+        choice = np.argmax(np.prod(distances * self._expected_gains(candidates), axis=0))
+        index, value = int(candidates[choice]), values[choice]
+        low, high = node.limits.get(index, (-math.inf, math.inf))
+        for side, limits in enumerate([(low, math.floor(value)), (math.ceil(value), high)]):
+            branch = index, side, distances[side, choice]
+            heapq.heappush(self._open, _Node(node.bound, {**node.limits, index: limits}, branch))
+
+    def _fractional(self, point: Floats) -> tuple[Ints, Floats]:
+        """The sums of the lowest rank that are not whole, and their values."""
+        values = self._model.matrix.wholes.values(point)
+        found = np.flatnonzero(np.abs(values - np.rint(values)) > _WHOLE)
+        if len(found):
+            found = found[self._ranks[found] == self._ranks[found].min()]
+        return found, values[found]
+
+    def _expected_gains(self, candidates: Ints) -> Floats:
+        """What a unit of movement has gained so far; for an untried sum, the mean of its rank."""
+        alike = self._ranks == self._ranks[candidates[0]]
+        mean = (self._gains[:, alike].sum(axis=1) + 1) / (self._trials[:, alike].sum(axis=1) + 1)
+        return (self._gains[:, candidates] + 0.2 * mean[:, None]) / (
+            self._trials[:, candidates] + 0.2
+        )

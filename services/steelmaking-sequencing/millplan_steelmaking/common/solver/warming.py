@@ -1,0 +1,25 @@
+"""Compiles the kernels, by running them on a book of one order."""
+
+import random
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders
+from millplan_steelmaking.common.solver.local.annealing import Annealer
+from millplan_steelmaking.common.solver.proof.model import BookModel
+
+
+def warm() -> None:
+    one, zero, free = np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros((1, 1))
+    book = Book(
+        orders=Orders(one, zero, zero, np.array([[0.0, 1.0]]), free, 0.0, 0.0, 1, 1),
+        casting=Casting(np.ones(1), free, 1.0, 0.0, 0.0),
+        calendar=Calendar(np.ones(1), 0.0, 0.0),
+        chained=True,
+        given=[],
+        fixed_cost=0.0,
+    )
+    Annealer(book).run([], Deadline(0), random.Random(0), lambda _: None)
+    model = BookModel(book)
+    model.cuts(np.ones_like(model.matrix.cost))
