@@ -5,11 +5,13 @@ close to it, and moves the small into the large.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H
-from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.solver.master import Activity, Master
+from millplan_galvanizing.schedule.solver.sequence import SLIVER_H
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Solution
@@ -19,25 +21,69 @@ _SMALL = 0.02
 """Below this share of a typical size, a thing is charged as if it were new."""
 _BLOCK, _SPLIT = 0.5, 0.1
 """What one more block, and one more wire in a block, count for against one more run."""
+_HASTE = 50
+"""What all the spare time counts for, so that only slivers get any of it."""
+_SLIVER_TRIES = 80
 
 
-def consolidated(master: Master, solution: Solution, deadline: Deadline) -> Solution:
-    """Spends the master: its costs are no longer hours afterwards."""
+def consolidated(
+    master: Master, solution: Solution, spare_h: float, deadline: Deadline
+) -> Solution:
+    """`spare_h` may be added to be rid of slivers. The master is of no further use afterwards."""
     programme = master.programme
-    time = {each.column: master.cost(each.stretch) for each in master.activities.values()}
-    programme.add_row(time, high=solution.objective + NOISE_H / 100)
-    values = _padded(solution.values, len(programme.columns))
-    count, costs = np.inf, np.zeros(len(values))
+    time = np.zeros(len(programme.columns))
+    for each in master.activities.values():
+        time[each.column] = master.cost(each.stretch)
+    hours = solution.objective + NOISE_H / 100
+    row = programme.add_row({c: time[c] for c in np.flatnonzero(time).tolist()}, high=hours)
+    solution = replace(solution, values=_padded(solution.values, len(time)))
+    count = np.inf
     for _ in range(_PASSES):
-        costs, old = _costs(master, values), costs
-        for column in np.flatnonzero(costs != old).tolist():
-            programme.set_cost(column, costs[column])
+        _charge(master, _costs(master, solution.values))
         candidate = programme.solve(deadline)
         if candidate.outcome != "optimal" or _count(master, candidate.values) >= count:
             break
-        solution, values = candidate, candidate.values
-        count = _count(master, values)
+        solution, count = candidate, _count(master, candidate.values)
+    if _slivers(master, solution.values):
+        programme.set_row_limits(row, high=hours + spare_h)
+        _charge(master, _costs(master, solution.values) + time * _HASTE / max(spare_h, 1e-3))
+        solution = _without_slivers(master, solution, deadline)
     return solution
+
+
+def _without_slivers(master: Master, best: Solution, deadline: Deadline) -> Solution:
+    """Forbids the shortest blocks one by one, as long as the others can take their work."""
+    latest, needed = best, set()
+    for each in master.activities.values():
+        # A pattern that came in for a sliver would be a sliver itself.
+        if each.pattern and best.values[each.column] <= NOISE_H:
+            master.programme.set_column_limits(each.column, 0.0, 0.0)
+    for _ in range(_SLIVER_TRIES):
+        column = next((c for c in _slivers(master, latest.values) if c not in needed), None)
+        if column is None or deadline.passed:
+            break
+        master.programme.set_column_limits(column, 0.0, 0.0)
+        candidate = master.programme.solve(deadline)
+        if candidate.outcome != "optimal":
+            master.programme.set_column_limits(column, 0.0)
+            needed.add(column)
+            continue
+        latest = candidate
+        if len(_slivers(master, latest.values)) < len(_slivers(master, best.values)):
+            best = latest
+    return best
+
+
+def _slivers(master: Master, values: Floats) -> list[int]:
+    """The columns of blocks that are short, and far shorter than most, the shortest first."""
+    used = [each.column for each in master.activities.values() if values[each.column] > NOISE_H]
+    short = min(SLIVER_H, values[used].sum() / max(1, len(used)) / 10)
+    return sorted((column for column in used if values[column] < short), key=values.item)
+
+
+def _charge(master: Master, costs: Floats) -> None:
+    for column, cost in enumerate(costs.tolist()):
+        master.programme.set_cost(column, cost)
 
 
 def _costs(master: Master, values: Floats) -> Floats:
@@ -47,7 +93,7 @@ def _costs(master: Master, values: Floats) -> Floats:
     small = max(small, NOISE_H)
     for each in master.activities.values():
         runs = sum(1 / (at_speed[each.stretch, speed] + small) for speed in set(each.speeds))
-        costs[each.column] = runs + _BLOCK / (values[each.column] + small)
+        costs[each.column] = runs + _block_cost(master, each) / (values[each.column] + small)
         for group in each.groups:
             wires, columns = list(group.tonnes), list(group.tonnes.values())
             costs[columns] = _SPLIT / (values[columns] + 10 * _SMALL * need[wires])
@@ -56,8 +102,17 @@ def _costs(master: Master, values: Floats) -> Floats:
 
 def _count(master: Master, values: Floats) -> float:
     runs = sum(hours > NOISE_H for hours in _hours_by_speed(master, values).values())
-    blocks = sum(values[each.column] > NOISE_H for each in master.activities.values())
-    return runs + _BLOCK * blocks + _SPLIT * (np.count_nonzero(values > NOISE_H) - blocks)
+    used = [each for each in master.activities.values() if values[each.column] > NOISE_H]
+    blocks = sum(_block_cost(master, each) for each in used)
+    return runs + blocks + _SPLIT * (np.count_nonzero(values > NOISE_H) - len(used))
+
+
+def _block_cost(master: Master, activity: Activity) -> float:
+    """A pattern ends with a change in all channels of a wire. Settings come cheap beside them."""
+    if not activity.pattern:
+        return 0.0 if master.book.instantaneous else _BLOCK
+    widest = max(len(wires) / len(set(wires)) for _, wires in activity.pattern)
+    return _BLOCK * widest
 
 
 def _hours_by_speed(master: Master, values: Floats) -> dict[tuple[int, float], float]:

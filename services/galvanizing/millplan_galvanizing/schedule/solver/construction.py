@@ -40,11 +40,12 @@ def seed_instantaneous(master: Master, average: list[Block]) -> None:
             master.add(len(stretches) - 1, _alone(book, stretches[-1], wire))
     for block in average:
         heat = stretches[block.stretch].heat
-        if setting := _capped(book, block, heat):
-            master.add(block.stretch, setting)
+        caps = tuple(book.weight[max(load.work)].item() for load in block.loads)
+        master.add(block.stretch, Setting(tuple(load.speed for load in block.loads), caps))
         if not block.cool:
             for pattern, _ in whole_channels(book, block.loads, heat):
                 master.add(block.stretch, pattern)
+                master.add(block.stretch, _topped_up(book, pattern, heat))
 
 
 def whole_channels(
@@ -106,12 +107,12 @@ def _alone(book: Book, stretch: Stretch, wire: int) -> Pattern:
     return tuple((speed, (wire,) * count) for count in counts if count > 0)
 
 
-def _capped(book: Book, block: Block, heat: float) -> Setting | None:
-    """The block's speeds, for wires so thin that every channel may hold one."""
-    loads = sorted(block.loads, key=lambda load: len(load.work))
-    caps = [book.weight[max(load.work)].item() for load in loads[:-1]]
-    drawn = sum(cap * load.speed for cap, load in zip(caps, loads, strict=False))
-    caps.append((heat / book.channels - drawn) / loads[-1].speed)
-    if caps[-1] < book.weight[0]:
-        return None
-    return Setting(tuple(load.speed for load in loads), tuple(caps))
+def _topped_up(book: Book, pattern: Pattern, heat: float) -> Pattern:
+    """With one more channel on its last winder, slowed to use the heat exactly, if it can."""
+    *others, (speed, wires) = pattern
+    left = heat - sum(each * book.weight[list(threaded)].sum() for each, threaded in others)
+    wires = (*wires, wires[-1])
+    speed = min(speed, float(left / book.weight[list(wires)].sum()))
+    if len(wires) > book.channels or speed < book.low[list(wires)].max() or speed <= 0:
+        return pattern
+    return (*others, (speed, wires))

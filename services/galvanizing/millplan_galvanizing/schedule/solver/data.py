@@ -160,8 +160,8 @@ class Block:
 class Setting:
     """A speed for each winder of a team. The linear programme chooses the wires.
 
-    With `caps`, each winder takes only wires up to that weight, which keeps the limit at every
-    moment. Without, the limit holds on average.
+    Without `caps` the limit holds on average. With them each winder takes only wires up to that
+    weight, and enough heat is held back to keep the limit at every moment.
     """
 
     speeds: tuple[float, ...]

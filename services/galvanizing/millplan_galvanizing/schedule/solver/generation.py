@@ -131,10 +131,10 @@ class Generation:
         for index, stretch in enumerate(master.stretches):
             if self._deadline.passed:
                 return None, added
+            net = np.maximum(0.0, prices - levies[index]) * master.book.open_in(stretch)
+            quote = self._pricing.quote(stretch, net, floors[index] * (1 + _GAIN) + _GAIN)
+            ceilings[index] = quote.ceiling
             if stretch.speeds is None:
-                net = np.maximum(0.0, prices - levies[index]) * master.book.open_in(stretch)
-                quote = self._pricing.quote(stretch, net, floors[index] * (1 + _GAIN) + _GAIN)
-                ceilings[index] = quote.ceiling
                 added += self._add(index, quote.columns, own_prices, hurdles[index])
         return Valuation(prices, ceilings, levies), added
 

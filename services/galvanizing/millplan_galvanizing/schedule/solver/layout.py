@@ -66,7 +66,8 @@ class _Winder:
         if not piece.load.work or piece.end <= piece.start:
             return
         run = self._run_for(piece)
-        strands = strands_of(piece.load, piece.end - piece.start, self._book.channels)
+        book = self._book
+        strands = strands_of(piece.load, piece.end - piece.start, book.channels, book.weight)
         seats = self._seats(strands, next_work) if self._tidy else dict(enumerate(strands, 1))
         for channel, strand in seats.items():
             clock, slots = piece.start, run.slots[channel]
@@ -74,7 +75,7 @@ class _Winder:
                 start, clock = clock, min(piece.end, clock + hours)
                 if wire == EMPTY:
                     continue
-                name = self._held[channel] = self._book.ids[wire]
+                name = self._held[channel] = book.ids[wire]
                 if slots and slots[-1].wire == name and start - slots[-1].end < _TOUCHING_H:
                     slots[-1].end = clock
                 else:

@@ -39,8 +39,13 @@ def level(book: Book, search: Search[SchedulePlan]) -> tuple[list[Stretch], list
             message = f"The levelling rule ends {clock - due:.4g} h after the due hour {due:g}"
             search.note(finding("wire_late", f"{message}: use the method auto", *names))
             return None
-        stretches.append(Stretch(start, clock, winders, 1, limit, counted=False))
-        blocks += own
+        # Shared heat is averaged between the changes of any winder, so all change together.
+        team = len(winders) if book.shared else 1
+        stretches.append(Stretch(start, clock, winders, team, team * limit, counted=False))
+        blocks += [
+            Block(block.stretch, block.hours / team, (block.loads[0].scaled(1 / team),) * team)
+            for block in own
+        ]
     return stretches, blocks
 
 

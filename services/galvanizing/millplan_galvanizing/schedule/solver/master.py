@@ -105,9 +105,11 @@ class Master:
         caps = setting.caps or (math.inf,) * len(setting.speeds)
         terms = {self._time_rows[index]: 1.0}
         limit_rows = list(self._budget_rows[index])
-        if setting.caps is None:
+        # A winder's peak is at most one channel above its mean: see `strands`.
+        one_channel = sum(speed * cap for speed, cap in zip(setting.speeds, caps, strict=True))
+        if one_channel * book.channels > stretch.heat:
             limit_rows.append(self.programme.add_row(high=0))
-            terms[limit_rows[-1]] = -stretch.heat
+            terms[limit_rows[-1]] = (one_channel if setting.caps else 0.0) - stretch.heat
         groups = []
         for (speed, cap), winders in Counter(zip(setting.speeds, caps, strict=True)).items():
             fitting = book.open_in(stretch) & book.runs_at(speed) & (book.weight <= cap)

@@ -12,7 +12,6 @@ import numpy as np
 from millplan_galvanizing.schedule.solver.data import Book, Threading
 from millplan_optim.kernels import Floats, Ints
 
-_MAX_THREADINGS = 6000
 _KEPT_WHOLE = 64
 """A front this small keeps its dominated choices: they give the master a wider choice."""
 _FRONT_SIZE = 4000
@@ -44,7 +43,7 @@ class Corners:
         self._rate = book.weight[self._wire] * speeds[self._owner]
         self._heat = np.bincount(self._owner, self._rate)
 
-    def front(self, prices: Floats, winders: int, heat: float) -> Front:
+    def front(self, prices: Floats, winders: int, heat: float, effort: int = 1) -> Front:
         """The best choices for so many winders, from the coolest to the hottest."""
         front = Front(np.zeros(1), np.zeros(1), np.zeros((1, 0), dtype=np.int64), True)
         if winders == 0:
@@ -57,7 +56,7 @@ class Corners:
             np.append(-1, useful)[:, None],
             True,
         )
-        size = _FRONT_SIZE // (winders * winders) + _KEPT_WHOLE
+        size = effort * _FRONT_SIZE // winders**3 + _KEPT_WHOLE
         one = front = _pruned(one, heat, size)
         for _ in range(winders - 1):
             front = _combined(front, one, heat, size)
@@ -70,8 +69,8 @@ def full_winders(book: Book) -> Corners:
     return Corners(book, [(speed, (wire,) * book.channels) for wire, speed in tops])
 
 
-def all_threadings(book: Book) -> Corners | None:
-    """Every corner under the instantaneous limit, if there are few."""
+def all_threadings(book: Book, most: int) -> Corners | None:
+    """Every corner under the instantaneous limit, unless more than `most` threadings exist."""
     found: list[tuple[tuple[int, ...], float, float, float]] = [((), 0.0, 0.0, np.inf)]
     windows = zip(book.weight.tolist(), book.low.tolist(), book.high.tolist(), strict=True)
     for wire, (weight, low, high) in enumerate(windows):
@@ -81,7 +80,7 @@ def all_threadings(book: Book) -> Corners | None:
                 if slow > fast or (load + count * weight) * slow > book.heat * (1 + 1e-12):
                     break
                 found.append((wires + (wire,) * count, load + count * weight, slow, fast))
-            if len(found) > _MAX_THREADINGS:
+            if len(found) > most:
                 return None
     ends = [(speed, wires) for wires, _, *speeds in found[1:] for speed in set(speeds) if speed > 0]
     return Corners(book, ends)

@@ -1,7 +1,6 @@
 """Finds the settings and patterns that earn most, and a ceiling on what any can earn."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, Stretch, Threading
 from millplan_galvanizing.schedule.solver.kernels import best_mixes, best_threading
 from millplan_galvanizing.schedule.solver.pooling import (
-    Corners,
     Front,
     all_threadings,
     full_winders,
@@ -19,6 +17,7 @@ from millplan_optim.kernels import Floats
 
 _FIRST_NODES, _MOST_NODES = 4_000, 4_000_000
 _FIRST_CHOICES = 6
+_FEW_THREADINGS, _MANY_THREADINGS = 4_000, 50_000
 _REPEATS = 3
 
 
@@ -78,19 +77,22 @@ class InstantaneousPricing:
         self._book, self._deadline = book, deadline
         self._average = AveragePricing(book)
         self._nodes, self._choices = _FIRST_NODES, _FIRST_CHOICES
+        self._effort = 1
+        pooled = book.shared and book.winders > 1
+        self._all = all_threadings(book, _FEW_THREADINGS) if pooled else None
         # Within one of these ranges of speed, the same wires can run.
         ends = np.unique(np.append(book.low, book.high)).tolist()
         touching = np.intersect1d(book.low, book.high).tolist()
         self._ranges = [*pairwise(ends), *((speed, speed) for speed in touching)]
 
     def quote(self, stretch: Stretch, prices: Floats, floor: float) -> Quote:
-        exact = self._all_threadings if stretch.team > 1 else self._average.corners
+        exact = self._all if stretch.team > 1 else self._average.corners
         corners = exact or self._average.corners
-        front = corners.front(prices, stretch.team - 1, stretch.heat)
+        front = corners.front(prices, stretch.team - 1, stretch.heat, self._effort)
         ceilings = self._average.with_last_winder(front, prices, stretch.heat).max(axis=0)
         patterns: list[Pattern] = []
         for row in np.argsort(-ceilings)[: self._choices].tolist():
-            if ceilings[row] <= floor:
+            if ceilings[row] <= floor or self._deadline.passed:
                 break
             others = [_priced(corners.threadings[m], prices) for m in front.members[row] if m >= 0]
             left, wanted = max(0.0, stretch.heat - front.heat[row]), floor - front.earnings[row]
@@ -108,12 +110,11 @@ class InstantaneousPricing:
     def try_harder(self) -> bool:
         if self._nodes >= _MOST_NODES:
             return False
-        self._nodes, self._choices = self._nodes * 10, self._choices * 10
+        book = self._book
+        if self._all is None and self._effort == 1 and book.shared and book.winders > 1:
+            self._all = all_threadings(book, _MANY_THREADINGS)
+        self._nodes, self._choices, self._effort = self._nodes * 10, self._choices * 10, 3
         return True
-
-    @cached_property
-    def _all_threadings(self) -> Corners | None:
-        return all_threadings(self._book)
 
     def _threadings(
         self, prices: Floats, heat: float, floor: float

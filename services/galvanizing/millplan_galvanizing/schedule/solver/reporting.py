@@ -19,6 +19,8 @@ _FIRST_PLAN_S = 0.3
 """A search that ends sooner reports only its last plan."""
 _SEARCH_PER_REPORT = 10
 _ROUNDING = 1e-7
+_FOR_SLIVERS = 5e-5
+"""A schedule that is not exact anyway may grow by this share, within the gap, to lose slivers."""
 
 
 class Reporter:
@@ -52,13 +54,24 @@ class Reporter:
         self._next_report = began + _SEARCH_PER_REPORT * (time.monotonic() - began)
 
     def offer_tidied(self, master: Master, best: Round) -> None:
+        search = self._search
+        unused = self.bound * (1 + 0.99 * search.target_gap) - best.end
+        spare = min(_FOR_SLIVERS * best.end, max(0.0, unused))
+        if best.end <= self.bound * (1 + 10 * _ROUNDING):
+            spare = 0.0
         before = blocks_of(master, best.solution)
-        after = blocks_of(master, consolidated(master, best.solution, self._search.deadline))
+        after = blocks_of(master, consolidated(master, best.solution, spare, search.deadline))
         self.offer(master.stretches, before, after)
 
     def offer(self, stretches: list[Stretch], before: list[Block], after: list[Block]) -> None:
-        kpis = _untidied(plan_of(self._book, stretches, before, tidy=False))
-        plan = self._priced(plan_of(self._book, stretches, after, tidy=True))
+        untidied = plan_of(self._book, stretches, before, tidy=False)
+        tidied = plan_of(self._book, stretches, after, tidy=True)
+        kpis = _untidied(untidied)
+        # Tidying is a heuristic, and now and then loses on both counts.
+        worse = len(tidied.runs) >= len(untidied.runs) and (
+            wire_changes(tidied.runs) > kpis["untidied_wire_changes"]
+        )
+        plan = self._priced(untidied if worse else tidied)
         self._search.offer(plan, slack=_ROUNDING * max(10.0, self.bound), kpis=kpis)
         if self._search.plan is plan:
             self._kpis = kpis

@@ -5,12 +5,16 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H, Block, Book, Load, Stretch
 
 SLIVER_H = 0.25
 """No run or slot is cut shorter than this where there is a choice."""
+_PATTERN_REACH = 1.15
+"""Patterns trim their speed to the heat. Keeping their wires is worth so much disorder in it."""
+_RUN_IN_WIRES = 8
+"""A change of speed is as unwelcome as so many changes of wire."""
+_CHOICE = 100
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,12 @@ def pieces_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: b
         clock += length if stretch.counted else 0.0
         upcoming = {load.speed for block in by_stretch[following] for load in block.loads}
         if stretch.team > 1:
-            lanes = {stretch.winders: _chained(own, set(speeds.values())) if tidy else own}
+            lanes = {
+                stretch.winders: _chained(own, set(speeds.values()), math.inf) if tidy else own
+            }
         elif tidy:
-            shares = _shared_out(_rising(book, own), stretch.winders, length, speeds)
+            rising = _chained(own, set(), _PATTERN_REACH if book.instantaneous else 1.0)
+            shares = _shared_out(rising, stretch.winders, length, speeds)
             lanes = {team: _leading_to(lane, upcoming) for team, lane in shares.items()}
         else:
             lanes = _shared_out(own, stretch.winders, length, {})
@@ -51,30 +58,26 @@ def pieces_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: b
     return pieces
 
 
-def _rising(book: Book, blocks: list[Block]) -> list[Block]:
-    """By speed. Between two top speeds, each block is followed by the one most like it."""
-    tops = book.top_speeds.tolist()
-    ordered: list[Block] = []
-    by_speed = sorted(blocks, key=lambda block: block.loads[0].speed)
-    for _, band in groupby(by_speed, lambda block: bisect_left(tops, block.loads[0].speed)):
-        ordered += _chained(list(band), set(), ordered[-1] if ordered else None)
-    return ordered
+def _chained(blocks: list[Block], speeds: set[float], reach: float) -> list[Block]:
+    """Each next block is the one that keeps most speeds and channels, or else the slowest.
 
-
-def _chained(blocks: list[Block], speeds: set[float], last: Block | None = None) -> list[Block]:
-    """Each next block is the one that keeps most speeds and channels, or else the slowest."""
+    It is chosen among those at most `reach` times as fast as the slowest that is left.
+    """
     waiting = sorted(blocks, key=lambda block: [load.speed for load in block.loads])
     channels = {id(block): _channels(block) for block in waiting}
-    held, chain = _channels(last) if last else {}, []
+    held: dict[int, float] = {}
+    chain = []
 
     def kept(block: Block) -> float:
         own = channels[id(block)]
         wires = sum(min(own[wire], held[wire]) for wire in own.keys() & held.keys())
         runs = len(speeds.intersection(load.speed for load in block.loads))
-        return wires + runs * sum(own.values()) / len(block.loads)
+        return wires + _RUN_IN_WIRES * runs
 
     while waiting:
-        chain.append(waiting.pop(max(range(len(waiting)), key=lambda n: kept(waiting[n]))))
+        fastest = waiting[0].loads[0].speed * reach
+        near = sum(block.loads[0].speed <= fastest for block in waiting[:_CHOICE])
+        chain.append(waiting.pop(max(range(near), key=lambda n: kept(waiting[n]))))
         held, speeds = channels[id(chain[-1])], {load.speed for load in chain[-1].loads}
     return chain
 

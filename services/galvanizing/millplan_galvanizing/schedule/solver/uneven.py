@@ -37,7 +37,7 @@ def restrictions(
     for block in sorted(blocks, key=lambda block: -block.hours):
         by_start[stretches[block.stretch].start].append(block)
     tried = []
-    for way in (_whole_or_sliced, _in_turn, _sliced):
+    for way in (_whole_or_sliced, _whole, _in_turn, _in_reverse, _sliced):
         cut = []
         for slices in periods:
             cut += slices if _is_even(book, slices) else way(slices, by_start[slices[0].start])
@@ -49,6 +49,14 @@ def restrictions(
 def _whole_or_sliced(slices: list[Stretch], blocks: list[Block]) -> list[Stretch]:
     """A single block can span its period and take the mean heat, which loses nothing."""
     return _in_turn(slices, blocks) if len(blocks) == 1 else _sliced(slices, blocks)
+
+
+def _whole(slices: list[Stretch], blocks: list[Block]) -> list[Stretch]:
+    return _in_turn(slices, blocks[:1])
+
+
+def _in_reverse(slices: list[Stretch], blocks: list[Block]) -> list[Stretch]:
+    return _in_turn(slices, blocks[::-1])
 
 
 def _in_turn(slices: list[Stretch], blocks: list[Block]) -> list[Stretch]:
