@@ -92,9 +92,15 @@ class Builder:
         for place in rng.sample(range(len(runs)), min(2, len(runs))):
             if (more := self._more_boards(runs[place], rest)) > 0:
                 yield place, Run(runs[place].pattern, more)
-        for pattern in rng.sample(material.own, min(2, len(material.own))):
+        own = material.own
+        for pattern in rng.sample(own, min(2, len(own))) if material.frames else own:
             if (more := self._more_boards(Run(pattern, 0), rest)) > 0:
                 yield len(runs), Run(pattern, more)
+        if material.frames:
+            yield from ((len(runs), run) for run in self._new_runs(rest, setup_bias))
+
+    def _new_runs(self, rest: Task, setup_bias: float) -> Iterator[Run]:
+        rng, material = self.rng, self.material
         total, found = float(self.weights.dot(rest.need)), False
         # Credits are in money, so the gain for a needed piece must be: about its cost to cut.
         gains = self.weights * (rng.uniform(0.03, 0.3) + (self.costs.setup + setup_bias) / total)
@@ -106,7 +112,7 @@ class Builder:
             boards = self._boards(frame, rest, total, attempt)
             if run := self._attempt(frame, boards, rest, gains):
                 found = found or bool(run.pattern.counts.dot(rest.need > 0))
-                yield len(runs), run
+                yield run
 
     def _more_boards(self, run: Run, rest: Task) -> int:
         """Further boards for a run: as many as exhaust one of its pieces."""

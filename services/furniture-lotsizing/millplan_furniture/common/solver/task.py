@@ -1,7 +1,7 @@
 """What is to be cut of one material, and what cutting it costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -87,9 +87,6 @@ class Task:
     def met_by(self, runs: Sequence[Run]) -> bool:
         rest = self.after(runs)
         return not rest.need.any() and bool((rest.room >= 0).all() and (rest.stock >= 0).all())
-
-    def with_stock(self, stock: Ints) -> "Task":
-        return replace(self, stock=stock)
 
     def most_boards(self, pattern: Pattern) -> int:
         """Boards that the pattern can have in a least-cost plan."""

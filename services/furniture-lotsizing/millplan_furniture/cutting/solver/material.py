@@ -41,10 +41,7 @@ class MaterialSearch:
         return bool(self.reasons) or self.cost - self.bound <= 1e-7 * max(1.0, self.bound)
 
     def construct(self, deadline: Deadline) -> None:
-        if self.material.frames:
-            self._annealer.consider(self._annealer.mend([], deadline))
-        elif not self._annealer.valid:
-            self._recombine(self.material.own, deadline.stage(1.0), complete=True)
+        self._annealer.consider(self._annealer.mend([], deadline))
         self._show()
 
     def steps(self, deadline: Deadline) -> Iterator[None]:
@@ -58,7 +55,7 @@ class MaterialSearch:
     def tidy(self, deadline: Deadline) -> Iterator[None]:
         """Looks for fewer patterns and cycles at the same cost, while that succeeds."""
         failures = 0
-        while failures < _TIDY_FAILURES and self.material.frames and (best := self._annealer.best):
+        while failures < _TIDY_FAILURES and (best := self._annealer.best):
             improved = self._annealer.anneal(best, _TIDY_WALK_PER_RUN * len(best), deadline)
             failures = 0 if improved else failures + 1
             self._show()

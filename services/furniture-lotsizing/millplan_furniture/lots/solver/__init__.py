@@ -1,0 +1,79 @@
+"""Solves `lots`: one thread proves while the others look for plans."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from millplan_contracts.furniture import LotsPlan, LotsProblem
+from millplan_furniture.common.solver.construction import warm
+from millplan_furniture.lots.solver.bound import prove_by_cuts, solve_exactly
+from millplan_furniture.lots.solver.data import Plant
+from millplan_furniture.lots.solver.exact import complete_pools
+from millplan_furniture.lots.solver.improvement import Planner
+from millplan_furniture.lots.solver.model import OutOfTime
+from millplan_furniture.lots.solver.progress import Progress
+from millplan_furniture.lots.solver.sequential import estimated_lots
+from millplan_optim.search import Search, side_by_side
+
+__all__ = ["solve", "warm"]
+
+_QUICK_PROOF_SECONDS = 1.5
+
+
+def solve(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> None:
+    with suppress(OutOfTime):
+        if search.method == "sequential" and problem.detailed_periods and problem.products:
+            _sequential(problem, pinned, search)
+            return
+        progress = Progress(Plant(problem, pinned), search)
+        if search.plan is not None:
+            progress.offer(progress.plant.draft_of(search.plan))
+        progress.prove(0.0)
+        planner = Planner(progress, search.seed)
+        planner.first_plan(progress.deadline)
+        _run(progress, planner)
+
+
+def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> None:
+    """Cuts for lots that were sized beforehand. It proves nothing about other lots."""
+    for lots in estimated_lots(problem, pinned, search.deadline):
+        progress = Progress(Plant(problem, pinned, lots), search, whole=False)
+        planner, trial = Planner(progress, search.seed), progress.deadline.stage(share=0.25)
+        with suppress(OutOfTime):
+            planner.first_plan(trial)
+            pools = complete_pools(progress.plant, progress.limits.practical, trial)
+            if pools is not None:
+                solve_exactly(progress, pools, trial.stage(share=0.5))
+            while progress.best is None and not trial.passed:
+                planner.improve(trial.stage(1.0))
+        if progress.best is not None:
+            _run(progress, planner)
+            return
+
+
+def _run(progress: Progress, first: Planner) -> None:
+    search = progress.search
+    others = [Planner(progress, search.seed + n) for n in range(1, search.threads)]
+    jobs = [partial(planner.improve, progress.deadline) for planner in others]
+    jobs.append(partial(_prove_and_improve, progress, first))
+    side_by_side([partial(_in_time, job) for job in jobs], search.threads, progress.deadline)
+
+
+def _prove_and_improve(progress: Progress, planner: Planner) -> None:
+    plant, deadline, alone = progress.plant, progress.deadline, progress.search.threads == 1
+    pools = complete_pools(plant, progress.limits.practical, deadline)
+    if pools is not None and plant.stores:
+        solve_exactly(progress, pools, deadline.stage(_QUICK_PROOF_SECONDS))
+    if plant.stores:
+        _in_time(partial(prove_by_cuts, progress, deadline.stage(share=0.3 if alone else 0.6)))
+    if pools is not None:
+        if alone:
+            solve_exactly(progress, pools, deadline.stage(_QUICK_PROOF_SECONDS))
+            planner.improve(deadline.stage(share=0.3))
+        solve_exactly(progress, pools, deadline.stage(share=0.9))
+    planner.improve(deadline)
+
+
+def _in_time(job: Callable[[], None]) -> None:
+    with suppress(OutOfTime):
+        job()

@@ -1,0 +1,118 @@
+"""Cutting without patterns: pieces, whole boards, cycles and setups, tied together by cuts.
+
+A cut says that, at some prices, the pieces from one kind of board are worth at most its boards
+times the value of its best pattern. That holds for every pattern, so the model is a relaxation.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from millplan_furniture.common.solver.data import NO_LIMIT
+from millplan_furniture.lots.solver.data import Plant, Store
+from millplan_furniture.lots.solver.model import LotModel, watch
+from millplan_optim.kernels import Floats, Ints
+from millplan_optim.linear import Solution
+
+_REACH = 5
+"""A cut from one period is also used in those this near."""
+_MOST_BOARDS = 1e5
+"""A looser tie between boards and their setup would only harm the numbers."""
+
+
+class Cut(NamedTuple):
+    """The pieces of one board are worth at most 1 at these prices."""
+
+    store: int
+    board: int
+    prices: Floats
+    period: int | None = None
+
+
+class BoardColumns(NamedTuple):
+    """One kind of board in one period."""
+
+    pieces: dict[int, int]
+    boards: int
+
+
+def no_limits(store: Store) -> Ints:
+    return np.full(len(store.max_stock), NO_LIMIT, dtype=np.int64)
+
+
+def scaled_cut(store: int, board: int, prices: Floats, ceiling: float, period: int | None) -> Cut:
+    scaled = prices / (ceiling * (1 + 1e-9))
+    return Cut(store, board, np.where(scaled > 1e-7, scaled, 0), period)
+
+
+def first_cuts(plant: Plant) -> list[Cut]:
+    """Pieces by their area. It also keeps a board's credits from passing its cost."""
+    cuts = []
+    for index, store in enumerate(plant.stores):
+        for board, holds in enumerate(store.material.holds):
+            if holds.any():
+                prices = store.material.area_shares[board] * holds
+                ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
+                cuts.append(scaled_cut(index, board, prices, min(1, ceiling), None))
+    return cuts
+
+
+class Relaxation:
+    """Adds the relaxed cutting to a model. With `elastic`, no limit is built into its columns."""
+
+    def __init__(self, model: LotModel, cuts: list[Cut], elastic: bool = False) -> None:
+        self.model, self._elastic = model, elastic
+        plant = model.plant
+        self.columns = {
+            (index, board, period): self._add_board(index, board, period)
+            for index, store in enumerate(plant.stores)
+            for board in store.material.holds.any(axis=1).nonzero()[0].tolist()
+            for period in range(plant.detailed)
+        }
+        for cut in list(cuts):
+            watch(model.deadline)
+            for period in range(plant.detailed):
+                if cut.period is None or abs(period - cut.period) < _REACH:
+                    pieces, boards = self.columns[cut.store, cut.board, period]
+                    terms = {column: cut.prices[piece] for piece, column in pieces.items()}
+                    model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
+
+    def output(self, solution: Solution) -> list[Floats]:
+        """For each store, the pieces cut by period."""
+        cut = [np.zeros(store.supply.shape) for store in self.model.plant.stores]
+        for (store, _, period), columns in self.columns.items():
+            cut[store][period, list(columns.pieces)] += solution.values[[*columns.pieces.values()]]
+        return cut
+
+    def minutes(self, solution: Solution) -> Floats:
+        """The least saw minutes that the solution's boards take, by period."""
+        plant = self.model.plant
+        minutes = np.zeros(plant.detailed)
+        for (index, board, period), columns in self.columns.items():
+            if boards := round(solution.values[columns.boards]):
+                cycle, setup = plant.stores[index].least_minutes(board)
+                cycles = -(-boards // plant.stores[index].material.stacks[board])
+                minutes[period] += cycles * cycle + setup
+        return minutes
+
+    def _add_board(self, index: int, board: int, period: int) -> BoardColumns:
+        model, mip, store = self.model, self.model.mip, self.model.plant.stores[index]
+        watch(model.deadline)
+        saw, stack, rows = store.material.saw, store.material.stacks[board], model.piece_rows[index]
+        pieces = {
+            piece: mip.add_column(-store.costs.credits[board, piece], {rows[period][piece]: 1})
+            for piece in store.material.holds[board].nonzero()[0].tolist()
+        }
+        times, saw_row, whole = store.least_minutes(board), model.saw_rows[period], model.integer
+        stock_row = model.board_rows[index][board]
+        boards = mip.add_column(store.costs.boards[board], {stock_row: 1}, integer=whole)
+        cycles = mip.add_column(saw.cycle_cost, {saw_row: times[0]}, integer=whole)
+        setup = mip.add_column(saw.setup_cost, {saw_row: times[1]}, high=1, integer=whole)
+        mip.add_row({boards: 1, cycles: -stack}, high=0)
+        if saw.full_stacks:
+            mip.add_row({boards: 1, cycles: 1 - stack}, low=0)
+        most = store.most_boards(board, model.plant.saw_minutes[period], times)
+        if (most := math.inf if self._elastic else most) <= _MOST_BOARDS:
+            mip.add_row({cycles: 1, setup: -math.ceil(most / stack)}, high=0)
+        return BoardColumns(pieces, boards)
