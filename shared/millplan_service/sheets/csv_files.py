@@ -17,11 +17,12 @@ from millplan_service.sheets.texts import tidy
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=([^\w\r\n" ])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _SAMPLE = 100_000
+_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949"]
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]")
 # What other code pages look like when read as Windows-1252: words of accents alone (Cyrillic,
 # Greek, Chinese), signs inside a word (Polish), or bytes that it does not have.
 _NOT_WESTERN = re.compile(
-    r"(?![äöüßÄÖÜ]{3})[¡-ÿ]{3}|[£¥³¹¿¯](?<=[^\W\d].)[^\W\d]|[ƒ†‡ˆ‰˜¤¦¨¬¶¸]|\ufffd"
+    r"(?![äöüßÄÖÜ]{3})[¡-ÿ]{3}|[A-Za-z][£¥³¹¿¯Ž][a-z]|[£¥¯][a-zà-ÿ]{2}|[ƒ†‡ˆ‰˜¤¦¨¬¶¸Ÿ\ufffd]"
 )
 
 
@@ -78,7 +79,8 @@ def _decode(content: bytes) -> str:
             ) from None
     text = content.decode("cp1252", "replace")
     if odd := _NOT_WESTERN.search(text):
-        guess = from_bytes(content[max(0, odd.start() - 2000) : odd.end() + 2000]).best()
+        words = re.findall(rb"[\w\x80-\xff]*[\x80-\xff]\w*", content[odd.start() :][:4000])
+        guess = from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
         raise Misread(
             f"Row {text.count(chr(10), 0, odd.start()) + 1} is in an encoding other than UTF-8, "
             f"UTF-16 or Windows-1252{f' (perhaps {guess.encoding})' if guess else ''}: "

@@ -104,7 +104,8 @@ class Draft:
 
 def in_order(entries: Iterable[Entry], draft: Draft) -> list[Entry]:
     """One row's entries, with a list's parts in their order and a long text's chunks joined."""
-    plain, chunked = [], {}
+    plain = []
+    chunked: dict[Path, Entry] = {}
     for entry in sorted(entries, key=_position):
         if not entry.heading.chunk:
             plain.append(entry)

@@ -9,20 +9,22 @@ from millplan_service.sheets.headings import Heading, headings_of, key
 from millplan_service.sheets.layout import Sheet
 from millplan_service.sheets.notation import is_number
 from millplan_service.sheets.tables import Table, find_header
-from millplan_service.sheets.units import fits, is_percent, wrong_unit
+from millplan_service.sheets.units import fits, is_percent, is_unit, wrong_unit
 
 _VALUE = {"value", "values", "wert", "valor", "valeur"}
 _UNIT = {"unit", "units"}
+_MAX_LINES = 2000
 
 
 def read_form(
     sheet: Sheet, grid: Grid, lines: list[Line], draft: Draft, budget: Budget
 ) -> list[Entry]:
+    if len(lines) > _MAX_LINES:
+        raise Misread(f"Has {len(lines):,} rows, and is for a few single values: check its name")
     knows = headings_of(sheet).knows
     top = _header(sheet, lines)
     body = lines[lines.index(top) + 1 :] if top else lines
-    # Only a line's first cells can be its name: further right, `unit` or `seed` is a remark.
-    named = Counter(i for line in body for i in list(line.cells)[:2] if knows(line.cells[i]))
+    named = Counter(i for line in body for i, cell in line.cells.items() if knows(cell))
     if top:
         names = max(named, key=named.__getitem__, default=min(top.cells))
         return _Form(sheet, grid, draft, names, top).read(body)
@@ -38,12 +40,13 @@ def read_form(
 
 def _header(sheet: Sheet, lines: list[Line]) -> Line | None:
     """The line that heads the columns of names and values, if there is one."""
+    found = []
     for line in lines:
         if _column(line, _VALUE):
-            return line
-        if len(line.cells) > 1 and any(map(headings_of(sheet).knows, line.cells.values())):
+            found.append(line)
+        elif len(line.cells) > 1 and any(map(headings_of(sheet).knows, line.cells.values())):
             break
-    return None
+    return max(found, key=lambda line: len(line.cells), default=None)
 
 
 def _column(line: Line, names: set[str]) -> int:
@@ -114,6 +117,6 @@ class _Form:
             return heading
         if is_percent(unit, heading.column):
             return heading._replace(percent=True)
-        if self._units and not fits(unit, heading.column):
+        if (self._units or is_unit(unit)) and not fits(unit, heading.column):
             raise Misread(wrong_unit(unit, heading.column))
         return heading

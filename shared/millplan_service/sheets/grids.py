@@ -8,7 +8,7 @@ from openpyxl.utils import get_column_letter
 
 from millplan_contracts.faults import InvalidInput, fault
 
-HEAD_ROWS = 100
+HEAD_ROWS = 30
 """A header is looked for in this many filled rows."""
 MAX_COLUMNS = 2000
 

@@ -51,7 +51,7 @@ def _required(sheet: Sheet, column: Column) -> str:
     owner = next((each for each in sheet.columns if each.path == column.path[:-1]), None)
     if owner and not owner.required:
         return f"with {owner.name}"
-    return "yes" if sheet.many or sheet.required or not sheet.path else f"with {sheet.name}"
+    return "yes" if sheet.many or sheet.required else f"with {sheet.name}"
 
 
 def _how(sheet: Sheet, column: Column) -> str:

@@ -9,7 +9,14 @@ from typing import NamedTuple
 
 from millplan_service.sheets.grids import Cell, Misread, shown
 from millplan_service.sheets.layout import Column, Sheet
-from millplan_service.sheets.units import fits, is_percent, unit_words, without_money, wrong_unit
+from millplan_service.sheets.units import (
+    fits,
+    is_percent,
+    is_unit,
+    unit_words,
+    without_money,
+    wrong_unit,
+)
 
 _LONGEST = 600
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
@@ -49,6 +56,11 @@ class Headings:
                 short["".join(unit_words(name))].add(column)
         self._columns = {name: found.pop() for name, found in short.items() if len(found) == 1}
         self._columns |= {key(column.name): column for column in sheet.columns}
+        self._stems = {
+            key(column.name.removesuffix(column.unit)): column
+            for column in sheet.columns
+            if column.name.endswith(f"_{column.unit}")
+        }
 
     def knows(self, cell: Cell | None) -> bool:
         try:
@@ -77,8 +89,9 @@ class Headings:
         return names[close[0]] if close else None
 
     def _find(self, text: str) -> Heading | None:
-        if len(text) > _LONGEST or text.startswith("#"):
+        if len(text) > _LONGEST or text.startswith(tuple("#0123456789")):
             return None
+        text = text.replace("\r", "").replace("\n", " ")
         if (match := _CONTINUED.fullmatch(text)) and (column := self._columns.get(key(match[1]))):
             return Heading(column, chunk=int(match[2]))
         return self._keyed(text) or self._with_unit(text.rstrip("*: ")) or self._named(text)
@@ -91,7 +104,10 @@ class Headings:
             return None
         if match[3] and column.numeric and fits(match[3], column):
             return Heading(column)
-        return Heading(column, (match[2] or match[3]).strip())
+        part = match[2] or match[3]
+        if column.numeric and (noted := _WITH_UNIT.fullmatch(part)) and noted[2]:
+            part = noted[1] if fits(noted[2], column) else part
+        return Heading(column, part.strip())
 
     def _with_unit(self, text: str) -> Heading | None:
         """`Width (mm)`, `cost_per_t [€]`, `over_tolerance %`."""
@@ -101,7 +117,10 @@ class Headings:
         name, unit = match[1] or match[3], match[4] or match[2]
         found = self._named(name.strip())
         if found is None:
-            return self._named(name + "".join(without_money(unit_words(unit))))
+            whole = self._named(name + "".join(without_money(unit_words(unit))))
+            if whole is None and is_unit(unit) and (meant := self._stems.get(key(name))):
+                raise Misread(wrong_unit(unit, meant))
+            return whole
         if is_percent(unit, found.column):
             return found._replace(percent=True)
         if not fits(unit, found.column):

@@ -78,7 +78,7 @@ def _entries(sheet: Sheet, grid: Grid, budget: Budget, draft: Draft) -> list[Ent
         entries = Table(sheet, grid, lines, draft).read(budget)
     else:
         entries = read_form(sheet, grid, lines, draft, budget)
-    if sheet.required:
+    if sheet.required and sheet.path:
         draft.fallbacks.append((sheet.path, [] if sheet.many else {}))
     return entries
 

@@ -92,7 +92,8 @@ def _settings(request_type: type[Row], taken: set[Names]) -> Sheet:
         for column in _columns(request_type)
         if not column.level and column.path != ("problem",)
     )
-    return Sheet(SETTINGS, (), False, False, "Single values of the whole request.", columns)
+    required = any(each.required and not (each.nests or each.borrowed) for each in columns)
+    return Sheet(SETTINGS, (), False, required, "Single values of the whole request.", columns)
 
 
 def _name(path: Names) -> str:

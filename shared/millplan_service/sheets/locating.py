@@ -41,7 +41,7 @@ def _message(found: Fault, draft: Draft, sheets: Sequence[Sheet]) -> str | None:
     sheet = max((s for s in sheets if path[: len(s.path)] == s.path), key=lambda s: len(s.path))
     if sheet.path in draft.places or not _is_missing(found):
         place = draft.places.get(sheet.path, Place(f"Sheet {sheet.name!r}"))
-        return _at(found, place, path[-1:])
+        return _at(found, place, path[-1:] if path != sheet.path else ())
     if draft.lost_file:
         return None
     content = f" with {path[-1]}" if path != sheet.path else ""

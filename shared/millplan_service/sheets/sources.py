@@ -77,7 +77,7 @@ def _sources(
 
 
 def _sheet_names(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
-    names = {}
+    names: dict[str, Sheet] = {}
     for sheet in sheets:
         name = key(sheet.name)
         others = _OTHER_SETTINGS if sheet.name == SETTINGS else ()

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.references import Path
 from millplan_service.sheets.draft import Draft, Entry, Header, in_order
-from millplan_service.sheets.grids import HEAD_ROWS, Budget, Grid, Line, Misread, Place, shown
+from millplan_service.sheets.grids import HEAD_ROWS, Budget, Cell, Grid, Line, Misread, Place, shown
 from millplan_service.sheets.headings import Heading, headings_of
 from millplan_service.sheets.layout import Names, Sheet
 from millplan_service.sheets.notation import is_number
@@ -29,12 +29,15 @@ class Table:
         self._sheet, self._grid, self._draft = sheet, grid, draft
         index, known = find_header(sheet, lines)
         if not known:
-            names = ", ".join(each.name for each in sheet.columns if each.required)
+            names = ", ".join(
+                each.name for each in sheet.columns if each.required and not each.nests
+            )
             raise Misread(f"Has no header: put a row with the column names ({names}) on top")
         self._above, self._top, self._body = lines[:index], lines[index], lines[index + 1 :]
         self._headings = dict(self._read_header())
         self._headers = self._levels()
         self._open: dict[Names, Path] = {}
+        self._last_id: Cell | None = None
 
     def read(self, budget: Budget) -> list[Entry]:
         if self._body and self._read_units(self._body[0]):
@@ -153,7 +156,21 @@ class Table:
                 heading = self._headings[index]
                 path = (*row, *heading.column.inner_path)
                 entries.append(Entry(path, heading, line.cells[index], self._place(line, index)))
+        self._check_repeat(entries)
         return in_order(entries, self._draft)
+
+    def _check_repeat(self, entries: list[Entry]) -> None:
+        """With an outline filled down, one strip of two pieces would look like two strips."""
+        for entry in entries if len(self._headers) > 1 else ():
+            if entry.heading.column.path != ("id",):
+                continue
+            if entry.cell == self._last_id:
+                message = (
+                    "Repeats the id above: to continue that entry, leave its cells empty in this "
+                    "row, and to begin another, give it an id of its own"
+                )
+                self._draft.give_up(entry.place, message, entry.path)
+            self._last_id = entry.cell
 
     def _start(self, level: Names, number: int) -> Path:
         """Begins a new entry of the list at `level`, and ends those inside the last one."""

@@ -52,20 +52,16 @@ def _write_guide(page: Worksheet, contract: ModelContract[Any, Any], sheets: lis
     _write_row(page, row, ("sheet", "column", *Help._fields), _DARK)
     for sheet in sheets:
         row += 1
-        needed = sheet.required or (not sheet.path and _has_required(sheet))
-        _write_row(page, row, (sheet.name, "", about(sheet), "", "", _yes(needed)), _LIGHT)
+        _write_row(
+            page,
+            row,
+            (sheet.name, "", about(sheet), "", "", "yes" if sheet.required else "no"),
+            _LIGHT,
+        )
         for column in filter(is_offered, sheet.columns):
             row += 1
             _write_row(page, row, (sheet.name, column.name, *explain(sheet, column)))
     _set_widths(page, (16, 34, 90, 10, 14, 16))
-
-
-def _has_required(sheet: Sheet) -> bool:
-    return any(column.required for column in filter(is_offered, sheet.columns))
-
-
-def _yes(flag: bool) -> str:
-    return "yes" if flag else "no"
 
 
 def _write_table(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:

@@ -26,13 +26,17 @@ def tidy(text: str) -> str:
 
 def read_text(text: str) -> str:
     """What a tidy cell stands for."""
-    if _ERROR.fullmatch(text):
-        raise Misread(f"Holds the error {shown(text)}: mend the formula, or type the value")
     if _SHORTENED.fullmatch(text):
         raise Misread(
             f"{text} is a long number that a spreadsheet has cut short: "
             "format the column as text, and enter it again"
         )
+    return unquote(text)
+
+
+def unquote(text: str) -> str:
+    if _ERROR.fullmatch(text):
+        raise Misread(error_message(text))
     # Exports write ="007" to keep a spreadsheet from dropping the zeros.
     if text.startswith(('"', '="')):
         with suppress(ValueError):
@@ -42,6 +46,10 @@ def read_text(text: str) -> str:
     except UnicodeEncodeError:
         raise Misread("Holds half of a \\u surrogate pair: remove it") from None
     return text
+
+
+def error_message(text: str) -> str:
+    return f"Holds the error {shown(text)}: mend the formula, or type the value"
 
 
 def write_text(text: str, reserved: str = "") -> str:

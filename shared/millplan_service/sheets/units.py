@@ -19,6 +19,7 @@ _SPELLINGS = {
     "period": "periods",
 }
 _WORDS = {other: word for word, others in _SPELLINGS.items() for other in others.split()}
+_FOREIGN = {"cm", "m", "m3", "in", "inch", "inches", "ft", "g", "lb", "lbs", "ton", "tons", "days"}
 _REMARKS = {(), ("-",), ("required",), ("optional",)}
 
 
@@ -30,6 +31,11 @@ def unit_words(text: str) -> Names:
 
 def without_money(words: Names) -> Names:
     return words[1:] if words[:1] == ("money",) else words
+
+
+def is_unit(text: str) -> bool:
+    """Tells a unit, be it a wrong one, from a remark."""
+    return all(word in _SPELLINGS or word in _FOREIGN for word in unit_words(text))
 
 
 def is_percent(text: str, column: Column) -> bool:

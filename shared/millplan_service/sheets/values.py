@@ -11,7 +11,7 @@ from millplan_service.sheets.grids import Cell, Date, Misread, Number, Unreadabl
 from millplan_service.sheets.headings import Heading, key
 from millplan_service.sheets.lists import split_list, split_mapping
 from millplan_service.sheets.notation import Notation, from_percent
-from millplan_service.sheets.texts import EMPTY, NOT_SET, read_text
+from millplan_service.sheets.texts import EMPTY, NOT_SET, read_text, unquote
 
 _YES = "yes y true 1 1.0 1,0 x on ja wahr sim verdadeiro sí si verdadero oui vrai"
 _NO = "no n false 0 0.0 0,0 off nein falsch não nao falso non faux"
@@ -86,7 +86,8 @@ def _number(cell: Cell, heading: Heading, notation: Notation, listed: bool) -> f
         hundredths = heading.percent and "%" not in cell.format
         value = from_percent(cell.value) if hundredths else cell.value
     else:
-        value = notation.read(_text(cell), column, listed, heading.percent)
+        text = unquote(cell) if isinstance(cell, str) else _text(cell)
+        value = notation.read(text, column, listed, heading.percent)
     if not math.isfinite(value):
         raise Misread("Must be a finite number")
     if column.kind == "whole" and value % 1:

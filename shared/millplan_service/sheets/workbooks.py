@@ -32,7 +32,7 @@ from millplan_service.sheets.grids import (
     shown,
     too_large,
 )
-from millplan_service.sheets.texts import tidy
+from millplan_service.sheets.texts import error_message, tidy
 
 SAVE_AS = "open it, and save it as an Excel Workbook (.xlsx) with no password, or as CSV files"
 _MAX_SHEETS = 200
@@ -66,6 +66,8 @@ def sheets_in(label: str, content: bytes, budget: Budget, name_file: bool) -> li
             for sheet, link in reader.parser.find_sheets()
             if "chartsheet" not in link.Type
         ]
+        if len({part for _, part in parts}) < len(parts):
+            raise ValueError("Two sheets share one part")
     if len(parts) > _MAX_SHEETS:
         raise too_large(Place(label), f"Has more than {_MAX_SHEETS} sheets: remove unused ones")
     sources = []
@@ -147,7 +149,7 @@ def _cell(raw: dict[str, Any], formats: list[str]) -> Cell:
     if value is None:
         return _NO_RESULT if raw["no_result"] else ""
     if raw["data_type"] == "e":
-        return Unreadable(f"Holds the error {shown(value)}: mend the formula, or type the value")
+        return Unreadable(error_message(value))
     if raw["data_type"] == "d":
         return Date(str(value).removesuffix(" 00:00:00"))
     if isinstance(value, bool):
