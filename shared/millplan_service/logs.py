@@ -10,7 +10,7 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 job_id: ContextVar[str | None] = ContextVar("job_id", default=None)
 
 # httpx logs whole URLs, and a callback's may hold a token.
-_QUIET = ("httpx", "httpcore", "alembic", "celery", "kombu", "uvicorn", "numba", "asyncio")
+_QUIET = ("httpx", "httpcore", "alembic", "celery", "kombu", "redis", "uvicorn", "numba", "asyncio")
 
 
 class _JsonLines(logging.Formatter):

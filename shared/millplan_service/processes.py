@@ -34,7 +34,6 @@ def work(service: Service, settings: Settings) -> None:
     logs.configure(f"{service.name} worker", settings.log_level)
     listener = listen(settings.host, settings.port if "port" in settings.model_fields_set else 0)
     backend = Backend(service, settings, is_worker=True)
-    # Celery installs its own handlers once the solvers are warm.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: backend.closing.set())
     try:

@@ -1,11 +1,18 @@
 """Every setting, read from `MILLPLAN_*` variables. docs/operations.md explains each."""
 
 import base64
-import binascii
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MEGABYTE = 1024 * 1024
@@ -32,6 +39,15 @@ def _pairs(value: object) -> object:
     return dict(part.split("=", 1) for part in parts)
 
 
+def _fits_a_header(key: SecretStr) -> SecretStr:
+    if not re.fullmatch("[!-~]+", key.get_secret_value()):
+        raise ValueError("use only ASCII letters, digits and punctuation, with no spaces")
+    return key
+
+
+Key = Annotated[SecretStr, AfterValidator(_fits_a_header)]
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="MILLPLAN_", env_ignore_empty=True)
 
@@ -42,8 +58,8 @@ class Settings(BaseSettings):
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"
 
-    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
-    service_secret: SecretStr | None = None
+    api_keys: Annotated[list[Key], NoDecode, BeforeValidator(_split)] = []
+    service_secret: Key | None = None
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
 
@@ -71,7 +87,7 @@ class Settings(BaseSettings):
         secret = self.callback_secret.get_secret_value() if self.callback_secret else ""
         try:
             key = base64.b64decode(secret.removeprefix("whsec_"), validate=True)
-        except binascii.Error:
+        except ValueError:
             key = b""
         if len(key) < 24:
             raise ValueError(

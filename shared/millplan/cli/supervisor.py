@@ -14,7 +14,7 @@ from secrets import token_hex
 from millplan_service.settings import BadSetting, Settings
 from millplan_service.sockets import listen, refuse_open_listening
 
-_GRACE_S = 15
+_GRACE_S = 20
 _CANNOT_START = 2
 
 

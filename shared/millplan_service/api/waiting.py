@@ -14,33 +14,38 @@ from millplan_service.store.reading import JobDocument, NoSuchJob
 
 _KEEP_ALIVE_S = 3
 """Under httpx's default timeout of 5 s, which would otherwise end a quiet stream."""
+_TICK_S = 0.5
 
 
 async def follow(
     routes: Routes, job_id: str, seconds: float
 ) -> AsyncGenerator[JobDocument | None, None]:
-    """The job whenever it may have changed, until it ends, time is up, or the service closes.
+    """The job at each change and each tick, until it ends, time is up, or the service closes.
 
     Gives None while the database is away: the job is safe, so its callers wait on.
     """
     give_up = time.monotonic() + seconds
     with routes.backend.changes.watching(job_id) as watch:
+        job, changed = None, False
         while True:
-            try:
-                job = await run_in_threadpool(routes.reader.summary, job_id)
-            except StoreUnavailable:
-                job = None
+            if changed or job is None:
+                try:
+                    job = await run_in_threadpool(routes.reader.summary, job_id)
+                except StoreUnavailable:
+                    job = None
             yield job
             ended = job is not None and job["state"] in ENDED_STATES
-            if ended or time.monotonic() >= give_up or routes.backend.closing.is_set():
+            left_s = give_up - time.monotonic()
+            if ended or left_s <= 0 or routes.backend.closing.is_set():
                 return
-            await watch.changed()
+            changed = await watch.changed(min(_TICK_S, left_s))
 
 
 async def job_when_ended(routes: Routes, job_id: str, seconds: float) -> JobDocument:
     """The whole job once it has ended, or as it stands after that long."""
-    async for _ in follow(routes, job_id, seconds):
-        pass
+    if seconds > 0:
+        async for _ in follow(routes, job_id, seconds):
+            pass
     return await run_in_threadpool(routes.reader.job, job_id)
 
 

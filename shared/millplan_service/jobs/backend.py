@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import sqlalchemy as sa
 
 from millplan_service.jobs.callbacks import Callbacks
-from millplan_service.jobs.changes import Changes
+from millplan_service.jobs.changes import POLL_S, Changes
 from millplan_service.jobs.chores import Chores
+from millplan_service.jobs.leases import LOOK_S, Recovery
 from millplan_service.jobs.local_queue import LocalQueue
 from millplan_service.jobs.runner import Runner
 from millplan_service.model import Service
@@ -35,13 +36,13 @@ class Backend:
         if is_worker and settings.broker_url is None:
             raise BadSetting("A worker needs MILLPLAN_BROKER_URL; without it, `serve` runs jobs")
         self.service, self.settings = service, settings
-        paths = [model.contract.path for model in service.models]
+        senses = {model.contract.path: model.contract.sense for model in service.models}
         self.database = Database(settings.database_url_of(service.name))
         self._migrate()
-        self.changes = Changes()
-        self.lifecycle = Lifecycle(self.database, paths, settings.lease_s, self.changes.announce)
-        self.readers = {path: Reader(self.database, path) for path in paths}
-        self._upkeep, self._chores = Upkeep(self.database, paths), Chores()
+        self._upkeep, self._chores = Upkeep(self.database, list(senses)), Chores()
+        self.changes = Changes(self._upkeep.marks)
+        self.lifecycle = Lifecycle(self.database, senses, self.changes.announce)
+        self.readers = {path: Reader(self.database, path) for path in senses}
         self.closing = self._chores.closing
         self._runners: list[Runner] = []
         self.queue: LocalQueue | CeleryQueue
@@ -51,13 +52,15 @@ class Backend:
             self.queue = self._celery_queue(settings.broker_url.get_secret_value())
         if is_worker:
             self._start_runners()
+        else:
+            self._chores.repeat(self.changes.poll, POLL_S)
         self._start_chores()
 
     def work(self) -> None:
-        """A worker's life: runs the jobs that the broker announces, until SIGTERM."""
+        """A worker's life: runs the jobs that the broker announces, until `closing`."""
         assert not isinstance(self.queue, LocalQueue)
         if all(runner.warm_up() for runner in self._runners):
-            self.queue.consume(self._runners, self.closing)
+            self.queue.consume(self._runners)
 
     def trouble(self) -> str | None:
         """Why this process is not ready, if it is not."""
@@ -84,6 +87,8 @@ class Backend:
         while True:
             try:
                 return self.database.migrate()
+            except sa.exc.DatabaseError as error:
+                raise BadSetting(f"Cannot use the database: {error.orig}") from None
             except StoreUnavailable as error:
                 if time.monotonic() >= give_up:
                     raise BadSetting(f"Cannot open the database: {error}") from None
@@ -91,9 +96,8 @@ class Backend:
                 time.sleep(1)
 
     def _start_runners(self) -> list[Runner]:
-        memory_mb = self.settings.max_solve_memory_mb
         for _ in range(self.settings.concurrency):
-            self._runners.append(Runner(self.service, self.lifecycle, memory_mb, self.closing))
+            self._runners.append(Runner(self.lifecycle, self.settings, self.closing))
         return self._runners
 
     def _celery_queue(self, broker_url: str) -> "CeleryQueue":
@@ -103,9 +107,13 @@ class Backend:
             raise BadSetting("Celery needs the extra: install millplan[server]") from None
         return CeleryQueue(self.service.name, broker_url, self._upkeep, self._chores)
 
+    def _running_here(self) -> list[str | None]:
+        return [runner.job_id for runner in self._runners]
+
     def _start_chores(self) -> None:
         settings = self.settings
-        self._chores.repeat(self.lifecycle.recover, 1.0)
+        recovery = Recovery(self.lifecycle, self._upkeep, settings.lease_s, self._running_here)
+        self._chores.repeat(recovery.look, LOOK_S)
         if settings.retention_days is not None:
             pause_s = min(600.0, max(1.0, settings.retention_days * 8640))
             self._chores.repeat(partial(self._upkeep.purge, settings.retention_days), pause_s)

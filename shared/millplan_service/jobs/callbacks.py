@@ -2,6 +2,7 @@
 
 import json
 import logging
+import ssl
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -45,6 +46,9 @@ def url_faults(request: Any, hosts: Sequence[str]) -> Iterator[Fault]:
 class Callbacks:
     def __init__(self, upkeep: Upkeep, hosts: Sequence[str], secret: str) -> None:
         self._upkeep, self._hosts, self._signer = upkeep, hosts, Webhook(secret)
+        # The system's trust store and SSL_CERT_FILE, since a plant often has its own authority.
+        trusted = ssl.create_default_context()
+        self._http = httpx.Client(verify=trusted, timeout=_TIMEOUT_S, trust_env=False)
 
     def deliver_one(self) -> bool:
         """Tries one callback that is due. False if there was none."""
@@ -75,9 +79,8 @@ class Callbacks:
         }
         try:
             # Streamed, so that the answer's body is never read. Redirects are not followed.
-            with httpx.stream(
-                "POST", url, content=body, headers=headers, timeout=_TIMEOUT_S, trust_env=False
-            ) as response:
+            with self._http.stream("POST", url, content=body, headers=headers) as response:
+                self._http.cookies.clear()
                 return None if response.is_success else f"HTTP {response.status_code}"
         except httpx.HTTPError as error:
             return type(error).__name__

@@ -6,12 +6,15 @@ message is sent again from the row. So duplicates and a flushed Redis do no harm
 
 import logging
 import queue
+import socket
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import redis
-from celery import Celery, signals
+from celery import Celery
 from kombu.exceptions import OperationalError
 
 from millplan_service.jobs.chores import Chores
@@ -28,7 +31,7 @@ _PATIENCE_S = 5
 
 class CeleryQueue:
     def __init__(self, service: str, broker_url: str, upkeep: Upkeep, chores: Chores) -> None:
-        self._name, self._upkeep = f"millplan.{service}", upkeep
+        self._name, self._upkeep, self._chores = f"millplan.{service}", upkeep, chores
         timeouts: dict[str, Any] = {"socket_connect_timeout": _TIMEOUT_S}
         try:
             self._redis = redis.Redis.from_url(broker_url, socket_timeout=_TIMEOUT_S, **timeouts)
@@ -36,6 +39,9 @@ class CeleryQueue:
             raise BadSetting("MILLPLAN_BROKER_URL: write it as redis://:password@host/0") from None
         self._celery = Celery("millplan", broker=broker_url, set_as_current=False)
         self._celery.conf.update(
+            # These two outrank a CELERY_BROKER_URL that is meant for another program.
+            broker_read_url=broker_url,
+            broker_write_url=broker_url,
             task_default_queue=self._name,
             task_ignore_result=True,
             task_publish_retry=False,
@@ -47,7 +53,7 @@ class CeleryQueue:
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
             broker_channel_error_retry=True,
-            broker_transport_options={"socket_keepalive": True, **timeouts},
+            broker_transport_options={"socket_keepalive": True, "socket_timeout": 10, **timeouts},
         )
         self._outbox: queue.SimpleQueue[str] = queue.SimpleQueue()
         chores.repeat(self._send_next, 0)
@@ -60,28 +66,47 @@ class CeleryQueue:
     def trouble(self) -> str | None:
         return "Redis does not answer" if self._messages_waiting() is None else None
 
-    def consume(self, runners: Sequence[Runner], closing: threading.Event) -> None:
-        """Runs jobs until SIGTERM. The threads only mind solver processes, which do the work."""
-        idle: queue.SimpleQueue[Runner] = queue.SimpleQueue()
-        for runner in runners:
-            idle.put(runner)
+    def consume(self, runners: Sequence[Runner]) -> None:
+        """Runs jobs until `closing`, each in the thread that minds its runner's solver process.
+
+        Celery only passes ids on. Its thread pool would acknowledge each message up to seconds
+        late, and its own shutdown would wait for a Redis that is down. So it runs the solo pool,
+        in a thread that nothing waits for.
+        """
+        wanted: queue.Queue[str] = queue.Queue()
+        idle, closing = threading.Semaphore(len(runners) - 1), self._chores.closing
 
         def run_job(job_id: str) -> None:
-            runner = idle.get()
-            try:
-                runner.run(str(job_id))
-            finally:
-                idle.put(runner)
+            wanted.put(str(job_id))
+            # Returning takes the next message, so wait until a runner is free for it.
+            idle.acquire()
 
+        def mind(runner: Runner) -> bool:
+            with suppress(queue.Empty):
+                job_id = wanted.get(timeout=0.2)
+                try:
+                    runner.run(job_id)
+                finally:
+                    if not closing.is_set():
+                        idle.release()
+            return True
+
+        for runner in runners:
+            self._chores.repeat(partial(mind, runner), 0)
         self._celery.task(name=TASK_NAME, shared=False)(run_job)
-        # A listener here keeps Celery from replacing the JSON log.
-        signals.setup_logging.connect(lambda **_: None, weak=False)
-        signals.worker_shutting_down.connect(lambda **_: closing.set(), weak=False)
-        self._celery.Worker(
-            pool_cls="threads",
-            concurrency=len(runners),
-            quiet=True,
-            redirect_stdouts=False,
+        consumer = threading.Thread(target=self._listen, daemon=True)
+        consumer.start()
+        while not closing.wait(0.2):
+            if not consumer.is_alive():
+                raise RuntimeError("Celery has stopped listening")
+
+    def _listen(self) -> None:
+        # The pool looks its tasks up in the thread's current application.
+        self._celery.set_current()
+        self._celery.WorkController(
+            hostname=f"{self._name}@{socket.gethostname()}",
+            pool_cls="solo",
+            concurrency=1,
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,

@@ -4,10 +4,12 @@ It reads `solve` and `stop` from standard input, and answers `ready`, `progress`
 `error`. It exits as soon as its input closes, so it cannot outlive its parent.
 """
 
+import ctypes
 import json
 import logging
 import os
 import queue
+import signal
 import sys
 import threading
 import time
@@ -23,6 +25,7 @@ from millplan_service.solving import Solve
 log = logging.getLogger(__name__)
 
 _PROGRESS_PAUSE_S = 0.2
+_PR_SET_PDEATHSIG = 1
 
 
 class _Parent:
@@ -95,12 +98,20 @@ def _run(task: Task, parent: _Parent) -> Snapshot:
             parent.send("progress", Snapshot.of(solve.result()))
 
 
-def main(models: list[str]) -> None:
-    parent = _Parent()
-    logs.configure("solver", "warning")
+def _submit_to_kernel() -> None:
+    if sys.platform != "linux":
+        return
+    # A solver that holds the GIL keeps the listener from seeing that the parent has gone.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL.value)
     with suppress(OSError):
         # If the container runs out of memory, the kernel should pick this process, not the service.
         Path("/proc/self/oom_score_adj").write_text("1000")
+
+
+def main(models: list[str]) -> None:
+    _submit_to_kernel()
+    parent = _Parent()
+    logs.configure("solver", "warning")
     try:
         for model in map(load_model, models):
             model.load_solver().warm()

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from millplan_contracts.results import Result, StopReason
+from millplan_contracts.results import Result, Sense, StopReason
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,13 @@ class Snapshot:
     def of(cls, result: Result[Any]) -> Self:
         plan = None if result.plan is None else result.plan.model_dump_json()
         return cls(result.model_dump(mode="json", exclude={"plan"}), plan)
+
+    @classmethod
+    def empty(cls, sense: Sense, seconds: float) -> Self:
+        """The result of a search that reported nothing."""
+        unknown = dict.fromkeys(("stop_reason", "objective", "bound", "gap"))
+        rest = {"seconds": round(seconds, 4), "costs": {}, "kpis": {}, "diagnosis": []}
+        return cls({"status": "no_plan", "sense": sense, **unknown, **rest}, None)
 
     def ended(self, why: StopReason) -> "Snapshot":
         """The same as a final result, for a search that did not end by itself."""

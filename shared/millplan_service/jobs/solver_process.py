@@ -76,7 +76,7 @@ class SolverProcess:
             if time.monotonic() > min(overrun_at, stop_by) and self._messages.empty():
                 self.restart()
                 seconds = round(task.spent_s + time.monotonic() - began, 4)
-                best = (best or _no_plan(sense)).with_figures(seconds=seconds)
+                best = (best or Snapshot.empty(sense, seconds)).with_figures(seconds=seconds)
                 return Ending(best.ended("time_limit" if stop_by == math.inf else "stopped"))
             if tick(fresh) and stop_by == math.inf:
                 stop_by = time.monotonic() + _STOP_GRACE_S
@@ -113,6 +113,7 @@ class SolverProcess:
         return JobError(code="out_of_memory", message=message)
 
     def _launch(self) -> None:
+        """Call it from a thread that stays: Linux ends the process along with that thread."""
         environment = {k: v for k, v in os.environ.items() if not k.startswith("MILLPLAN_")}
         self._warm_mb = None
         self._messages: queue.Queue[tuple[str, Any]] = queue.Queue()
@@ -169,9 +170,3 @@ def _read(output: IO[bytes], messages: queue.Queue[tuple[str, Any]]) -> None:
                 kind, content = json.loads(text)
                 messages.put((kind, content))
     messages.put(("exit", None))
-
-
-def _no_plan(sense: Sense) -> Snapshot:
-    unknown = dict.fromkeys(("stop_reason", "objective", "bound", "gap"))
-    empty: dict[str, Any] = {"costs": {}, "kpis": {}, "diagnosis": []}
-    return Snapshot({"status": "no_plan", "sense": sense, **unknown, **empty}, None)

@@ -4,7 +4,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ _BUSY_S = 10
 
 
 class StoreUnavailable(Exception):
-    """The database cannot be reached or written just now. The transaction changed nothing."""
+    """The database cannot be reached or written just now. No transaction is left half done."""
 
 
 class Database:
@@ -26,10 +26,7 @@ class Database:
         parsed = _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         self._engine = _sqlite_engine(parsed) if self.is_sqlite else _postgresql_engine(parsed)
-        # SQLite's own waiting sleeps in long steps; threads of one process queue here instead.
-        self._turn: AbstractContextManager[Any] = (
-            threading.Lock() if self.is_sqlite else nullcontext()
-        )
+        self._turn = threading.Lock()
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
@@ -39,7 +36,7 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """A transaction in which rows selected `FOR UPDATE` cannot change under the writer."""
-        with _translated(), self._turn, self._engine.begin() as connection:
+        with _translated(), self._taking_turns(), self._engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
@@ -67,12 +64,24 @@ class Database:
     def close(self) -> None:
         self._engine.dispose()
 
+    @contextmanager
+    def _taking_turns(self) -> Iterator[None]:
+        """SQLite's own waiting sleeps in long steps; threads of one process queue here instead."""
+        if self.is_sqlite and not self._turn.acquire(timeout=_BUSY_S):
+            raise StoreUnavailable("database is locked")
+        try:
+            yield
+        finally:
+            if self.is_sqlite:
+                self._turn.release()
+
 
 @contextmanager
 def _translated() -> Iterator[None]:
     try:
         yield
-    except (sa.exc.OperationalError, sa.exc.InterfaceError) as error:
+    except (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError) as error:
+        # The last is PostgreSQL's word for a read-only standby, and for a session that it ended.
         raise StoreUnavailable(str(error.orig).partition("\n")[0]) from error
     except sa.exc.TimeoutError as error:
         raise StoreUnavailable("every connection is busy") from error
@@ -118,7 +127,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 def _postgresql_engine(url: sa.URL) -> sa.Engine:
     try:
-        return sa.create_engine(
+        engine = sa.create_engine(
             url.set(drivername="postgresql+psycopg"),
             connect_args={"connect_timeout": 5, "tcp_user_timeout": 1000 * _BUSY_S},
             pool_pre_ping=True,
@@ -129,3 +138,12 @@ def _postgresql_engine(url: sa.URL) -> sa.Engine:
         )
     except ImportError:
         raise BadSetting("PostgreSQL needs the extra: install millplan[server]") from None
+    sa.event.listen(engine, "connect", _prepare_postgresql)
+    return engine
+
+
+def _prepare_postgresql(connection: Any, _: object) -> None:
+    """A replica that freezes or is cut off within a transaction must not hold its locks forever."""
+    connection.execute(f"SET idle_in_transaction_session_timeout = '{3 * _BUSY_S}s'")
+    connection.execute(f"SET lock_timeout = '{_BUSY_S}s'")
+    connection.commit()

@@ -14,16 +14,16 @@ import hashlib
 import json
 import logging
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from millplan_contracts.jobs import JobError, JobState
-from millplan_contracts.results import StopReason
+from millplan_contracts.results import Sense
 from millplan_service import logs
 from millplan_service.jobs.messages import Snapshot, Task
 from millplan_service.store import tallies
@@ -63,21 +63,19 @@ class Lifecycle:
     def __init__(
         self,
         database: Database,
-        models: Sequence[str],
-        lease_s: float,
+        senses: Mapping[str, Sense],
         on_change: Callable[[str], object] = lambda _: None,
     ) -> None:
-        self._database, self._on_change = database, on_change
-        self._ours = jobs.c.model.in_(models)
-        self.lease_s = lease_s
+        self._database, self._on_change, self.senses = database, on_change, senses
+        self._ours = jobs.c.model.in_(list(senses))
 
     def add(
         self, model: str, request: dict[str, Any], time_limit_s: float, key: str | None, room: int
-    ) -> str:
-        """Queues a job and returns its id: that of the earlier job if `key` was used before."""
+    ) -> JobRow:
+        """Queues a job and returns it, or returns the earlier job if `key` was used before."""
         digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
         job_id, text = str(uuid.uuid4()), json.dumps(request, separators=(",", ":"))
-        insert = self._database.upsert(jobs).on_conflict_do_nothing().returning(jobs.c.id)
+        insert = self._database.upsert(jobs).on_conflict_do_nothing().returning(jobs)
         row = {
             "id": job_id,
             "model": model,
@@ -93,18 +91,19 @@ class Lifecycle:
             "callback_url": request.get("callback_url"),
         }
         with self._database.writing() as sql:
-            if sql.execute(insert, row).first() is None:
+            job = sql.execute(insert, row).first()
+            if job is None:
                 same_key = (jobs.c.model == model) & (jobs.c.idempotency_key == key)
                 earlier = sql.execute(sa.select(jobs).where(same_key)).first()
                 if earlier is None or earlier.request_hash != digest:
                     raise KeyReused
-                return earlier.id
+                return earlier
             waiting = sa.select(sa.func.count()).where(self._ours, jobs.c.state == "queued")
             if sql.execute(waiting).scalar_one() > room:
                 raise QueueFull
             sql.execute(sa.insert(requests), {"job_id": job_id, "json": text})
         log.info("job queued", extra=logs.fields(job_id=job_id, model=model))
-        return job_id
+        return job
 
     def claim(self, job_id: str | None = None) -> Lease | None:
         """Takes that job, or the oldest, if it is still queued."""
@@ -117,7 +116,7 @@ class Lifecycle:
             job = sql.execute(query.with_for_update(skip_locked=job_id is None)).first()
             if job is None:
                 return None
-            lease = {"lease": token, "lease_ends_at": self._lease_end()}
+            lease = {"lease": token, "heartbeat_at": now()}
             _update(sql, job, state="running", started_at=job.started_at or now(), **lease)
             request = sql.scalar(sa.select(requests.c.json).where(requests.c.job_id == job.id))
             plan = sql.scalar(sa.select(plans.c.json).where(plans.c.job_id == job.id))
@@ -134,31 +133,37 @@ class Lifecycle:
         return requested
 
     def renew(self, lease: Lease, spent_s: float, best: Snapshot | None) -> None:
-        """Extends the lease, and stores the best result so far if there is a new one."""
-        with self._changing(lease) as (sql, job):
-            _update(sql, job, lease_ends_at=self._lease_end(), spent_s=spent_s)
+        """Shows that the holder lives, and stores the best result so far if there is a new one."""
+        with self._holding(lease) as (sql, job):
+            _update(sql, job, heartbeat_at=now(), spent_s=spent_s)
             self._store(sql, job, best)
+        if best is not None:
+            self._on_change(job.id)
 
     def finish(self, lease: Lease, result: Snapshot | None, error: JobError | None) -> None:
-        with self._changing(lease) as (sql, job):
+        with self._holding(lease) as (sql, job):
             job = self._store(sql, job, result)
-            self._end(sql, job, "failed" if error else "finished", error)
+            job = self._end(sql, job, "failed" if error else "finished", error)
+        self._report(job)
 
     def hand_back(self, lease: Lease, spent_s: float, best: Snapshot | None, died: bool) -> None:
-        with self._changing(lease) as (sql, job):
-            _update(sql, job, spent_s=spent_s)
-            self._requeue(sql, self._store(sql, job, best), died)
+        with self._holding(lease) as (sql, job):
+            job = _update(sql, job, spent_s=spent_s)
+            job = self._requeue(sql, self._store(sql, job, best), died)
+        self._report(job)
 
     def stop(self, job_id: str) -> None:
         """Ends a queued job now. The worker of a running one sees the request and ends it."""
         query = sa.select(jobs).where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
         with self._database.writing() as sql:
             job = sql.execute(query.with_for_update()).first()
-            if job is not None and job.state == "queued":
-                self._end(sql, job, "finished" if job.summary_json else "cancelled", why="stopped")
-            elif job is not None:
+            if job is None:
+                return
+            if job.state == "running":
                 _update(sql, job, stop_requested=True)
-        self._on_change(job_id)
+                return
+            job = self._end(sql, job, "finished" if job.summary_json else "cancelled")
+        self._report(job)
 
     def delete(self, job_id: str) -> None:
         """Its worker, if it has one, finds the lease gone and ends the search."""
@@ -166,39 +171,36 @@ class Lifecycle:
             sql.execute(sa.delete(jobs).where(jobs.c.id == job_id))
         self._on_change(job_id)
 
-    def recover(self) -> None:
-        """Hands back the jobs whose workers have let their leases run out."""
-        expired = self._ours & (jobs.c.state == "running") & (jobs.c.lease_ends_at < now())
+    def recover(self, job_id: str, last_heartbeat: datetime) -> None:
+        """Takes a job from a worker that has fallen silent, unless it has spoken since."""
+        silent = (jobs.c.id == job_id) & (jobs.c.heartbeat_at == last_heartbeat)
         with self._database.writing() as sql:
-            query = sa.select(jobs).where(expired).with_for_update(skip_locked=True)
-            for job in sql.execute(query).all():
-                self._requeue(sql, job, died=True)
+            query = sa.select(jobs).where(silent).with_for_update(skip_locked=True)
+            job = sql.execute(query).first()
+            if job is None:
+                return
+            job = self._requeue(sql, job, died=True)
+        self._report(job)
 
-    def _requeue(self, sql: sa.Connection, job: JobRow, died: bool) -> None:
+    def _requeue(self, sql: sa.Connection, job: JobRow, died: bool) -> JobRow:
         if job.stop_requested:
-            self._end(sql, job, "finished", why="stopped")
-        elif died and job.deaths >= MAX_RERUNS:
+            return self._end(sql, job, "finished")
+        if died and job.deaths >= MAX_RERUNS:
             message = (
                 f"The solve died {job.deaths + 1} times. Look in the service's log, and check "
                 "that the machine or container has more memory than MILLPLAN_MAX_SOLVE_MEMORY_MB"
             )
-            self._end(sql, job, "failed", JobError(code="worker_lost", message=message))
-        else:
-            released = {"lease": None, "lease_ends_at": None, "sent_at": None}
-            _update(sql, job, state="queued", deaths=job.deaths + died, **released)
-            log.warning("job handed back", extra=logs.fields(job_id=job.id, died=died))
+            return self._end(sql, job, "failed", JobError(code="worker_lost", message=message))
+        released = {"lease": None, "heartbeat_at": None, "sent_at": None}
+        return _update(sql, job, state="queued", deaths=job.deaths + died, **released)
 
     def _end(
-        self,
-        sql: sa.Connection,
-        job: JobRow,
-        state: JobState,
-        error: JobError | None = None,
-        why: StopReason = "stopped",
-    ) -> None:
-        summary = None
-        if job.summary_json:
-            summary = Snapshot(json.loads(job.summary_json), None).ended(why).summary
+        self, sql: sa.Connection, job: JobRow, state: JobState, error: JobError | None = None
+    ) -> JobRow:
+        best = Snapshot(json.loads(job.summary_json), None) if job.summary_json else None
+        if best is None and state == "finished":
+            best = Snapshot.empty(self.senses[job.model], job.spent_s)
+        summary = best.ended("stopped").summary if best else None
         job = _update(
             sql,
             job,
@@ -207,10 +209,11 @@ class Lifecycle:
             summary_json=summary and json.dumps(summary),
             error_json=error and error.model_dump_json(),
             lease=None,
-            lease_ends_at=None,
+            heartbeat_at=None,
             callback_due_at=now() if job.callback_url else None,
         )
         tallies.count(self._database, sql, job, summary)
+        return job
 
     def _store(self, sql: sa.Connection, job: JobRow, best: Snapshot | None) -> JobRow:
         if best is None:
@@ -222,16 +225,23 @@ class Lifecycle:
         return _update(sql, job, summary_json=json.dumps(best.summary))
 
     @contextmanager
-    def _changing(self, lease: Lease) -> Iterator[tuple[sa.Connection, JobRow]]:
+    def _holding(self, lease: Lease) -> Iterator[tuple[sa.Connection, JobRow]]:
         with self._database.writing() as sql:
             job = sql.execute(sa.select(jobs).where(_held_by(lease)).with_for_update()).first()
             if job is None:
                 raise LeaseLost
             yield sql, job
-        self._on_change(lease.job_id)
 
-    def _lease_end(self) -> datetime:
-        return now() + timedelta(seconds=self.lease_s)
+    def _report(self, job: JobRow) -> None:
+        """Comes after the commit, so that the log tells only of what has happened."""
+        self._on_change(job.id)
+        facts = {"job_id": job.id, "request_id": job.request_id, "deaths": job.deaths}
+        if job.state == "queued":
+            log.warning("job handed back", extra=logs.fields(**facts))
+            return
+        summary, error = json.loads(job.summary_json or "{}"), json.loads(job.error_json or "{}")
+        facts |= {name: summary.get(name) for name in ("status", "gap", "seconds")}
+        log.info("job ended", extra=logs.fields(state=job.state, error=error.get("code"), **facts))
 
 
 def _held_by(lease: Lease) -> sa.ColumnElement[bool]:

@@ -50,7 +50,7 @@ jobs = sa.Table(
     sa.Column("deaths", sa.Integer, nullable=False, default=0),
     sa.Column("stop_requested", sa.Boolean, nullable=False, default=False),
     sa.Column("lease", sa.String(36)),
-    sa.Column("lease_ends_at", UtcTime),
+    sa.Column("heartbeat_at", UtcTime),
     sa.Column("sent_at", UtcTime),
     sa.Column("callback_url", sa.Text),
     sa.Column("callback_due_at", UtcTime),

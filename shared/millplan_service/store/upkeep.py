@@ -1,7 +1,7 @@
-"""Queries for the chores around jobs: lost messages, callbacks and retention."""
+"""Queries for the chores around jobs: leases, waiters, lost messages, callbacks, retention."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,6 +14,18 @@ class Upkeep:
     def __init__(self, database: Database, models: Sequence[str]) -> None:
         self._database = database
         self._ours = jobs.c.model.in_(models)
+
+    def heartbeats(self) -> list[tuple[str, datetime]]:
+        """Each running job, and when its worker last wrote to it."""
+        query = sa.select(jobs.c.id, jobs.c.heartbeat_at).where(jobs.c.state == "running")
+        with self._database.reading() as sql:
+            return [(job.id, job.heartbeat_at) for job in sql.execute(query.where(self._ours))]
+
+    def marks(self, ids: Sequence[str]) -> dict[str, object]:
+        """For each of these jobs that exists, a value that changes when the job does."""
+        query = sa.select(jobs.c.id, jobs.c.state, jobs.c.summary_json).where(jobs.c.id.in_(ids))
+        with self._database.reading() as sql:
+            return {job.id: (job.state, job.summary_json) for job in sql.execute(query)}
 
     def take_unsent(self, messages_waiting: int, patience_s: float) -> list[str]:
         """The queued jobs to announce again, oldest first. They are marked as sent.

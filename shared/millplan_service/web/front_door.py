@@ -1,5 +1,6 @@
 """What every request passes: an id, the access check, the body limit, a log line and a count."""
 
+import asyncio
 import logging
 import re
 import time
@@ -59,6 +60,11 @@ class FrontDoor:
             await self._app(scope, self._limited(receive), stamped)
         except ClientDisconnect:
             pass
+        except asyncio.CancelledError:
+            # The server's time to drain is over. Uvicorn would answer 500, in plain text.
+            if not status:
+                detail = "Shutting down. Jobs are safe: try again, with the same Idempotency-Key"
+                await HttpError(503, detail).response()(scope, receive, stamped)
         except Exception as error:
             if not isinstance(error, HttpError):
                 log.exception("a request failed")

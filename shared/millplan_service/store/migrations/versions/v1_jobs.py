@@ -30,7 +30,7 @@ def upgrade() -> None:
         sa.Column("deaths", sa.Integer, nullable=False),
         sa.Column("stop_requested", sa.Boolean, nullable=False),
         sa.Column("lease", sa.String(36)),
-        sa.Column("lease_ends_at", time),
+        sa.Column("heartbeat_at", time),
         sa.Column("sent_at", time),
         sa.Column("callback_url", sa.Text),
         sa.Column("callback_due_at", time),
