@@ -40,6 +40,7 @@ def problem(files, **replaced):
         CLEAN.replace("\n", ",x\n").replace("cost_per_t,x", "cost_per_t,# bay"),
         "Stock, week 12\nExported;today\n\n" + CLEAN,
         CLEAN.replace("1200,", "1.2E+03,"),
+        CLEAN.replace("width_mm", '"Width\n(mm)"'),
         GERMAN,
         "sep=;\n" + GERMAN,
         GERMAN.replace("8000", "8.000").replace("1200;", "1.200;").replace("12000", "12\u00a0000"),
