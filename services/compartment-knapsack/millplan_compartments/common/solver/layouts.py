@@ -1,0 +1,203 @@
+"""Branch and bound for one coil's best layout, on exact widths and under every limit.
+
+It picks a compartment's group and size, then its strips, then the next compartment. The tables
+bound each choice, so where they are exact it never has to back up.
+"""
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import FRAME_FIELDS, Mill
+from millplan_optim.kernels import Floats, Ints, kernel
+
+# A frame of the search is one choice: of a compartment's shape, or of an item and its count.
+_SHAPE, _PLACE, _COUNT, _CELLS, _WIDTH, _STRIPS, _ROOM, _CLOSED, _LEAD, _STAGE = range(FRAME_FIELDS)
+_CHOOSE_SHAPE, _TRY_CLOSING, _CHOOSE_STRIPS = np.arange(3)
+_VALUE, _BEYOND = range(2)
+
+_ASPIRATIONS = (1e-7, 0.03, 0.2, 1.0)
+"""Shares of the way from the tables' bound down to the floor. A high aim prunes far more."""
+NOISE = 1e-11
+
+
+@kernel
+def ranked(shapes: Ints, bounds: Floats, floor: float) -> tuple[Ints, Floats]:
+    """The shapes whose bound is above `floor`, best first: a heap sort, in place."""
+    kept = 0
+    for shape in range(len(bounds)):
+        if bounds[shape] > floor:
+            _swap(shapes, bounds, shape, kept)
+            kept += 1
+    for step in range(kept + kept // 2 - 1, 0, -1):
+        parent, end = max(0, step - kept), min(step, kept)
+        if step < kept:
+            _swap(shapes, bounds, 0, step)
+        while 2 * parent + 1 < end:
+            child = 2 * parent + 1
+            if child + 1 < end and bounds[child + 1] < bounds[child]:
+                child += 1
+            if bounds[parent] <= bounds[child]:
+                break
+            _swap(shapes, bounds, parent, child)
+            parent = child
+    return shapes[:kept], bounds[:kept]
+
+
+@kernel
+def _swap(shapes: Ints, bounds: Floats, one: int, other: int) -> None:
+    shapes[one, 0], shapes[other, 0] = shapes[other, 0], shapes[one, 0]
+    shapes[one, 1], shapes[other, 1] = shapes[other, 1], shapes[one, 1]
+    bounds[one], bounds[other] = bounds[other], bounds[one]
+
+
+@kernel
+def best_layout(
+    mill: Mill,
+    shapes: Ints,
+    bounds: Floats,
+    values: Floats,
+    limits: Ints,
+    costs: Floats,
+    room: int,
+    floor: float,
+    steps: int,
+) -> tuple[int, float]:
+    """Seeks the best layout worth more than `floor`, from `ranked` shapes and their tables.
+
+    Returns how many rows of `mill.layout` it takes (0 if none was found), and a value that no
+    layout exceeds. Each aspiration gets `steps`; if they suffice, that value is the layout's.
+    """
+    if len(bounds) == 0 or mill.max_compartments == 0:
+        return 0, floor
+    ceiling = bounds[0]
+    for share in _ASPIRATIONS:
+        aim = bounds[0] - share * (bounds[0] - floor)
+        rows, best, done = _search(mill, shapes, bounds, values, limits, costs, room, aim, steps)
+        if done:
+            ceiling = best
+        if rows > 0:
+            return rows, ceiling
+    return 0, ceiling
+
+
+@kernel
+def _search(
+    mill: Mill,
+    shapes: Ints,
+    bounds: Floats,
+    values: Floats,
+    limits: Ints,
+    costs: Floats,
+    room: int,
+    best: float,
+    steps: int,
+) -> tuple[int, float, bool]:
+    """One loop over an explicit stack, because compiled recursion cannot be cached."""
+    frames, sums, inner = mill.frames, mill.frame_values, mill.inner
+    used = np.zeros(len(values), dtype=np.int64)
+    noise = NOISE * abs(bounds[0])
+    rows = top = 0
+    for field in range(FRAME_FIELDS):
+        frames[0, field] = 0
+    frames[0, _ROOM], frames[0, _STAGE], sums[0, _VALUE] = room, _CHOOSE_SHAPE, 0.0
+    while top >= 0 and steps > 0 and top + 1 < len(frames):
+        steps -= 1
+        shape, value, child = frames[top, _SHAPE], sums[top, _VALUE], top + 1
+        if shape == len(bounds) or bounds[shape] <= best + noise:
+            if frames[top, _COUNT] > 0:
+                used[mill.active[frames[top, _PLACE]]] -= frames[top, _COUNT]
+            top -= 1
+            continue
+        group = shapes[shape, 0]
+        span, layers, first = mill.span[group], mill.layers[group], mill.first[group]
+        if frames[top, _STAGE] == _CHOOSE_SHAPE:
+            # Shapes come in rank order, and equal shapes by their first item: no layout twice.
+            lead, cells = max(first, frames[top, _LEAD]), shapes[shape, 1]
+            frames[top, _SHAPE], frames[top, _LEAD] = shape + 1, 0
+            left = frames[top, _ROOM] // mill.unit - cells - mill.trim[group] // mill.unit
+            if left < 0:
+                continue
+            others = len(mill.outer) - 1 - frames[top, _CLOSED] if mill.counts_compartments else 0
+            value, beyond = value - costs[group], mill.outer[others, left]
+            filled = inner[mill.offset[group] + (layers - 1) * span + cells]
+            if value + filled + beyond <= best + noise:
+                continue
+            _push(frames, top, _CHOOSE_STRIPS)
+            frames[child, _SHAPE], frames[child, _PLACE], frames[child, _CELLS] = shape, lead, cells
+            frames[child, _WIDTH] = frames[child, _STRIPS] = 0
+            frames[child, _ROOM] -= mill.trim[group]
+            sums[child, _VALUE], sums[child, _BEYOND] = value, beyond
+            top = child
+        elif frames[top, _STAGE] == _TRY_CLOSING:
+            frames[top, _STAGE] = _CHOOSE_STRIPS
+            if frames[top, _WIDTH] < mill.low[group]:
+                continue
+            if value > best + noise:
+                best, rows = value, _record(mill, top)
+            if frames[top, _CLOSED] + 1 < mill.max_compartments:
+                _push(frames, top, _CHOOSE_SHAPE)
+                frames[child, _CLOSED] += 1
+                sums[child, _VALUE] = value
+                top = child
+        else:
+            place, count, cells = frames[top, _PLACE], frames[top, _COUNT], frames[top, _CELLS]
+            if count > 0:
+                used[mill.active[place]] -= count
+            knives = mill.max_items[group] - frames[top, _STRIPS]
+            space = min(mill.high[group] - frames[top, _WIDTH], frames[top, _ROOM])
+            layer, end = min(knives, layers - 1), mill.active_end[group]
+            needed = best + noise - value - sums[top, _BEYOND]
+            item, accepted = 0, False
+            while place < end and not accepted:
+                at = mill.offset[group] + ((place - first) * layers + layer) * span + cells
+                if inner[at] <= needed or (cells == 0 and mill.size[mill.active[end - 1]] > 0):
+                    break
+                item = mill.active[place]
+                size = mill.size[item]
+                if count == 0 and size <= cells:
+                    count = 1 + min(limits[item] - used[item], knives, space // mill.width[item])
+                    if (count - 1) * size > cells:
+                        count = 1 + cells // size
+                stride = size + (span if layers > 1 else 0)
+                while count > 1 and not accepted:
+                    count -= 1
+                    steps -= 1
+                    rest = inner[at + layers * span - count * stride]
+                    accepted = count * values[item] + rest > needed
+                if not accepted:
+                    place, count = place + 1, 0
+            if not accepted:
+                top -= 1
+                continue
+            used[item] += count
+            frames[top, _PLACE], frames[top, _COUNT] = place, count
+            cells -= count * mill.size[item]
+            _push(frames, top, _TRY_CLOSING if cells == 0 else _CHOOSE_STRIPS)
+            if frames[top, _STRIPS] == 0:
+                frames[child, _LEAD] = place
+            frames[child, _PLACE], frames[child, _CELLS] = place + 1, cells
+            frames[child, _STRIPS] += count
+            frames[child, _WIDTH] += count * mill.width[item]
+            frames[child, _ROOM] -= count * mill.width[item]
+            sums[child, _VALUE] = value + count * values[item]
+            sums[child, _BEYOND] = sums[top, _BEYOND]
+            top = child
+    return rows, best, top < 0
+
+
+@kernel
+def _push(frames: Ints, top: int, stage: int) -> None:
+    for field in range(FRAME_FIELDS):
+        frames[top + 1, field] = frames[top, field]
+    frames[top + 1, _STAGE], frames[top + 1, _COUNT] = stage, 0
+
+
+@kernel
+def _record(mill: Mill, top: int) -> int:
+    frames, rows = mill.frames, 0
+    for frame in range(top):
+        if frames[frame, _COUNT] > 0:
+            mill.layout[rows, 0] = frames[frame, _CLOSED]
+            mill.layout[rows, 1] = mill.active[frames[frame, _PLACE]]
+            mill.layout[rows, 2] = frames[frame, _COUNT]
+            rows += 1
+    return rows

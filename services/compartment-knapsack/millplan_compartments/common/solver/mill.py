@@ -1,0 +1,148 @@
+"""Strips and groups as the layout search reads them. Lengths are in micrometres."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from millplan_contracts.compartments import CompartmentGroup
+from millplan_contracts.lengths import micrometres
+from millplan_optim.kernels import Floats, Ints
+
+NO_LIMIT = 10**9
+FRAME_FIELDS = 10
+_MOST_LAYERS = 12
+"""A looser knife limit is left out of the tables. The search still keeps to it."""
+_MOST_FRAMES = 100_000
+
+
+class Groups(NamedTuple):
+    """`low` and `high` limit a compartment's strips, without its trim."""
+
+    low: Ints
+    high: Ints
+    trim: Ints
+    max_items: Ints
+
+    @classmethod
+    def of(cls, groups: Sequence[CompartmentGroup]) -> "Groups":
+        trim = lengths([group.trim_mm for group in groups])
+        low = lengths([group.min_width_mm for group in groups]) - trim
+        high = lengths([group.max_width_mm for group in groups]) - trim
+        return cls(low, high, trim, limits([group.max_items for group in groups]))
+
+    def only(self, chosen: Ints) -> "Groups":
+        return Groups(*(column[chosen] for column in self))
+
+
+class Mill(NamedTuple):
+    """One search's data and working memory, so each thread needs its own.
+
+    Tables run over a grid of `unit`. Where that is coarser than the widths' common divisor, sizes
+    are rounded down, so that the tables stay upper bounds.
+    """
+
+    width: Ints
+    size: Ints
+    first: Ints
+    """Where each group's items begin, and where the last group's end."""
+    low: Ints
+    high: Ints
+    trim: Ints
+    max_items: Ints
+    least: Ints
+    """The fewest cells that the strips of a compartment can take."""
+    span: Ints
+    layers: Ints
+    """1 where a group's table does not count strips."""
+    offset: Ints
+    unit: int
+    max_compartments: int
+    counts_compartments: bool
+    inner: Floats
+    outer: Floats
+    active: Ints
+    """The items that the current prices make worth trying, by group from `first`."""
+    active_end: Ints
+    frames: Ints
+    frame_values: Floats
+    layout: Ints
+    """The best layout found: rows of a compartment's number, an item and its count."""
+
+
+def lengths(millimetres: Sequence[float]) -> Ints:
+    return np.rint(np.array(millimetres, dtype=np.float64) * micrometres(1)).astype(np.int64)
+
+
+def limits(given: Sequence[int | None]) -> Ints:
+    return np.array([NO_LIMIT if each is None else each for each in given], dtype=np.int64)
+
+
+def build_mill(
+    width: Ints,
+    group: Ints,
+    groups: Groups,
+    room: int,
+    max_compartments: int,
+    most_cells: int,
+    most_columns: int,
+) -> Mill:
+    """For at least one item, sorted by group and then widest first. Every group has an item.
+
+    The grid is as fine as `most_cells` in the groups' tables and `most_columns` across allow.
+    """
+    first = np.searchsorted(group, np.arange(len(groups.low) + 1))
+    narrowest, members = width[first[1:] - 1], np.diff(first)
+    high = np.maximum(0, np.minimum(groups.high, room - groups.trim))
+    most_strips = np.minimum(groups.max_items, high // narrowest)
+    high = np.minimum(high, most_strips * width[first[:-1]])
+    counted = (most_strips < high // narrowest) & (most_strips <= _MOST_LAYERS)
+    layers = np.where(counted, most_strips + 1, 1)
+    divisor = int(np.gcd.reduce(np.concatenate((width, groups.trim))))
+    cells = float(((members + 1.0) * layers) @ (high // divisor))
+    unit = divisor * max(1, math.ceil(max(cells / most_cells, room / divisor / most_columns)))
+    size, span = width // unit, high // unit + 1
+    kept_share = np.minimum.reduceat(size * unit / width, first[:-1])
+    least = np.ceil(np.maximum(groups.low, narrowest) * kept_share / unit - 1e-6).astype(np.int64)
+    offset = np.concatenate(([0], np.cumsum((members + 1) * layers * span)))
+    fitting = room // int((np.maximum(groups.low, narrowest) + groups.trim).min())
+    most = max(1, min(max_compartments, fitting))
+    counts_compartments = most == 1 or most < min(fitting, _MOST_LAYERS + 1)
+    entries = min(room // int(narrowest.min()), most * int(members.max()))
+    frames = min(2 * most + entries + 3, _MOST_FRAMES)
+    return Mill(
+        width=width,
+        size=size,
+        first=first,
+        low=groups.low,
+        high=high,
+        trim=groups.trim,
+        max_items=most_strips,
+        least=least,
+        span=span,
+        layers=layers,
+        offset=offset,
+        unit=unit,
+        max_compartments=min(most, max_compartments),
+        counts_compartments=counts_compartments,
+        inner=np.empty(offset[-1]),
+        outer=np.empty((most if counts_compartments else 1, room // unit + 1)),
+        active=np.empty(len(width), dtype=np.int64),
+        active_end=np.empty(len(span), dtype=np.int64),
+        frames=np.empty((frames, FRAME_FIELDS), dtype=np.int64),
+        frame_values=np.empty((frames, 2)),
+        layout=np.empty((frames, 3), dtype=np.int64),
+    )
+
+
+Filling = tuple[tuple[int, int], ...]
+"""One compartment: pairs of an item and its count."""
+
+
+def fillings(layout: Ints, items: Ints) -> tuple[Filling, ...]:
+    """A layout's rows as sorted compartments, with each item's number looked up in `items`."""
+    compartments: dict[int, list[tuple[int, int]]] = {}
+    for number, item, count in layout.tolist():
+        compartments.setdefault(number, []).append((int(items[item]), count))
+    return tuple(sorted(tuple(strips) for strips in compartments.values()))

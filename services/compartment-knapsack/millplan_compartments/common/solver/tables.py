@@ -1,0 +1,118 @@
+"""The two nested dynamic programmes of COMPEX, whose tables bound the layout search.
+
+They keep each item's limit within a compartment but not across compartments, so they are exact
+without limits and upper bounds with them.
+"""
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import Mill
+from millplan_optim.kernels import Floats, Ints, kernel
+
+_MOST_PASSES = 12
+"""A higher limit on an item is left out of the tables."""
+
+
+@kernel
+def tabulate(
+    mill: Mill, values: Floats, limits: Ints, costs: Floats, room: int
+) -> tuple[Ints, Floats]:
+    """Fills the tables for a coil with `room`, and lists the compartments that it could hold.
+
+    Each is a row of a group and the cells of its strips, with a bound on any layout that has it.
+    """
+    cells = room // mill.unit
+    by_size = np.full(cells + 1, -np.inf)
+    shapes = np.empty((mill.span.sum(), 2), dtype=np.int64)
+    bounds = np.empty(len(shapes))
+    found = 0
+    for group in range(len(costs)):
+        _fill_group(mill, group, values, limits, costs[group])
+        span, trim = mill.span[group], mill.trim[group] // mill.unit
+        best = mill.inner[mill.offset[group] + (mill.layers[group] - 1) * span :]
+        for size in range(mill.least[group], min(span, cells - trim + 1)):
+            value = best[size] - costs[group]
+            if value > 0:
+                shapes[found, 0], shapes[found, 1], bounds[found] = group, size, value
+                by_size[size + trim] = max(by_size[size + trim], value)
+                found += 1
+    _fill_coil(mill.outer, by_size, mill.counts_compartments, mill.max_compartments)
+    others = mill.outer[-1]
+    for shape in range(found):
+        bounds[shape] += others[cells - shapes[shape, 1] - mill.trim[shapes[shape, 0]] // mill.unit]
+    return shapes[:found], bounds[:found]
+
+
+@kernel
+def _fill_group(mill: Mill, group: int, values: Floats, limits: Ints, cost: float) -> None:
+    """Table n: the best value of exactly so many cells, from the group's active items n and on.
+
+    Layer k of a table allows at most k strips.
+    """
+    begin = end = mill.first[group]
+    needs_filler = cost < 0 or mill.low[group] > mill.width[mill.first[group + 1] - 1]
+    for item in range(begin, mill.first[group + 1]):
+        fits = limits[item] > 0 and mill.width[item] <= mill.high[group]
+        if fits and (needs_filler or values[item] > 0):
+            mill.active[end] = item
+            end += 1
+    mill.active_end[group] = end
+    span, layers = mill.span[group], mill.layers[group]
+    block = span * layers
+    tables = mill.inner[mill.offset[group] :]
+    last = tables[(end - begin) * block :]
+    for cell in range(block):
+        last[cell] = -np.inf
+    for layer in range(layers):
+        last[layer * span] = 0.0
+    for place in range(end - begin - 1, -1, -1):
+        item = mill.active[begin + place]
+        size, value = mill.size[item], values[item]
+        copies = min(limits[item], mill.max_items[group], mill.high[group] // mill.width[item])
+        table, below = tables[place * block :], tables[(place + 1) * block :]
+        for cell in range(block):
+            table[cell] = below[cell]
+        if copies <= _MOST_PASSES:
+            for count in range(1, copies + 1):
+                step = count if layers > 1 else 0
+                for layer in range(step, layers):
+                    target = table[layer * span + count * size : (layer + 1) * span]
+                    _raise(target, below[(layer - step) * span :], count * value)
+        else:
+            _repeat(table[:span], size, value, copies)
+
+
+@kernel
+def _fill_coil(outer: Floats, by_size: Floats, counted: bool, most: int) -> None:
+    """Row k: the best value of at most k compartments (any number, if not `counted`) by room."""
+    cells = len(by_size)
+    for layer in range(len(outer)):
+        row = outer[layer]
+        for cell in range(cells):
+            row[cell] = 0.0
+        for size in range(cells if layer > 0 or not counted else 0):
+            # A compartment that is worth no more than its room already gives is of no use.
+            if counted and by_size[size] > (outer[1, size] if layer == 1 else 0.0):
+                _raise(row[size:cells], outer[layer - 1], by_size[size])
+            elif counted:
+                by_size[size] = -np.inf
+            elif by_size[size] > row[size] - row[0]:
+                _repeat(row[:cells], size, by_size[size], most)
+
+
+@kernel
+def _raise(target: Floats, source: Floats, gain: float) -> None:
+    for cell in range(len(target)):
+        candidate = source[cell] + gain
+        target[cell] = candidate if candidate > target[cell] else target[cell]
+
+
+@kernel
+def _repeat(row: Floats, size: int, value: float, most: int) -> None:
+    """Allows any number of copies. Only a size that was rounded down to nothing needs `most`."""
+    if size == 0:
+        for cell in range(len(row)):
+            row[cell] += max(0.0, value) * most
+    else:
+        for cell in range(size, len(row), size):
+            _raise(row[cell : cell + size], row[cell - size :], value)

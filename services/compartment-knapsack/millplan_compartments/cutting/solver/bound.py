@@ -1,0 +1,115 @@
+"""Lower bounds on the cost, and the proof that stock cannot cover the book."""
+
+import copy
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from millplan_compartments.common.catalogue import figure
+from millplan_compartments.cutting.diagnose import listed
+from millplan_compartments.cutting.solver.data import Book, Remainder
+from millplan_compartments.cutting.solver.master import Master
+from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_contracts.results import Finding, finding
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
+
+_MOST_ROWS = 3000
+"""The master's inverse is dense. A larger book keeps the plain bound."""
+_THOROUGH_STEPS = 300_000
+
+
+def plain_bound(book: Book, start: Remainder) -> float:
+    """Each kg takes its share of the cheapest coil and of a full compartment."""
+    items = np.flatnonzero(book.short(start) & book.accepts.any(0))
+    group, room = book.group[items], np.maximum(1, book.room)[:, None]
+    high, trim = book.groups.high[group], book.groups.trim[group]
+    strips = np.maximum(1, np.minimum(high, room - trim))
+    coil = book.stock_cost[:, None] / room * (1 + trim / strips)
+    per_kg = (coil + book.group_cost[group] / strips) / book.density[:, None]
+    cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0)
+    made = float(cheapest @ (start.need - book.slack)[items])
+    return made + book.surplus_cost(start.need) + _knife_changes(book, start)
+
+
+def linear_bounds(book: Book, start: Remainder, ceiling: float, deadline: Deadline) -> Iterator[float]:
+    """Bounds from column generation, as they improve. `ceiling` is the cost of a known plan."""
+    master = whole_master(book, start)
+    if master is None:
+        return
+    coils = _most_coils(book, start, ceiling)
+    knife_changes, seconds = _knife_changes(book, start), 2.0
+    while not deadline.passed:
+        converged = master.solve(deadline.stage(seconds)) is not None
+        yield _lagrangian(master, coils, deadline) + knife_changes
+        if converged and not master.price(deadline, _THOROUGH_STEPS):
+            return
+        seconds *= 1.5
+
+
+def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | None:
+    """With every price at zero, any plan would cost nothing: a bound above zero rules all out."""
+    free = copy.copy(book)
+    free.surplus_price = free.pattern_cost = 0.0
+    free.stock_cost = free.waste_price = np.zeros(len(book.room))
+    free.group_cost = np.zeros(len(book.group_cost))
+    master = whole_master(free, start)
+    if master is None or master.solve(deadline) is None:
+        return None
+    if _lagrangian(master, _most_coils(book, start, math.inf), deadline) < 1e-5:
+        return None
+    unmade = master.shortages()
+    names = [book.items[item].id for item in master.items[unmade > 0]]
+    message = (
+        "The stock cannot be cut into the book, given the trims, the mill's widths and the "
+        f"tolerances: even in fractions of coils, {listed(names)} would be about "
+        f"{figure(round(unmade.sum(), 1))} kg short"
+    )
+    return finding("no_combination", message, *names)
+
+
+def whole_master(book: Book, start: Remainder) -> Master | None:
+    """Over every pattern of every item and stock. None if that is too large, or empty."""
+    items = np.arange(len(book.width))
+    stocks = book.stocks_for(items, start)
+    rows = len(items) + np.isfinite(book.allowance).sum() + np.isfinite(start.available).sum()
+    if not stocks or rows > _MOST_ROWS:
+        return None
+    master = Master(book, start, items, single_coils(book, stocks), knife_changes=False)
+    master.aim({}, start, every_pattern=True)
+    return master
+
+
+def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
+    """Holds for any duals: what pricing cannot rule out is charged for every coil of a plan."""
+    duals = master.rows.sound_duals(master.duals)
+    master.price(deadline, _THOROUGH_STEPS, duals)
+    excess = max(0.0, float(master.coils.excess.max()))
+    return float(duals @ master.targets) + master.constant - most_coils * excess
+
+
+def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
+    """Some best plan has no more coils and halves than this.
+
+    No cost is negative, so each of its coils is needed for some item, and costs something.
+    """
+    lightest = (book.density * book.step).min() * book.width
+    needed = float(np.ceil(np.maximum(0.0, start.need) / lightest).sum())
+    cheapest = float((book.stock_cost * book.step).min() + book.group_cost.min())
+    in_stock = float((start.available / book.step).sum())
+    return min(needed, in_stock, ceiling / cheapest if cheapest else math.inf)
+
+
+def _knife_changes(book: Book, start: Remainder) -> float:
+    """Every item is in some pattern, and a pattern holds only so much."""
+    items: Ints = np.flatnonzero(book.short(start))
+    if len(items) == 0 or not book.pattern_cost:
+        return 0.0
+    widths = np.bincount(book.group[items], book.width[items], len(book.group_cost))
+    strips = np.bincount(book.group[items], minlength=len(widths))
+    by_width = np.ceil(widths / np.maximum(1, book.groups.high))
+    compartments = np.maximum(by_width, np.ceil(strips / np.maximum(1, book.groups.max_items)))
+    width = widths.sum() + compartments @ book.groups.trim
+    fewest = max(width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments))
+    return book.pattern_cost * math.ceil(fewest - 1e-9)

@@ -1,0 +1,96 @@
+"""First plans. A large book is cut a few groups at a time, which keeps each master small."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder, joined
+from millplan_compartments.cutting.solver.dive import Dive
+from millplan_compartments.cutting.solver.master import Master
+from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
+
+_ITEMS_FOR_A_DIVE = 40
+_ITEMS_FOR_RECIPES = 24
+_MOST_STOCKS = 24
+_MOST_LOTS = 8
+
+
+def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
+    """Hasty dives. Tight tolerances or stock may leave items short."""
+    cuts: Cuts = {}
+    for items in _batches(book, start, _ITEMS_FOR_A_DIVE):
+        while not deadline.passed:
+            remainder = start.after(cuts)
+            stocks = some_stocks(book, items, remainder, rng)
+            if not stocks or not book.short(remainder)[items].any():
+                break
+            master = Master(book, remainder, items, single_coils(book, stocks))
+            more = Dive(master, rng, deadline).run(math.inf, nodes=math.inf, departures=0, hasty=True)
+            if not more:
+                break
+            cuts = joined(cuts, more)
+    return cuts
+
+
+def rounded_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
+    """About the right coils, for refits to start from: a master with recipes, rounded off.
+
+    Recipes make it cut some coils of other weights, by which a refit can tune each item's yield.
+    """
+    cuts: dict[Pattern, float] = {}
+    owed = 0.0
+    for items in _batches(book, start, _ITEMS_FOR_RECIPES):
+        remainder = start.after(cuts)
+        if not (stocks := some_stocks(book, items, remainder, rng)):
+            continue
+        kinds = single_coils(book, stocks)
+        few_lots = len({book.density[stock] * coils for stock, coils in kinds}) <= _MOST_LOTS
+        master = Master(book, remainder, items, kinds, recipes=few_lots, knife_changes=False)
+        master.aim({}, remainder)
+        master.solve(deadline)
+        used = [(*master.cut(column), times) for column, times in zip(*master.in_use(), strict=True)]
+        for pattern, coils, times in sorted(used, key=lambda cut: (-cut[1], cut[0].stock)):
+            # Rounding errors are carried on in kg, so that the whole has about the right weight.
+            weight = book.density[pattern.stock] * book.room[pattern.stock] * coils
+            fitting = remainder.available[pattern.stock] / coils
+            count = math.floor(max(0.0, min(times + owed / weight + 0.7, times + 1, fitting)))
+            owed += (times - count) * weight
+            if count:
+                cuts[pattern] = cuts.get(pattern, 0.0) + count * coils
+                remainder.available[pattern.stock] -= count * coils
+    return cuts
+
+
+def some_stocks(book: Book, items: Ints, remainder: Remainder, rng: np.random.Generator) -> list[int]:
+    """All that the items can use, or a sample where stock is listed coil by coil."""
+    stocks = book.stocks_for(items, remainder)
+    if len(stocks) <= _MOST_STOCKS:
+        return stocks
+    wanted = book.accepts[stocks][:, items] @ (1e-6 + book.short(remainder)[items])
+    return sorted(rng.choice(stocks, _MOST_STOCKS, replace=False, p=wanted / wanted.sum()).tolist())
+
+
+def _batches(book: Book, start: Remainder, size: int) -> Iterator[Ints]:
+    """Whole groups where they fit, and otherwise every so-manieth item of a group.
+
+    Items with few stocks to choose from go first, before the others have used them up.
+    """
+    choice = np.bincount(book.group, book.accepts.sum(0)) / np.bincount(book.group)
+    wanted = np.bincount(book.group, book.short(start)) > 0
+    groups = [group for group in np.argsort(choice, kind="stable") if wanted[group]]
+    members = [np.flatnonzero(book.group == group) for group in groups]
+    total = sum(map(len, members))
+    even = total / max(1, round(total / size))
+    batch: list[Ints] = []
+    for items in members:
+        parts = math.ceil(len(items) / (1.5 * size))
+        for part in range(parts):
+            batch.append(items[part::parts])
+            if sum(map(len, batch)) >= even - 2 and sum(map(len, batch)) < total - size / 4:
+                yield np.sort(np.concatenate(batch))
+                total, batch = total - sum(map(len, batch)), []
+    if batch:
+        yield np.sort(np.concatenate(batch))

@@ -1,0 +1,163 @@
+"""A plan as single coils with numbered compartments: the form in which groups are refitted."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import NO_LIMIT, Filling
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
+from millplan_compartments.cutting.solver.shelf import stock_shelf
+from millplan_optim.kernels import Floats, Ints
+
+_MOST_ITEMS = 9
+_MOST_FOR_A_GROUP = 6000
+_MOST_SINGLES = 20
+SLOTS = 8
+"""A coil with more compartments than this is left as it is."""
+
+
+def split_groups(book: Book) -> Book:
+    """The book with each large group dealt out, by width, into parts that are small enough."""
+    limits, parts = np.where(book.accepts.any(0), NO_LIMIT, 0), {}
+    for group in range(len(book.group_cost)):
+        items = np.flatnonzero(book.group == group)
+        count = -(-len(items) // _MOST_ITEMS)
+        while count < len(items) and not all(
+            stock_shelf(book, group, limits * (np.arange(len(limits)) % count == part), _MOST_FOR_A_GROUP)
+            for part in range(count)
+        ):
+            count += 1 + count // 3
+        parts.update({book.items[item].id: item % count for item in items.tolist()})
+    return Book(book.problem, parts) if any(parts.values()) else book
+
+
+class Compartments:
+    """The compartments of every group that has few enough. Number 0 stands for none."""
+
+    def __init__(self, book: Book) -> None:
+        limits = np.where(book.accepts.any(0), NO_LIMIT, 0)
+        shelves, total = {}, 1
+        self.numbers: dict[int, Ints] = {}
+        for group in np.unique(book.group[limits > 0]).tolist():
+            shelf = stock_shelf(book, group, limits, _MOST_FOR_A_GROUP)
+            if shelf is not None and len(shelf.width):
+                shelves[group] = shelf
+                self.numbers[group] = total + np.arange(len(shelf.width))
+                total += len(shelf.width)
+        self.items = {group: shelf.items for group, shelf in shelves.items()}
+        self.group, self.width = np.full(total, -1), np.zeros(total, dtype=np.int64)
+        most = max(map(len, self.items.values()), default=1)
+        self.counts = np.zeros((total, most), dtype=np.int64)
+        """By compartment, and by place among its group's items."""
+        self.item_at = np.zeros((len(book.group_cost), most), dtype=np.int64)
+        self.accepted = np.ones((len(book.room), total), dtype=np.bool_)
+        for group, shelf in shelves.items():
+            numbers, size = self.numbers[group], len(shelf.items)
+            self.group[numbers], self.width[numbers] = group, shelf.width
+            self.counts[numbers, :size], self.item_at[group, :size] = shelf.counts, shelf.items
+            self.accepted[:, numbers] = shelf.accepted
+        self.rolling = np.where(self.group < 0, 0.0, book.group_cost[self.group])
+        self._found: dict[Filling, int] = {}
+
+    def filling(self, number: int) -> Filling:
+        items, counts = self.item_at[self.group[number]].tolist(), self.counts[number].tolist()
+        return tuple((item, count) for item, count in zip(items, counts, strict=True) if count)
+
+    def slots(self, pattern: Pattern) -> list[int] | None:
+        """The numbers of a pattern's compartments, padded; None unless all of them have one."""
+        if len(pattern.groups) > SLOTS or not all(each in self.items for each in pattern.groups):
+            return None
+        numbers = list(map(self._number, pattern.groups, pattern.compartments))
+        return numbers + [0] * (SLOTS - len(numbers))
+
+    def _number(self, group: int, filling: Filling) -> int:
+        if filling not in self._found:
+            strips, numbers = dict(filling), self.numbers[group]
+            counts = [strips.get(item, 0) for item in self.items[group].tolist()]
+            same = (self.counts[numbers, : len(counts)] == counts).all(1)
+            self._found[filling] = int(numbers[np.argmax(same)])
+        return self._found[filling]
+
+
+@dataclass
+class Floor:
+    """A piece is a coil, half a coil, or a run that shares a knife change."""
+
+    book: Book
+    compartments: Compartments
+    stock: Ints
+    coils: Floats
+    slots: Ints
+    need: Floats
+
+    @classmethod
+    def of(
+        cls, book: Book, compartments: Compartments, start: Remainder, cuts: Cuts
+    ) -> "Floor | None":
+        """None if a cut has a compartment without a number."""
+        stock, coils, slots = [], [], []
+        for pattern, amount in cuts.items():
+            if (numbers := compartments.slots(pattern)) is None:
+                return None
+            singles = 0 if book.pattern_cost else min(int(amount), _MOST_SINGLES)
+            half = 0.0 if book.pattern_cost else amount % 1
+            pieces = [each for each in [1.0] * singles + [half, amount - singles - half] if each]
+            coils += pieces
+            stock += [pattern.stock] * len(pieces)
+            slots += [numbers] * len(pieces)
+        arrays = np.array(stock, dtype=np.int64), np.array(coils, dtype=np.float64)
+        table = -np.sort(-np.array(slots, dtype=np.int64).reshape(-1, SLOTS))
+        return cls(book, compartments, *arrays, table, start.after(cuts).need)
+
+    @property
+    def mass(self) -> Floats:
+        """The weight of a micrometre of each piece."""
+        return self.book.density[self.stock] * self.coils
+
+    @property
+    def idle(self) -> Ints:
+        return self.book.room[self.stock] - self.compartments.width[self.slots].sum(1)
+
+    def copy(self) -> "Floor":
+        return replace(self, slots=self.slots.copy(), need=self.need.copy())
+
+    def cost(self) -> float:
+        book, stock = self.book, self.stock
+        cost = (book.stock_cost[stock] + book.waste_price[stock] * self.idle) @ self.coils
+        cost += self.compartments.rolling[self.slots].sum(1) @ np.ceil(self.coils)
+        return float(cost) + book.pattern_cost * len(stock) + book.surplus_cost(self.need)
+
+    def refill(self, pieces: Ints, slots: Ints) -> None:
+        self.need += self._made(pieces)
+        self.slots[pieces] = slots
+        self.need -= self._made(pieces)
+
+    def without(self, pieces: Ints) -> "Floor":
+        kept = np.ones(len(self.stock), dtype=np.bool_)
+        kept[pieces] = False
+        rest = self.stock[kept], self.coils[kept], self.slots[kept], self.need + self._made(pieces)
+        return Floor(self.book, self.compartments, *rest)
+
+    def with_piece(self, stock: int, coils: float, slots: Ints | list[int]) -> "Floor":
+        more = np.append(self.stock, stock), np.append(self.coils, coils)
+        floor = Floor(self.book, self.compartments, *more, np.vstack((self.slots, slots)), self.need)
+        floor.need = self.need - floor._made(np.array([len(self.stock)]))
+        return floor
+
+    def cuts(self) -> Cuts:
+        coils: dict[tuple[int, ...], float] = defaultdict(float)
+        rows = np.column_stack((self.stock, np.sort(self.slots, axis=1))).tolist()
+        for row, amount in zip(rows, self.coils.tolist(), strict=True):
+            coils[tuple(row)] += amount
+        cuts = {}
+        for (stock, *numbers), amount in coils.items():
+            if fillings := sorted(self.compartments.filling(each) for each in numbers if each):
+                cuts[self.book.pattern(stock, tuple(fillings))] = amount
+        return cuts
+
+    def _made(self, pieces: Ints) -> Floats:
+        slots, book = self.slots[pieces], self.book
+        items = self.compartments.item_at[self.compartments.group[slots]]
+        strips = self.compartments.counts[slots] * self.mass[pieces][:, None, None]
+        return np.bincount(items.ravel(), strips.ravel(), len(self.need)) * book.width

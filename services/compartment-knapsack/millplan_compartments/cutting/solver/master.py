@@ -1,0 +1,225 @@
+"""The linear programme over patterns for some of the items, solved by column generation."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import NO_LIMIT, build_mill, fillings
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
+from millplan_compartments.cutting.solver.pricing import Coils, add_patterns, screen
+from millplan_compartments.cutting.solver.recipes import Recipes, add_recipes
+from millplan_compartments.cutting.solver.rows import Kind, Rows
+from millplan_compartments.cutting.solver.simplex import Basis, Columns, optimise, rebase
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats, Ints
+import os
+P=lambda k,d: type(d)(os.environ.get(k,d))
+
+_MOST_CELLS = P("CELLS",1_500_000)
+_LONGEST_COLUMN = 300
+_KINDS_AT_ONCE = 8
+_PATTERNS_FOR_EACH_KIND = P("PK",6)
+_STEPS = P("STEPS",1000)
+_PEN=P("PEN",1.0)
+_IN_USE = 1e-4
+STAT=[0,0,0]
+
+
+class Master:
+    """Cuts what `start` leaves of `items`, from the given kinds of coil."""
+
+    def __init__(
+        self,
+        book: Book,
+        start: Remainder,
+        items: Ints,
+        kinds: Sequence[Kind],
+        *,
+        recipes: bool = False,
+        knife_changes: bool = True,
+    ) -> None:
+        self.book, self.start, self.items, self.kinds = book, start, items, kinds
+        self.rows = Rows(book, start, items, kinds, recipes)
+        self._stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
+        self._place = np.zeros(len(book.width), dtype=np.int64)
+        self._place[items] = np.arange(len(items))
+        groups, group = np.unique(book.group[items], return_inverse=True)
+        room, most = int(book.room[self._stock].max()), book.max_compartments
+        across = 12_500 if most == 1 else 2_500
+        cells = max(_MOST_CELLS, 2000 * len(items))
+        self._mill = build_mill(
+            book.width[items], group, book.groups.only(groups), room, most, cells, across
+        )
+        self._knife_change = book.pattern_cost if knife_changes else 0.0
+        self.coils = self._coils(groups)
+        self._strip_kg = self.rows.strip_kg[self.rows.lot] * self.rows.multiple[:, None]
+        self._strip_kg *= book.accepts[self._stock][:, items]
+        self._spare = self._spare_strips()
+        self.shortage_cost = self._shortage_cost()
+        self.tolerance = 1e-10 * self.shortage_cost
+        longest = max(self._longest_pattern(), len(self.rows.strip_kg)) + 2
+        self._columns = Columns.empty(20 * self.rows.count + 1000, longest)
+        self.rows.add_fixed_columns(self._columns, self.shortage_cost)
+        self._fixed_columns = int(self._columns.count[0])
+        self._basis = Basis.identity(self.rows.count)
+        self._patterns: dict[int, Pattern] = {}
+        self._kind_numbers = {kind: number for number, kind in enumerate(kinds)}
+
+    def aim(self, cuts: Cuts, remainder: Remainder, *, every_pattern: bool = False) -> None:
+        """Sets the programme to the `remainder` that `cuts` leave of the start.
+
+        Unless `every_pattern` is asked for, none may go far beyond what is needed.
+        """
+        rows, need = self.rows, remainder.need[self.items]
+        made = self._strips_by_lot(cuts)
+        low, high = rows.window(need)
+        self.coils.limits[:] = self._limits(low, high, remainder.available, every_pattern)
+        self.targets, self.constant = rows.targets(need, remainder.available, made)
+        own_row = np.where(rows.has_recipes, np.arange(len(need)), -1)
+        high = np.minimum(high, low + 3 * rows.heaviest)
+        price = float(self.book.surplus_price)
+        self._recipes = Recipes(own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price)
+        screen(self._columns, self.coils.limits, made)
+        self._rebase()
+
+    def solve(self, deadline: Deadline, steps: int = _STEPS) -> float | None:
+        """The least cost of the remainder, with its surplus; None if time ran out."""
+        columns, best, stalled = self._columns, math.inf, 0
+        pivots = max(20, 200_000_000 // (self.rows.count**2 + 20_000))
+        STAT[0]+=1
+        while not deadline.passed:
+            STAT[1]+=1
+            settled = optimise(columns, self._basis, self.tolerance, pivots)
+            cost = float(self._basis.duals @ self.targets) + self.constant
+            stalled = 0 if cost < best - self.tolerance else stalled + 1
+            best = min(best, cost)
+            if stalled > 50 + self.rows.count or (settled and not self.price(deadline, steps)):
+                return None if deadline.passed else cost
+            if not settled:
+                self._rebase()
+        return None
+
+    def price(self, deadline: Deadline, steps: int, duals: Floats | None = None) -> bool:
+        """Adds columns that would lower the cost, and says whether there were any."""
+        columns, added, margin = self._columns, 0, 10 * self.tolerance
+        duals = self._basis.duals if duals is None else duals
+        at_once = _KINDS_AT_ONCE if steps <= _STEPS else 1
+        self.coils.excess[:] = math.inf
+        for first in range(0, len(self.kinds), at_once):
+            if deadline.passed:
+                break
+            self._make_space()
+            added -= columns.count[0]
+            if first == 0:
+                add_recipes(self._recipes, columns, duals, margin)
+            kinds = np.arange(first, min(first + at_once, len(self.kinds)))
+            each = _PATTERNS_FOR_EACH_KIND
+            add_patterns(self._mill, self.coils, columns, duals, kinds, margin, each, steps)
+            added += columns.count[0]
+        return added > 0
+
+    @property
+    def duals(self) -> Floats:
+        return self._basis.duals
+
+    def in_use(self) -> tuple[Ints, Floats]:
+        """The pattern columns of the solution, and how many times each is cut."""
+        basis, columns = self._basis, self._columns
+        real = (columns.kind[basis.column] >= 0) & columns.allowed[basis.column] & (basis.sign > 0)
+        chosen = real & (basis.values > _IN_USE)
+        return basis.column[chosen], basis.values[chosen]
+
+    def shortages(self) -> Floats:
+        """The weight of each item that the solution leaves unmade, without recipes."""
+        unmade = np.zeros(len(self.items))
+        places = (self._basis.column < len(unmade)) & (self._basis.values > _IN_USE)
+        unmade[self._basis.column[places]] = self._basis.values[places]
+        return unmade * self.rows.heaviest
+
+    def cut(self, column: int) -> tuple[Pattern, float]:
+        """A column's pattern and coils. Its number holds only until the next `solve`."""
+        columns = self._columns
+        stock, coils = self.kinds[columns.kind[column]]
+        if column not in self._patterns:
+            layout = columns.entries[column, : columns.entry_count[column]]
+            self._patterns[column] = self.book.pattern(stock, fillings(layout, self.items))
+        return self._patterns[column], coils
+
+    def _coils(self, groups: Ints) -> Coils:
+        book, stock, rows = self.book, self._stock, self.rows
+        amount = np.array([kind.coils for kind in self.kinds], dtype=np.float64)
+        room, saving = book.room[stock], book.waste_price[stock] * amount
+        rolling = np.outer(np.ceil(amount), book.group_cost[groups])
+        return Coils(
+            room=room,
+            empty_cost=book.stock_cost[stock] * amount + saving * room + self._knife_change,
+            saving=saving,
+            compartment_cost=rolling - np.outer(saving, book.groups.trim[groups]),
+            amount=amount,
+            stock_row=rows.stock_row,
+            item_row=rows.lot_row[rows.lot],
+            item_coefficient=rows.coefficient[rows.lot] * rows.multiple[:, None],
+            limits=np.zeros((len(stock), len(self.items)), dtype=np.int64),
+            excess=np.zeros(len(stock)),
+        )
+
+    def _shortage_cost(self) -> float:
+        """Far more than any coil that is cut for the sake of one strip can cost."""
+        book, coils, density = self.book, self.coils, self.book.density[self._stock]
+        rolling = np.maximum(0.0, coils.compartment_cost).max(1) * min(
+            self._mill.max_compartments, 10
+        )
+        surplus = book.surplus_price * density * coils.room * coils.amount
+        worst = (coils.empty_cost + rolling + surplus) / coils.amount * density.max() / density
+        return 10 * float(worst.max()) or 1.0
+
+    def _longest_pattern(self) -> int:
+        mill = self._mill
+        fitting = int(np.searchsorted(np.sort(mill.width).cumsum(), mill.high.max(), "right"))
+        return min(fitting * mill.max_compartments, len(mill.layout), _LONGEST_COLUMN)
+
+    def _spare_strips(self) -> Ints:
+        """How far a pattern may go beyond the need: enough to reach a compartment's least width."""
+        book, items = self.book, self.items
+        spare = np.maximum(1, book.groups.low[book.group[items]] // book.width[items])
+        return np.where(book.spare_is_useless[self._stock][:, items], 0, spare)
+
+    def _limits(self, low: Floats, high: Floats, available: Floats, every_pattern: bool) -> Floats:
+        usable = (self._strip_kg > 0) & (self.coils.amount <= available[self._stock])[:, None]
+        strip = np.where(usable, self._strip_kg, 1.0)
+        spare = self._spare * NO_LIMIT if every_pattern else self._spare
+        limits = np.minimum(np.ceil(low / strip - 1e-9) + spare, np.floor(high / strip))
+        return np.minimum(limits, NO_LIMIT) * usable
+
+    def _strips_by_lot(self, cuts: Cuts) -> Ints:
+        made = np.zeros(self.rows.strip_kg.shape, dtype=np.int64)
+        for pattern, coils in cuts.items() if self.rows.has_recipes.any() else ():
+            for size, times in ((1.0, int(coils)), (0.5, int(2 * coils) % 2)):
+                if times:
+                    lot = self.rows.lot[self._kind_numbers[Kind(pattern.stock, size)]]
+                    made[lot, self._place[pattern.items]] += times * pattern.counts
+        return made
+
+    def _rebase(self) -> None:
+        penalty = _PEN * self.shortage_cost
+        if not rebase(self._columns, self._basis, self.targets, penalty):
+            STAT[2]+=1
+            self._basis = Basis.identity(self.rows.count)
+            rebase(self._columns, self._basis, self.targets, penalty)
+
+    def _make_space(self) -> None:
+        """Drops the half of the columns that are furthest from entering, when space runs out."""
+        columns, basis = self._columns, self._basis
+        count, capacity = int(columns.count[0]), len(columns.cost)
+        if count + len(self.items) + _KINDS_AT_ONCE * _PATTERNS_FOR_EACH_KIND <= capacity:
+            return
+        rank = columns.reduced[:count].copy()
+        rank[: self._fixed_columns] = rank[basis.column] = -math.inf
+        kept = np.sort(np.argsort(rank)[: capacity // 2])
+        for array in columns[1:]:
+            array[: len(kept)] = array[kept]
+        columns.reduced[len(kept) :] = 0.0
+        columns.count[0] = len(kept)
+        basis.column[:] = np.searchsorted(kept, basis.column)
+        self._patterns.clear()

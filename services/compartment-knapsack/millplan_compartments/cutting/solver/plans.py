@@ -1,0 +1,71 @@
+"""Translates between the contract's plans and the search's cuts."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from millplan_compartments.common.catalogue import strip_counts
+from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.cutting.pins import identity
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
+from millplan_contracts.compartments import CoilCut, CoilCuttingPlan, Compartment, CompartmentStrips
+
+
+def after_pins(book: Book, pinned: CoilCuttingPlan) -> Remainder:
+    remainder = book.whole.after(_cuts(book, pinned.cuts))
+    for cut in pinned.cuts:
+        if not cut.compartments:
+            remainder.available[book.stock_number[cut.stock_id]] -= cut.coils
+    return remainder
+
+
+def unpinned_cuts(book: Book, plan: CoilCuttingPlan, pinned: CoilCuttingPlan) -> Cuts:
+    pins, free = Counter(map(identity, pinned.cuts)), []
+    for cut in plan.cuts:
+        pins[identity(cut)] -= 1
+        if pins[identity(cut)] < 0:
+            free.append(cut)
+    return _cuts(book, free)
+
+
+def plan_of(book: Book, cuts: Cuts, pinned: CoilCuttingPlan) -> CoilCuttingPlan:
+    ordered = sorted(cuts, key=lambda each: (each.stock, -cuts[each], each.compartments))
+    rows = [
+        CoilCut(
+            stock_id=book.problem.stock[pattern.stock].id,
+            coils=float(cuts[pattern]),
+            compartments=[_compartment(book, filling) for filling in pattern.compartments],
+        )
+        for pattern in ordered
+    ]
+    return CoilCuttingPlan(cuts=[*pinned.cuts, *rows])
+
+
+def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
+    """The same cuts for the same book split otherwise; None if a compartment spans two parts."""
+    if source is target:
+        return cuts
+    numbers, carried = [target.number[item.id] for item in source.items], {}
+    for pattern, coils in cuts.items():
+        fillings = [tuple(sorted((numbers[i], n) for i, n in each)) for each in pattern.compartments]
+        if any(target.group[each[0][0]] != target.group[each[-1][0]] for each in fillings):
+            return None
+        carried[target.pattern(pattern.stock, tuple(sorted(fillings)))] = coils
+    return carried
+
+
+def _cuts(book: Book, rows: Iterable[CoilCut]) -> Cuts:
+    cuts: dict[Pattern, float] = {}
+    for row in rows:
+        fillings = [
+            tuple(sorted((book.number[name], n) for name, n in strip_counts([each]).items()))
+            for each in row.compartments
+        ]
+        if fillings:
+            pattern = book.pattern(book.stock_number[row.stock_id], tuple(sorted(fillings)))
+            cuts[pattern] = cuts.get(pattern, 0.0) + row.coils
+    return cuts
+
+
+def _compartment(book: Book, filling: Filling) -> Compartment:
+    strips = [CompartmentStrips(item_id=book.items[item].id, count=n) for item, n in filling]
+    return Compartment(group_id=book.items[filling[0][0]].group, items=strips)

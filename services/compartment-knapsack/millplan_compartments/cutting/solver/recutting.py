@@ -1,0 +1,111 @@
+"""Improves the best plan by diving again: on a few of its coils, or on the whole book."""
+
+import math
+import time
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.construction import some_stocks
+from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
+from millplan_compartments.cutting.solver.dive import Dive
+from millplan_compartments.cutting.solver.incumbent import Incumbent
+from millplan_compartments.cutting.solver.master import Master, P
+from millplan_compartments.cutting.solver.rows import Kind, single_coils
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
+
+_MOST_ITEMS_FOR_WHOLE_DIVES = 600
+_MOST_ITEMS_FOR_RECIPES = 12
+_RUNS = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 40.0)
+_WHOLE=P("WHOLE",0.7)
+_NODES=P("NODES",3.0)
+_DEP=P("DEP",3)
+
+
+class Recutter:
+    def __init__(self, best: Incumbent, rng: np.random.Generator) -> None:
+        self._best, self._book, self._rng = best, best.book, rng
+        self._whole: Master | None = None
+        self._seconds = {"whole": 0.0, "part": 0.0}
+        self._dives = 0
+
+    def work(self, deadline: Deadline, seconds: float) -> None:
+        """Starts dives for so many seconds. The last may run on until the deadline."""
+        stage = deadline.stage(seconds)
+        # A whole dive pays where the bound can be met, since it is then cut short early.
+        small = len(self._book.width) <= _MOST_ITEMS_FOR_WHOLE_DIVES
+        share = (_WHOLE if self._best.step else 0.1) * small
+        while not stage.passed:
+            began = time.monotonic()
+            if small and self._seconds["whole"] <= share * sum(self._seconds.values()):
+                self._dive_whole(deadline)
+                self._seconds["whole"] += time.monotonic() - began
+            else:
+                self._dive_part(deadline)
+                self._seconds["part"] += time.monotonic() - began
+
+    def _dive_whole(self, deadline: Deadline) -> None:
+        best, items = self._best, np.arange(len(self._book.width))
+        self._whole = self._whole or self._master(best.start, items, [], recipes=False)
+        if self._whole is None:
+            return
+        cutoff = best.cost - 0.999 * best.step if best.is_valid else math.inf
+        nodes = _NODES * len(best.cuts) + 20
+        self._dives += 1
+        dive = Dive(self._whole, self._rng, deadline)
+        cuts = dive.run(cutoff, nodes=nodes, departures=_DEP, hasty=self._dives == 1)
+        if cuts is not None:
+            best.submit(cuts)
+
+    def _dive_part(self, deadline: Deadline) -> None:
+        best, rng = self._best, self._rng
+        cuts = best.cuts
+        remainder = best.start.after(cuts)
+        freed, items = self._neighbourhood(cuts, remainder)
+        recipes = len(items) <= _MOST_ITEMS_FOR_RECIPES and rng.random() < 0.7
+        stocks = [pattern.stock for pattern in freed]
+        master = self._master(remainder.before(freed), items, stocks, recipes)
+        if master is None:
+            return
+        dive = Dive(master, rng, deadline)
+        # An equal plan is welcome: it gives the next dives other coils to work on.
+        cutoff = dive.score(freed) * (1 + 1e-9) + 100 * master.tolerance
+        found = dive.run(cutoff, nodes=2 * len(freed) + 12, departures=2)
+        if found is not None:
+            best.submit(joined(joined(cuts, freed, -1), found))
+
+    def _neighbourhood(self, cuts: Cuts, remainder: Remainder) -> tuple[Cuts, Ints]:
+        """Some coils that share items or leave width idle, and the items that they hold."""
+        book, rng, patterns = self._book, self._rng, list(cuts)
+        short = np.flatnonzero(book.short(remainder))
+        chosen = np.zeros(len(book.width), dtype=np.bool_)
+        if len(short):
+            seed = rng.choice(short)
+            mates = rng.permutation(np.flatnonzero(book.group == book.group[seed]))
+            chosen[seed] = chosen[mates[: rng.integers(8)]] = True
+        most_items = int(np.exp(rng.uniform(np.log(5), np.log(70))))
+        idle = np.array([pattern.idle for pattern in patterns], dtype=np.float64)
+        appeal = rng.random(len(patterns)) + rng.random() * (idle / (idle.max(initial=0) + 1)) ** 0.5
+        holder = np.repeat(np.arange(len(patterns)), [len(each.items) for each in patterns])
+        held = np.concatenate([short[:0], *(each.items for each in patterns)])
+        closeness = rng.random()
+        freed: dict[Pattern, float] = {}
+        while len(freed) < min(len(patterns), most_items) and (not freed or chosen.sum() < most_items):
+            strangers = np.bincount(holder, ~chosen[held]) / np.bincount(holder)
+            pattern = patterns[number := int(np.argmax(appeal - closeness * strangers))]
+            appeal[number], chosen[pattern.items] = -math.inf, True
+            coils = cuts[pattern]
+            in_part = not book.pattern_cost or rng.random() < 0.2
+            freed[pattern] = min(coils, coils % 1 + int(rng.integers(1, 4))) if in_part else coils
+        return freed, np.flatnonzero(chosen)
+
+    def _master(self, start: Remainder, items: Ints, stocks: list[int], recipes: bool) -> Master | None:
+        book, rng = self._book, self._rng
+        stocks = sorted({*stocks, *some_stocks(book, items, start, rng)})
+        if not stocks:
+            return None
+        kinds = single_coils(book, stocks)
+        if book.pattern_cost:
+            runs = rng.choice(_RUNS, 4, replace=False).tolist()
+            kinds += [Kind(stock, coils) for stock in stocks for coils in runs]
+        return Master(book, start, items, kinds, recipes=recipes and len(stocks) <= 6)

@@ -1,0 +1,104 @@
+"""The master's rows, and its columns that are not priced.
+
+An item has either one row for its weight, with a second for its tolerance, or one row for its
+strips of each lot, with another that makes its recipes add up to one. Limited stock has a row.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.data import Book, Remainder
+from millplan_compartments.cutting.solver.simplex import Columns
+from millplan_optim.kernels import Floats, Ints
+
+
+class Kind(NamedTuple):
+    """So many coils of a stock, cut alike: a half, a whole, or a run that shares a knife change."""
+
+    stock: int
+    coils: float
+
+
+def single_coils(book: Book, stocks: Sequence[int]) -> list[Kind]:
+    return [Kind(stock, coils) for stock in stocks for coils in sorted({1.0, float(book.step[stock])})]
+
+
+class Rows:
+    def __init__(
+        self, book: Book, start: Remainder, items: Ints, kinds: Sequence[Kind], recipes: bool
+    ) -> None:
+        self._book, self._items = book, items
+        stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
+        coils = np.array([kind.coils for kind in kinds])
+        density = book.density[stock] * np.minimum(coils, 1.0)
+        lots, self.lot = np.unique(density, return_inverse=True)
+        self.multiple = np.maximum(coils, 1.0).astype(np.int64)
+        usable = np.zeros((len(lots), len(items)), dtype=np.bool_)
+        np.logical_or.at(usable, self.lot, book.accepts[stock][:, items])
+        self.strip_kg = np.outer(lots, book.width[items]) * usable
+        self.heaviest = np.where(usable.any(0), self.strip_kg.max(0), 1.0)
+        self._lightest = np.where(usable, self.strip_kg, self.heaviest).min(0)
+        multiples = self.strip_kg / self._lightest
+        self._on_grid = (abs(multiples - np.rint(multiples)) < 1e-13).all(0)
+        self.has_recipes = (usable.sum(0) > 1) & recipes
+        self._capped = ~self.has_recipes & np.isfinite(book.allowance[items])
+        # Item n's first row is row n: its weight, or the sum of its recipes.
+        self._lot_rows = usable & self.has_recipes
+        self.count = len(items)
+        self.lot_row = np.tile(np.arange(len(items)), (len(lots), 1))
+        self.lot_row[self._lot_rows] = self._more_rows(int(self._lot_rows.sum()))
+        self._cap_rows = self._more_rows(int(self._capped.sum()))
+        self._limited = np.unique(stock[np.isfinite(start.available[stock])])
+        self._stock_rows = self._more_rows(len(self._limited))
+        by_stock = np.full(len(start.available), -1)
+        by_stock[self._limited] = self._stock_rows
+        self.stock_row = by_stock[stock]
+        self.coefficient = np.where(self.has_recipes, usable, self.strip_kg / self.heaviest)
+
+    def add_fixed_columns(self, columns: Columns, shortage_cost: float) -> None:
+        """A shortage or a slack for each row, and a surplus for each row of weight."""
+        weighed = np.flatnonzero(~self.has_recipes)
+        count = columns.count[0] = self.count + len(weighed)
+        columns.length[:count] = 1
+        columns.rows[: self.count, 0] = np.arange(self.count)
+        columns.coefficients[:count, :2] = 1.0
+        columns.cost[: self.count] = shortage_cost
+        columns.cost[np.flatnonzero(self.has_recipes)] = 100 * shortage_cost
+        columns.cost[self._cap_rows] = columns.cost[self._stock_rows] = 0.0
+        surplus = np.arange(self.count, count)
+        columns.rows[surplus, 0], columns.coefficients[surplus, 0] = weighed, -1.0
+        columns.cost[surplus] = self._book.surplus_price * self.heaviest[weighed]
+        capped = surplus[self._capped[weighed]]
+        columns.length[capped], columns.rows[capped, 1] = 2, self._cap_rows
+
+    def window(self, need: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that whole strips can add to each item, in kg."""
+        low = np.maximum(0.0, need - self._book.slack[self._items])
+        low = np.where(low > 0, np.maximum(low, self._lightest), 0.0)
+        rounded = np.ceil(low / self._lightest - 1e-9) * self._lightest
+        return np.where(self._on_grid, rounded, low), need + self._book.allowance[self._items]
+
+    def targets(self, need: Floats, available: Floats, made: Ints) -> tuple[Floats, float]:
+        """The right-hand sides, and the cost of the surplus that no column pays for."""
+        low, high = self.window(need)
+        targets = np.empty(self.count)
+        targets[: len(need)] = np.where(self.has_recipes, 1.0, low / self.heaviest)
+        targets[self.lot_row[self._lot_rows]] = -made[self._lot_rows]
+        targets[self._cap_rows] = (np.maximum(0.0, high - low) / self.heaviest)[self._capped]
+        targets[self._stock_rows] = available[self._limited]
+        return targets, self._book.surplus_price * float((low - need)[~self.has_recipes].sum())
+
+    def sound_duals(self, duals: Floats) -> Floats:
+        """The nearest duals under which no slack and no surplus has a negative reduced cost."""
+        sound, items = duals.copy(), len(self._items)
+        sound[items:] = np.minimum(0.0, sound[items:])
+        floor = -self._book.surplus_price * self.heaviest
+        floor[self._capped] += sound[self._cap_rows]
+        sound[:items] = np.maximum(sound[:items], floor)
+        return sound
+
+    def _more_rows(self, count: int) -> Ints:
+        self.count += count
+        return np.arange(self.count - count, self.count)

@@ -1,0 +1,47 @@
+"""Every compartment that a group can form, where there are few enough to list."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.cutting.solver.data import Book
+from millplan_optim.kernels import Bools, Ints
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """One group's compartments."""
+
+    items: Ints
+    counts: Ints
+    """By compartment, and by place in `items`."""
+    width: Ints
+    """With the trim."""
+    accepted: Bools
+    """By stock and compartment."""
+
+    def filling(self, number: int) -> Filling:
+        strips = zip(self.items.tolist(), self.counts[number].tolist(), strict=True)
+        return tuple((item, count) for item, count in strips if count)
+
+
+def stock_shelf(book: Book, group: int, limits: Ints, most: int) -> Shelf | None:
+    """Compartments within the items' `limits`. None if there could be more than `most`."""
+    items = np.flatnonzero((book.group == group) & (limits > 0))
+    low, high, trim, max_items = (int(column[group]) for column in book.groups)
+    high = min(high, int(book.room.max()) - trim)
+    counts, width = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
+    for item in items:
+        fitting = np.minimum((high - width) // book.width[item], max_items - counts.sum(1))
+        choices = np.clip(fitting, 0, limits[item]) + 1
+        if choices.sum() > most:
+            return None
+        parent = np.repeat(np.arange(len(width)), choices)
+        count = np.arange(len(parent)) - np.repeat(choices.cumsum() - choices, choices)
+        counts = np.column_stack((counts[parent], count))
+        width = width[parent] + count * book.width[item]
+    valid = width >= max(low, 1)
+    counts, width = counts[valid], width[valid] + trim
+    refused = ~book.accepts[:, items] @ (counts > 0).T
+    return Shelf(items, counts, width, ~refused & (width <= book.room[:, None]))

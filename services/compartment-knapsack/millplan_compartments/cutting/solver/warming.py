@@ -1,0 +1,30 @@
+"""Compiles the kernels, by running each search for a moment on a toy book."""
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.construction import rounded_cuts
+from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.floor import Compartments, Floor
+from millplan_compartments.cutting.solver.refit import Refitter
+from millplan_contracts.compartments import (
+    CoilCuttingProblem,
+    CoilItem,
+    CoilStock,
+    CompartmentGroup,
+)
+from millplan_optim.deadline import Deadline
+
+
+def warm() -> None:
+    book = Book(
+        CoilCuttingProblem(
+            stock=[CoilStock(id="S", width_mm=10, weight_kg=10, cost=1, halvable=True)],
+            groups=[CompartmentGroup(id="G", min_width_mm=2, max_width_mm=6)],
+            items=[CoilItem(id="I", group="G", width_mm=2, demand_kg=30)],
+        )
+    )
+    rng, compartments = np.random.default_rng(0), Compartments(book)
+    cuts = rounded_cuts(book, book.whole, rng, Deadline())
+    floor = Floor.of(book, compartments, book.whole, cuts)
+    assert floor is not None
+    Refitter(book, compartments, rng).refit(floor, 0, [])

@@ -1,0 +1,108 @@
+"""What is left of the knapsack after its pins, in whole micrometres."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from millplan_compartments.common.catalogue import Catalogue, strip_counts
+from millplan_compartments.common.solver.mill import (
+    Filling,
+    Groups,
+    Mill,
+    build_mill,
+    lengths,
+    limits,
+)
+from millplan_contracts.compartments import (
+    Compartment,
+    CompartmentStrips,
+    KnapsackPlan,
+    KnapsackProblem,
+)
+from millplan_optim.kernels import Floats, Ints
+
+_MOST_CELLS = 25_000_000
+_MOST_COLUMNS = 25_000
+
+
+@dataclass(frozen=True)
+class Knapsack:
+    """Holds only the items that could be cut, by group and widest first, and their groups."""
+
+    problem: KnapsackProblem
+    pinned: KnapsackPlan
+    rows: Ints
+    """Each item's row in the problem."""
+    width: Ints
+    group: Ints
+    values: Floats
+    limits: Ints
+    groups: Groups
+    costs: Floats
+    room: int
+    max_compartments: int
+
+    @classmethod
+    def of(cls, problem: KnapsackProblem, pinned: KnapsackPlan) -> "Knapsack":
+        items, groups = problem.items, Groups.of(problem.groups)
+        numbers = {group.id: number for number, group in enumerate(problem.groups)}
+        group = np.array([numbers[item.group] for item in items], dtype=np.int64)
+        width = lengths([item.width_mm for item in items])
+        left = limits([item.max_count for item in items])
+        if taken := strip_counts(pinned.compartments):
+            left -= np.array([taken[item.id] for item in items])
+        room = Catalogue(problem).idle(problem.width_mm, pinned.compartments)
+        (most,) = limits([problem.max_compartments]) - len(pinned.compartments)
+        high = np.minimum(groups.high, room - groups.trim)
+        usable = (groups.low <= high) & (groups.max_items > 0) & (most > 0)
+        rows = np.flatnonzero(usable[group] & (width <= high[group]) & (left > 0))
+        rows = rows[np.lexsort((-width[rows], group[rows]))]
+        kept, group = np.unique(group[rows], return_inverse=True)
+        return cls(
+            problem=problem,
+            pinned=pinned,
+            rows=rows,
+            width=width[rows],
+            group=group,
+            values=np.array([item.value for item in items], dtype=np.float64)[rows],
+            limits=np.minimum(left[rows], room // width[rows]),
+            groups=groups.only(kept),
+            costs=np.array([each.cost for each in problem.groups], dtype=np.float64)[kept],
+            room=room,
+            max_compartments=int(most),
+        )
+
+    @property
+    def has_counts(self) -> bool:
+        return bool((self.limits < self.room // self.width).any())
+
+    def mill(self) -> Mill:
+        data = self.width, self.group, self.groups, self.room, self.max_compartments
+        return build_mill(*data, _MOST_CELLS, _MOST_COLUMNS)
+
+    def rounded_down(self, bound: float) -> float:
+        """With whole values and costs, every layout is worth a whole number."""
+        whole = not (self.values % 1).any() and not (self.costs % 1).any()
+        return math.floor(bound + 1e-6 + 1e-9 * bound) if whole else bound
+
+    def fits(self, compartments: Iterable[Filling]) -> bool:
+        """Checks in whole micrometres the widths that a solver kept only to its tolerance."""
+        room = self.room
+        for filling in compartments:
+            group = self.group[filling[0][0]]
+            width = sum(self.width[item] * count for item, count in filling)
+            if not self.groups.low[group] <= width <= self.groups.high[group]:
+                return False
+            room -= width + self.groups.trim[group]
+        return room >= 0
+
+    def plan(self, compartments: Iterable[Filling]) -> KnapsackPlan:
+        added = [self._compartment(filling) for filling in compartments]
+        return KnapsackPlan(compartments=[*self.pinned.compartments, *added])
+
+    def _compartment(self, filling: Filling) -> Compartment:
+        items = [(self.problem.items[self.rows[item]], count) for item, count in filling]
+        strips = [CompartmentStrips(item_id=item.id, count=count) for item, count in items]
+        return Compartment(group_id=items[0][0].group, items=strips)

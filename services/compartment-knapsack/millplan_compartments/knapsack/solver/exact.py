@@ -1,0 +1,91 @@
+"""The linear model of Inarejos, Hoto and Maculan (2019), for what branch and bound leaves open.
+
+Each group has as many numbered compartments as could fit, each with its own counts of strips.
+"""
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.knapsack.solver.data import Knapsack
+from millplan_contracts.compartments import KnapsackPlan
+from millplan_optim.kernels import Ints
+from millplan_optim.linear import Programme
+from millplan_optim.search import Search
+
+_MOST_COLUMNS = 150_000
+"""A larger model would take more memory than it is likely to repay."""
+
+
+def solve_linear_model(
+    knapsack: Knapsack, groups: Ints, base: float, search: Search[KnapsackPlan]
+) -> None:
+    """`groups` are those that a layout better than the best so far could use."""
+    members = {group: np.flatnonzero(knapsack.group == group) for group in groups.tolist()}
+    places = {group: _most_compartments(knapsack, group, members[group]) for group in members}
+    if sum(places[group] * len(members[group]) for group in members) > _MOST_COLUMNS:
+        return
+    model = _Model(knapsack)
+    for group, items in members.items():
+        for place in range(places[group]):
+            if search.deadline.passed:
+                return
+            model.add_compartment(group, items, follows=place > 0)
+    known = (search.objective or 0.0) - base
+    solution = model.programme.solve(search.deadline, search.target_gap / 2)
+    if solution.found:
+        layout = model.layout(np.rint(solution.values).astype(np.int64))
+        if knapsack.fits(layout):
+            search.offer(knapsack.plan(layout))
+        search.prove(base + max(known, knapsack.rounded_down(-solution.bound)))
+
+
+def _most_compartments(knapsack: Knapsack, group: int, items: Ints) -> int:
+    low, trim = knapsack.groups.low[group], knapsack.groups.trim[group]
+    narrowest = max(low, knapsack.width[items].min())
+    in_all = knapsack.width[items] @ knapsack.limits[items]
+    most = min(knapsack.room // (narrowest + trim), in_all // narrowest)
+    return int(min(most, knapsack.limits[items].sum(), knapsack.max_compartments))
+
+
+class _Model:
+    def __init__(self, knapsack: Knapsack) -> None:
+        self._knapsack, self.programme = knapsack, Programme("SCIP")
+        # Widths are whole micrometres, which the default tolerance would blur.
+        self.programme.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-9\n")
+        self._unit = int(np.gcd.reduce(np.concatenate((knapsack.width, knapsack.groups.trim))))
+        self._room = self.programme.add_row(high=knapsack.room // self._unit)
+        self._knives = self.programme.add_row(high=knapsack.max_compartments)
+        self._counts = [self.programme.add_row(high=limit) for limit in knapsack.limits]
+        self._compartments: list[dict[int, int]] = []
+
+    def add_compartment(self, group: int, items: Ints, follows: bool) -> None:
+        """One that `follows` is no wider than the one before, which rules out mere reorderings."""
+        knapsack, programme, unit = self._knapsack, self.programme, self._unit
+        low, high, trim, max_items = (int(column[group]) for column in knapsack.groups)
+        high = min(high, knapsack.room - trim)
+        terms = {self._room: trim // unit, self._knives: 1}
+        used = programme.add_column(knapsack.costs[group], terms, high=1, integer=True)
+        columns = {}
+        for item in items.tolist():
+            terms = {self._room: knapsack.width[item] // unit, self._counts[item]: 1}
+            most = min(knapsack.limits[item], high // knapsack.width[item])
+            columns[item] = programme.add_column(-knapsack.values[item], terms, 0, most, True)
+        width = self._width(columns, 1)
+        programme.add_row([*width, (used, -(high // unit))], high=0)
+        programme.add_row([*width, (used, -max(1, low) // unit)], low=0)
+        if max_items < high // knapsack.width[items].min():
+            programme.add_row([*((each, 1) for each in columns.values()), (used, -max_items)], high=0)
+        if follows:
+            programme.add_row([*width, *self._width(self._compartments[-1], -1)], high=0)
+        self._compartments.append(columns)
+
+    def layout(self, values: Ints) -> list[Filling]:
+        compartments = (
+            tuple((item, int(values[column])) for item, column in columns.items() if values[column])
+            for columns in self._compartments
+        )
+        return [filling for filling in compartments if filling]
+
+    def _width(self, columns: dict[int, int], sign: int) -> list[tuple[int, float]]:
+        widths = self._knapsack.width // self._unit
+        return [(column, sign * float(widths[item])) for item, column in columns.items()]

@@ -1,0 +1,132 @@
+"""Quick layouts: the paper's COMPMT, COMPREST and COMPRESTMT, and a greedy one.
+
+The paper's value every width of every group, choose widths by a plain knapsack, and only then
+fill them. The MT variants value a width by the bound of Martello and Toth instead of solving it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from millplan_compartments.common.solver.layouts import best_layout, ranked
+from millplan_compartments.common.solver.mill import NO_LIMIT, Filling, Mill, build_mill, fillings
+from millplan_compartments.common.solver.tables import tabulate
+from millplan_compartments.knapsack.solver.data import Knapsack
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats, Ints
+from millplan_optim.knapsack import best_filling
+
+_MOST_COLUMNS = 1500
+_MOST_LAYERS = 12
+_STEPS = 20_000
+
+
+def paper_layouts(knapsack: Knapsack, mill: Mill, deadline: Deadline) -> Iterator[list[Filling]]:
+    """COMPMT without counts; with them COMPRESTMT and COMPREST. `mill` holds its tables."""
+    unit = mill.unit * -(-knapsack.room // mill.unit // _MOST_COLUMNS)
+    copies = 1 if knapsack.has_counts else NO_LIMIT
+    for solved in (False, True) if knapsack.has_counts else (False,):
+        worth = np.zeros((len(knapsack.costs), knapsack.room // unit + 1))
+        for group, cost in enumerate(knapsack.costs):
+            strips = np.arange(worth.shape[1]) * unit - mill.trim[group]
+            # The last cell may be too wide: it then stands for the widest compartment.
+            valid = (strips >= max(1, mill.low[group])) & (strips < mill.high[group] + unit)
+            strips = np.minimum(strips[valid], mill.high[group])
+            value = _solved(mill, group, strips) if solved else _estimated(knapsack, group, strips)
+            worth[group, valid] = value - cost
+        yield _filled(knapsack, _chosen(worth, copies, mill.max_compartments), unit, deadline)
+
+
+def repeated_best(knapsack: Knapsack, deadline: Deadline) -> list[Filling]:
+    """Takes the densest compartment of the best layout's tables, again and again."""
+    mill, limits, room = knapsack.mill(), knapsack.limits.copy(), knapsack.room
+    layout: list[Filling] = []
+    while len(layout) < mill.max_compartments and not deadline.passed:
+        left = mill._replace(max_compartments=1)
+        data = knapsack.values, limits, knapsack.costs, room
+        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
+        filling = _best_compartment(left, shapes, bounds, knapsack, limits, room)
+        if not filling:
+            break
+        layout.append(filling)
+        room -= mill.trim[knapsack.group[filling[0][0]]]
+        for item, count in filling:
+            limits[item] -= count
+            room -= mill.width[item] * count
+    return layout
+
+
+def _best_compartment(
+    mill: Mill, shapes: Ints, bounds: Floats, knapsack: Knapsack, limits: Ints, room: int
+) -> Filling:
+    """The best filling of the first shape that has one."""
+    for shape in range(min(len(shapes), 200)):
+        one = slice(shape, shape + 1)
+        data = knapsack.values, limits, knapsack.costs, room
+        rows, _ = best_layout(mill, shapes[one], bounds[one], *data, 0.0, _STEPS)
+        if rows:
+            return fillings(mill.layout[:rows], np.arange(len(limits)))[0]
+    return ()
+
+
+def _solved(mill: Mill, group: int, widths: Ints) -> Floats:
+    begin = mill.offset[group] + (mill.layers[group] - 1) * mill.span[group]
+    return np.maximum.accumulate(mill.inner[begin : begin + mill.span[group]])[widths // mill.unit]
+
+
+def _estimated(knapsack: Knapsack, group: int, widths: Ints) -> Floats:
+    """The bound of Martello and Toth: the better of leaving out the critical strip and taking it."""
+    items = np.flatnonzero(knapsack.group == group)
+    items = items[np.argsort(-knapsack.values[items] / knapsack.width[items])]
+    width, value, limit = knapsack.width[items], knapsack.values[items], knapsack.limits[items]
+    filled, earned = np.cumsum([0, *(width * limit)]), np.cumsum([0, *(value * limit)])
+    critical = np.minimum(np.searchsorted(filled, widths, "right") - 1, len(items) - 1)
+    whole = np.minimum((widths - filled[critical]) // width[critical], limit[critical])
+    rest = widths - filled[critical] - whole * width[critical]
+    rates = np.append(value / width, 0.0)
+    earlier = rates[np.where(whole > 0, critical, np.maximum(0, critical - 1))]
+    taken = np.where(whole < limit[critical], value[critical] - (width[critical] - rest) * earlier, 0)
+    return earned[critical] + whole * value[critical] + np.maximum(rest * rates[critical + 1], taken)
+
+
+def _chosen(worth: Floats, copies: int, most: int) -> list[tuple[int, int]]:
+    """The groups and cells of the compartments to cut, the most valuable for its width first."""
+    room = worth.shape[1] - 1
+    sizes = np.flatnonzero(worth.max(0) > 0)
+    # Of each width only so many can fit, so only the groups that value it most are needed.
+    places = [
+        (int(group), int(size))
+        for size in sizes
+        for group in np.argsort(-worth[:, size])[: min(most, room // size) if copies == 1 else 1]
+    ]
+    if not places:
+        return []
+    groups, cells = np.array(places).T.copy()
+    limits, counted = np.full(len(cells), copies), most if most <= _MOST_LAYERS else -1
+    _, counts = best_filling(cells, worth[groups, cells], limits, room, counted)
+    chosen = [place for place, count in zip(places, counts, strict=True) for _ in range(count)]
+    return sorted(chosen, key=lambda place: -worth[place] / place[1])[:most]
+
+
+def _filled(
+    knapsack: Knapsack, chosen: list[tuple[int, int]], unit: int, deadline: Deadline
+) -> list[Filling]:
+    """Fills each width from the strips that remain, and passes what it leaves to the next."""
+    limits, spare = knapsack.limits.copy(), knapsack.room - unit * sum(size for _, size in chosen)
+    layout: list[Filling] = []
+    for group, size in chosen:
+        if deadline.passed:
+            break
+        items, only = np.flatnonzero(knapsack.group == group), np.array([group])
+        room, width = spare + size * unit, knapsack.width[items]
+        mill = build_mill(width, items * 0, knapsack.groups.only(only), room, 1, 10**6, 10**4)
+        data = knapsack.values[items], limits[items], knapsack.costs[only], room
+        rows, _ = best_layout(mill, *ranked(*tabulate(mill, *data), 0.0), *data, 0.0, _STEPS)
+        spare = room
+        for filling in fillings(mill.layout[:rows], items):
+            layout.append(filling)
+            spare -= int(mill.trim[0])
+            for item, count in filling:
+                limits[item] -= count
+                spare -= int(knapsack.width[item]) * count
+    return layout
