@@ -13,7 +13,7 @@ INK = "#1f2933"
 MUTED = "#616e7c"
 GRID = "#d9dee4"
 WASTE = "#c9ced6"
-REUSABLE = "#d3f0d8"
+REUSABLE = "#c2eab6"
 ALERT = "#c62828"
 
 Cell = str | int | float | bool | None
@@ -135,7 +135,9 @@ class Canvas:
         ).replace("<text ", '<text dominant-baseline="central" ')
 
     def _label(self, x: float, y: float, width: float, height: float, label: str) -> bool:
-        for upright, along, across in ((False, width, height), (True, height, width)):
+        # Only a tall box turns its label: in a flat one, a 9 on its side would pass for a 6.
+        ways = [(False, width, height)] + [(True, height, width)] * (height > width)
+        for upright, along, across in ways:
             for size in (11, 9):
                 if len(label) * size * _CHARACTER_WIDTH <= along - 2 and size <= across:
                     self.text(x, y, label, size=size, anchor="middle", upright=upright)

@@ -16,6 +16,7 @@ def test_box_takes_the_first_label_that_fits():
     assert labels_of(20, 200, labels) == [("P1 1200×600", True)]
     assert labels_of(20, 20, labels) == [("P1", False)]
     assert labels_of(5, 5, labels) == []
+    assert labels_of(30, 8, ["9"]) == []
 
 
 def test_any_text_gives_well_formed_svg():

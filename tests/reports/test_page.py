@@ -41,9 +41,9 @@ def test_page_stands_alone_and_keeps_ids_as_text(path):
             ["The best possible plan", "no other plan does better", "1,200.00"],
         ),
         (
-            # 100 of 3,000 is 3.333%, and "within 3.33%" would claim more than is proven.
+            # 100 of 3,000 is 3.333%, and "3.33%" would claim more than is proven.
             {"objective": 3000.0, "bound": 2900.0, "stop_reason": "time_limit"},
-            ["within 3.34% of the best", "below 2,900.00", "gain 100.00 at most", "time limit"],
+            ["more than 3.34% better", "below 2,900.00", "gain 100.00 at most", "time limit"],
         ),
         (
             {"sense": "max", "objective": 90.0, "bound": 100.0, "stop_reason": "stopped"},
@@ -51,9 +51,9 @@ def test_page_stands_alone_and_keeps_ids_as_text(path):
         ),
         (
             {"status": "optimal", "objective": 100.0, "bound": 60.0, "stop_reason": "proof"},
-            ["within 40% of the best", "within the gap that was asked for"],
+            ["no other is more than 40% better", "within the gap that was asked for"],
         ),
-        ({"objective": 1e9, "bound": 1e9 - 0.001}, ["within 0.0001% of", "gain 0.01 at most"]),
+        ({"objective": 1e9, "bound": 1e9 - 0.001}, ["than 0.0001% better", "gain 0.01 at most"]),
         ({"bound": None, "stop_reason": None}, ["No bound is proven", "the best so far"]),
         ({**NO_PLAN, "status": "no_plan", "bound": 5.0}, ["No plan was found", "neither"]),
         ({**NO_PLAN, "status": "no_plan", "stop_reason": None}, ["No plan yet"]),

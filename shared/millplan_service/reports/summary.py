@@ -70,6 +70,10 @@ def _verdict(result: Result[Any]) -> str:
         return "A valid plan"
     if result.gap == 0:
         return "The best possible plan"
+    # The gap is a share of the larger of objective and bound, and the words must say of which:
+    # a cost of 300 with a bound of 100 has a gap of 67%, yet may be 200% above the best.
+    if abs(result.objective or 0) >= abs(result.bound or 0):
+        return f"A valid plan: no other is more than {gap_text(result.gap)} better"
     return f"A valid plan, within {gap_text(result.gap)} of the best possible"
 
 
