@@ -1,5 +1,6 @@
 """The galvanizing service: which wire runs in which channel, when, and at what speed."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -23,8 +24,9 @@ from millplan_contracts.quantities import (
 )
 from millplan_contracts.rows import Ref, Row, derived
 
-MAX_WINDERS = 50
-MAX_CHANNELS = 200
+MAX_WINDERS = 20
+MAX_CHANNELS = 100
+MAX_HORIZON_H = 10_000_000
 
 
 def _crossed_speeds(low: float | None, high: float | None) -> Iterator[Fault]:
@@ -96,6 +98,23 @@ class ScheduleProblem(Row):
     """The order book."""
     line: GalvanizingLine
     """The winders and the heat limit."""
+
+    def check_horizon(self) -> Iterator[Fault]:
+        """Beyond the horizon, hours are no longer exact enough to be checked."""
+        line, hours = self.line, 0.0
+        for index, wire in enumerate(self.wires):
+            speed = min(wire.max_speed_m_per_min, line.max_speed_m_per_min or math.inf)
+            channel = math.pi / 4 * wire.diameter_mm**2 * line.density_t_per_m3 * speed * 60e-6
+            rate = min(channel * line.channels_per_winder, line.max_rate_t_per_h or math.inf)
+            hours += wire.quantity_t / max(rate, 1e-30)
+            if hours + (wire.release_h or 0.0) > MAX_HORIZON_H:
+                yield fault(
+                    "wires",
+                    index,
+                    message=f"With this wire the book runs past hour {MAX_HORIZON_H:,} on one "
+                    "winder: check the units of its figures and of the line's",
+                )
+                return
 
 
 class ChannelSlot(Row):

@@ -8,6 +8,9 @@ from millplan_galvanizing.schedule.solver.data import NOISE_H, Block, Book, Load
 from millplan_galvanizing.schedule.solver.master import Activity, Master
 from millplan_optim.linear import Solution
 
+_CRUMB_H, _CRUMB_SHARE = 0.01, 0.01
+"""A last load this short, and this small a share of the wire's tolerance, is LP noise."""
+
 
 def blocks_of(master: Master, solution: Solution) -> list[Block]:
     values = solution.values.tolist()
@@ -49,8 +52,9 @@ def _drop_surplus(book: Book, blocks: list[Block]) -> None:
         left = book.need[wire].item()
         for load in sorted(loads, key=lambda load: -load.work[wire]):
             hours = min(load.work[wire], left / (weight * load.speed))
+            is_crumb = hours < _CRUMB_H and left < _CRUMB_SHARE * book.tolerance[wire]
             left -= hours * weight * load.speed
-            if hours > NOISE_H:
+            if hours > NOISE_H and not is_crumb:
                 load.work[wire] = hours
             else:
                 del load.work[wire]

@@ -39,14 +39,17 @@ def consolidated(
     solution = replace(solution, values=_padded(solution.values, len(time)))
     count = np.inf
     for _ in range(_PASSES):
+        if deadline.passed:
+            return solution
         _charge(master, _costs(master, solution.values))
-        candidate = programme.solve(deadline)
+        candidate = master.solve(deadline)
         if candidate.outcome != "optimal" or _count(master, candidate.values) >= count:
             break
         solution, count = candidate, _count(master, candidate.values)
     if _slivers(master, solution.values):
         programme.set_row_limits(row, high=hours + spare_h)
-        _charge(master, _costs(master, solution.values) + time * _HASTE / max(spare_h, 1e-3))
+        haste = _HASTE / max(spare_h, 1e-3) if spare_h else 0.0
+        _charge(master, _costs(master, solution.values) + haste * time)
         solution = _without_slivers(master, solution, deadline)
     return solution
 
@@ -63,7 +66,7 @@ def _without_slivers(master: Master, best: Solution, deadline: Deadline) -> Solu
         if column is None or deadline.passed:
             break
         master.programme.set_column_limits(column, 0.0, 0.0)
-        candidate = master.programme.solve(deadline)
+        candidate = master.solve(deadline)
         if candidate.outcome != "optimal":
             master.programme.set_column_limits(column, 0.0)
             needed.add(column)

@@ -13,7 +13,8 @@ from millplan_galvanizing.schedule.solver.data import (
     Setting,
     Stretch,
 )
-from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.solver.master import NEAR_TOP, Master
+from millplan_optim.deadline import Deadline
 
 _ALL_SETTINGS = 250
 """Up to so many, every speed in every stretch is quicker than generating those that are needed."""
@@ -26,13 +27,13 @@ def seed_average(master: Master) -> None:
         if stretch.speeds is not None:
             master.add(index, Setting(stretch.speeds))
         elif few or stretch.end == np.inf:
-            for speed in np.unique(book.high[book.open_in(stretch)]).tolist():
+            for speed in _starting_speeds(book, stretch):
                 master.add(index, Setting((speed,) * stretch.team))
     for index, wire in _earliest_due_first(book, stretches):
         master.add(index, Setting((book.high[wire].item(),) * stretches[index].team))
 
 
-def seed_instantaneous(master: Master, average: list[Block]) -> None:
+def seed_instantaneous(master: Master, average: list[Block], deadline: Deadline) -> None:
     """`average` is the best schedule under the average limit, which patterns can nearly match."""
     book, stretches = master.book, master.stretches
     if stretches[-1].end == np.inf:
@@ -44,6 +45,8 @@ def seed_instantaneous(master: Master, average: list[Block]) -> None:
         master.add(block.stretch, Setting(tuple(load.speed for load in block.loads), caps))
         if not block.cool:
             for pattern, _ in whole_channels(book, block.loads, heat):
+                if deadline.passed:
+                    break
                 master.add(block.stretch, pattern)
                 master.add(block.stretch, _topped_up(book, pattern, heat))
 
@@ -83,6 +86,19 @@ def _nearest_counts(
         free[key[0]] -= 1
         room -= rate[key]
     return counts
+
+
+def _starting_speeds(book: Book, stretch: Stretch) -> list[float]:
+    """The top speeds. Of very many, enough that each wire can run near its own."""
+    wires = book.open_in(stretch)
+    speeds = np.unique(book.high[wires]).tolist()
+    if len(speeds) <= _ALL_SETTINGS:
+        return speeds
+    speeds = []
+    for high, low in sorted(zip(book.high[wires].tolist(), book.low[wires].tolist(), strict=True)):
+        if not speeds or speeds[-1] < low or high > speeds[-1] * NEAR_TOP:
+            speeds.append(high)
+    return speeds
 
 
 def _earliest_due_first(book: Book, stretches: list[Stretch]) -> Iterator[tuple[int, int]]:

@@ -77,7 +77,7 @@ class Generation:
         master = self.master
         if self._guide is not None:
             self._consider(self._guide)
-        while (solution := master.programme.solve(self._deadline)).outcome == "optimal":
+        while (solution := master.solve(self._deadline)).outcome == "optimal":
             latest = Round(solution, master.book.earliest_end + solution.objective)
             if self.proof is None:
                 yield latest
@@ -94,7 +94,7 @@ class Generation:
 
     def _least_short(self, spared: list[int], short: list[int], least: Floats) -> Solution | None:
         master, patience = self.master, self._deadline.stage(share=0.25)
-        while (solution := master.programme.solve(self._deadline)).outcome == "optimal":
+        while (solution := master.solve(self._deadline)).outcome == "optimal":
             within_tolerance = solution.values[short].sum() <= 1e-8
             if within_tolerance and (solution.values[spared].sum() <= 1e-8 or patience.passed):
                 return solution

@@ -1,17 +1,19 @@
 """The linear programme: hours for each setting and pattern, so that every wire is made."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, Stretch
+from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats
 from millplan_optim.linear import Programme, Solution
 
 _FIRST_WIRES, _MORE_WIRES = 40, 20
 """How many wires a group starts with, and how many it gains in a round."""
+NEAR_TOP = 1.01
+"""A group starts with every wire whose top speed is within this factor of its own."""
 
 
 @dataclass
@@ -43,7 +45,12 @@ class Master:
     def __init__(self, book: Book, stretches: list[Stretch]) -> None:
         self.book, self.stretches = book, stretches
         self.need = book.need.copy()
-        self.programme = Programme()
+        # GLOP is many times quicker here than CLP. Presolve would lose the last basis, and
+        # neither plans nor bounds rest on its word for its own precision.
+        self.programme = Programme("GLOP")
+        self.programme.solver.SetSolverSpecificParametersAsString(
+            "use_preprocessing: false change_status_to_imprecise: false"
+        )
         self.activities: dict[tuple[int, Setting | Pattern], Activity] = {}
         self._time_counts = True
         self._growing: list[Group] = []
@@ -54,6 +61,10 @@ class Master:
         self._budget_rows = [
             [] if s.budget is None else [add_row(high=s.budget)] for s in stretches
         ]
+
+    def solve(self, deadline: Deadline) -> Solution:
+        with deadline.interrupting(self.programme.solver.InterruptSolve):
+            return self.programme.solve(deadline)
 
     def add(self, stretch: int, column: Setting | Pattern) -> bool:
         """False if it is there already."""
@@ -102,7 +113,7 @@ class Master:
 
     def _setting(self, index: int, setting: Setting) -> Activity:
         book, stretch = self.book, self.stretches[index]
-        caps = setting.caps or (math.inf,) * len(setting.speeds)
+        caps = setting.caps or (book.weight[-1].item(),) * len(setting.speeds)
         terms = {self._time_rows[index]: 1.0}
         limit_rows = list(self._budget_rows[index])
         # A winder's peak is at most one channel above its mean: see `strands`.
@@ -118,7 +129,7 @@ class Master:
             # Wires lose least near their top speed.
             wires = np.flatnonzero(fitting)
             wires = wires[np.argsort(book.high[wires], kind="stable")]
-            first = max(_FIRST_WIRES, int((book.high[wires] == speed).sum()))
+            first = max(_FIRST_WIRES, int((book.high[wires] <= speed * NEAR_TOP).sum()))
             self._add_wires(group, wires[:first].tolist())
             if len(wires) > first:
                 self._growing.append(group)

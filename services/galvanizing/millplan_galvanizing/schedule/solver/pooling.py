@@ -16,6 +16,8 @@ _KEPT_WHOLE = 64
 """A front this small keeps its dominated choices: they give the master a wider choice."""
 _FRONT_SIZE = 4000
 """Shared between the winders of a team."""
+_LARGEST_FACTOR = 1200
+"""Combining two fronts takes time and memory as the product of their sizes."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Corners:
             np.append(-1, useful)[:, None],
             True,
         )
-        size = effort * _FRONT_SIZE // winders**3 + _KEPT_WHOLE
+        size = effort * _FRONT_SIZE // winders**2 + _KEPT_WHOLE
+        size = size if winders == 1 else min(size, _LARGEST_FACTOR)
         one = front = _pruned(one, heat, size)
         for _ in range(winders - 1):
             front = _combined(front, one, heat, size)

@@ -19,6 +19,7 @@ _FIRST_NODES, _MOST_NODES = 4_000, 4_000_000
 _FIRST_CHOICES = 6
 _FEW_THREADINGS, _MANY_THREADINGS = 4_000, 50_000
 _REPEATS = 3
+_MORE_EFFORT = 20
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,11 @@ class AveragePricing:
     def __init__(self, book: Book) -> None:
         self._book = book
         self.corners = full_winders(book)
+        self._effort, self._thinned = 1, False
 
     def quote(self, stretch: Stretch, prices: Floats, floor: float) -> Quote:
-        front = self.corners.front(prices, stretch.team - 1, stretch.heat)
+        front = self.corners.front(prices, stretch.team - 1, stretch.heat, self._effort)
+        self._thinned |= not front.complete
         earnings = self.with_last_winder(front, prices, stretch.heat)
         ceiling = float(earnings.max()) if front.complete else self._envelope(stretch, prices)
         # The best partners for each speed, and the best speed for each choice of partners.
@@ -48,7 +51,9 @@ class AveragePricing:
         return Quote(ceiling, list(dict.fromkeys(settings)))
 
     def try_harder(self) -> bool:
-        return False
+        helps = self._thinned and self._effort == 1
+        self._effort = _MORE_EFFORT
+        return helps
 
     def with_last_winder(self, front: Front, prices: Floats, heat: float) -> Floats:
         """A team's earnings, by the last winder's speed and the others' choice."""
@@ -113,7 +118,12 @@ class InstantaneousPricing:
         book = self._book
         if self._all is None and self._effort == 1 and book.shared and book.winders > 1:
             self._all = all_threadings(book, _MANY_THREADINGS)
-        self._nodes, self._choices, self._effort = self._nodes * 10, self._choices * 10, 3
+        self._nodes, self._choices, self._effort = (
+            self._nodes * 10,
+            self._choices * 10,
+            _MORE_EFFORT,
+        )
+        self._average.try_harder()
         return True
 
     def _threadings(

@@ -31,6 +31,7 @@ class Reporter:
         self.bound = book.earliest_end
         self._prices: Floats | None = None
         self._next_report = time.monotonic() + _FIRST_PLAN_S
+        self._report_s = 0.0
         self._kpis = _untidied(search.plan) if search.plan else {}
 
     def closes(self, end: float) -> bool:
@@ -51,7 +52,13 @@ class Reporter:
             self.offer(master.stretches, blocks, blocks)
         if self._leaves_open(search.objective):
             search.prove(self.bound)
-        self._next_report = began + _SEARCH_PER_REPORT * (time.monotonic() - began)
+        spent = time.monotonic() - began
+        self._next_report = began + _SEARCH_PER_REPORT * spent
+        self._report_s = max(self._report_s, spent)
+
+    def must_finish(self) -> bool:
+        """Whether the time that is left is needed for laying out the last plan."""
+        return self._search.deadline.seconds_left < 2 * self._report_s
 
     def offer_tidied(self, master: Master, best: Round) -> None:
         search = self._search
@@ -60,7 +67,8 @@ class Reporter:
         if best.end <= self.bound * (1 + 10 * _ROUNDING):
             spare = 0.0
         before = blocks_of(master, best.solution)
-        after = blocks_of(master, consolidated(master, best.solution, spare, search.deadline))
+        deadline = search.deadline.stage(max(0.0, search.deadline.seconds_left - self._report_s))
+        after = blocks_of(master, consolidated(master, best.solution, spare, deadline))
         self.offer(master.stretches, before, after)
 
     def offer(self, stretches: list[Stretch], before: list[Block], after: list[Block]) -> None:

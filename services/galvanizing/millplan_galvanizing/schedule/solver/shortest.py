@@ -22,8 +22,8 @@ _SEARCH_SHARE = 0.9
 """The rest of the time is kept for tidying."""
 _GUIDE_SHARE = 0.4
 _EXACT = 1e-8
-_POLISHING = 2000
-"""Once the gap is closed, the search goes on for this many rounds over the number of wires."""
+_POLISHING, _POLISHING_S = 2000, 1.0
+"""How long the search goes on once the gap is closed: rounds × wires, and seconds, at most."""
 
 
 class Shortest:
@@ -62,7 +62,7 @@ class Shortest:
 
     def _instantaneous(self, guide: Generation, blocks: list[Block]) -> Generation:
         master = Master(self._book, guide.master.stretches)
-        seed_instantaneous(master, blocks)
+        seed_instantaneous(master, blocks, self._deadline.stage(share=_GUIDE_SHARE))
         pricing = InstantaneousPricing(self._book, self._deadline)
         return Generation(master, pricing, self._deadline, guide.proof)
 
@@ -74,7 +74,7 @@ class Shortest:
                 reason = late_wires(self._book, master.stretches, generation.proof)
                 self._search.prove_infeasible([reason])
             return None
-        polishing = _POLISHING // len(self._book.ids)
+        polishing, patience = _POLISHING // len(self._book.ids), Deadline(_POLISHING_S)
         for latest in generation.rounds():
             if proves:
                 reporter.take_bound(generation)
@@ -82,8 +82,14 @@ class Shortest:
                 if self._best is None or latest.end < self._best[1].end:
                     self._best = master, latest
                 reporter.progress(master, latest)
-            polishing -= reporter.closes(latest.end)
-            if generation.proof and (polishing < 0 or self._is_exact(latest.end)):
+                if reporter.must_finish():
+                    break
+            if reporter.closes(latest.end):
+                polishing -= 1
+            else:
+                patience = Deadline(_POLISHING_S)
+            done = polishing < 0 or patience.passed or self._is_exact(latest.end)
+            if done and generation.proof:
                 break
         return latest
 
