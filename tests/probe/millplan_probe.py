@@ -5,6 +5,7 @@ The plan is a number, as low as possible but not under `floor`. The solver first
 follows `behaviour`. If `gate` names a file, it first waits until that exists or it is stopped.
 """
 
+import ctypes
 import os
 import signal
 import time
@@ -22,7 +23,16 @@ class CountdownProblem(Row):
     floor: Count
     gate: Text | None = None
     behaviour: Literal[
-        "finish", "wait", "hang", "hang_at_once", "raise", "die", "hog", "cheat", "impossible"
+        "finish",
+        "wait",
+        "hang",
+        "hang_at_once",
+        "raise",
+        "die",
+        "hog",
+        "hold_gil",
+        "cheat",
+        "impossible",
     ] = "finish"
 
 
@@ -84,7 +94,15 @@ def _hog(problem, search):
     time.sleep(3600)
 
 
+def _hold_gil(problem, search):
+    """Says that it has begun by removing the gate."""
+    libc = ctypes.PyDLL(None)
+    libc.unlink(problem.gate.encode())
+    libc.sleep(3600)
+
+
 _BEHAVIOURS = {
+    "hold_gil": _hold_gil,
     "finish": _finish,
     "cheat": _cheat,
     "hog": _hog,
