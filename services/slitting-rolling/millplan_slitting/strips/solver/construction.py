@@ -1,0 +1,76 @@
+"""Turns a fractional plan into a start for annealing."""
+
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.solver.annealing import Prices
+from millplan_slitting.strips.solver.bound import Relaxation
+from millplan_slitting.strips.solver.data import Book, source_capacities, strip_kg
+from millplan_slitting.strips.solver.pricing import Column
+
+GUIDE_GAP = 5e-4
+"""How exactly a programme is solved that only guides the search."""
+
+_ROUNDS = 4
+_USEFUL_SHARE = 0.55
+
+
+class Guide(NamedTuple):
+    """A book in which each order has its grade or heat, with its prices and fractional plan."""
+
+    book: Book
+    prices: Prices
+    shares: list[tuple[float, Column]]
+
+    def start(self, rng: Random) -> dict[int, Sequence[int]]:
+        """Takes cuts, the surest first, while most of their weight is still needed."""
+        lack, start = self.book.orders["need"].copy(), dict[int, Sequence[int]]()
+        for _, column in sorted(self.shares, key=lambda each: -each[0] * rng.uniform(0.8, 1)):
+            orders, counts = np.array(column.counts).T
+            kgs = counts * strip_kg(self.book, column.coil, orders)
+            useful = np.clip(lack[orders], 0, kgs).sum() > _USEFUL_SHARE * kgs.sum()
+            if useful and column.coil not in start:
+                start[column.coil] = column.strips
+                lack[orders] -= kgs
+        return start
+
+
+def guide_from(relaxation: Relaxation, rng: Random, deadline: Deadline) -> Guide:
+    """Settles grades and heats in a few rounds, the clearest first, and re-solves after each."""
+    for rounds_left in range(_ROUNDS, 0, -1):
+        book = _settled(relaxation, rounds_left, rng)
+        if book is None:
+            break
+        narrowed = Relaxation(book, relaxation.pricing)
+        known = [column for _, column in relaxation.fractional_plan()]
+        narrowed.master.add_columns([c for c in known if book.fits[c.coil, c.strips].all()])
+        narrowed.converge(deadline, GUIDE_GAP, relaxation.prices().short)
+        if deadline.passed:
+            break
+        relaxation = narrowed
+    return Guide(relaxation.book, relaxation.prices(), relaxation.fractional_plan())
+
+
+def _settled(relaxation: Relaxation, rounds_left: int, rng: Random) -> Book | None:
+    """None if no order is split between sources."""
+    book = relaxation.book
+    drawn: dict[int, dict[int, float]] = {}
+    for share, column in relaxation.fractional_plan():
+        for order, count in column.counts:
+            if tie := book.orders["tie"][order]:
+                own, source = drawn.setdefault(order, {}), book.sources[column.coil, tie]
+                kg = share * count * strip_kg(book, column.coil, order)
+                own[source] = own.get(source, 0) + kg * rng.uniform(0.7, 1)
+    split = [order for order, own in drawn.items() if len(own) > 1]
+    if not split:
+        return None
+    split.sort(key=lambda order: -max(drawn[order].values()) / sum(drawn[order].values()))
+    fits = book.fits.copy()
+    for order in drawn if rounds_left == 1 else split[: -(-len(split) // rounds_left)]:
+        coils, sources, _ = source_capacities(book, order)
+        fits[coils, order] = sources == max(drawn[order], key=drawn[order].__getitem__)
+    return book._replace(fits=fits)

@@ -1,0 +1,122 @@
+"""Closes the gap of a small book: an integer programme over every cut that could be of use.
+
+A plan with a cut that gains x less than its coil's best costs at least the bound + x. So the
+cuts within `margin` of the best hold every plan that costs less than the bound + `margin`.
+"""
+
+import math
+import os
+from collections import defaultdict
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.solver.bound import Proof, Relaxation
+from millplan_slitting.strips.solver.data import Cut, score
+from millplan_slitting.strips.solver.incumbent import Incumbent
+from millplan_slitting.strips.solver.master import Master
+from millplan_slitting.strips.solver.pricing import Column, column_of
+
+_SCIP_SETTINGS = (
+    "separating/maxroundsroot = 5\nseparating/maxrounds = 0\npresolving/maxrestarts = 0"
+)
+
+
+def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Deadline) -> float:
+    """Offers the best plan among at most `most` cuts. Returns a bound: infinite if there is no
+    plan at all, and minus infinity if nothing was proven."""
+    proof = relaxation.proof
+    if proof is None or not relaxation.pricing.exact:
+        return -math.inf
+    listed = _listed(relaxation, proof, best.cost - proof.bound, most, deadline)
+    if listed is None:
+        return -math.inf
+    cuts, margin = listed
+    known = [] if best.score.violation else best.cuts
+    by_column = {column_of(cut): cut for cut in (*cuts, *known)}
+    master = _integer_master(relaxation, proof, list(by_column))
+    if known:
+        taken = set(map(column_of, known))
+        places = enumerate(master.columns, master.first_column)
+        master.programme.hint({place: column in taken for place, column in places})
+    return min(proof.bound + margin, _solve(master, by_column, best, deadline))
+
+
+def _listed(
+    relaxation: Relaxation, proof: Proof, margin: float, most: int, deadline: Deadline
+) -> tuple[list[Cut], float] | None:
+    book, pricing, unit = relaxation.book, relaxation.pricing, relaxation.master.unit
+    margin += 1e-6 * unit
+    for _ in range(12):
+        choices = pricing.cuts_above(book, proof.values, proof.gains - margin, most, deadline)
+        if choices is not None:
+            return [pricing.cut(book, choice) for choice in choices], margin
+        margin = 0.6 * min(margin, 2 * unit)
+    return None
+
+
+def _integer_master(relaxation: Relaxation, proof: Proof, columns: list[Column]) -> Master:
+    master = Master(relaxation.book, "SCIP")
+    master.add_columns(columns)
+    for index in range(len(proof.values.inequalities)):
+        master.add_inequality(proof.values.inequalities[[index]])
+    for order in np.unique(master.entries.orders).tolist():
+        _keep_upper_limit(master, order)
+        _keep_one_source(master, order)
+    if os.environ.get("AGG", "1") == "1":
+        _add_totals(master)
+    master.programme.solver.SetSolverSpecificParametersAsString(
+        os.environ.get("SCIP", _SCIP_SETTINGS)
+    )
+    return master
+
+
+def _keep_upper_limit(master: Master, order: int) -> None:
+    upper, own = master.book.orders["upper"][order], master.entries.of(order)
+    if upper < math.inf:
+        terms = zip((own.columns + master.first_column).tolist(), own.kgs / upper, strict=True)
+        master.programme.add_row(terms, high=1)
+
+
+def _keep_one_source(master: Master, order: int) -> None:
+    tie, own, programme = (
+        master.book.orders["tie"][order],
+        master.entries.of(order),
+        master.programme,
+    )
+    sources = np.unique(master.book.sources[own.coils, tie]).tolist()
+    if len(sources) > 1:
+        chosen = {source: programme.add_column(high=1, integer=True) for source in sources}
+        programme.add_row(dict.fromkeys(chosen.values(), 1), high=1)
+        for coil in np.unique(own.coils):
+            terms = dict.fromkeys(
+                (own.columns[own.coils == coil] + master.first_column).tolist(), 1
+            )
+            programme.add_row(terms | {chosen[master.book.sources[coil, tie]]: -1}, high=0)
+
+
+def _add_totals(master: Master) -> None:
+    """Whole numbers of coils and strips, on which branching splits the plans evenly."""
+    totals: defaultdict[object, dict[int, float]] = defaultdict(dict)
+    for place, column in enumerate(master.columns, master.first_column):
+        totals["coils"][place] = totals["coil", column.coil][place] = 1
+        for order, count in column.counts:
+            totals["strips", order][place] = count
+    for terms in totals.values():
+        total = master.programme.add_column(integer=True)
+        master.programme.add_row(terms | {total: -1}, low=0, high=0)
+
+
+def _solve(master: Master, cuts: dict[Column, Cut], best: Incumbent, deadline: Deadline) -> float:
+    while True:
+        solution = master.programme.solve(deadline)
+        if not solution.found:
+            return solution.bound
+        taken = master.shares(solution) > 0.5
+        plan = [cuts[master.columns[index]] for index in np.flatnonzero(taken)]
+        best.offer(plan)
+        if solution.outcome != "optimal" or not score(master.book, plan).violation:
+            return master.objective(solution.bound)
+        # SCIP's tolerance let through a plan that misses a limit by grams: bar just that plan.
+        terms = enumerate(np.where(taken, 1, -1).tolist(), master.first_column)
+        master.programme.add_row(terms, high=len(plan) - 1)

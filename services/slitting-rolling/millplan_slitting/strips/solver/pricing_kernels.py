@@ -1,0 +1,189 @@
+"""Kernels that search one coil's cuts, block by block, under the master's prices."""
+
+import math
+from typing import NamedTuple
+
+from millplan_optim.kernels import Floats, Ints
+from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_slitting.strips.solver.data import Book, Records
+from millplan_slitting.strips.solver.inequalities import coefficient
+
+CELLS = 400
+"""The coil's width is cut into this many cells for the table that bounds the search."""
+
+
+class Catalogue(NamedTuple):
+    """All tables as flat arrays. Each `…_starts` array slices the one after it."""
+
+    block_starts: Ints
+    blocks: Records
+    order_starts: Ints
+    orders: Ints
+    table_starts: Ints
+    tables: Ints
+    """By coil."""
+    thicknesses: Ints
+    """By table: 1 if its blocks count as a rolled thickness."""
+
+
+class Values(NamedTuple):
+    """The master's prices: for each order's kg, for a minute, and for each inequality."""
+
+    kg: Floats
+    minute: float
+    inequality_starts: Ints
+    inequalities: Records
+    inequality_prices: Floats
+
+
+class Work(NamedTuple):
+    """Scratch space. Options are the blocks that are worth a try, table after table."""
+
+    gains: Floats
+    sums: Floats
+    leaders: Floats
+    option_starts: Ints
+    option_blocks: Ints
+    option_values: Floats
+    reach: Floats
+    """By table and cell: the most that this and the later tables can earn in that width."""
+    path: Ints
+    path_values: Floats
+    found: Ints
+    """Its first number is its length. Then, for each cut: coil, count of blocks, the blocks."""
+
+
+@lean_kernel
+def _value_strips(book: Book, values: Values, work: Work, coil: int, order: int) -> None:
+    """What each count of the order's strips earns; minus infinity if it is barred or needless."""
+    row = book.orders[order]
+    strip = book.coils[coil]["kg_per_um"] * row["width"]
+    for count in range(1, min(book.coils[coil]["width"] // row["width"] + 1, work.gains.shape[1])):
+        kg, gain = count * strip, -math.inf
+        if book.fits[coil, order] and kg - strip < row["need"] and kg <= row["upper"]:
+            gain = values.kg[order] * min(kg, row["ordered"])
+            gain -= row["surplus_price"] * max(0.0, kg - row["ordered"])
+            for index in range(
+                values.inequality_starts[order], values.inequality_starts[order + 1]
+            ):
+                share = coefficient(book, values.inequalities, index, coil, kg)
+                gain += values.inequality_prices[index] * share
+        work.gains[order, count] = gain
+
+
+@lean_kernel
+def _list_options(
+    book: Book, catalogue: Catalogue, values: Values, work: Work, coil: int, every: bool
+) -> int:
+    """Keeps the blocks that earn more than any narrower one with no more sub-coils, or `every`."""
+    row, first_table, options = book.coils[coil], catalogue.table_starts[coil], 0
+    tables = catalogue.table_starts[coil + 1] - first_table
+    for place in range(tables):
+        table = catalogue.tables[first_table + place]
+        group = 0
+        for index in range(catalogue.order_starts[table], catalogue.order_starts[table + 1]):
+            _value_strips(book, values, work, coil, catalogue.orders[index])
+            group = book.orders[catalogue.orders[index]]["group"]
+        rolling = (book.machines.minute_cost + values.minute) * book.minutes[coil, group]
+        for subcoils in range(len(work.leaders)):
+            work.leaders[subcoils] = 0.0
+        first = catalogue.block_starts[table]
+        for index in range(first + 1, catalogue.block_starts[table + 1]):
+            block = catalogue.blocks[index]
+            if block["width"] > row["width"]:
+                break
+            gain = work.sums[block["parent"]] + work.gains[block["order"], block["count"]]
+            work.sums[index - first] = gain
+            gain -= rolling * block["charge"]
+            least = -math.inf if every else work.leaders[block["subcoils"]]
+            if gain > least and block["subcoils"] <= row["max_subcoils"]:
+                for subcoils in range(block["subcoils"], len(work.leaders)):
+                    work.leaders[subcoils] = max(work.leaders[subcoils], gain)
+                work.option_blocks[options], work.option_values[options] = index, gain
+                options += 1
+        work.option_starts[place + 1] = options
+    return tables
+
+
+@lean_kernel
+def _tabulate_reach(book: Book, catalogue: Catalogue, work: Work, coil: int, tables: int) -> int:
+    """Rounds widths down to cells and ignores knives, so it never promises too little."""
+    row = book.coils[coil]
+    cell = row["width"] // CELLS + 1
+    for room in range(CELLS):
+        rest = (room + 1) * cell
+        kept = rest >= book.machines.min_leftover
+        work.reach[tables, room] = rest * row["credit_per_um"] if kept else 0.0
+    for place in range(tables - 1, -1, -1):
+        here, later, best = work.reach[place], work.reach[place + 1], 0.0
+        for room in range(CELLS):
+            here[room] = later[room]
+        for option in range(work.option_starts[place], work.option_starts[place + 1]):
+            if work.option_values[option] > best:
+                best = work.option_values[option]
+                shifted = here[catalogue.blocks[work.option_blocks[option]]["width"] // cell :]
+                for room in range(len(shifted)):
+                    shifted[room] = max(shifted[room], later[room] + best)
+    return cell
+
+
+@lean_kernel
+def search_coil(
+    book: Book,
+    catalogue: Catalogue,
+    values: Values,
+    work: Work,
+    coil: int,
+    floor: float,
+    every: bool,
+    max_steps: int,
+) -> float:
+    """Adds to `work.found` the best cut that earns more than `floor`, or `every` such cut.
+
+    Returns a figure that no cut earns more than, beyond those listed with `every`.
+    """
+    row, machines, path = book.coils[coil], book.machines, work.path
+    tables = _list_options(book, catalogue, values, work, coil, every)
+    cell = _tabulate_reach(book, catalogue, work, coil, tables)
+    own_tables = catalogue.tables[catalogue.table_starts[coil] :]
+    start, depth = work.found[0], 0
+    # Each level holds its next option, that option's table, and the width, sub-coils and
+    # thicknesses that are left.
+    path[0, 0], path[0, 1], path[0, 2] = 0, 0, row["width"]
+    path[0, 3], path[0, 4] = row["max_subcoils"], machines.max_thicknesses
+    for _ in range(max_steps):
+        option, place, rest = path[depth, 0], path[depth, 1], path[depth, 2]
+        if place == tables or work.path_values[depth] + work.reach[place, rest // cell] <= floor:
+            if depth == 0:
+                return floor
+            depth -= 1
+            continue
+        if option == work.option_starts[place + 1]:
+            path[depth, 1] += 1
+            continue
+        block = catalogue.blocks[work.option_blocks[option]]
+        rest -= block["width"]
+        thicknesses = path[depth, 4] - catalogue.thicknesses[own_tables[place]]
+        if rest < 0 or thicknesses < 0:
+            path[depth, 0] = work.option_starts[place + 1]
+            continue
+        path[depth, 0] += 1
+        subcoils = path[depth, 3] - block["subcoils"]
+        value = work.path_values[depth] + work.option_values[option]
+        if subcoils < 0 or value + work.reach[place + 1, rest // cell] <= floor:
+            continue
+        depth += 1
+        path[depth, 0], path[depth, 1] = work.option_starts[place + 1], place + 1
+        path[depth, 2], path[depth, 3], path[depth, 4] = rest, subcoils, thicknesses
+        work.path_values[depth] = value
+        if rest >= machines.min_leftover and subcoils > 0:
+            value += rest * row["credit_per_um"]
+        if value > floor:
+            at = work.found[0] if every else start
+            if at + depth + 2 > len(work.found):
+                break
+            work.found[at], work.found[at + 1], work.found[0] = coil, depth, at + depth + 2
+            for level in range(depth):
+                work.found[at + 2 + level] = work.option_blocks[path[level, 0] - 1]
+            floor = floor if every else value
+    return math.inf if every else max(floor, work.reach[0, row["width"] // cell])
