@@ -54,7 +54,7 @@ class _RunDescriber:
 
 def _outcomes(problem: ScheduleProblem, plan: SchedulePlan) -> list[WireOutcome]:
     marginal = {wire.wire_id: wire.marginal_h_per_t for wire in plan.wires or []}
-    times = defaultdict(list)
+    times: dict[str, list[float]] = defaultdict(list)
     for run in plan.runs:
         for slot in run.slots:
             times[slot.wire_id] += [slot.start_h, slot.end_h]

@@ -16,14 +16,14 @@ def solve(problem: ScheduleProblem, pinned: SchedulePlan, search: Search[Schedul
     reporter = Reporter(book, search)
     if not book.ids:
         reporter.offer([], [], [])
-    elif search.method == "levelling":
-        if levelled := level(book, search):
-            stretches, blocks = levelled
-            reporter.offer(stretches, blocks, blocks)
-        return
-    else:
+        reporter.prove()
+    elif search.method == "auto":
         Shortest(book, search, reporter).run()
-    reporter.finish()
+        reporter.prove()
+    elif levelled := level(book, search):
+        stretches, blocks = levelled
+        reporter.offer(stretches, blocks, blocks)
+    reporter.complete_start()
 
 
 def warm() -> None:

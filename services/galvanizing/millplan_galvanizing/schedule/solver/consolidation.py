@@ -37,15 +37,18 @@ def consolidated(
     hours = solution.objective + NOISE_H / 100
     row = programme.add_row({c: time[c] for c in np.flatnonzero(time).tolist()}, high=hours)
     solution = replace(solution, values=_padded(solution.values, len(time)))
+    # Patterns are first judged by their shape alone: the sizes in hand favour the wide ones.
+    sizes = np.ones(len(time)) if master.book.instantaneous else solution.values
     count = np.inf
     for _ in range(_PASSES):
         if deadline.passed:
             return solution
-        _charge(master, _costs(master, solution.values))
+        _charge(master, _costs(master, sizes))
         candidate = master.solve(deadline)
         if candidate.outcome != "optimal" or _count(master, candidate.values) >= count:
             break
-        solution, count = candidate, _count(master, candidate.values)
+        solution, sizes = candidate, candidate.values
+        count = _count(master, sizes)
     if _slivers(master, solution.values):
         programme.set_row_limits(row, high=hours + spare_h)
         haste = _HASTE / max(spare_h, 1e-3) if spare_h else 0.0
@@ -92,8 +95,8 @@ def _charge(master: Master, costs: Floats) -> None:
 def _costs(master: Master, values: Floats) -> Floats:
     costs, need = np.zeros(len(values)), master.book.need
     at_speed = _hours_by_speed(master, values)
-    small = _SMALL * sum(at_speed.values()) / max(1, np.count_nonzero(list(at_speed.values())))
-    small = max(small, NOISE_H)
+    used = [hours for hours in at_speed.values() if hours > NOISE_H]
+    small = _SMALL * sum(used) / len(used) if used else NOISE_H
     for each in master.activities.values():
         runs = sum(1 / (at_speed[each.stretch, speed] + small) for speed in set(each.speeds))
         costs[each.column] = runs + _block_cost(master, each) / (values[each.column] + small)

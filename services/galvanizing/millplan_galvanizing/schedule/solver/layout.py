@@ -33,7 +33,8 @@ def plan_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: boo
 
 def laid_out(book: Book, pieces: list[Piece], tidy: bool) -> SchedulePlan:
     work: dict[int, list[Piece | WinderRun]] = defaultdict(list)
-    for each in (*book.pinned, *pieces):
+    everything: list[Piece | WinderRun] = [*book.pinned, *pieces]
+    for each in everything:
         work[each.winder].append(each)
     runs = list(book.pinned)
     for number, own in work.items():
@@ -83,7 +84,7 @@ class _Winder:
 
     def finished(self, winder: int) -> list[WinderRun]:
         # A faster line needs more digits for its tonnes to come out right.
-        digits = 8 + max(0, int(math.log10(self._book.heat)))
+        digits = 8 + int(math.log10(max(1.0, self._book.heat)))
         return [
             WinderRun(
                 winder=winder,

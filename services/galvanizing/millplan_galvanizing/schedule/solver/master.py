@@ -14,6 +14,10 @@ _FIRST_WIRES, _MORE_WIRES = 40, 20
 """How many wires a group starts with, and how many it gains in a round."""
 NEAR_TOP = 1.01
 """A group starts with every wire whose top speed is within this factor of its own."""
+# GLOP re-solves these programmes many times quicker than CLP. Its doubts about its own precision
+# do not matter: plans are checked, and bounds hold for any prices.
+_FROM_LAST_BASIS = "use_preprocessing: false change_status_to_imprecise: false"
+_WITH_PRESOLVE = "use_preprocessing: true change_status_to_imprecise: false"
 
 
 @dataclass
@@ -45,12 +49,7 @@ class Master:
     def __init__(self, book: Book, stretches: list[Stretch]) -> None:
         self.book, self.stretches = book, stretches
         self.need = book.need.copy()
-        # GLOP is many times quicker here than CLP. Presolve would lose the last basis, and
-        # neither plans nor bounds rest on its word for its own precision.
         self.programme = Programme("GLOP")
-        self.programme.solver.SetSolverSpecificParametersAsString(
-            "use_preprocessing: false change_status_to_imprecise: false"
-        )
         self.activities: dict[tuple[int, Setting | Pattern], Activity] = {}
         self._time_counts = True
         self._growing: list[Group] = []
@@ -63,8 +62,15 @@ class Master:
         ]
 
     def solve(self, deadline: Deadline) -> Solution:
-        with deadline.interrupting(self.programme.solver.InterruptSolve):
-            return self.programme.solve(deadline)
+        """From the last basis. Now and then GLOP fails on that, and has to start afresh."""
+        solver = self.programme.solver
+        with deadline.interrupting(solver.InterruptSolve):
+            for parameters in (_FROM_LAST_BASIS, _WITH_PRESOLVE):
+                solver.SetSolverSpecificParametersAsString(parameters)
+                solution = self.programme.solve(deadline)
+                if solution.outcome != "unknown":
+                    break
+        return solution
 
     def add(self, stretch: int, column: Setting | Pattern) -> bool:
         """False if it is there already."""
@@ -99,7 +105,9 @@ class Master:
 
     def prices(self, solution: Solution) -> Floats:
         """Hours for a tonne of each wire."""
-        return np.maximum(0.0, solution.duals[: len(self.need)])
+        duals = solution.duals[: len(self.need)]
+        # Noise on a wire that has all the time there is would spoil a proof about the others.
+        return np.where(duals > 1e-13 * np.abs(duals).max(), duals, 0.0)
 
     def hurdles(self, solution: Solution) -> Floats:
         """What a team has to earn in an hour of each stretch to improve the solution."""

@@ -69,9 +69,16 @@ class Reporter:
         before = blocks_of(master, best.solution)
         deadline = search.deadline.stage(max(0.0, search.deadline.seconds_left - self._report_s))
         after = blocks_of(master, consolidated(master, best.solution, spare, deadline))
-        self.offer(master.stretches, before, after)
+        self.offer(master.stretches, before, after, spare)
 
-    def offer(self, stretches: list[Stretch], before: list[Block], after: list[Block]) -> None:
+    def offer(
+        self,
+        stretches: list[Stretch],
+        before: list[Block],
+        after: list[Block],
+        spare_h: float = 0.0,
+    ) -> None:
+        """`after` is the same work as `before`, consolidated in at most `spare_h` more."""
         untidied = plan_of(self._book, stretches, before, tidy=False)
         tidied = plan_of(self._book, stretches, after, tidy=True)
         kpis = _untidied(untidied)
@@ -80,19 +87,21 @@ class Reporter:
             wire_changes(tidied.runs) > kpis["untidied_wire_changes"]
         )
         plan = self._priced(untidied if worse else tidied)
-        self._search.offer(plan, slack=_ROUNDING * max(10.0, self.bound), kpis=kpis)
+        self._search.offer(plan, slack=spare_h + _ROUNDING * max(10.0, self.bound), kpis=kpis)
         if self._search.plan is plan:
             self._kpis = kpis
 
-    def finish(self) -> None:
-        """Proves the bound, and gives the marginal hours to a start plan that stayed the best."""
-        search, bound = self._search, self.bound
-        if search.plan is not None and search.objective is not None:
-            if search.plan.wires is None:
-                search.offer(self._priced(search.plan), kpis=self._kpis)
-            if bound - self._worth_of_tolerances() <= search.objective:
-                bound = min(bound, search.objective)
-        search.prove(bound)
+    def complete_start(self) -> None:
+        """Adds the solver's own figures to a start plan that stayed the best."""
+        plan = self._search.plan
+        if plan is not None and plan.wires is None:
+            self._search.offer(self._priced(plan), kpis=self._kpis)
+
+    def prove(self) -> None:
+        objective, bound = self._search.objective, self.bound
+        if objective is not None and bound - self._worth_of_tolerances() <= objective:
+            bound = min(bound, objective)
+        self._search.prove(bound)
 
     def _leaves_open(self, end: float | None) -> bool:
         return end is not None and end - self.bound > 1.001 * self._search.target_gap * end + 2e-6

@@ -58,7 +58,8 @@ def _pinned_heat(book: Book) -> tuple[Floats, Floats]:
     for run in book.pinned if book.shared else []:
         for slot in run.slots:
             rate = book.weight_of[slot.wire_id] * run.speed_m_per_min
-            hours += [slot.start_h, max(slot.start_h, slot.end_h)]
+            start = max(slot.start_h, run.start_h)
+            hours += [start, max(start, min(slot.end_h, run.end_h))]
             steps += [rate, -rate]
     changes, position = np.unique(hours, return_inverse=True)
     return changes, np.cumsum(np.bincount(position, steps))
