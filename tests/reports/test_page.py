@@ -80,7 +80,7 @@ def test_infeasible_result_shows_its_diagnosis():
 
 
 def test_figures_take_their_units_from_their_keys():
-    kpis = {"output_t_per_h": 3.456, "yield_share": 0.9712, "scrap_kg": 12500.0, "coils": 100}
+    kpis = {"output_t_per_h": 3.456, "yield_share": 0.9712, "scrap_kg": 12500.4, "coils": 100}
     text = text_of(case_with(kpis=kpis, costs={"grade_changes": 10, "leftovers": -2.5}))
     assert "Output 3.46 t/h Yield 97.12 % Scrap 12,500 kg Coils 100 " in text
     assert "Grade changes 10.00 Leftovers -2.50" in text

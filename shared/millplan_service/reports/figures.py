@@ -72,7 +72,9 @@ def label(key: str) -> str:
 
 
 def number(value: float) -> str:
-    """Two decimals at most, or three significant digits for a value below 1."""
+    """Whole from 10,000 on, three significant digits below 1, and else two decimals at most."""
+    if abs(value) >= 10_000:
+        return f"{value:,.0f}"
     small = 0 < abs(value) < 1
     decimals = min(6, 2 - math.floor(math.log10(abs(value)))) if small else 2
     return f"{value:z,.{decimals}f}".rstrip("0").rstrip(".")

@@ -11,7 +11,7 @@ export function chart(points, now) {
   const range = valueRange(points, now);
   if (!range) return null;
   const [low, high] = range;
-  const x = (seconds) => LEFT + ((RIGHT - LEFT) * seconds) / now;
+  const x = (seconds) => LEFT + ((RIGHT - LEFT - 4) * seconds) / now;
   const y = (value) => BOTTOM - ((BOTTOM - TOP) * (value - low)) / (high - low);
   const grid = ticks(low, high, 5).map(([value, text]) => [
     svg("line", { class: "grid", x1: LEFT, x2: RIGHT, y1: y(value), y2: y(value) }),

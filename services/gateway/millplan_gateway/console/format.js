@@ -28,8 +28,8 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 
 export function number(value) {
   if (value == null) return NONE;
-  const digits =
-    Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
+  const decimals = { maximumFractionDigits: Math.abs(value) >= 10_000 ? 0 : 2 };
+  const digits = Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : decimals;
   return (Math.abs(value) < 5e-7 ? 0 : value).toLocaleString("en", digits);
 }
 

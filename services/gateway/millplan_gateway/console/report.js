@@ -1,4 +1,4 @@
-// Shows a job's report in a frame that can run nothing and reach nothing.
+// Shows a job's report in a frame that runs no script.
 
 import { getText } from "./api.js";
 import { $, el } from "./dom.js";
@@ -13,7 +13,8 @@ export async function showReport(jobPath, signal) {
   clearReport();
   const src = URL.createObjectURL(new Blob([page], { type: "text/html" }));
   // A new frame each time: changing `src` would add a step to the browser's history.
-  $("report").append(el("iframe", { sandbox: "", title: "Report", src }));
+  // Without its origin, the report could not follow the links to its own sections.
+  $("report").append(el("iframe", { sandbox: "allow-same-origin", title: "Report", src }));
 }
 
 export function clearReport() {

@@ -1,0 +1,37 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.console.driver import PATIENCE_MS, Console
+
+
+@pytest.fixture(scope="package")
+def browser():
+    """For this package only: Playwright's event loop would be in the way of other tests."""
+    chromium = shutil.which("chromium")
+    if chromium is None:
+        pytest.skip("The console's tests need Chromium: apt-get install chromium")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def stranger(browser, system):
+    """A console that has no key yet. A script error or a blocked resource fails the test."""
+    with browser.new_context(base_url=system.url) as context:
+        console = Console(context.new_page())
+        yield console
+    assert console.errors == []
+    assert [url for url in console.urls if system.key in url] == []
+    assert [url for url in console.urls if not url.startswith((system.url, "blob:"))] == []
+
+
+@pytest.fixture
+def console(stranger, system):
+    """The console at the order book of `strips`, with the key entered."""
+    stranger.page.goto("/#/slitting-rolling/strips")
+    stranger.enter_key(system.key)
+    expect(stranger.button("Load the example")).to_be_visible()
+    return stranger
