@@ -101,7 +101,7 @@ def _short_grades(plant: Plant, missing: Missing, stock: Stock) -> Iterator[Find
         alone = [by_grades.get(frozenset([grade]), []) for grade in grades if len(grades) > 1]
         orders = own + [each for some in alone for each in some]
         needed = sum(weight for _, weight in orders)
-        held = sum(usable[grade] for grade in grades)
+        held = sum(usable.get(grade, 0) for grade in grades)
         if needed - held > KG_TOLERANCE * len(orders):
             message = (
                 f"Grade {' or '.join(sorted(grades))} is at least {tonnes(needed - held)} short: "

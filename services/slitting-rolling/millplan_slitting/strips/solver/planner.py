@@ -112,7 +112,7 @@ class Planner:
             self._explain(True, self._deadline)
             return
         self._search.prove(bound)
-        if bound >= self._best.cost - 1e-7 * max(abs(bound), relaxation.master.unit):
+        if bound >= self._best.cost - 1e-7 * relaxation.master.unit:
             # What is left of the gap is the solver's tolerance, which more search cannot close.
             self._search.prove(self._best.cost)
             self._deadline.cancel()
