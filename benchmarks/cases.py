@@ -1,11 +1,13 @@
 """Finds requests under a folder, with their time limits and the figures known for them."""
 
 import csv
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from millplan_contracts.catalog import CONTRACTS
 
@@ -26,6 +28,8 @@ _LIMITS_S = (
     ("*", 10),
 )
 """The time that a plant would wait for a book of each kind. The first match counts."""
+
+_SIZED_TABLES = ("coils", "orders", "wires", "items", "heats", "pieces", "products")
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,33 @@ class Case:
             if (known := _references(folder).get((self.model, self.name))) is not None:
                 return known
         return None, None
+
+    @property
+    def family(self) -> str | None:
+        """A public book lies below an optima.csv, and its name begins with its family's."""
+        public = any((folder / "optima.csv").is_file() for folder in self.file.resolve().parents)
+        return self.name.partition("-")[0] if public else None
+
+    @property
+    def size(self) -> int:
+        """The rows of the tables that grow with a plant."""
+        problem = json.loads(self.file.read_text(encoding="utf-8"))["problem"]
+        return sum(len(problem.get(table, [])) for table in _SIZED_TABLES)
+
+    def labels(self, solver: str, time_limit_s: float, seed: int) -> dict[str, Any]:
+        """What a record says about its case and its run."""
+        best, bound = self.reference
+        return {
+            "model": self.model,
+            "instance": self.name,
+            "family": self.family,
+            "size": self.size,
+            "solver": solver,
+            "seed": seed,
+            "time_limit_s": time_limit_s,
+            "reference_best": best,
+            "reference_bound": bound,
+        }
 
 
 def find_cases(paths: list[Path], model: str | None = None) -> Iterator[Case]:

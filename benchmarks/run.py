@@ -6,12 +6,10 @@ import subprocess
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
 
 from benchmarks.cases import Case, find_cases
+from benchmarks.records import MILLPLAN, Record, append
 from millplan_contracts.catalog import CONTRACTS
-
-Record = dict[str, Any]
 
 _COLUMNS = (
     ("instance", 56),
@@ -35,15 +33,7 @@ def run_case(case: Case, time_limit_s: float, seed: int, *flags: str) -> Record:
     root = Path(__file__).parent.parent
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, cwd=root, check=False)
     figures = {"status": "error"} if done.returncode else json.loads(done.stdout.splitlines()[-1])
-    best, bound = case.reference
-    return figures | {
-        "model": case.model,
-        "instance": case.name,
-        "seed": seed,
-        "time_limit_s": time_limit_s,
-        "reference_best": best,
-        "reference_bound": bound,
-    }
+    return figures | case.labels(MILLPLAN, time_limit_s, seed)
 
 
 def contradiction(record: Record) -> str | None:
@@ -105,8 +95,7 @@ def main() -> None:
             record = run_case(case, arguments.time_limit or case.time_limit_s, seed)
             _print_line(_cells(record))
             if arguments.out:
-                with arguments.out.open("a", encoding="utf-8") as out:
-                    print(json.dumps(record), file=out)
+                append(arguments.out, record)
             if fault := contradiction(record):
                 faults.append(f"{case.model}/{case.name}: {fault}")
     sys.exit("\n".join(faults) or None)

@@ -1,0 +1,12 @@
+"""Gomes's first batching model, MPIPVI: an integer counts the heats of a pattern in a period."""
+
+from benchmarks.peers.heats import HeatsModel
+from benchmarks.peers.mip import Mip
+from benchmarks.peers.protocol import Answer, Budget
+from millplan_contracts.steelmaking import BatchingProblem
+
+
+def solve(problem: BatchingProblem, budget: Budget) -> Answer:
+    model = HeatsModel(problem, Mip(budget), binary=False)
+    model.limit_time({})
+    return model.mip.solve(model.plan, exact=True)
