@@ -27,6 +27,7 @@ def solve(problem: ScheduleProblem, pinned: SchedulePlan, search: Search[Schedul
 
 
 def warm() -> None:
-    one = np.ones(1)
+    # The first call of `unique` imports `numpy.ma`, which takes longer than a small solve.
+    one = np.unique(np.ones(1))
     best_mixes(one, one, one, one, one, 1, one)
     best_threading(one, one, one, one, 1.0, 1.0, 1.0, 0.0, 0.0, 1, np.zeros(1, dtype=np.int64))
