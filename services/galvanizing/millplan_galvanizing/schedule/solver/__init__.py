@@ -27,7 +27,6 @@ def solve(problem: ScheduleProblem, pinned: SchedulePlan, search: Search[Schedul
 
 
 def warm() -> None:
-    # The first call of `unique` imports `numpy.ma`, which takes longer than a small solve.
-    one = np.unique(np.ones(1))
+    one = np.ones(1)
     best_mixes(one, one, one, one, one, 1, one)
     best_threading(one, one, one, one, 1.0, 1.0, 1.0, 0.0, 0.0, 1, np.zeros(1, dtype=np.int64))
