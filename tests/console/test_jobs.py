@@ -172,3 +172,5 @@ def test_period_is_handed_to_the_next_stage(console, system):
     console.button("Hand off: Sequencing").click()
     expect(page.locator("#model-title")).to_have_text("Steelmaking sequencing: sequencing")
     expect(page.locator("summary", has_text="Heats")).to_contain_text(f"{len(heats)} row")
+    saved = json.loads(console.download("Save as JSON")[1])
+    assert {heat["id"] for heat in saved["problem"]["heats"]} == {heat["id"] for heat in heats}

@@ -53,16 +53,19 @@ def test_page_stands_alone_and_keeps_ids_as_text(path):
             {"status": "optimal", "objective": 100.0, "bound": 60.0, "stop_reason": "proof"},
             ["no other is more than 40% better", "within the gap that was asked for"],
         ),
-        ({"objective": 1e9, "bound": 1e9 - 0.001}, ["than 0.0001% better", "gain 0.01 at most"]),
+        (
+            {"objective": 1e9, "bound": 1e9 - 0.001},
+            ["plan, to within 0.0001%", "gain 0.01 at most"],
+        ),
         ({"bound": None, "stop_reason": None}, ["No bound is proven", "the best so far"]),
         ({**NO_PLAN, "status": "no_plan", "bound": 5.0}, ["No plan was found", "neither"]),
         ({**NO_PLAN, "status": "no_plan", "stop_reason": None}, ["No plan yet"]),
     ],
 )
 def test_verdict_says_what_is_proven_and_no_more(changes, phrases):
-    text = text_of(case_with(**changes))
-    assert [phrase for phrase in phrases if phrase not in text] == []
-    assert ("The best possible plan" in text) == ("The best possible plan" in phrases)
+    page = Page(html_report(*case_with(**changes)))
+    assert [phrase for phrase in phrases if phrase not in page.text] == []
+    assert ("The best possible plan" in page.texts) == ("The best possible plan" in phrases)
 
 
 def test_verdict_names_pins_only_where_there_are_some():

@@ -8,6 +8,7 @@ from millplan_contracts.requests import Request
 from millplan_contracts.results import Result
 from millplan_service.reports.figures import Amount, gap_text, kpi, label, number
 
+_NEGLIGIBLE_GAP = 0.0001
 _ENDINGS = {
     None: "The search was still running after {} s: this is the best so far.",
     "proof": "The search ended with this proof after {} s.",
@@ -70,6 +71,8 @@ def _verdict(result: Result[Any]) -> str:
         return "A valid plan"
     if result.gap == 0:
         return "The best possible plan"
+    if result.gap <= _NEGLIGIBLE_GAP:
+        return f"The best possible plan, to within {gap_text(result.gap)}"
     # The gap is a share of the larger of objective and bound, and the words must say of which:
     # a cost of 300 with a bound of 100 has a gap of 67%, yet may be 200% above the best.
     if abs(result.objective or 0) >= abs(result.bound or 0):

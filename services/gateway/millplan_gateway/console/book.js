@@ -10,6 +10,8 @@ import { bookLink, jobLink } from "./routes.js";
 
 /** Each model's book, by its path. A book that could not be read has faults and no `data`. */
 const books = new Map();
+/** The latest visit to this view. A slow import may end during a later one than it began in. */
+let visit = null;
 
 /** Goes to a model's order book, with the request in `text` loaded. */
 export function openBook(modelPath, text, source) {
@@ -18,6 +20,7 @@ export function openBook(modelPath, text, source) {
 }
 
 export async function showBook(model, signal) {
+  visit = { model, signal };
   const load = async (read) => {
     // The old book goes first, so that it cannot be solved in the belief that it is the new one.
     const pending = { source: "Reading…", faults: [] };
@@ -28,7 +31,7 @@ export async function showBook(model, signal) {
       .catch((error) => ({ faults: faultsOf(error) }));
     if (books.get(model.path) !== pending) return;
     books.set(model.path, book);
-    if (!signal.aborted) await renderAndCheck(model, signal);
+    if (visit.model === model) await renderAndCheck(model, visit.signal);
   };
   const controls = { button: $("choose-book"), input: $("book-files"), zone: $("book") };
   acceptFiles(controls, (files) => load(() => readFiles(model, files)));
@@ -37,6 +40,9 @@ export async function showBook(model, signal) {
   );
   $("get-template").onclick = action(async () =>
     save(await getBlob(`${model.path}/template.xlsx`), `${model.service}-${model.name}.xlsx`),
+  );
+  $("save-book").onclick = action(() =>
+    save(new Blob([requestOf(books.get(model.path))]), `${model.service}-${model.name}.json`),
   );
   $("solve-form").onsubmit = action(() => submit(model, signal));
   $("solve-form").oninput = () => Object.assign(books.get(model.path), formValues());
