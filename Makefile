@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo run test lint check bench openapi constraints
+.PHONY: demo run test lint check bench peers compare openapi constraints
 
 demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
 	$(BIN)/python examples/demo.py
@@ -27,6 +27,18 @@ check: lint test
 DIR ?= benchmarks/instances
 bench: $(VENV)/.installed  ## Solve every request under DIR; ARGS="--time-limit 10" passes flags
 	$(BIN)/python -m benchmarks.run $(DIR) $(ARGS)
+
+PEERS_PYTHON ?= python3.12
+peers: .venv-peers/.installed  ## The environment of PackingSolver and PyVRP
+
+.venv-peers/.installed: benchmarks/peers/requirements.txt
+	$(PEERS_PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
+
+OUT ?= build/results.jsonl
+compare: $(VENV)/.installed peers  ## millplan beside its peers on DIR; resumes from OUT
+	$(BIN)/python -m benchmarks.compare $(DIR) --out $(OUT) $(ARGS)
 
 openapi: $(VENV)/.installed  ## Write openapi/ anew
 	$(BIN)/python -m tools.openapi
