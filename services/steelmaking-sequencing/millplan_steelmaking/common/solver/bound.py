@@ -16,6 +16,24 @@ _MOST_COLUMNS = 600_000
 _CLEAR_BREACH = 1e-5
 
 
+class Prover:
+    """Raises the incumbent's bound, in as many sittings as it is given."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._tree: Tree | None = None
+        self.done = not can_be_modelled(incumbent.book)
+
+    def work(self, deadline: Deadline) -> None:
+        if self.done or deadline.passed:
+            return
+        self._tree = self._tree or tree_for(self._incumbent)
+        self._tree.grow(deadline)
+        if self._tree.exhausted and not deadline.passed:
+            solve_exactly(self._incumbent, deadline)
+            self.done = True
+
+
 def quick_bound(book: Book) -> float:
     """Each order on its own is made in time, or cannot be; given heats fill tundishes."""
     orders, casting = book.orders, book.casting

@@ -175,3 +175,9 @@ def _mix_values(problem: SequencingProblem | IntegratedProblem, families: list[s
 def cast_cost(casting: Casting, patterns: Sequence[int]) -> float:
     changes = casting.change_cost[list(patterns[:-1]), list(patterns[1:])]
     return casting.setup_cost + float(changes.sum())
+
+
+def setup_reserve(book: Book) -> Floats:
+    """The minutes that setups take in each period if it is full, and every tundish is used up."""
+    cycle = book.casting.life + book.casting.setup_minutes
+    return book.casting.setup_minutes * np.ceil(book.calendar.minutes.clip(0) / cycle)

@@ -17,7 +17,7 @@ def cost_of(book: Book, draft: Draft) -> float:
         return math.inf
     done = np.where(made == book.orders.kg, last, book.periods)
     lateness = book.orders.late_cost[np.arange(len(done)), done].sum()
-    return book.fixed_cost + float(lateness) + _own_cost(book, draft)
+    return book.fixed_cost + float(lateness) + own_cost(book, draft)
 
 
 def used_minutes(book: Book, draft: Draft) -> Floats:
@@ -44,7 +44,7 @@ def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tu
         ),
         calendar=book.calendar._replace(minutes=book.calendar.minutes - used_minutes(book, kept)),
         given=[ladle for ladle in book.given if ladle.given not in placed],
-        fixed_cost=book.fixed_cost + _own_cost(book, kept) + late_cost[made == orders.kg, 0].sum(),
+        fixed_cost=book.fixed_cost + own_cost(book, kept) + late_cost[made == orders.kg, 0].sum(),
         closed_periods=closed_periods,
     )
     return smaller, left
@@ -79,7 +79,8 @@ def _fits_calendar(book: Book, draft: Draft) -> bool:
     return balance >= -SLACK_MINUTES
 
 
-def _own_cost(book: Book, draft: Draft) -> float:
+def own_cost(book: Book, draft: Draft) -> float:
+    """What heats and casts cost, lateness apart."""
     total = sum(_ladle_cost(book, ladle) for cast in draft for ladle in cast if ladle.given < 0)
     if book.chained:
         total += sum(cast_cost(book.casting, [ladle.pattern for ladle in cast]) for cast in draft)

@@ -1,24 +1,120 @@
-"""Improves the incumbent until a deadline: annealing, and exact re-solves of parts."""
+"""Improves the incumbent in rounds of annealing and exact re-solves."""
 
 import random
+from abc import ABC, abstractmethod
+from dataclasses import replace
 
 from millplan_optim.deadline import Deadline
-from millplan_steelmaking.common.solver.data import Draft
+from millplan_steelmaking.common.solver.bound import can_be_modelled, tree_for
+from millplan_steelmaking.common.solver.data import Draft, heats_only, setup_reserve
+from millplan_steelmaking.common.solver.drafts import remainder, renumbered
 from millplan_steelmaking.common.solver.incumbent import Incumbent
-from millplan_steelmaking.common.solver.local.annealing import Annealer
+from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.pool import Pool
 
 
-class Improver:
+class Improver(ABC):
+    """What the three models' searches share. Several threads may run rounds at once."""
+
     def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent, self._annealer = incumbent, Annealer(incumbent.book)
+        self.incumbent, self._book = incumbent, incumbent.book
+        self._annealer, self._pool = Annealer(self._book), Pool(self._book)
+        self._unplanned = [[ladle] for ladle in self._book.given]
 
     def first_plan(self, deadline: Deadline, rng: random.Random) -> None:
-        moves = 400 * self._annealer.size
-        self._annealer.run(self._start(), deadline.stage(2.0), rng, self._incumbent.offer, moves)
+        cooling, offer = Cooling(moves=300), self.incumbent.offer
+        self._annealer.run(self._best(), cooling, deadline.stage(1.5), rng, offer)
 
-    def improve(self, deadline: Deadline, rng: random.Random) -> None:
-        while not deadline.passed:
-            self._annealer.run(self._start(), deadline, rng, self._incumbent.offer)
+    @abstractmethod
+    def run_round(self, deadline: Deadline, rng: random.Random) -> None:
+        """Takes a time that grows with the book, and squeezes its steps in before the deadline."""
 
-    def _start(self) -> Draft:
-        return self._incumbent.draft or [[ladle] for ladle in self._incumbent.book.given]
+    def anneal(
+        self, draft: Draft, cooling: Cooling, deadline: Deadline, rng: random.Random
+    ) -> None:
+        """A run whose plans go into the pool."""
+        own = Incumbent(self._book, self.incumbent.offer)
+        self._annealer.run(draft, cooling, deadline, rng, own.offer, self._pool.add)
+        self._pool.add(own.draft or [])
+
+    def recombine(self, deadline: Deadline) -> None:
+        best = self.incumbent.draft
+        if best and not deadline.passed and (draft := self._pool.best_choice(best, deadline)):
+            self.incumbent.offer(draft)
+
+    def _best(self) -> Draft:
+        return self.incumbent.draft or self._unplanned
+
+
+class CastImprover(Improver):
+    def run_round(self, deadline: Deadline, rng: random.Random) -> None:
+        for first in (4, 2, 6):
+            cooling = Cooling(first=first, last=0.05, moves=1000)
+            self.anneal(self._best(), cooling, deadline.stage(share=0.8), rng)
+        self.recombine(deadline.stage(share=0.15))
+
+
+class HeatImprover(Improver):
+    def run_round(self, deadline: Deadline, rng: random.Random) -> None:
+        natural = self._natural_heats(deadline.stage(share=0.1), rng)
+        self._pool.add_at_all_times(natural)
+        for start in (natural, self._best()):
+            first, pace = rng.choice([1, 2]), rng.choice([0.0004, 0.002])
+            cooling = Cooling(first=first, last=0.04, moves=3000, pace=pace)
+            self.anneal(start, cooling, deadline.stage(share=0.3), rng)
+        self._pool.add_at_all_times(self._best())
+        self.recombine(deadline.stage(10, share=0.8))
+        self.anneal(self._best(), Cooling(first=0.25, moves=800, pace=0.0001), deadline, rng)
+
+    def _natural_heats(self, deadline: Deadline, rng: random.Random) -> Draft:
+        """The heats that the orders would form if time were plenty. Good plans only delay most."""
+        calendar = self._book.calendar
+        calendar = calendar._replace(minutes=4 * calendar.minutes.clip(0), opening=0.0)
+        annealer = Annealer(replace(self._book, calendar=calendar))
+        return annealer.run([], Cooling(moves=1000), deadline, rng, lambda _: None)
+
+
+class JointImprover(Improver):
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        self._batching = HeatImprover(Incumbent(heats_only(self._book, setup_reserve(self._book))))
+
+    def run_round(self, deadline: Deadline, rng: random.Random) -> None:
+        offer = self.incumbent.offer
+        draft = self._unplanned + self._batched(deadline.stage(share=0.35), rng)
+        chaining = Cooling(moves=100, last=0.2, casts_only=True)
+        draft = self._annealer.run(draft, chaining, deadline.stage(share=0.1), rng, offer)
+        joint = Cooling(first=rng.choice([0.2, 0.4]), moves=2000)
+        self._annealer.run(draft, joint, deadline.stage(share=0.5), rng, offer)
+        joint = Cooling(first=rng.choice([0.2, 0.4, 1.0]), moves=2000)
+        self._annealer.run(self._best(), joint, deadline.stage(share=0.7), rng, offer)
+        for _ in range(self._book.periods // 2 if can_be_modelled(self._book) else 0):
+            self._replan_periods(deadline.stage(0.7), rng)
+
+    def _batched(self, deadline: Deadline, rng: random.Random) -> Draft:
+        """Heats settle far better without casts in their way, so they come first."""
+        for runs_left in (3, 2, 1):
+            cooling = Cooling(first=1.5, last=0.05, moves=1000)
+            self._batching.anneal([], cooling, deadline.stage(share=0.8 / runs_left), rng)
+        self._batching.recombine(deadline.stage(2))
+        return self._batching.incumbent.draft or []
+
+    def _replan_periods(self, deadline: Deadline, rng: random.Random) -> None:
+        """Solves one or two periods again by branch and cut, and keeps the others as they are."""
+        draft, cost, periods = self.incumbent.draft, self.incumbent.cost, self._book.periods
+        if draft is None or deadline.passed:
+            return
+        length = rng.choice([1, 2])
+        first = rng.randrange(periods - length + 1)
+        closed = {*range(first), *range(first + length, periods)}
+        kept = [cast for cast in draft if cast[0].period in closed]
+        part, numbers = remainder(self._book, kept, sorted(closed))
+        own = Incumbent(part, lambda found: self.incumbent.offer(kept + renumbered(found, numbers)))
+        own.cost = cost
+        tree_for(own).grow(deadline)
+
+
+def improver_for(incumbent: Incumbent) -> Improver:
+    if not len(incumbent.book.orders.kg):
+        return CastImprover(incumbent)
+    return JointImprover(incumbent) if incumbent.book.chained else HeatImprover(incumbent)

@@ -35,7 +35,7 @@ class Incumbent:
 
     def cutoff(self) -> float:
         """A bound this high proves the draft optimal, as nearly as LP solvers can tell."""
-        return math.inf if self.draft is None else self.cost - _LP_NOISE * max(1.0, abs(self.cost))
+        return min(self.cost - _LP_NOISE, self.cost * (1 - _LP_NOISE))
 
     def offer(self, draft: Draft) -> None:
         cost = cost_of(self.book, draft)

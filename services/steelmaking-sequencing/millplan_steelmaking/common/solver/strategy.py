@@ -10,15 +10,14 @@ from typing import TypeVar
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
 from millplan_steelmaking.common.solver.bound import (
+    Prover,
     can_be_modelled,
     find_any_plan,
     quick_bound,
-    tree_for,
 )
 from millplan_steelmaking.common.solver.data import Book, Draft
-from millplan_steelmaking.common.solver.improvement import Improver
+from millplan_steelmaking.common.solver.improvement import improver_for
 from millplan_steelmaking.common.solver.incumbent import Incumbent
-from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 
 PlanT = TypeVar("PlanT")
 
@@ -52,24 +51,26 @@ def optimise(incumbent: Incumbent, deadline: Deadline, threads: int, seed: int) 
         incumbent.prove(incumbent.cost)
         return
     incumbent.prove(quick_bound(book))
-    improver, rng = Improver(incumbent), random.Random(seed)
+    improver, rng = improver_for(incumbent), random.Random(seed)
     improver.first_plan(deadline, rng)
     if incumbent.draft is None and can_be_modelled(book):
         find_any_plan(incumbent, deadline.stage(share=0.7))
+    prover = Prover(incumbent)
+
+    def improve(own_rng: random.Random) -> None:
+        while not deadline.passed:
+            improver.run_round(deadline, own_rng)
 
     def prove_then_improve() -> None:
-        if not deadline.passed and can_be_modelled(book):
-            _prove(incumbent, deadline.stage(share=0.5 if threads == 1 else 1.0))
-        improver.improve(deadline, rng)
+        prover.work(deadline)
+        improve(rng)
 
-    helpers = [
-        partial(improver.improve, deadline, random.Random(rng.random())) for _ in range(threads - 1)
-    ]
-    side_by_side([prove_then_improve, *helpers], threads, deadline)
-
-
-def _prove(incumbent: Incumbent, deadline: Deadline) -> None:
-    tree = tree_for(incumbent)
-    tree.grow(deadline)
-    if tree.exhausted and not incumbent.proven:
-        solve_exactly(incumbent, deadline.stage(share=0.7))
+    if threads > 1:
+        others = [partial(improve, random.Random(rng.random())) for _ in range(threads - 1)]
+        side_by_side([prove_then_improve, *others], threads, deadline)
+        return
+    prover.work(deadline.stage(share=0.2))
+    while not deadline.passed:
+        began = time.monotonic()
+        improver.run_round(deadline.stage(share=1.0 if prover.done else 0.6), rng)
+        prover.work(deadline.stage(max(time.monotonic() - began, 0.5)))

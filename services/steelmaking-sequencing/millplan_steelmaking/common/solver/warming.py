@@ -6,7 +6,7 @@ import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders
-from millplan_steelmaking.common.solver.local.annealing import Annealer
+from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.proof.model import BookModel
 
 
@@ -20,6 +20,6 @@ def warm() -> None:
         given=[],
         fixed_cost=0.0,
     )
-    Annealer(book).run([], Deadline(0), random.Random(0), lambda _: None)
+    Annealer(book).run([], Cooling(), Deadline(0), random.Random(0), lambda _: None)
     model = BookModel(book)
     model.cuts(np.ones_like(model.matrix.cost))

@@ -8,7 +8,14 @@ from millplan_contracts.steelmaking import BatchingPlan
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.search import Search
-from millplan_steelmaking.common.solver.data import Book, Draft, Ladle, casts_only, heats_only
+from millplan_steelmaking.common.solver.data import (
+    Book,
+    Draft,
+    Ladle,
+    casts_only,
+    heats_only,
+    setup_reserve,
+)
 from millplan_steelmaking.common.solver.drafts import cost_of, used_minutes
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.strategy import optimise
@@ -20,8 +27,7 @@ _FIRST_PASS_SECONDS = 0.6
 def batch_then_sequence(translation: Translation, search: Search[BatchingPlan]) -> None:
     """Quick passes find how much time the setups need, and then one takes most of what is left."""
     book, casting = translation.book, translation.book.casting
-    cycles = book.calendar.minutes.clip(0) / (casting.life + casting.setup_minutes)
-    reserve, quick = casting.setup_minutes * np.ceil(cycles), True
+    reserve, quick = setup_reserve(book), True
     if cost_of(book, singly := [[ladle] for ladle in book.given]) < math.inf:
         search.offer(translation.plan(singly))
     while not search.deadline.passed:

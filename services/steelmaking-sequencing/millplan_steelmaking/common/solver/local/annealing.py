@@ -1,10 +1,10 @@
 """Sets the kernels' tables up, cools them, and reads plans back."""
 
 import math
-import os
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,10 +14,21 @@ from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, 
 from millplan_steelmaking.common.solver.local import state as at
 from millplan_steelmaking.common.solver.local.moves import load, walk
 
-_CALL_SECONDS = 0.03
+_CALL_SECONDS = 0.02
 _REPORT_SECONDS = 0.5
-_COOLING = float(os.environ.get("COOL", 0.02))
-"""The last temperature, as a share of the first."""
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """One run's schedule. Temperatures are multiples of the book's typical step."""
+
+    first: float = 1.0
+    last: float = 0.02
+    moves: float = math.inf
+    """For each heat and order. The run ends after them, or at its deadline."""
+    pace: float = 0.0004
+    """How fast the price of overrunning a period falls while it is not overrun."""
+    casts_only: bool = False
 
 
 class Annealer:
@@ -29,39 +40,46 @@ class Annealer:
         longest += book.casting.setup_minutes + abs(book.calendar.opening) + book.calendar.carry
         self._ticks_per_minute = min(1e9, 1e15 / max(longest, 1.0))
         self._facts = self._gather_facts()
-        self._hottest = _typical_step(book) * float(os.environ.get("HOT", 1))
-        self.size = self._facts.most_heats + len(book.orders.kg)
+        self._cast_step, self._heat_step = _cast_step(book), _heat_step(book)
 
     def run(
         self,
         draft: Draft,
+        cooling: Cooling,
         deadline: Deadline,
         rng: random.Random,
-        report: Callable[[Draft], object],
-        most_moves: float = math.inf,
-        warmth: float = 1.0,
-    ) -> None:
-        """Cools once, over `most_moves` or until the deadline, and reports its best as it goes."""
+        on_best: Callable[[Draft], object],
+        on_visit: Callable[[Draft], object] | None = None,
+    ) -> Draft:
+        """Cools once, and returns the last draft, which may overrun the caster's time.
+
+        `on_best` gets the best valid draft now and then, and `on_visit` the one of the moment.
+        """
         facts, state = self._loaded(draft)
+        step = max(self._cast_step, self._heat_step)
+        if cooling.casts_only:
+            facts, step = facts._replace(cast_share=1.0), self._cast_step
         best, best_cost, reported_cost = state.cells.copy(), math.inf, math.inf
-        heat_ticks = max(1, int(facts.ticks.max()))
-        prices = np.full(self._book.periods, 300 * self._hottest / heat_ticks)
-        seconds, done, moves, progress = deadline.seconds_left, 0, 20, 0.0
-        report_at = time.monotonic() + _REPORT_SECONDS
-        while progress < 1:
-            began, temperature = time.monotonic(), warmth * self._hottest * _COOLING**progress
-            seed = rng.getrandbits(31)
-            best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, seed)
-            done, now = done + moves, time.monotonic()
-            growth = min(2.0, min(_CALL_SECONDS, seconds / 30) / max(now - began, 1e-6))
-            moves = int(min(moves * growth, most_moves / 30)) + 2
-            progress = max(done / most_moves, 1 - deadline.seconds_left / max(seconds, 1e-9))
-            if best_cost < reported_cost and (progress >= 1 or now >= report_at):
-                report(self._read(best))
-                spent = time.monotonic() - now
-                reported_cost, report_at = best_cost, now + max(_REPORT_SECONDS, 10 * spent)
-        if os.environ.get("V"):
-            print("moves", done, "best", best_cost, "now", state.cost[0])
+        prices = np.full(self._book.periods, 300 * step / max(1, int(facts.ticks.max())))
+        report_at, visit_at = time.monotonic() + _REPORT_SECONDS, 0.0
+        size = facts.most_heats + len(self._book.orders.kg)
+        for moves, progress in _batches(cooling.moves * size, deadline):
+            temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
+            pace, seed = cooling.pace * (1.01 - progress), rng.getrandbits(31)
+            best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, pace, seed)
+            if on_visit is not None and time.monotonic() >= visit_at:
+                visit_at = self._report(state.cells, on_visit, 0.0)
+            if best_cost < reported_cost and time.monotonic() >= report_at:
+                reported_cost, report_at = best_cost, self._report(best, on_best, _REPORT_SECONDS)
+        if best_cost < reported_cost:
+            on_best(self._read(best))
+        return self._read(state.cells)
+
+    def _report(self, cells: Ints, listener: Callable[[Draft], object], pause: float) -> float:
+        """Returns when to report again, so that reports take a tenth of the time at most."""
+        began = time.thread_time()
+        listener(self._read(cells))
+        return time.monotonic() + max(pause, 10 * (time.thread_time() - began))
 
     def _ticks(self, minutes: np.ndarray | float) -> Ints:
         return np.rint(np.minimum(np.asarray(minutes) * self._ticks_per_minute, 1e18)).astype(
@@ -96,6 +114,7 @@ class Annealer:
             chained=book.chained,
             given=len(book.given),
             most_heats=len(book.given) + int(min(max(by_time, 0) + 2, by_steel)) + 1,
+            cast_share=(0.15 if len(book.orders.kg) else 1.0) * book.chained,
         )
 
     def _loaded(self, draft: Draft) -> tuple[at.Facts, at.State]:
@@ -134,7 +153,7 @@ class Annealer:
             cells=cells,
             stamps=np.zeros_like(cells),
             journal=np.zeros((cells.size + 1, 3), dtype=np.int64),
-            lists=np.zeros((3, rows + 200), dtype=np.int64),
+            lists=np.zeros((4, 3 * rows + 200), dtype=np.int64),
             cost=np.full(2, book.fixed_cost + book.orders.late_cost[:, -1].sum()),
         )
 
@@ -154,15 +173,28 @@ class Annealer:
         return draft
 
 
-def _typical_step(book: Book) -> float:
-    """What a small change for the worse costs. The search starts at this temperature."""
-    orders, steps = book.orders, [1e-3]
-    if len(orders.kg):
-        late = np.diff(orders.late_cost, axis=1).max(axis=1).sum() / orders.kg.sum()
-        steps.append((0.07 if book.chained else 0.2) * late * orders.max_kg)
-    if book.chained:
-        sample = book.casting.change_cost[:: 1 + book.patterns // 200]
-        nearest = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, :5]
-        nearest = nearest[np.isfinite(nearest)]
-        steps.append(0.7 * nearest.mean() if len(nearest) else 0.05 * book.casting.setup_cost)
-    return float(max(steps))
+def _batches(most_moves: float, deadline: Deadline) -> Iterator[tuple[int, float]]:
+    """Numbers of moves that each take a moment, and the share of the run that is done before."""
+    seconds, done, moves, progress = max(deadline.seconds_left, 1e-9), 0, 20, 0.0
+    while progress < 1:
+        began = time.monotonic()
+        yield moves, progress
+        done += moves
+        growth = min(2.0, min(_CALL_SECONDS, seconds / 30) / max(time.monotonic() - began, 1e-6))
+        moves = int(min(moves * growth, most_moves / 30)) + 2
+        progress = max(done / most_moves, 1 - deadline.seconds_left / seconds)
+
+
+def _heat_step(book: Book) -> float:
+    """What a small change for the worse in the heats costs."""
+    orders = book.orders
+    late = np.diff(orders.late_cost, axis=1).max(axis=1).sum() / max(1, orders.kg.sum())
+    return float(0.2 * late * orders.max_kg)
+
+
+def _cast_step(book: Book) -> float:
+    """Likewise in the casts; never 0."""
+    sample = book.casting.change_cost[:: 1 + book.patterns // 200]
+    nearest = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, :5]
+    nearest = nearest[np.isfinite(nearest)]
+    return max(1e-3, float(nearest.mean()) if len(nearest) else 0.05 * book.casting.setup_cost)

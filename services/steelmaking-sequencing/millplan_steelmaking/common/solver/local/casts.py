@@ -15,6 +15,8 @@ from millplan_steelmaking.common.solver.local.state import (
     PERIOD,
     PERIOD_CAST,
     PREVIOUS,
+    SEAT_PATTERN,
+    SEAT_PERIOD,
     TICKS,
     USED,
     WAITING_CASTS,
@@ -42,32 +44,32 @@ _BLINK = 0.03
 def change_cost(facts: Facts, state: State, earlier: int, later: int) -> float:
     if earlier == NONE or later == NONE:
         return 0.0
-    return facts.change_cost[state.cells[earlier, PATTERN], state.cells[later, PATTERN]]
+    return facts.change_cost[state.cells[earlier, SEAT_PATTERN], state.cells[later, SEAT_PATTERN]]
 
 
 @inner
-def open_cast(facts: Facts, state: State, first: int) -> int:
+def _open_cast(facts: Facts, state: State, first: int) -> int:
     """Makes a cast of the heat `first` and those that follow it."""
     cells, cast = state.cells, claim(state, CASTS, NEXT_CAST)
     heat, last, ticks = first, first, 0
     while heat != NONE:
         put(state, heat, CAST, cast)
-        ticks += facts.ticks[cells[heat, PATTERN]]
+        ticks += facts.ticks[cells[heat, SEAT_PATTERN]]
         heat, last = cells[heat, NEXT], heat
     put(state, first, PREVIOUS, NONE)
     put(state, cast, FIRST, first)
     put(state, cast, LAST, last)
     put(state, cast, TICKS, ticks)
     put(state, cast, LOOSE, ZERO)
-    link(state, cells[first, PERIOD], PERIOD_CAST, cast, NEXT_CAST)
-    add(state, cells[first, PERIOD], USED, facts.setup_ticks)
+    link(state, cells[first, SEAT_PERIOD], PERIOD_CAST, cast, NEXT_CAST)
+    add(state, cells[first, SEAT_PERIOD], USED, facts.setup_ticks)
     state.cost[0] += facts.setup_cost
     return cast
 
 
 @inner
-def close_cast(facts: Facts, state: State, cast: int) -> None:
-    period = state.cells[state.cells[cast, FIRST], PERIOD]
+def _close_cast(facts: Facts, state: State, cast: int) -> None:
+    period = state.cells[state.cells[cast, FIRST], SEAT_PERIOD]
     unlink(state, period, PERIOD_CAST, cast, NEXT_CAST)
     release(state, CASTS, cast, NEXT_CAST)
     put(state, cast, LOOSE, ZERO)
@@ -76,7 +78,7 @@ def close_cast(facts: Facts, state: State, cast: int) -> None:
 
 
 @inner
-def loosen(state: State, cast: int) -> None:
+def _loosen(state: State, cast: int) -> None:
     if not state.cells[cast, LOOSE]:
         put(state, cast, LOOSE, -NONE)
         push(state, WAITING_CASTS, cast)
@@ -89,7 +91,7 @@ def _cut_before(facts: Facts, state: State, heat: int) -> int:
     state.cost[0] -= change_cost(facts, state, earlier, heat)
     put(state, earlier, NEXT, NONE)
     put(state, old, LAST, earlier)
-    new = open_cast(facts, state, heat)
+    new = _open_cast(facts, state, heat)
     add(state, old, TICKS, -state.cells[new, TICKS])
     return new
 
@@ -112,11 +114,11 @@ def splice(facts: Facts, state: State, cast: int, target: int, earlier: int) -> 
     put(state, target if earlier == NONE else earlier, FIRST if earlier == NONE else NEXT, first)
     put(state, target if later == NONE else later, LAST if later == NONE else PREVIOUS, last)
     add(state, target, TICKS, cells[cast, TICKS])
-    close_cast(facts, state, cast)
+    _close_cast(facts, state, cast)
 
 
 @inner
-def lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> int:
+def _lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> int:
     """Makes a cast of the stretch from `first` to `last`.
 
     The heats after it join those before it if `rejoin` and the rules allow, or else come loose.
@@ -131,7 +133,7 @@ def lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> int
         if rejoin and change_cost(facts, state, earlier, later) < math.inf:
             splice(facts, state, tail, cells[earlier, CAST], earlier)
         else:
-            loosen(state, tail)
+            _loosen(state, tail)
     return stretch
 
 
@@ -162,21 +164,21 @@ def _reverse(state: State, cast: int) -> None:
 def _place(facts: Facts, state: State, cast: int, setup_worth: float) -> None:
     """Splices a cast, either way round, into another if that costs less than `setup_worth`."""
     cells, costs = state.cells, facts.change_cost
-    head, tail = cells[cells[cast, FIRST], PATTERN], cells[cells[cast, LAST], PATTERN]
+    head, tail = cells[cells[cast, FIRST], SEAT_PATTERN], cells[cells[cast, LAST], SEAT_PATTERN]
     reversal = _reversal_cost(facts, state, cast)
     best, best_target, best_earlier, backwards = setup_worth, NONE, NONE, False
-    target = cells[cells[cells[cast, FIRST], PERIOD], PERIOD_CAST]
+    target = cells[cells[cells[cast, FIRST], SEAT_PERIOD], PERIOD_CAST]
     while target != NONE:
         if not cells[target, LOOSE] and cells[target, TICKS] + cells[cast, TICKS] <= facts.life:
             earlier, later = NONE, cells[target, FIRST]
             while True:
                 forth, back = 0.0, reversal
                 if earlier != NONE:
-                    forth += costs[cells[earlier, PATTERN], head]
-                    back += costs[cells[earlier, PATTERN], tail]
+                    forth += costs[cells[earlier, SEAT_PATTERN], head]
+                    back += costs[cells[earlier, SEAT_PATTERN], tail]
                 if later != NONE:
-                    forth += costs[tail, cells[later, PATTERN]]
-                    back += costs[head, cells[later, PATTERN]]
+                    forth += costs[tail, cells[later, SEAT_PATTERN]]
+                    back += costs[head, cells[later, SEAT_PATTERN]]
                 extra = min(forth, back) - change_cost(facts, state, earlier, later)
                 if extra < best and chance() > _BLINK:
                     best, best_target, best_earlier, backwards = (
@@ -214,7 +216,10 @@ def _similar_heat(facts: Facts, state: State, heat: int) -> int:
     draws = 2 + below(min(facts.most_heats, 60))
     for _ in range(10 * draws):
         other = below(facts.most_heats)
-        if cells[other, PATTERN] == NONE or cells[other, PERIOD] != cells[heat, PERIOD]:
+        if (
+            cells[other, SEAT_PATTERN] == NONE
+            or cells[other, SEAT_PERIOD] != cells[heat, SEAT_PERIOD]
+        ):
             continue
         cost = min(change_cost(facts, state, heat, other), change_cost(facts, state, other, heat))
         if other != heat and cost <= least and not cells[cells[other, CAST], LOOSE]:
@@ -239,8 +244,31 @@ def ruin_casts(facts: Facts, state: State, seed: int) -> None:
                 first = cells[first, PREVIOUS]
             elif cells[last, NEXT] != NONE:
                 last = cells[last, NEXT]
-        loosen(state, lift(facts, state, first, last, chance() < 0.7))
+        _loosen(state, _lift(facts, state, first, last, chance() < 0.7))
         while not whole and last != first:
             earlier = cells[last, PREVIOUS]
-            loosen(state, _cut_before(facts, state, last))
+            _loosen(state, _cut_before(facts, state, last))
             last = earlier
+
+
+@inner
+def is_unseated(state: State, heat: int) -> bool:
+    cells = state.cells
+    if cells[heat, PATTERN] != cells[heat, SEAT_PATTERN]:
+        return True
+    return cells[heat, PATTERN] != NONE and cells[heat, PERIOD] != cells[heat, SEAT_PERIOD]
+
+
+@inner
+def reseat(facts: Facts, state: State, heat: int) -> None:
+    """Takes a changed heat out of its cast, and gives it a loose one if it still exists."""
+    cells = state.cells
+    if not is_unseated(state, heat):
+        return
+    if cells[heat, SEAT_PATTERN] != NONE:
+        _close_cast(facts, state, _lift(facts, state, heat, heat, facts.chained))
+    put(state, heat, SEAT_PATTERN, cells[heat, PATTERN])
+    put(state, heat, SEAT_PERIOD, cells[heat, PERIOD])
+    if cells[heat, PATTERN] != NONE:
+        put(state, heat, NEXT, NONE)
+        _loosen(state, _open_cast(facts, state, heat))

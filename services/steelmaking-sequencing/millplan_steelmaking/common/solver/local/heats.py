@@ -2,8 +2,8 @@
 
 import math
 
-from millplan_steelmaking.common.solver.local.casts import close_cast, lift, loosen, open_cast
 from millplan_steelmaking.common.solver.local.state import (
+    CHANGED_HEATS,
     DONE,
     FREED_ORDERS,
     HEAT,
@@ -12,7 +12,6 @@ from millplan_steelmaking.common.solver.local.state import (
     IN_USE,
     KG,
     LOAD,
-    NEXT,
     NEXT_ALIKE,
     NEXT_OF_HEAT,
     NEXT_OF_ORDER,
@@ -109,16 +108,13 @@ def has_spare_piece(state: State) -> bool:
 @inner
 def _book_time(facts: Facts, state: State, heat: int) -> None:
     add(state, state.cells[heat, PERIOD], USED, facts.ticks[state.cells[heat, PATTERN]])
-    if facts.chained:
-        put(state, heat, NEXT, NONE)
-        loosen(state, open_cast(facts, state, heat))
+    push(state, CHANGED_HEATS, heat)
 
 
 @inner
 def _free_time(facts: Facts, state: State, heat: int) -> None:
     add(state, state.cells[heat, PERIOD], USED, -facts.ticks[state.cells[heat, PATTERN]])
-    if facts.chained:
-        close_cast(facts, state, lift(facts, state, heat, heat, facts.chained))
+    push(state, CHANGED_HEATS, heat)
 
 
 @inner

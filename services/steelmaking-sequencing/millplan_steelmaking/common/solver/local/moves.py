@@ -7,7 +7,9 @@ import numpy as np
 from millplan_optim.kernels import Floats, Ints, kernel
 from millplan_steelmaking.common.solver.local.casts import (
     change_cost,
+    is_unseated,
     place_loose_casts,
+    reseat,
     ruin_casts,
     splice,
 )
@@ -22,6 +24,8 @@ from millplan_steelmaking.common.solver.local.heats import (
 from millplan_steelmaking.common.solver.local.refill import any_piece, refill, related_order
 from millplan_steelmaking.common.solver.local.state import (
     CAST,
+    CHANGED_HEATS,
+    DONE,
     HEAT,
     HEATS,
     IN_USE,
@@ -124,32 +128,61 @@ def _retime(facts: Facts, state: State, heat: int) -> None:
 
 
 @inner
+def _any_order(facts: Facts, state: State) -> int:
+    """A random order, more likely one that is made before or after its due period."""
+    due, last = facts.orders.due, len(facts.period_ticks) - 1
+    order = below(len(due))
+    for _ in range(below(-6 * NONE)):
+        if state.cells[order, DONE] == min(due[order], last):
+            order = below(len(due))
+    return order
+
+
+@inner
+def _mend_casts(facts: Facts, state: State, limit: float) -> bool:
+    """False if the heats alone cost so much more than `limit` that casts will not make up for it."""
+    changed, count = state.lists[CHANGED_HEATS], state.lists[CHANGED_HEATS, 0]
+    if count + 1 == len(changed):
+        return False
+    if count:
+        hope = 0.0
+        for place in range(1, count + 1):
+            if is_unseated(state, changed[place]):
+                hope = 1.5 * facts.setup_cost
+        if state.cost[0] - hope > limit:
+            return False
+        for place in range(1, count + 1):
+            reseat(facts, state, changed[place])
+    place_loose_casts(facts, state)
+    return True
+
+
+@inner
 def _propose(facts: Facts, state: State) -> None:
     heat, draw = below(facts.most_heats), chance()
     in_use = state.cells[heat, PATTERN] != NONE
-    orders = len(facts.orders.kg)
-    if facts.chained and (orders == 0 or chance() < 0.4):
+    if chance() < facts.cast_share:
         if in_use:
             ruin_casts(facts, state, heat)
     elif draw < 0.35:
-        refill(facts, state, below(orders))
+        refill(facts, state, _any_order(facts, state))
     elif draw < 0.6:
-        _trade(facts, state, below(orders))
+        _trade(facts, state, _any_order(facts, state))
     elif in_use and heat >= facts.given:
         _retime(facts, state, heat)
 
 
 @inner
-def _overrun_cost(facts: Facts, state: State, prices: Floats, adjust: bool) -> float:
-    """Prices the ticks by which periods break the time balance. `adjust` moves the prices."""
+def _overrun_cost(facts: Facts, state: State, prices: Floats, pace: float) -> float:
+    """Prices the ticks by which periods break the time balance. With a `pace`, the prices adapt."""
     balance, total, last = facts.opening, 0.0, len(prices) - 1
     for period in range(last + 1):
         balance = min(facts.carry, balance + facts.period_ticks[period] - state.cells[period, USED])
         overrun = max(0, (0 if period == last else -facts.carry) - facts.slack - balance)
         balance += overrun
         total += overrun * prices[period]
-        if adjust:
-            prices[period] = min(1e30, max(1e-30, prices[period] * (1.05 if overrun else 0.997)))
+        if pace:
+            prices[period] = min(1e30, max(1e-30, prices[period] * (1.05 if overrun else 1 - pace)))
     return total
 
 
@@ -164,6 +197,7 @@ def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
             pour(facts, state, pieces[entry, 1], heat, pieces[entry, 2])
             entry += 1
         if facts.chained:
+            reseat(facts, state, heat)
             cast = cells[heat, CAST]
             cells[cast, LOOSE] = 0
             if heats[row, 3] and change_cost(facts, state, earlier, heat) < math.inf:
@@ -182,20 +216,25 @@ def _walk(
     best_cost: float,
     moves: int,
     temperature: float,
+    pace: float,
 ) -> float:
     cells, energy = state.cells, 0.0
     for move in range(moves):
         if move % _MOVES_PER_PRICE == 0:
-            overrun = _overrun_cost(facts, state, prices, move >= 0)
+            overrun = _overrun_cost(facts, state, prices, pace)
             energy = state.cost[0] + overrun + temperature * cells[PIECES, IN_USE]
         begin_move(state)
         if move:
             _propose(facts, state)
         limit = energy - temperature * math.log(1.0 - chance())
-        place_loose_casts(facts, state)
+        if facts.chained and not _mend_casts(
+            facts, state, limit - temperature * cells[PIECES, IN_USE]
+        ):
+            undo_move(state)
+            continue
         # Each piece costs a little, or orders would fray into many for nothing.
         proposed = state.cost[0] + temperature * cells[PIECES, IN_USE]
-        overrun = _overrun_cost(facts, state, prices, move < 0) if proposed <= limit else 0.0
+        overrun = _overrun_cost(facts, state, prices, 0.0) if proposed <= limit else 0.0
         if proposed + overrun > limit:
             undo_move(state)
             continue
@@ -228,8 +267,9 @@ def walk(
     best_cost: float,
     moves: int,
     temperature: float,
+    pace: float,
     seed: int,
 ) -> float:
     """Tries moves. Copies each valid plan below `best_cost` to `best`, and returns its cost."""
     np.random.seed(seed)
-    return _walk(facts, state, prices, best, best_cost, moves, temperature)
+    return _walk(facts, state, prices, best, best_cost, moves, temperature, pace)

@@ -28,7 +28,7 @@ def _numbers(first: int, end: int) -> list[int]:
     return list(np.arange(first, end))
 
 
-COLUMNS = 26
+COLUMNS = 28
 NONE, ZERO = _numbers(-1, 1)
 # Of a heat. An unused one has no pattern. NEXT_ALIKE links the heats of one pattern.
 PATTERN, PERIOD, LOAD, HEAT_PIECE, CAST, NEXT, PREVIOUS, NEXT_ALIKE = _numbers(0, 8)
@@ -42,9 +42,11 @@ FIRST, LAST, TICKS, LOOSE, NEXT_CAST = _numbers(16, 21)
 USED, PERIOD_CAST, PATTERN_HEAT = _numbers(21, 24)
 # Columns with one row for each kind of thing: its first unused row, and how many are in use.
 UNUSED, IN_USE = _numbers(24, 26)
+# Of a heat again: its pattern and period as the casts know them, until `reseat` catches up.
+SEAT_PATTERN, SEAT_PERIOD = _numbers(26, 28)
 HEATS, PIECES, CASTS = _numbers(0, 3)
 # Work lists. Each holds its length, and then its entries.
-WAITING_CASTS, FREED_ORDERS, FREED_PERIODS = _numbers(0, 3)
+WAITING_CASTS, FREED_ORDERS, FREED_PERIODS, CHANGED_HEATS = _numbers(0, 4)
 
 
 class Facts(NamedTuple):
@@ -70,6 +72,8 @@ class Facts(NamedTuple):
     given: int
     """The heats below this number are fixed, but for their place in a cast."""
     most_heats: int
+    cast_share: float
+    """The share of moves that only chain heats anew."""
 
 
 class State(NamedTuple):
@@ -147,7 +151,7 @@ def release(state: State, kind: int, row: int, chain: int) -> None:
 
 @inner
 def push(state: State, work_list: int, entry: int) -> None:
-    """A full list drops the entry, which only leaves some work undone."""
+    """A full list drops the entry. The search gives up a move that fills CHANGED_HEATS."""
     if state.lists[work_list, 0] + 1 < state.lists.shape[1]:
         state.lists[work_list, 0] += 1
         state.lists[work_list, state.lists[work_list, 0]] = entry

@@ -23,6 +23,7 @@ class Chaining:
         book, matrix = filling.book, filling.matrix
         self._filling, self._period, self._casting = filling, period, book.casting
         self._given, self._heats = book.given_counts()[:, period], filling.heats[:, period]
+        self._rng = np.random.default_rng(period)
         self._shares = _tundish_shares(book.casting)
         most = self._given + filling.most_heats[:, period]
         self.starts = matrix.add_columns(book.casting.setup_cost, most)
@@ -57,15 +58,16 @@ class Chaining:
         given_needs = np.arange(len(heats))[:, None] == given
         needs = np.hstack([self._shares * heats[:, None], order_needs, given_needs])[used]
         changes = at(point, self._changes[np.ix_(used, used)])
-        members, reasons, shortfalls = short_pattern_sets(
-            at(point, self._runs[used]), changes, needs, self._fixed
-        )
-        cuts = {}
-        for seed in np.flatnonzero(shortfalls):
-            inside = np.zeros(len(heats), dtype=np.bool_)
-            inside[used[members[seed]]] = True
-            if (key := (inside.tobytes(), reasons[seed])) not in cuts:
-                cuts[key] = self._cut(inside, reasons[seed], orders)
+        runs, cuts = at(point, self._runs[used]), {}
+        for appeal in self._appeals(needs[:, 1]):
+            members, reasons, shortfalls = short_pattern_sets(
+                runs, changes, needs, self._fixed, appeal
+            )
+            for seed in np.flatnonzero(shortfalls):
+                inside = np.zeros(len(heats), dtype=np.bool_)
+                inside[used[members[seed]]] = True
+                if (key := (inside.tobytes(), reasons[seed])) not in cuts:
+                    cuts[key] = self._cut(inside, reasons[seed], orders)
         return list(cuts.values())
 
     def casts(self, point: Floats, rng: random.Random) -> list[list[int]]:
@@ -88,6 +90,11 @@ class Chaining:
             if not missing:
                 break
         return best
+
+    def _appeals(self, shares: Floats) -> list[Floats]:
+        """Ways to grow sets. Where rounding makes large sets count, one way misses too many."""
+        noisy = [shares * self._rng.uniform(0, 2, len(shares)) for _ in range(self._fixed)]
+        return [np.zeros(len(shares)), *noisy]
 
     def _change_columns(self, matrix: Matrix, most: Floats) -> Ints:
         casting, filling = self._casting, self._filling

@@ -1,7 +1,7 @@
 """The exact model for SCIP. It settles small books on which the relaxed model falls short."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from millplan_steelmaking.common.solver.proof.matrix import Matrix
 from millplan_steelmaking.common.solver.proof.model import seated
 
 _MOST_STEPS = 20_000
+# Presolving must not merge the whole sums away: branching on them is what moves the bound.
+_SCIP_SETTINGS = "numerics/feastol = 1e-9\npresolving/donotmultaggr = TRUE"
 
 _Point = tuple[int, float]
 """A heat's pattern, and the minutes that its tundish has run when the heat ends."""
@@ -92,7 +94,7 @@ def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
     filling.keep_time([each.starts for each in paths])
     if len(matrix.cost) > 2 * _MOST_STEPS:
         return
-    solution = _by_scip(matrix, deadline)
+    solution = by_scip(matrix, deadline, {})
     if solution.found:
         values = solution.values[: len(matrix.cost)]
         ladles, casts = filling.ladles(values), [each.casts(values) for each in paths]
@@ -102,14 +104,23 @@ def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
         incumbent.prove(book.fixed_cost + solution.bound)
 
 
-def _by_scip(matrix: Matrix, deadline: Deadline) -> Solution:
-    programme = Programme("SCIP")
-    programme.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-9")
+def by_scip(matrix: Matrix, deadline: Deadline, start: Mapping[int, float]) -> Solution:
+    """`start` has the values of some columns in a known solution."""
+    programme, ranks = Programme("SCIP"), np.array(matrix.ranks, dtype=np.int64)
+    programme.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
     for cost, high in zip(matrix.cost, matrix.high, strict=True):
         programme.add_column(cost, high=high)
     for row in matrix.rows:
         programme.add_row(zip(row.columns, row.coefficients, strict=True), row.low, row.high)
-    for index in range(matrix.wholes.count):
-        whole = programme.add_column(integer=True)
-        programme.add_row([*zip(*matrix.wholes.terms(index), strict=True), (whole, -1)], 0, 0)
+    for index, rank in enumerate(ranks.tolist()):
+        columns, coefficients = matrix.wholes.terms(index)
+        if len(columns) == 1 and coefficients[0] == 1:
+            whole = int(columns[0])
+            programme.columns[whole].SetInteger(True)
+        else:
+            whole = programme.add_column(integer=True)
+            programme.add_row([*zip(columns, coefficients, strict=True), (whole, -1)], 0, 0)
+        programme.columns[whole].SetBranchingPriority(CHANGES - rank)
+    if start:
+        programme.hint(start)
     return programme.solve(deadline)

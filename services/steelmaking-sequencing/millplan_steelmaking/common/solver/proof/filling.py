@@ -10,13 +10,12 @@ import numpy as np
 
 from millplan_optim.kernels import Floats, Ints
 from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Ladle
-from millplan_steelmaking.common.solver.proof.matrix import Constraint, Matrix, at, constraint
-from millplan_steelmaking.common.solver.proof.rounding import short_order_sets
+from millplan_steelmaking.common.solver.proof.matrix import Matrix, Part, at, constraint
 
-TOTALS, HEATS, DETAILS, CHANGES = range(4)
+TOTALS, GROUPS, HEATS, DETAILS, CHANGES = range(5)
 """Ranks of branching: the coarsest decisions move the bound most."""
 
-_CUTS_AT_ONCE = 300
+_MOST_GROUPS = 8
 
 
 class Filling:
@@ -35,58 +34,26 @@ class Filling:
         self.unmade = matrix.add_columns(orders.late_cost[:, -1] / self.size, self.size)
         self._fill_orders()
         self._fill_heats()
+        step = np.diff(orders.late_cost, axis=1)
+        self.top_up = matrix.add_columns(step, step > 0, likely=False)
+        """By order and period: what makes its open share up to 1, for lateness is charged whole."""
         self._charge_whole_orders()
         matrix.whole_sums([constraint((period, 1)) for period in self.heats.T], TOTALS)
+        minutes = book.casting.minutes
+        lengths = np.unique(minutes)[:-1]
+        for length in lengths[:: 1 + len(lengths) // _MOST_GROUPS]:
+            matrix.whole_sums(
+                [constraint((each[minutes <= length], 1)) for each in self.heats.T], GROUPS
+            )
         matrix.whole_columns(self.heats, HEATS)
 
-    def keep_time(self, casts: Sequence[Ints]) -> None:
-        """The time balance. Its columns are shifted up by `carry`, to start at 0."""
-        calendar, casting = self.book.calendar, self.book.casting
-        free = calendar.minutes - casting.minutes @ self.book.given_counts() + SLACK_MINUTES
-        free[0] += calendar.opening + calendar.carry
-        free[-1] -= calendar.carry
-        carried = self.matrix.add_columns(0.0, np.full(len(free) - 1, 2 * calendar.carry))
-        for period, minutes in enumerate(free):
-            self.matrix.add_row(
-                (self.heats[:, period], casting.minutes),
-                (casts[period] if casts else [], casting.setup_minutes),
-                (carried[period : period + 1], 1),
-                (carried[max(period - 1, 0) : period], -1),
-                high=minutes,
-            )
-
-    def cuts(self, point: Floats) -> list[Constraint]:
-        heats, steel = at(point, self.heats), at(point, self.steel)
-        fits, periods = np.nonzero(steel > 1e-7)
-        if not len(fits):
-            return []
-        slots, slot = np.unique(
-            self.fit_pattern[fits] * self.book.periods + periods, return_inverse=True
-        )
-        members, shortfalls = short_order_sets(
-            self.fit_order[fits], slot, steel[fits, periods], heats.ravel()[slots], self.size
-        )
-        best = np.argsort(-shortfalls)[: np.count_nonzero(shortfalls)]
-        distinct = {members[index].tobytes(): members[index] for index in best}
-        chosen = list(distinct.values())[:_CUTS_AT_ONCE]
-        return [self._rounding_cut(orders, heats, steel) for orders in chosen]
-
-    def _rounding_cut(self, orders: np.ndarray, heats: Floats, steel: Floats) -> Constraint:
-        """Orders that fill k − 1 heats and a rest need k heats, or that rest goes elsewhere."""
-        full, rest_kg = divmod(int(self.book.orders.kg[orders].sum()) - 1, self.book.orders.max_kg)
-        rest = (rest_kg + 1) / self.book.orders.max_kg
-        fits = np.flatnonzero(orders[self.fit_order])
-        patterns, pattern = np.unique(self.fit_pattern[fits], return_inverse=True)
-        held = np.zeros((len(patterns), self.book.periods))
-        np.add.at(held, pattern, steel[fits])
-        # Any slots give a valid cut. Empty ones nearby are in, or the steel would just go there.
-        inside = held > rest * heats[patterns] + 1e-9
-        inside |= (heats[patterns] < 1e-7) & inside.any(axis=0)
-        return constraint(
-            (self.steel[fits][inside[pattern]], 1),
-            (self.heats[patterns][inside], -rest),
-            high=full * (1 - rest),
-        )
+    def keep_time(self, starts: Sequence[Ints]) -> None:
+        """`starts` has, if casts count, the columns that start one in each period."""
+        casting = self.book.casting
+        uses: list[list[Part]] = [[(heats, casting.minutes)] for heats in self.heats.T]
+        for period, columns in enumerate(starts):
+            uses[period].append((columns, casting.setup_minutes))
+        add_time_balance(self.matrix, self.book, uses)
 
     def ladles(self, point: Floats) -> list[Ladle]:
         """The heats of a point at which they are whole. A slot's orders are shared out in turn."""
@@ -129,7 +96,7 @@ class Filling:
 
     def _fill_orders(self) -> None:
         for order, size in enumerate(self.size):
-            steel = self.steel[self._fits_of(order)]
+            steel = self.steel[self.fits_of(order)]
             self.matrix.add_row((steel, 1), (self.unmade[order], 1), low=size, high=size)
 
     def _fill_heats(self) -> None:
@@ -147,20 +114,30 @@ class Filling:
 
     def _charge_whole_orders(self) -> None:
         """After each period an order is open or not: its open share and a top-up make 0 or 1."""
-        step = np.diff(self.book.orders.late_cost, axis=1)
-        top_up = self.matrix.add_columns(step, step > 0, likely=False)
         still_open = [
             constraint(
-                (self.steel[self._fits_of(order), period + 1 :], 1 / self.size[order]),
+                (self.steel[self.fits_of(order), period + 1 :], 1 / self.size[order]),
                 (self.unmade[order], 1 / self.size[order]),
-                (top_up[order, period], 1),
+                (self.top_up[order, period], 1),
             )
-            for order, period in np.argwhere(step > 0).tolist()
+            for order, period in np.argwhere(self.top_up >= 0).tolist()
         ]
         self.matrix.whole_sums(still_open, DETAILS)
 
-    def _fits_of(self, order: int) -> slice:
+    def fits_of(self, order: int) -> slice:
         return slice(*np.searchsorted(self.fit_order, [order, order + 1]))
+
+
+def add_time_balance(matrix: Matrix, book: Book, uses: Sequence[Sequence[Part]]) -> None:
+    """Limits each period's minutes. The balance's columns are raised by `carry`, to start at 0."""
+    calendar = book.calendar
+    free = calendar.minutes - book.casting.minutes @ book.given_counts() + SLACK_MINUTES
+    free[0] += calendar.opening + calendar.carry
+    free[-1] -= calendar.carry
+    carried = matrix.add_columns(0.0, np.full(len(free) - 1, 2 * calendar.carry))
+    for period, minutes in enumerate(free):
+        after, before = carried[period : period + 1], carried[max(period - 1, 0) : period]
+        matrix.add_row(*uses[period], (after, 1), (before, -1), high=minutes)
 
 
 def _shared_out(pieces: dict[int, int], heats: int, least: int, most: int) -> list[dict[int, int]]:

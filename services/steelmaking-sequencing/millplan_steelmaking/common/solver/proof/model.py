@@ -6,6 +6,7 @@ from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.data import Book, Draft, Ladle
 from millplan_steelmaking.common.solver.proof.chaining import Chaining
 from millplan_steelmaking.common.solver.proof.filling import Filling
+from millplan_steelmaking.common.solver.proof.heat_cuts import heat_cuts
 from millplan_steelmaking.common.solver.proof.matrix import Constraint, Matrix
 
 
@@ -22,7 +23,7 @@ class BookModel:
         self._rng = random.Random(0)
 
     def cuts(self, point: Floats) -> list[Constraint]:
-        cuts = self.filling.cuts(point)
+        cuts = heat_cuts(self.filling, point)
         for chaining in self.chainings:
             cuts += chaining.cuts(point)
         return cuts

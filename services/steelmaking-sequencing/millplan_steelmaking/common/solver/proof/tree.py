@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -14,11 +13,8 @@ from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
 
 _WHOLE = 1e-6
-_ROOT_PROGRESS, _NODE_PROGRESS = (
-    float(os.environ.get("RP", 3e-4)),
-    float(os.environ.get("NP", 3e-3)),
-)
-"""Cutting goes on while a round raises the cost by this share."""
+_ROOT_PROGRESS, _NODE_PROGRESS = 0.02, 0.03
+"""Cutting goes on while it closes this share of the gap: in three rounds, or in one."""
 
 
 @dataclass(order=True)
@@ -43,7 +39,7 @@ class Tree:
         self.relaxation = Relaxation(model.matrix)
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
-        self._trials = np.zeros((2, len(self._ranks)))
+        self._moves = np.zeros((2, len(self._ranks)))
         self._open = [_Node(-math.inf, {})]
         self._closed_bound = math.inf
         self.nodes = 0
@@ -77,7 +73,7 @@ class Tree:
         self.relaxation.restrict(node.limits)
         self.nodes += 1
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
-        progress = _NODE_PROGRESS if node.limits else 3 * _ROOT_PROGRESS
+        progress = _NODE_PROGRESS if node.limits else _ROOT_PROGRESS
         while (relaxed := self.relaxation.solve(deadline)) is not None:
             node.bound = max(node.bound, relaxed.bound)
             if not node.limits:
@@ -85,7 +81,7 @@ class Tree:
             if node.bound >= self._cutoff():
                 break
             priced = self.relaxation.load_promising(relaxed)
-            stalled = relaxed.objective - costs.pop(0) <= progress * abs(relaxed.objective)
+            stalled = relaxed.objective - costs.pop(0) <= progress * self._gap(relaxed)
             costs.append(relaxed.objective)
             whole = not len(self._fractional(relaxed.point)[0])
             cuts = self._model.cuts(relaxed.point) if whole or not stalled else []
@@ -95,8 +91,8 @@ class Tree:
             self.relaxation.add_cuts(cuts)
         if node.branch is not None:
             index, side, distance = node.branch
-            self._gains[side, index] += (min(node.bound, self._cutoff()) - inherited) / distance
-            self._trials[side, index] += 1
+            self._gains[side, index] += min(node.bound, self._cutoff()) - inherited
+            self._moves[side, index] += distance
         return relaxed
 
     def _branch(self, node: _Node, relaxed: Relaxed) -> None:
@@ -107,25 +103,33 @@ class Tree:
             self._close(node)
             return
         distances = np.array([values - np.floor(values), np.ceil(values) - values])
-        choice = np.argmax(np.prod(distances * self._expected_gains(candidates), axis=0))
+        choice = np.argmax(
+            np.prod(distances * self._expected_gains(candidates, self._gap(relaxed)), axis=0)
+        )
         index, value = int(candidates[choice]), values[choice]
         low, high = node.limits.get(index, (-math.inf, math.inf))
         for side, limits in enumerate([(low, math.floor(value)), (math.ceil(value), high)]):
             branch = index, side, distances[side, choice]
             heapq.heappush(self._open, _Node(node.bound, {**node.limits, index: limits}, branch))
 
+    def _gap(self, relaxed: Relaxed) -> float:
+        return max(1e-9, min(self._cutoff() - relaxed.objective, 10 * abs(relaxed.objective) + 1e6))
+
     def _fractional(self, point: Floats) -> tuple[Ints, Floats]:
-        """The sums of the lowest rank that are not whole, and their values."""
+        """The sums that are not whole, and their values."""
         values = self._model.matrix.wholes.values(point)
         found = np.flatnonzero(np.abs(values - np.rint(values)) > _WHOLE)
-        if len(found):
-            found = found[self._ranks[found] == self._ranks[found].min()]
         return found, values[found]
 
-    def _expected_gains(self, candidates: Ints) -> Floats:
-        """What a unit of movement has gained so far; for an untried sum, the mean of its rank."""
-        alike = self._ranks == self._ranks[candidates[0]]
-        mean = (self._gains[:, alike].sum(axis=1) + 1) / (self._trials[:, alike].sum(axis=1) + 1)
-        return (self._gains[:, candidates] + 0.2 * mean[:, None]) / (
-            self._trials[:, candidates] + 0.2
-        )
+    def _expected_gains(self, candidates: Ints, gap: float) -> Floats:
+        """What a unit of movement has gained so far, or for an untried sum what its rank has.
+
+        Each rank starts from a hope that is higher the coarser its decisions are.
+        """
+        hope = gap * 0.3 ** np.arange(1, self._ranks.max() + 2)
+        expected = []
+        for gains, moves in zip(self._gains, self._moves, strict=True):
+            mean = (np.bincount(self._ranks, gains) + hope) / (np.bincount(self._ranks, moves) + 1)
+            prior = mean[self._ranks[candidates]]
+            expected.append((gains[candidates] + 0.1 * prior) / (moves[candidates] + 0.1))
+        return np.array(expected)

@@ -1,0 +1,141 @@
+"""Remembers parts of the plans that the annealing passes, and lets SCIP choose among them.
+
+A part is a cast where heats are given. Otherwise it is a cluster: heats tied by shared orders.
+"""
+
+import threading
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.data import Book, Draft, Ladle
+from millplan_steelmaking.common.solver.drafts import own_cost
+from millplan_steelmaking.common.solver.proof.exact import by_scip
+from millplan_steelmaking.common.solver.proof.filling import DETAILS, TOTALS, add_time_balance
+from millplan_steelmaking.common.solver.proof.matrix import Matrix, constraint
+from millplan_steelmaking.common.solver.proof.model import seated
+
+_LARGEST_CLUSTER = 5
+_MOST_PARTS = 6000
+
+
+class Pool:
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._parts: dict[object, tuple[float, list[Ladle]]] = {}
+        self._lock = threading.Lock()
+
+    def add(self, draft: Draft) -> None:
+        with self._lock:
+            for part in self._parts_of(draft):
+                if self._book.chained or len(part) <= _LARGEST_CLUSTER:
+                    self._keep(part)
+
+    def add_at_all_times(self, draft: Draft) -> None:
+        """Adds a draft's clusters, also in other periods than their own."""
+        with self._lock:
+            for part in self._parts_of(draft):
+                for shifted in self._shifts(part):
+                    self._keep(shifted)
+
+    def best_choice(self, draft: Draft, deadline: Deadline) -> Draft | None:
+        """The best plan of known parts that SCIP finds, starting from `draft`."""
+        with self._lock:
+            own = [self._keep(part) for part in self._parts_of(draft)]
+            keys = list(dict.fromkeys([*own, *reversed(self._parts)]))[: len(own) + _MOST_PARTS]
+            self._parts = {key: self._parts[key] for key in reversed(keys)}
+            costs, parts = zip(*(self._parts[key] for key in keys), strict=True)
+        matrix, times = Matrix(), Counter(own)
+        columns = matrix.add_columns(costs, len(draft) if self._book.chained else 1)
+        (self._seat_all if self._book.chained else self._serve_once)(matrix, parts)
+        matrix.whole_columns(columns, DETAILS)
+        solution = by_scip(matrix, deadline, {c: times[key] for c, key in enumerate(keys)})
+        if not solution.found:
+            return None
+        counts = np.rint(solution.values[: len(parts)]).astype(np.int64)
+        chosen = [parts[index] for index in np.repeat(columns, counts)]
+        if self._book.chained:
+            return seated(list(self._book.given), [[[each.pattern for each in c] for c in chosen]])
+        return [[ladle] for part in chosen for ladle in part]
+
+    def _parts_of(self, draft: Draft) -> Draft:
+        return draft if self._book.chained else _clusters([cast[0] for cast in draft])
+
+    def _keep(self, part: list[Ladle]) -> object:
+        """Of parts that use the same orders and time, or the same heats, the cheapest stays."""
+        book, cost = self._book, own_cost(self._book, [part])
+        made: Counter[int] = Counter()
+        last: dict[int, int] = {}
+        for ladle in part:
+            made.update(ladle.pieces)
+            last |= {order: max(ladle.period, last.get(order, 0)) for order in ladle.pieces}
+        for order, kg in made.items():
+            if kg == book.orders.kg[order]:
+                cost += book.orders.late_cost[order, last[order]] - book.orders.late_cost[order, -1]
+        uses = [
+            e.pattern if book.chained else (e.period, book.casting.minutes[e.pattern]) for e in part
+        ]
+        key = frozenset(made), frozenset(Counter(uses).items())
+        known = self._parts.pop(key, (np.inf, part))
+        self._parts[key] = (cost, part) if cost < known[0] else known
+        return key
+
+    def _shifts(self, part: list[Ladle]) -> Iterator[list[Ladle]]:
+        """A cluster in nearby periods: as a whole, and one heat at a time."""
+        movers = [range(len(part))]
+        if 1 < len(part) <= _LARGEST_CLUSTER:
+            movers += [range(place, place + 1) for place in range(len(part))]
+        for moving in movers:
+            for step in range(-2, 5) if len(part) == 1 else (-1, 1):
+                shifted = [
+                    replace(ladle, period=ladle.period + step * (place in moving))
+                    for place, ladle in enumerate(part)
+                ]
+                if all(0 <= ladle.period < self._book.periods for ladle in shifted):
+                    yield shifted
+
+    def _seat_all(self, matrix: Matrix, casts: tuple[list[Ladle], ...]) -> None:
+        seats: dict[int, Counter[int]] = defaultdict(Counter)
+        for column, cast in enumerate(casts):
+            for ladle in cast:
+                seats[ladle.pattern][column] += 1
+        for pattern, count in Counter(ladle.pattern for ladle in self._book.given).items():
+            matrix.add_row(
+                (list(seats[pattern]), list(seats[pattern].values())), low=count, high=count
+            )
+        matrix.whole_sums([constraint((range(len(casts)), 1))], TOTALS)
+
+    def _serve_once(self, matrix: Matrix, clusters: tuple[list[Ladle], ...]) -> None:
+        book, serving = self._book, defaultdict(set)
+        heats, minutes = np.zeros((2, book.periods, len(clusters)))
+        for column, cluster in enumerate(clusters):
+            for ladle in cluster:
+                heats[ladle.period, column] += 1
+                minutes[ladle.period, column] += book.casting.minutes[ladle.pattern]
+                for order in ladle.pieces:
+                    serving[order].add(column)
+        for columns in serving.values():
+            matrix.add_row((list(columns), 1), high=1)
+        add_time_balance(matrix, book, [[(np.flatnonzero(m), m[m > 0])] for m in minutes])
+        matrix.whole_sums([constraint((np.flatnonzero(h), h[h > 0])) for h in heats], TOTALS)
+
+
+def _clusters(ladles: list[Ladle]) -> Draft:
+    holders = defaultdict(list)
+    for index, ladle in enumerate(ladles):
+        for order in ladle.pieces:
+            holders[order].append(index)
+    seen, clusters = set(), []
+    for first in range(len(ladles)):
+        if first not in seen:
+            seen.add(first)
+            members = [first]
+            for member in members:
+                tied = {i for order in ladles[member].pieces for i in holders.pop(order, [])} - seen
+                members += tied
+                seen |= tied
+            clusters.append([ladles[member] for member in members])
+    return clusters
