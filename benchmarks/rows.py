@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from benchmarks.peers import peers_of
 from benchmarks.records import MILLPLAN, Record, book_of
@@ -28,14 +29,14 @@ class Row:
     def sign(self) -> int:
         return 1 if CONTRACTS[self.model].sense == "min" else -1
 
-    def label(self, name: str) -> float | str | None:
+    def label(self, name: str) -> Any:
         """A fact about the book, from any record that has it."""
         values = (run.get(name) for runs in self.runs.values() for run in runs)
         return next((value for value in values if value is not None), None)
 
     def median(self, solver: str) -> Record:
         """The middle run by objective, or the worse of two. A run without a plan is the worst."""
-        runs = sorted(self.runs[solver], key=self._badness)
+        runs = sorted(self.runs[solver], key=self.badness)
         return runs[len(runs) // 2]
 
     def peers(self) -> list[str]:
@@ -53,7 +54,7 @@ class Row:
         rivals = [run for run in theirs if run["status"] not in ("declined", "error")]
         if not rivals:
             return "no peer" if complete else "open"
-        own, best = self._badness(self.median(MILLPLAN)), min(map(self._badness, rivals))
+        own, best = self.badness(self.median(MILLPLAN)), min(map(self.badness, rivals))
         tied = own == best or (math.isfinite(own - best) and same(own, best))
         if own > best and not tied:
             return "loss"
@@ -73,7 +74,7 @@ class Row:
             if fault:
                 yield f"{self.model}/{self.name}, {run['solver']}, seed {run['seed']}: {fault}"
 
-    def _badness(self, run: Record) -> float:
+    def badness(self, run: Record) -> float:
         if run["status"] == "infeasible":
             return -math.inf
         return math.inf if run.get("objective") is None else self.sign * run["objective"]

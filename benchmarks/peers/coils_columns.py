@@ -102,7 +102,9 @@ class _Master:
 def _integer_plan(problem: CoilCuttingProblem, columns: list[_Column], mip: Mip) -> Answer:
     demand = {item.id: item.demand_kg for item in problem.items}
     mip.add_constant(-problem.surplus_cost_per_kg * sum(demand.values()))
-    made, taken, amounts = defaultdict(list), defaultdict(list), []
+    made: dict[str, Terms] = defaultdict(list)
+    taken: dict[str, Terms] = defaultdict(list)
+    amounts = []
     for column in columns:
         most = max(math.ceil(demand[name] / kg) for name, kg in column.kg.items())
         coils: Terms = [(mip.integer(column.cost + column.rolling, most), 1.0)]

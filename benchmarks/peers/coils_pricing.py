@@ -8,7 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.peers.protocol import Declined
-from millplan_contracts.compartments import CoilCuttingProblem, CoilStock, CompartmentGroup
+from millplan_contracts.compartments import (
+    CoilCuttingProblem,
+    CoilItem,
+    CoilStock,
+    CompartmentGroup,
+)
 from millplan_contracts.lengths import micrometres
 
 _MOST_WIDTHS = 50_000
@@ -45,6 +50,22 @@ class _Knapsack:
         return found
 
 
+@dataclass(frozen=True)
+class _Offer:
+    """A group's best compartment of one size, whose items are looked up only if it is taken."""
+
+    size: int
+    worth: float
+    group: CompartmentGroup
+    items: list[CoilItem]
+    knapsack: _Knapsack
+    filled: int
+
+    def compartment(self) -> Compartment:
+        things = self.knapsack.things(self.filled)
+        return Compartment(self.group, Counter(self.items[n].id for n in things))
+
+
 class Pricing:
     def __init__(self, problem: CoilCuttingProblem) -> None:
         self._problem = problem
@@ -58,7 +79,7 @@ class Pricing:
     ) -> list[Compartment]:
         """Takes only the items in `values`. Every millimetre that is not idle has a worth too."""
         room = self._units(stock.width_mm - self._problem.trim_mm)
-        offers = []
+        offers: list[_Offer] = []
         for group in self._problem.groups:
             items = [i for i in self._problem.items if i.group == group.id and i.id in values]
             trim = self._units(group.trim_mm)
@@ -71,21 +92,17 @@ class Pricing:
             gains = inner.best + worth_per_mm * group.trim_mm - group.cost
             gains[: max(0, -self._units(-group.min_width_mm) - trim)] = -np.inf
             for width in np.flatnonzero(np.isfinite(gains)).tolist():
-                offers.append((width + trim, gains[width], group, items, inner, width))
+                offers.append(_Offer(width + trim, gains[width], group, items, inner, width))
         # A compartment is of use only if it is worth more than all narrower ones.
-        useful: list = []
-        for offer in sorted(offers, key=lambda offer: (offer[0], -offer[1])):
-            if not useful or offer[1] > useful[-1][1]:
+        useful: list[_Offer] = []
+        for offer in sorted(offers, key=lambda offer: (offer.size, -offer.worth)):
+            if not useful or offer.worth > useful[-1].worth:
                 useful.append(offer)
         if not useful:
             return []
-        sizes, worths = [offer[0] for offer in useful], [offer[1] for offer in useful]
+        sizes, worths = [offer.size for offer in useful], [offer.worth for offer in useful]
         outer = _Knapsack(sizes, worths, room, self._problem.max_compartments)
-        chosen = (useful[n][2:] for n in outer.things(int(outer.best.argmax())))
-        return [
-            Compartment(group, Counter(items[n].id for n in inner.things(width)))
-            for group, items, inner, width in chosen
-        ]
+        return [useful[n].compartment() for n in outer.things(int(outer.best.argmax()))]
 
     def _units(self, mm: float) -> int:
         return micrometres(mm) // self._unit

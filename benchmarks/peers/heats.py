@@ -105,12 +105,9 @@ class HeatsModel:
         return Batch(period, grade, width, heats, shares, surplus)
 
     def _add_order(self, order: SteelOrder) -> None:
-        """(2), (6) and (7)."""
+        """(2) and (6). Each late period is charged, which equals (7) and gives a better bound."""
         mip, shares = self.mip, self._shares[order.id]
         mip.row(ones(share for _, share in shares), high=1)
-        lateness, per_period = mip.real(1), self.book.costs.late_per_t_period * order.weight_t
         for period in self.periods[order.due_period - 1 :]:
-            still_open = mip.binary()
+            still_open = mip.binary(self.book.costs.late_per_t_period * order.weight_t)
             mip.row([(still_open, 1), *ones(s for made, s in shares if made <= period)], low=1)
-            cost = per_period * (period + 1 - order.due_period)
-            mip.row([(lateness, 1), (still_open, -cost)], low=0)

@@ -41,9 +41,11 @@ class _Model:
         return [(self.lots[p.id, period], p.lot_multiple * each[p.id]) for p in products]
 
     def _most_units(self, product: FurnitureProduct, period: int) -> int:
-        first = period - 1 if product.backlog_cost is None else 0
-        owed = max(0, -product.initial_stock)
-        return sum(product.demand[first : len(self.periods)]) + owed + product.target_stock
+        demand = product.demand[: len(self.periods)]
+        needed = sum(demand) - product.initial_stock
+        if product.backlog_cost is None:
+            needed = min(needed, sum(demand[period - 1 :]))
+        return max(0, needed + product.target_stock)
 
     def _add_product(self, product: FurnitureProduct) -> None:
         mip, size = self.mip, product.lot_multiple
@@ -99,6 +101,7 @@ class _Model:
         for product in problem.products:
             units = self._most_units(product, 1) + product.lot_multiple - 1
             usable.update({name: count * units for name, count in product.pieces.items()})
+        room = {p.id: usable[p.id] + p.max_stock for p in problem.pieces if p.max_stock is not None}
         for period in self.periods:
             if period > problem.detailed_periods:
                 load = self._units(period, {n: e.saw_minutes for n, e in self.estimates.items()})
@@ -109,7 +112,10 @@ class _Model:
                     waste = 1 - sum(areas[name] * n for name, n in pieces) / area_m2(board)
                     share = problem.waste_cost_share * waste + problem.board_cost_share
                     most = max(math.ceil(usable[name] / n) for name, n in pieces)
-                    sawing.add(pattern, board.cost * share, most)
+                    if most := min(
+                        [most, *(room[name] // n for name, n in pieces if name in room)]
+                    ):
+                        sawing.add(pattern, board.cost * share, most)
                 load = sawing.minutes
             self.mip.row(load, high=minutes_in(saw, period))
         limit_boards(self.mip, problem.boards, list(self.sawing.values()))

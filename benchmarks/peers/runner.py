@@ -41,7 +41,7 @@ def run_peer(
     if case.model.startswith("steelmaking-sequencing/"):
         problem = shuffled(problem, seed)
     if request.get("pinned"):
-        outcome = {"status": "declined", "reason": "pinned work"}
+        outcome: Json = {"status": "declined", "reason": "pinned work"}
     else:
         task = {"model": case.model, "module": peer.module, "problem": problem}
         task |= {"time_limit_s": time_limit_s, "seed": seed, "cores": available_cores()}

@@ -81,7 +81,7 @@ class _Model:
         count = min(int(usable / narrowest + 1e-9), sum(_useful(coil, o) for o in orders))
         if trim.max_strips is None and most > 0:
             # Two sub-coils that fit the machines together are never better than one.
-            count = min(count, 2 * math.ceil(usable / most) - 1)
+            count = min(count, math.ceil(2 * usable / most) - 1)
         return [self._add_place(coil, orders, least, most) for _ in range(count)]
 
     def _add_place(
