@@ -131,7 +131,7 @@ def _search(
             frames[top, _STAGE] = _CHOOSE_STRIPS
             if frames[top, _WIDTH] < mill.low[group]:
                 continue
-            if value > best + noise:
+            if value > best + noise and not is_barred(mill.barred, _signature(mill, top)):
                 best, rows = value, _record(mill, top)
             if frames[top, _CLOSED] + 1 < mill.max_compartments:
                 _push(frames, top, _CHOOSE_SHAPE)
@@ -189,6 +189,24 @@ def _push(frames: Ints, top: int, stage: int) -> None:
     for field in range(FRAME_FIELDS):
         frames[top + 1, field] = frames[top, field]
     frames[top + 1, _STAGE], frames[top + 1, _COUNT] = stage, 0
+
+
+@kernel
+def is_barred(barred: Ints, signature: int) -> bool:
+    place = 0
+    while barred[place] != 0 and barred[place] != signature:
+        place += 1
+    return barred[place] != 0
+
+
+@kernel
+def _signature(mill: Mill, top: int) -> int:
+    signature = 0
+    for frame in range(top):
+        if mill.frames[frame, _COUNT] > 0:
+            item = mill.active[mill.frames[frame, _PLACE]]
+            signature += mill.keys[item] * mill.frames[frame, _COUNT]
+    return signature
 
 
 @kernel

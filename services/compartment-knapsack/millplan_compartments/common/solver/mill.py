@@ -15,6 +15,7 @@ FRAME_FIELDS = 10
 _MOST_LAYERS = 12
 """A looser knife limit is left out of the tables. The search still keeps to it."""
 _MOST_FRAMES = 100_000
+_MOST_BARRED = 255
 
 
 class Groups(NamedTuple):
@@ -65,6 +66,10 @@ class Mill(NamedTuple):
     active: Ints
     """The items that the current prices make worth trying, by group from `first`."""
     active_end: Ints
+    keys: Ints
+    """Random numbers by item. Their sum over a layout's strips is its signature."""
+    barred: Ints
+    """Signatures of layouts that the search must pass over, up to the first zero."""
     frames: Ints
     frame_values: Floats
     layout: Ints
@@ -130,6 +135,8 @@ def build_mill(
         outer=np.empty((most if counts_compartments else 1, room // unit + 1)),
         active=np.empty(len(width), dtype=np.int64),
         active_end=np.empty(len(span), dtype=np.int64),
+        keys=np.random.default_rng(0).integers(1, 2**32, len(width)),
+        barred=np.zeros(_MOST_BARRED + 1, dtype=np.int64),
         frames=np.empty((frames, FRAME_FIELDS), dtype=np.int64),
         frame_values=np.empty((frames, 2)),
         layout=np.empty((frames, 3), dtype=np.int64),

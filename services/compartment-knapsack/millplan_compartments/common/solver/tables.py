@@ -9,9 +9,6 @@ import numpy as np
 from millplan_compartments.common.solver.mill import Mill
 from millplan_optim.kernels import Floats, Ints, kernel
 
-_MOST_PASSES = 12
-"""A higher limit on an item is left out of the tables."""
-
 
 @kernel
 def tabulate(
@@ -72,14 +69,13 @@ def _fill_group(mill: Mill, group: int, values: Floats, limits: Ints, cost: floa
         table, below = tables[place * block :], tables[(place + 1) * block :]
         for cell in range(block):
             table[cell] = below[cell]
-        if copies <= _MOST_PASSES:
-            for count in range(1, copies + 1):
-                step = count if layers > 1 else 0
-                for layer in range(step, layers):
-                    target = table[layer * span + count * size : (layer + 1) * span]
-                    _raise(target, below[(layer - step) * span :], count * value)
-        else:
-            _repeat(table[:span], size, value, copies)
+        if layers == 1:
+            _allow_copies(table[:span], size, value, copies)
+            continue
+        for count in range(1, copies + 1):
+            for layer in range(count, layers):
+                target = table[layer * span + count * size : (layer + 1) * span]
+                _raise(target, below[(layer - count) * span :], count * value)
 
 
 @kernel
@@ -97,7 +93,7 @@ def _fill_coil(outer: Floats, by_size: Floats, counted: bool, most: int) -> None
             elif counted:
                 by_size[size] = -np.inf
             elif by_size[size] > row[size] - row[0]:
-                _repeat(row[:cells], size, by_size[size], most)
+                _allow_copies(row[:cells], size, by_size[size], most)
 
 
 @kernel
@@ -108,11 +104,17 @@ def _raise(target: Floats, source: Floats, gain: float) -> None:
 
 
 @kernel
-def _repeat(row: Floats, size: int, value: float, most: int) -> None:
-    """Allows any number of copies. Only a size that was rounded down to nothing needs `most`."""
+def _allow_copies(row: Floats, size: int, value: float, copies: int) -> None:
+    """Adds bundles of 1, 2, 4, … copies, from the top down so that each is taken at most once."""
     if size == 0:
+        # The grid has rounded the size down to nothing.
         for cell in range(len(row)):
-            row[cell] += max(0.0, value) * most
-    else:
-        for cell in range(size, len(row), size):
-            _raise(row[cell : cell + size], row[cell - size :], value)
+            row[cell] += max(0.0, value) * copies
+        return
+    left, bundle = min(copies, (len(row) - 1) // size), 1
+    while left > 0:
+        taken = min(bundle, left)
+        shift = taken * size
+        for cell in range((len(row) - 1) // shift * shift, 0, -shift):
+            _raise(row[cell : cell + shift], row[cell - shift :], taken * value)
+        left, bundle = left - taken, 2 * bundle

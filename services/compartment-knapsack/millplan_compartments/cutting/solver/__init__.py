@@ -1,5 +1,6 @@
 """Cuts a book: a first plan by diving, a bound by column generation, then improvement."""
 
+import itertools
 import math
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.bound import linear_bounds, plain_bound, shortfall
 from millplan_compartments.cutting.solver.construction import first_cuts
 from millplan_compartments.cutting.solver.data import Book
-from millplan_compartments.cutting.solver.exact import all_patterns, solve_exactly
+from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.recutting import Recutter
 from millplan_compartments.cutting.solver.regrouping import Regrouper
@@ -19,7 +20,7 @@ from millplan_optim.search import Search, side_by_side
 
 __all__ = ["solve", "warm"]
 
-_TURN_S = 0.5
+_WALK_S_FOR_EACH_ITEM = 0.5
 _MOST_THREADS = 4
 """Much of a search step is Python, so further threads would only wait for each other."""
 _FEW_PATTERNS = 400
@@ -72,30 +73,47 @@ def _bound(best: Incumbent) -> None:
 
 
 def _improve(best: Incumbent, rng: np.random.Generator, leads: bool) -> None:
-    """Takes turns between the two searches, and favours refits while they keep up."""
     deadline, recutter = best.search.deadline, Recutter(best, rng)
     if leads:
         _bound(best)
         _exact(best, recutter)
-    regrouper = None if deadline.passed or _is_classic(best.book) else Regrouper(best, rng)
-    if regrouper is not None and not regrouper.begin(deadline.stage(share=0.4)):
-        regrouper = None
-    while not deadline.passed:
-        share = 0.0
-        if regrouper is not None:
-            keeps_up = math.isinf(regrouper.cost) or regrouper.cost <= 1.02 * best.cost
-            share = 0.9 if keeps_up else 0.4
-            regrouper.work(deadline, share * _TURN_S)
-        recutter.work(deadline if regrouper is None else deadline.stage(2 * _TURN_S), (1 - share) * _TURN_S)
+    if _is_classic(best.book):
+        recutter.work(deadline, math.inf)
+    elif not deadline.passed:
+        _alternate(best, Regrouper(best, rng), recutter)
+
+
+def _alternate(best: Incumbent, regrouper: Regrouper, recutter: Recutter) -> None:
+    """A short walk for an early plan, then long ones. Dives get more time if walks fall behind."""
+    deadline, walked = best.search.deadline, math.inf
+    full_length = _WALK_S_FOR_EACH_ITEM * len(best.book.width)
+    for turn in itertools.count():
+        behind = turn > 1 and walked > 1.02 * best.cost
+        seconds = min(full_length, deadline.seconds_left) * (0.15 if turn == 0 or behind else 1.0)
+        stage = deadline.stage(0.95 * seconds + 0.05)
+        afresh = turn < 2 or turn % 2 == 1
+        if afresh and (turn < 2 or deadline.seconds_left > 0.5 * full_length):
+            walked = min(walked, regrouper.walk_afresh(stage))
+        else:
+            walked = min(walked, regrouper.walk_from_best(deadline.stage(0.3 * seconds + 0.05)))
+        seconds *= 3 if behind else 0.03
+        recutter.work(deadline.stage(2 * seconds + 0.1), seconds + 0.02)
+        if deadline.passed:
+            return
 
 
 def _exact(best: Incumbent, recutter: Recutter) -> None:
     deadline = best.search.deadline
     patterns = None if deadline.passed else all_patterns(best.book, best.start)
-    if patterns is not None:
-        recutter.work(deadline, 0.02)
-        few = len(patterns) <= _FEW_PATTERNS
-        solve_exactly(best, patterns, deadline.stage(share=0.6 if few else 0.25))
+    if patterns is None:
+        return
+    recutter.work(deadline, 0.03)
+    if not deadline.passed:
+        # Imported late, because CP-SAT takes memory and time that other books do not need.
+        from millplan_compartments.cutting.solver.exact import solve_exactly
+
+        share = 0.6 if len(patterns) <= _FEW_PATTERNS else 0.25
+        solve_exactly(best, patterns, deadline.stage(share=share + 0.3 * (best.search.threads > 1)))
 
 
 def _is_classic(book: Book) -> bool:

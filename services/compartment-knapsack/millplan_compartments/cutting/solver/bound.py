@@ -33,7 +33,9 @@ def plain_bound(book: Book, start: Remainder) -> float:
     return made + book.surplus_cost(start.need) + _knife_changes(book, start)
 
 
-def linear_bounds(book: Book, start: Remainder, ceiling: float, deadline: Deadline) -> Iterator[float]:
+def linear_bounds(
+    book: Book, start: Remainder, ceiling: float, deadline: Deadline
+) -> Iterator[float]:
     """Bounds from column generation, as they improve. `ceiling` is the cost of a known plan."""
     master = whole_master(book, start)
     if master is None:
@@ -111,5 +113,7 @@ def _knife_changes(book: Book, start: Remainder) -> float:
     by_width = np.ceil(widths / np.maximum(1, book.groups.high))
     compartments = np.maximum(by_width, np.ceil(strips / np.maximum(1, book.groups.max_items)))
     width = widths.sum() + compartments @ book.groups.trim
-    fewest = max(width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments))
+    fewest = max(
+        width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments)
+    )
     return book.pattern_cost * math.ceil(fewest - 1e-9)

@@ -13,7 +13,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
 _ITEMS_FOR_A_DIVE = 40
-_ITEMS_FOR_RECIPES = 24
+_ITEMS_FOR_RECIPES = 40
 _MOST_STOCKS = 24
 _MOST_LOTS = 8
 
@@ -28,14 +28,16 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
             if not stocks or not book.short(remainder)[items].any():
                 break
             master = Master(book, remainder, items, single_coils(book, stocks))
-            more = Dive(master, rng, deadline).run(math.inf, nodes=math.inf, departures=0, hasty=True)
+            more = Dive(master, rng, deadline).run("hasty")
             if not more:
                 break
             cuts = joined(cuts, more)
     return cuts
 
 
-def rounded_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
+def rounded_cuts(
+    book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
+) -> Cuts:
     """About the right coils, for refits to start from: a master with recipes, rounded off.
 
     Recipes make it cut some coils of other weights, by which a refit can tune each item's yield.
@@ -51,7 +53,9 @@ def rounded_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadlin
         master = Master(book, remainder, items, kinds, recipes=few_lots, knife_changes=False)
         master.aim({}, remainder)
         master.solve(deadline)
-        used = [(*master.cut(column), times) for column, times in zip(*master.in_use(), strict=True)]
+        used = [
+            (*master.cut(column), times) for column, times in zip(*master.in_use(), strict=True)
+        ]
         for pattern, coils, times in sorted(used, key=lambda cut: (-cut[1], cut[0].stock)):
             # Rounding errors are carried on in kg, so that the whole has about the right weight.
             weight = book.density[pattern.stock] * book.room[pattern.stock] * coils
@@ -64,7 +68,9 @@ def rounded_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadlin
     return cuts
 
 
-def some_stocks(book: Book, items: Ints, remainder: Remainder, rng: np.random.Generator) -> list[int]:
+def some_stocks(
+    book: Book, items: Ints, remainder: Remainder, rng: np.random.Generator
+) -> list[int]:
     """All that the items can use, or a sample where stock is listed coil by coil."""
     stocks = book.stocks_for(items, remainder)
     if len(stocks) <= _MOST_STOCKS:

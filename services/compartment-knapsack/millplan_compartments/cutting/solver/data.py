@@ -60,7 +60,9 @@ class Book:
 
     def __init__(self, problem: CoilCuttingProblem, parts: Mapping[str, int] | None = None) -> None:
         rows = {group.id: row for row, group in enumerate(problem.groups)}
-        keys = {item.id: (rows[item.group], (parts or {}).get(item.id, 0)) for item in problem.items}
+        keys = {
+            item.id: (rows[item.group], (parts or {}).get(item.id, 0)) for item in problem.items
+        }
         numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
         groups = [problem.groups[row] for row, _ in numbers]
         items = sorted(problem.items, key=lambda item: (keys[item.id], -item.width_mm))
@@ -95,7 +97,17 @@ class Book:
         coil_cost = float(self.stock_cost[stock] + idle * self.waste_price[stock])
         rolling = float(self.group_cost[groups].sum())
         yields = widths * self.density[stock]
-        return Pattern(stock, compartments, tuple(groups.tolist()), int(idle), items, counts, yields, coil_cost, rolling)
+        return Pattern(
+            stock,
+            compartments,
+            tuple(groups.tolist()),
+            int(idle),
+            items,
+            counts,
+            yields,
+            coil_cost,
+            rolling,
+        )
 
     def cut_cost(self, cuts: Cuts) -> float:
         return sum(

@@ -1,130 +1,127 @@
-"""An integer programme over every pattern, for books small enough to list them all."""
+"""An integer programme over every pattern, which proves the optimum of a small book.
+
+Each item's strips from each stock are a variable of their own. CP-SAT then reasons on which whole
+numbers of strips meet a demand, and that is where a linear relaxation is weakest.
+"""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from ortools.sat.python import cp_model
 
 from millplan_compartments.common.catalogue import figure
-from millplan_compartments.common.solver.mill import NO_LIMIT, Filling
 from millplan_compartments.cutting.diagnose import listed
-from millplan_compartments.cutting.solver.data import Book, Pattern, Remainder
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_compartments.cutting.solver.incumbent import Incumbent
-from millplan_compartments.cutting.solver.shelf import stock_shelf
 from millplan_contracts.results import Finding, finding
+from millplan_optim import cpsat
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
-from millplan_optim.linear import Programme
 
-_MOST_COMPARTMENTS = 4000
-_MOST_PATTERNS = 4000
-_MOST_STEPS = 150_000
+_UNITS_IN_A_KG = 1e8
+_LARGEST_SUM = 1e16
+_MOST_COILS = 100_000
 
 
-def all_patterns(book: Book, start: Remainder) -> list[Pattern] | None:
-    """The cheapest pattern for each set of strips from each stock. None if they are too many."""
-    found: list[tuple[int, tuple[Filling, ...]]] = []
-    for stock in book.stocks_for(np.arange(len(book.width)), start):
-        layouts = _layouts(book, stock, _limits(book, start, stock), _MOST_PATTERNS - len(found))
-        if layouts is None:
-            return None
-        found += [(stock, layout) for layout in layouts]
-    return [book.pattern(*each) for each in found]
-
-
-def solve_exactly(best: Incumbent, patterns: list[Pattern], deadline: Deadline) -> None:
-    book, start = best.book, best.start
-    programme, whole, half = _programme(book, start, patterns)
-    if best.is_valid and all(pattern in whole for pattern in best.cuts):
-        hint = {whole[pattern]: float(int(coils)) for pattern, coils in best.cuts.items()}
-        programme.hint(hint | {half[p]: 1.0 for p, coils in best.cuts.items() if coils % 1})
-    solution = programme.solve(deadline)
-    if solution.found:
-        counts = np.rint(solution.values).tolist()
-        cuts = {p: counts[whole[p]] + (counts[half[p]] / 2 if p in half else 0) for p in patterns}
-        best.submit({pattern: coils for pattern, coils in cuts.items() if coils})
-        best.prove(solution.bound)
-    elif solution.outcome == "infeasible" and not best.is_valid:
+def solve_exactly(best: Incumbent, patterns: Sequence[Pattern], deadline: Deadline) -> None:
+    if any(_enough(best.start, pattern) > _MOST_COILS for pattern in patterns):
+        return
+    model = _Model(best.book, best.start, patterns)
+    if best.is_valid:
+        model.hint(best.cuts)
+    outcome, solver = cpsat.solve(
+        model.model,
+        deadline,
+        seed=best.search.seed,
+        on_solution=lambda found: best.submit(model.cuts(found)),
+        linearization_level=2,
+        absolute_gap_limit=0.0,
+    )
+    if outcome in ("optimal", "feasible"):
+        # Scaling to whole numbers may leave the proof a hair below the plan that it proves.
+        bound = solver.best_objective_bound
+        best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-7) else bound)
+    elif outcome == "infeasible":
         best.search.prove_infeasible([_no_combination(best)])
 
 
-def _limits(book: Book, start: Remainder, stock: int) -> Ints:
-    strip = book.width * book.density[stock] * book.step[stock]
-    needed = np.ceil(np.maximum(0.0, start.need - book.slack) / strip)
-    limits = np.where(book.spare_is_useless[stock], needed, NO_LIMIT)
-    limits = np.minimum(limits, np.floor((start.need + book.allowance) / strip))
-    return np.clip(limits * book.accepts[stock], 0, NO_LIMIT).astype(np.int64)
+def _enough(start: Remainder, pattern: Pattern) -> int:
+    """No best plan needs more coils of a pattern than cover all of its items."""
+    return max(0, math.ceil((start.need[pattern.items] / pattern.yields).max()))
 
 
-def _layouts(book: Book, stock: int, limits: Ints, most: int) -> list[tuple[Filling, ...]] | None:
-    """Grows layouts by one compartment at a time.
+class _Model:
+    """Coils are counted in steps of their stock: halves or wholes."""
 
-    Those with the same strips and as many compartments of each group are the same to every rule
-    and cost, so only one of them is kept.
-    """
-    compartments = []
-    for group in np.unique(book.group[limits > 0]).tolist():
-        if (shelf := stock_shelf(book, group, limits, _MOST_COMPARTMENTS)) is None:
-            return None
-        fitting = np.flatnonzero(shelf.accepted[stock])
-        compartments += [(int(shelf.width[n]), group, shelf.filling(n)) for n in fitting]
-        if len(compartments) > most:
-            return None
-    compartments.sort()
-    layouts: list[tuple[Filling, ...]] = []
-    level = {((0,) * len(limits), ()): ((), int(book.room[stock]))}
-    steps, ceiling = 0, limits.tolist()
-    for _ in range(book.max_compartments):
-        grown: dict = {}
-        for (strips, groups), (layout, room) in level.items():
-            for width, group, filling in compartments:
-                if width > room:
-                    break
-                steps += 1
-                more = list(strips)
-                for item, count in filling:
-                    more[item] += count
-                if all(more[item] <= ceiling[item] for item, _ in filling):
-                    key = tuple(more), tuple(sorted((*groups, group)))
-                    grown.setdefault(key, (tuple(sorted((*layout, filling))), room - width))
-            if steps > _MOST_STEPS or len(layouts) + len(grown) > most:
-                return None
-        if not grown:
-            break
-        layouts += [layout for layout, _ in grown.values()]
-        level = grown
-    return layouts
+    def __init__(self, book: Book, start: Remainder, patterns: Sequence[Pattern]) -> None:
+        self._book, self._start, self.model = book, start, cp_model.CpModel()
+        self._costs: list[Any] = []
+        self._steps: dict[Pattern, Any] = {}
+        self._most: dict[Pattern, int] = {}
+        by_stock, by_item = defaultdict(list), defaultdict(list)
+        for pattern in patterns:
+            self._add_pattern(pattern)
+            by_stock[pattern.stock].append((pattern, 1))
+            for item, count in zip(pattern.items.tolist(), pattern.counts.tolist(), strict=True):
+                by_item[item, pattern.stock].append((pattern, count))
+        for stock, terms in by_stock.items():
+            self._total(terms, start.available[stock] / book.step[stock])
+        for item in range(len(book.width)):
+            self._add_demand(item, {stock: by_item[item, stock] for stock in by_stock})
+        self.model.minimize(sum(self._costs))
 
+    def hint(self, cuts: Cuts) -> None:
+        for pattern, steps in self._steps.items():
+            self.model.add_hint(steps, round(cuts.get(pattern, 0) / self._book.step[pattern.stock]))
 
-def _programme(
-    book: Book, start: Remainder, patterns: list[Pattern]
-) -> tuple[Programme, dict[Pattern, int], dict[Pattern, int]]:
-    """Also returns the columns of each pattern's whole coils, and of its half coil."""
-    programme = Programme("SCIP")
-    # The rules check a weight of many tonnes to a gram, which the default tolerance does not.
-    programme.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-9\n")
-    limits = zip(start.need - book.slack, start.need + book.allowance, strict=True)
-    made = [programme.add_row(low=low, high=high) for low, high in limits]
-    beyond = [programme.add_row(high=need) for need in start.need]
-    for row in beyond:
-        programme.add_column(book.surplus_price, {row: -1.0})
-    stock = [programme.add_row(high=available) for available in start.available]
-    whole, half = {}, {}
-    for pattern in patterns:
-        # No best plan needs more coils of a pattern than cover all of its items.
-        enough = max(0, math.ceil((start.need[pattern.items] / pattern.yields).max()))
-        sizes = [(1.0, enough, whole), (0.5, 1, half)]
-        for coils, most, columns in sizes[: 1 if book.step[pattern.stock] == 1 else 2]:
-            terms = {stock[pattern.stock]: coils}
-            for item, kg in zip(pattern.items, pattern.yields * coils, strict=True):
-                terms[made[item]] = terms[beyond[item]] = kg
-            cost = pattern.coil_cost * coils + pattern.rolling_cost
-            columns[pattern] = programme.add_column(cost, terms, high=most, integer=True)
-        if book.pattern_cost:
-            used = programme.add_column(book.pattern_cost, high=1, integer=True)
-            programme.add_row({whole[pattern]: 1.0, used: -enough}, high=0)
-            if pattern in half:
-                programme.add_row({half[pattern]: 1.0, used: -1.0}, high=0)
-    return programme, whole, half
+    def cuts(self, solution: Any) -> Cuts:
+        return {
+            pattern: count * float(self._book.step[pattern.stock])
+            for pattern, steps in self._steps.items()
+            if (count := solution.value(steps))
+        }
+
+    def _add_pattern(self, pattern: Pattern) -> None:
+        model, step = self.model, float(self._book.step[pattern.stock])
+        coils = _enough(self._start, pattern)
+        self._most[pattern] = round(coils / step)
+        steps = passes = self._steps[pattern] = model.new_int_var(0, self._most[pattern], "")
+        if step < 1:
+            passes = model.new_int_var(0, coils, "")
+            model.add(2 * passes == steps + model.new_bool_var(""))
+        self._costs += [pattern.coil_cost * step * steps, pattern.rolling_cost * passes]
+        if self._book.pattern_cost:
+            used = model.new_bool_var("")
+            model.add(passes <= coils * used)
+            self._costs.append(self._book.pattern_cost * used)
+
+    def _total(self, terms: Sequence[tuple[Pattern, int]], limit: float) -> tuple[Any, int]:
+        """A variable for a sum of steps, and its upper limit."""
+        most = int(max(0, min(limit, sum(self._most[each] * count for each, count in terms))))
+        total = self.model.new_int_var(0, most, "")
+        self.model.add(total == sum(self._steps[each] * count for each, count in terms))
+        return total, most
+
+    def _add_demand(self, item: int, terms: dict[int, list[tuple[Pattern, int]]]) -> None:
+        """Weights are rounded to whole units, and the limits widened by what that could add up to."""
+        book, need = self._book, float(self._start.need[item])
+        low, high = need - book.slack[item], need + book.allowance[item]
+        strip_kg = book.width[item] * book.density * book.step
+        strips = {s: self._total(terms[s], high / strip_kg[s] + 1e-9) for s in terms if terms[s]}
+        heaviest = float(sum(strip_kg[stock] * most for stock, (_, most) in strips.items()))
+        scale = min(_UNITS_IN_A_KG, _LARGEST_SUM / (1 + heaviest + abs(need)))
+        units = {stock: round(strip_kg[stock] * scale) for stock in strips}
+        errors = (abs(units[s] - strip_kg[s] * scale) * most for s, (_, most) in strips.items())
+        error = float(sum(errors))
+        made = self.model.new_int_var(0, math.ceil(min(high, heaviest) * scale + error) + 1, "")
+        self.model.add(made == sum(units[stock] * count for stock, (count, _) in strips.items()))
+        self.model.add(made >= math.floor(low * scale - error))
+        if book.surplus_price:
+            surplus = self.model.new_int_var(0, math.ceil((1 + heaviest + abs(need)) * scale), "")
+            self.model.add(surplus >= made - math.ceil(need * scale))
+            self._costs.append(book.surplus_price / scale * surplus)
 
 
 def _no_combination(best: Incumbent) -> Finding:

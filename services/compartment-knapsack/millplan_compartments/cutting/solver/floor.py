@@ -24,7 +24,9 @@ def split_groups(book: Book) -> Book:
         items = np.flatnonzero(book.group == group)
         count = -(-len(items) // _MOST_ITEMS)
         while count < len(items) and not all(
-            stock_shelf(book, group, limits * (np.arange(len(limits)) % count == part), _MOST_FOR_A_GROUP)
+            stock_shelf(
+                book, group, limits * (np.arange(len(limits)) % count == part), _MOST_FOR_A_GROUP
+            )
             for part in range(count)
         ):
             count += 1 + count // 3
@@ -141,7 +143,9 @@ class Floor:
 
     def with_piece(self, stock: int, coils: float, slots: Ints | list[int]) -> "Floor":
         more = np.append(self.stock, stock), np.append(self.coils, coils)
-        floor = Floor(self.book, self.compartments, *more, np.vstack((self.slots, slots)), self.need)
+        floor = Floor(
+            self.book, self.compartments, *more, np.vstack((self.slots, slots)), self.need
+        )
         floor.need = self.need - floor._made(np.array([len(self.stock)]))
         return floor
 

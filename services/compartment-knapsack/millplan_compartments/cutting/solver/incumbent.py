@@ -18,7 +18,9 @@ class Incumbent:
     Until a valid plan is known, it holds the cuts that leave least unmade, for repair.
     """
 
-    def __init__(self, book: Book, pinned: CoilCuttingPlan, search: Search[CoilCuttingPlan]) -> None:
+    def __init__(
+        self, book: Book, pinned: CoilCuttingPlan, search: Search[CoilCuttingPlan]
+    ) -> None:
         self.book, self.search, self._pinned = book, search, pinned
         self.start = after_pins(book, pinned)
         self.step = _common_price(book)

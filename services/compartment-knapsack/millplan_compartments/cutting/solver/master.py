@@ -13,17 +13,13 @@ from millplan_compartments.cutting.solver.rows import Kind, Rows
 from millplan_compartments.cutting.solver.simplex import Basis, Columns, optimise, rebase
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
-import os
-P=lambda k,d: type(d)(os.environ.get(k,d))
 
-_MOST_CELLS = P("CELLS",1_500_000)
+_MOST_CELLS = 1_500_000
 _LONGEST_COLUMN = 300
 _KINDS_AT_ONCE = 8
-_PATTERNS_FOR_EACH_KIND = P("PK",6)
-_STEPS = P("STEPS",1000)
-_PEN=P("PEN",1.0)
+_PATTERNS_FOR_EACH_KIND = 6
+_STEPS = 1000
 _IN_USE = 1e-4
-STAT=[0,0,0]
 
 
 class Master:
@@ -66,10 +62,18 @@ class Master:
         self._patterns: dict[int, Pattern] = {}
         self._kind_numbers = {kind: number for number, kind in enumerate(kinds)}
 
-    def aim(self, cuts: Cuts, remainder: Remainder, *, every_pattern: bool = False) -> None:
+    def aim(
+        self,
+        cuts: Cuts,
+        remainder: Remainder,
+        barred: Sequence[Pattern] = (),
+        *,
+        every_pattern: bool = False,
+    ) -> None:
         """Sets the programme to the `remainder` that `cuts` leave of the start.
 
-        Unless `every_pattern` is asked for, none may go far beyond what is needed.
+        No pattern may have the strips of a `barred` one or, unless `every_pattern` is asked for, go
+        far beyond what is needed.
         """
         rows, need = self.rows, remainder.need[self.items]
         made = self._strips_by_lot(cuts)
@@ -80,16 +84,18 @@ class Master:
         high = np.minimum(high, low + 3 * rows.heaviest)
         price = float(self.book.surplus_price)
         self._recipes = Recipes(own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price)
-        screen(self._columns, self.coils.limits, made)
+        mill = self._mill
+        mill.barred[:] = 0
+        for place, pattern in enumerate(barred[: len(mill.barred) - 1]):
+            mill.barred[place] = mill.keys[self._place[pattern.items]] @ pattern.counts
+        screen(self._columns, mill.keys, mill.barred, self.coils.limits, made)
         self._rebase()
 
     def solve(self, deadline: Deadline, steps: int = _STEPS) -> float | None:
         """The least cost of the remainder, with its surplus; None if time ran out."""
         columns, best, stalled = self._columns, math.inf, 0
         pivots = max(20, 200_000_000 // (self.rows.count**2 + 20_000))
-        STAT[0]+=1
         while not deadline.passed:
-            STAT[1]+=1
             settled = optimise(columns, self._basis, self.tolerance, pivots)
             cost = float(self._basis.duals @ self.targets) + self.constant
             stalled = 0 if cost < best - self.tolerance else stalled + 1
@@ -129,6 +135,14 @@ class Master:
         real = (columns.kind[basis.column] >= 0) & columns.allowed[basis.column] & (basis.sign > 0)
         chosen = real & (basis.values > _IN_USE)
         return basis.column[chosen], basis.values[chosen]
+
+    def widest_shares(self, patterns: Ints) -> Floats:
+        """The share of the coil that each pattern column's first strip takes: its group's widest."""
+        columns = self._columns
+        return (
+            self._mill.width[columns.entries[patterns, 0, 1]]
+            / self.coils.room[columns.kind[patterns]]
+        )
 
     def shortages(self) -> Floats:
         """The weight of each item that the solution leaves unmade, without recipes."""
@@ -202,9 +216,8 @@ class Master:
         return made
 
     def _rebase(self) -> None:
-        penalty = _PEN * self.shortage_cost
+        penalty = self.shortage_cost
         if not rebase(self._columns, self._basis, self.targets, penalty):
-            STAT[2]+=1
             self._basis = Basis.identity(self.rows.count)
             rebase(self._columns, self._basis, self.targets, penalty)
 

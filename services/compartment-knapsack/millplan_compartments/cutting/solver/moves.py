@@ -4,7 +4,10 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Remainder
 from millplan_compartments.cutting.solver.floor import SLOTS, Floor
-from millplan_optim.kernels import Floats, Ints
+from millplan_optim.kernels import Bools, Floats, Ints
+
+_RESERVE = 0.02
+"""The surplus, in strips, that refits leave an item at best."""
 
 
 class Moves:
@@ -13,12 +16,12 @@ class Moves:
     def __init__(self, book: Book, start: Remainder, rng: np.random.Generator) -> None:
         self._book, self._available, self._rng = book, start.available, rng
 
-    def exchange(self, floor: Floor, faults: Floats) -> tuple[Floor, list[int]] | None:
+    def exchange(self, floor: Floor, group: int) -> tuple[Floor, list[int]] | None:
         """Moves a coil or a half to another stock or cut. Also returns the groups concerned."""
         rng = self._rng
         if len(floor.coils) == 0:
             return None
-        piece = self._piece(floor, faults)
+        piece = self._piece(floor, group)
         stock, coils, slots = floor.stock[piece], floor.coils[piece], floor.slots[piece]
         choice = rng.random()
         amount = min(coils, float(self._book.step[stock]) if choice < 0.3 else 1.0)
@@ -34,13 +37,29 @@ class Moves:
                 return None
         return self._checked(rest.with_piece(stock, amount, slots), upset)
 
-    def save_weight(self, floor: Floor, reserve: float) -> Floor | None:
+    def balance(self, floor: Floor, loose: Bools) -> tuple[Floor, list[int]] | None:
+        """Adds or takes away a coil of mostly loose groups, if their total is that far off."""
+        book, off = self._book, float(floor.need[loose].sum())
+        if len(floor.coils) == 0:
+            return None
+        settled = (np.bincount(book.group, ~loose) > 0)[floor.compartments.group[floor.slots]]
+        rank = (settled & (floor.slots > 0)).sum(1) + 1.2 * self._rng.random(len(floor.coils))
+        piece = int(np.argmin(rank - 0.5 * (floor.coils % 1 > 0)))
+        stock, slots = floor.stock[piece], floor.slots[piece]
+        amount = float(floor.coils[piece] % 1 or 1.0)
+        if abs(off) < 0.55 * amount * book.density[stock] * book.room[stock]:
+            return None
+        if off > 0 and amount == 1 and not book.pattern_cost:
+            return self._checked(floor.with_piece(stock, amount, slots), slots)
+        return self._checked(self._less(floor, piece, amount if off < 0 else -amount), slots)
+
+    def save_weight(self, floor: Floor) -> Floor | None:
         """Takes a coil or a half away, if there is that much surplus and idle width."""
         book = self._book
         if len(floor.coils) == 0:
             return None
         spare = float(floor.idle @ floor.mass - floor.need.sum())
-        spare -= reserve * float(book.width.sum() * book.density.mean())
+        spare -= _RESERVE * float(book.width.sum() * book.density.mean())
         amount = book.step[floor.stock]
         weight = amount * book.density[floor.stock] * book.room[floor.stock]
         surplus = np.bincount(book.group, -floor.need)[floor.compartments.group[floor.slots]]
@@ -72,11 +91,10 @@ class Moves:
             return None
         return floor.with_piece(stock, float(book.step[stock]), slots)
 
-    def _piece(self, floor: Floor, faults: Floats) -> int:
-        """Likelier for being a half or a short run, of rare stock, or of a group at fault."""
-        by_group = np.bincount(self._book.group, faults) > 0
-        at_fault = (by_group[floor.compartments.group[floor.slots]] & (floor.slots > 0)).any(1)
-        weights = (1 + 10 * at_fault) / floor.coils**2 / np.bincount(floor.stock)[floor.stock] ** 0.7
+    def _piece(self, floor: Floor, group: int) -> int:
+        """Likelier for being a half or a short run, of rare stock, or for holding the group."""
+        holds = (floor.compartments.group[floor.slots] == group).any(1)
+        weights = (0.02 + holds) / floor.coils**2 / np.bincount(floor.stock)[floor.stock] ** 0.7
         return int(self._rng.choice(len(weights), p=weights / weights.sum()))
 
     def _partner(self, floor: Floor, slots: Ints, amount: float) -> int | None:

@@ -46,7 +46,9 @@ def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
         return cuts
     numbers, carried = [target.number[item.id] for item in source.items], {}
     for pattern, coils in cuts.items():
-        fillings = [tuple(sorted((numbers[i], n) for i, n in each)) for each in pattern.compartments]
+        fillings = [
+            tuple(sorted((numbers[i], n) for i, n in each)) for each in pattern.compartments
+        ]
         if any(target.group[each[0][0]] != target.group[each[-1][0]] for each in fillings):
             return None
         carried[target.pattern(pattern.stock, tuple(sorted(fillings)))] = coils

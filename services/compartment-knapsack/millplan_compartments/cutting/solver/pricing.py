@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_compartments.common.solver.layouts import best_layout, ranked
+from millplan_compartments.common.solver.layouts import best_layout, is_barred, ranked
 from millplan_compartments.common.solver.mill import Mill
 from millplan_compartments.common.solver.tables import tabulate
 from millplan_compartments.cutting.solver.simplex import RECIPE, Columns
@@ -95,19 +95,20 @@ def _append(mill: Mill, coils: Coils, columns: Columns, kind: int, rows: int) ->
 
 
 @kernel
-def screen(columns: Columns, limits: Ints, made: Ints) -> None:
-    """Allows the patterns within `limits`, and the recipes that hold the strips already `made`."""
+def screen(columns: Columns, keys: Ints, barred: Ints, limits: Ints, made: Ints) -> None:
+    """Allows unbarred patterns within `limits`, and recipes that hold the strips `made`."""
     strips = np.zeros(limits.shape[1], dtype=np.int64)
     entries = columns.entries
     for column in range(columns.count[0]):
-        kind, allowed = columns.kind[column], True
+        kind, allowed, signature = columns.kind[column], True, 0
         for entry in range(columns.entry_count[column]):
             item, count = entries[column, entry, 1], entries[column, entry, 2]
             if kind == RECIPE:
                 allowed &= count >= made[entries[column, entry, 0], item]
             else:
                 strips[item] += count
+                signature += keys[item] * count
                 allowed &= strips[item] <= limits[kind, item]
         for entry in range(columns.entry_count[column]):
             strips[entries[column, entry, 1]] = 0
-        columns.allowed[column] = allowed
+        columns.allowed[column] = allowed and not is_barred(barred, signature)

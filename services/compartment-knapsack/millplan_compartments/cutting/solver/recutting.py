@@ -9,7 +9,7 @@ from millplan_compartments.cutting.solver.construction import some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.dive import Dive
 from millplan_compartments.cutting.solver.incumbent import Incumbent
-from millplan_compartments.cutting.solver.master import Master, P
+from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import Kind, single_coils
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
@@ -17,9 +17,9 @@ from millplan_optim.kernels import Ints
 _MOST_ITEMS_FOR_WHOLE_DIVES = 600
 _MOST_ITEMS_FOR_RECIPES = 12
 _RUNS = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 40.0)
-_WHOLE=P("WHOLE",0.7)
-_NODES=P("NODES",3.0)
-_DEP=P("DEP",3)
+_WHOLE = 0.8
+_NODES = 10.0
+_DEP = 3
 
 
 class Recutter:
@@ -49,11 +49,11 @@ class Recutter:
         self._whole = self._whole or self._master(best.start, items, [], recipes=False)
         if self._whole is None:
             return
-        cutoff = best.cost - 0.999 * best.step if best.is_valid else math.inf
+        cutoff = best.cost * (1 + 1e-9) - (1 - 1e-6) * best.step if best.is_valid else math.inf
         nodes = _NODES * len(best.cuts) + 20
         self._dives += 1
         dive = Dive(self._whole, self._rng, deadline)
-        cuts = dive.run(cutoff, nodes=nodes, departures=_DEP, hasty=self._dives == 1)
+        cuts = dive.run({1: "hasty", 2: "steady"}.get(self._dives, "careful"), cutoff, nodes, _DEP)
         if cuts is not None:
             best.submit(cuts)
 
@@ -70,7 +70,7 @@ class Recutter:
         dive = Dive(master, rng, deadline)
         # An equal plan is welcome: it gives the next dives other coils to work on.
         cutoff = dive.score(freed) * (1 + 1e-9) + 100 * master.tolerance
-        found = dive.run(cutoff, nodes=2 * len(freed) + 12, departures=2)
+        found = dive.run("steady", cutoff, nodes=2 * len(freed) + 12, departures=2)
         if found is not None:
             best.submit(joined(joined(cuts, freed, -1), found))
 
@@ -85,12 +85,16 @@ class Recutter:
             chosen[seed] = chosen[mates[: rng.integers(8)]] = True
         most_items = int(np.exp(rng.uniform(np.log(5), np.log(70))))
         idle = np.array([pattern.idle for pattern in patterns], dtype=np.float64)
-        appeal = rng.random(len(patterns)) + rng.random() * (idle / (idle.max(initial=0) + 1)) ** 0.5
+        appeal = (
+            rng.random(len(patterns)) + rng.random() * (idle / (idle.max(initial=0) + 1)) ** 0.5
+        )
         holder = np.repeat(np.arange(len(patterns)), [len(each.items) for each in patterns])
         held = np.concatenate([short[:0], *(each.items for each in patterns)])
         closeness = rng.random()
         freed: dict[Pattern, float] = {}
-        while len(freed) < min(len(patterns), most_items) and (not freed or chosen.sum() < most_items):
+        while len(freed) < min(len(patterns), most_items) and (
+            not freed or chosen.sum() < most_items
+        ):
             strangers = np.bincount(holder, ~chosen[held]) / np.bincount(holder)
             pattern = patterns[number := int(np.argmax(appeal - closeness * strangers))]
             appeal[number], chosen[pattern.items] = -math.inf, True
@@ -99,7 +103,9 @@ class Recutter:
             freed[pattern] = min(coils, coils % 1 + int(rng.integers(1, 4))) if in_part else coils
         return freed, np.flatnonzero(chosen)
 
-    def _master(self, start: Remainder, items: Ints, stocks: list[int], recipes: bool) -> Master | None:
+    def _master(
+        self, start: Remainder, items: Ints, stocks: list[int], recipes: bool
+    ) -> Master | None:
         book, rng = self._book, self._rng
         stocks = sorted({*stocks, *some_stocks(book, items, start, rng)})
         if not stocks:

@@ -7,44 +7,32 @@ import numpy as np
 from millplan_compartments.cutting.solver.beam import CELLS, Pull, fill_outlook, search_beam
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.floor import Compartments, Floor
-from millplan_compartments.cutting.solver.master import P
+from millplan_compartments.cutting.solver.ledger import Ledger
 from millplan_compartments.cutting.solver.refills import Holes, Offer, Refills, list_refills
 from millplan_compartments.cutting.solver.shuffle import gather_room
-from millplan_optim.kernels import Floats, Ints
+from millplan_optim.kernels import Bools, Floats, Ints
 
-_OWN_HOLES, _OTHER_HOLES = P("OWN",24), P("OTH",8)
-_REFILLS = P("K",32)
-_BEAM = P("W",200)
+_OWN_HOLES, _OTHER_HOLES = 28, 5
+_REFILLS = 32
+_BEAM = 350
 _CELLS_FOR_A_STRIP = 48
-_SWAPS=P("SW",4000)
-_COMPANY=P("CO",0.01)
+_SWAPS = 4000
+_ROLLING = 2.5
+"""Refits add compartments easily and seldom merge them again, so they overrate their cost."""
+
 # These are shares of what one strip too many costs.
-_MARGIN, _FRICTION, _STICKINESS, _REACH = P("MARGIN",0.5), P("FR",0.02), P("ST",0.03), P("REACH",2.0)
-_F0,_F1=P("F0",0.2),P("F1",2.0)
-_TEMP,_FLOOR,_PULL,_PT,_SL=P("TEMP",0.1),P("FLOOR",0.5),P("PULL",0.1),P("PT",1.0),P("SL",0.5)
-_LF=P("LF",0.02)
-_SOFT=P("SOFT",0.25)
-_FEED=P("FEED",0.01)
-_WASTE=P("WASTE",1.0)
+_MARGIN = 0.5
+_LISTING_FRICTION, _OUTLOOK_FRICTION = 0.015, 0.008
+_STICKINESS = 0.03
+_PULL, _CHEAP = 0.1, 0.1
+_REACH = 1.2
 
 
 class Refitter:
-    def __init__(self, book: Book, compartments: Compartments, rng: np.random.Generator) -> None:
-        self._book, self._all, self._rng = book, compartments, rng
-        cost_per_kg = _cost_per_kg(book)
-        self.kg_cost = book.surplus_price + cost_per_kg
-        self._worth = cost_per_kg - _SOFT * book.surplus_price
-        self._strip_kg = float(book.width.mean() * book.density.mean())
-        self.strip_cost = self.kg_cost * self._strip_kg
-        self.urgency = np.ones(len(book.width))
-        """Scales the cost of each item's fault. It grows for those that stay at fault."""
-
-    def fault_costs(self, surplus: Floats, items: Ints, blur: Floats | float = 0.0) -> Floats:
-        """What the search charges for weights outside the items' limits."""
-        book = self._book
-        outside = np.maximum(-surplus - book.slack[items], surplus - book.allowance[items]) - blur
-        cost = self.urgency[items] * (_F0 * self.strip_cost + _F1 * self.kg_cost * outside)
-        return np.where(outside > 0, cost, 0.0)
+    def __init__(
+        self, book: Book, compartments: Compartments, ledger: Ledger, rng: np.random.Generator
+    ) -> None:
+        self._book, self._all, self._ledger, self._rng = book, compartments, ledger, rng
 
     def refit(self, floor: Floor, group: int, others: Sequence[int]) -> None:
         """Brings the group's items just above their demand, as far as it can.
@@ -55,14 +43,15 @@ class Refitter:
         for other in others:
             role[self._all.numbers[other]] = 1
         role[self._all.numbers[group]] = 2
-        if _SWAPS: self._gather_room(floor, role)
+        self._gather_room(floor, role)
         pieces, freed = self._choose_holes(floor, role)
         if len(pieces) == 0:
             return
         numbers = np.concatenate(([0], np.flatnonzero(role)))
         numbers = numbers[np.argsort(self._all.width[numbers], kind="stable")]
         items = self._all.items[group]
-        offer = self._offer(numbers, role[numbers] == 2, items, floor.need)
+        worth = self._ledger.worth(floor.need, items)
+        offer = self._offer(numbers, role[numbers] == 2, items, worth)
         holes = self._holes(floor, pieces, freed, numbers)
         refills = Refills(
             count=np.zeros(len(pieces), dtype=np.int64),
@@ -70,10 +59,10 @@ class Refitter:
             cost=np.zeros((len(pieces), _REFILLS)),
             change=np.zeros((len(pieces), _REFILLS, len(items)), dtype=np.int64),
         )
-        unit = self.strip_cost
+        unit = self._ledger.strip_cost
         margin = _MARGIN * unit
-        list_refills(offer, holes, refills, margin, _LF * unit, _STICKINESS * unit)
-        taken = self._best_refills(holes, refills, items, -floor.need[items])
+        list_refills(offer, holes, refills, margin, _LISTING_FRICTION * unit, _STICKINESS * unit)
+        taken = self._best_refills(holes, refills, items, -floor.need[items], worth[items])
         slots, each = floor.slots[pieces], np.arange(len(pieces))
         slots[each[:, None], freed] = numbers[refills.compartments[each, taken]]
         floor.refill(pieces, -np.sort(-slots, axis=1))
@@ -90,7 +79,7 @@ class Refitter:
         one = focus[(draws[0] * len(focus)).astype(np.int64)]
         two = order[(begin[one] + draws[1] * (end - begin)[one]).astype(np.int64)]
         swaps = np.column_stack((one, two, draws[2] * held[one], draws[3] * held[two]))
-        company = _COMPANY * float(self._book.width.mean())
+        company = 0.1 * float(self._book.width.mean())
         data = self._all.width, self._all.accepted, role, company
         gather_room(floor.slots, floor.idle, floor.stock, swaps.astype(np.int64), *data)
 
@@ -98,29 +87,34 @@ class Refitter:
         """Pieces, those of rare weights first, and the two slots of each that are freed."""
         rng, roles = self._rng, role[floor.slots]
         masses, kind, counts = np.unique(floor.mass, return_inverse=True, return_counts=True)
-        rank = rng.random(len(kind)) * np.sqrt(counts[kind]) / (1 + floor.idle*P("IW",10.0)/self._book.width.mean())
+        rank = (
+            rng.random(len(kind))
+            * np.sqrt(counts[kind])
+            / (1 + floor.idle * 10 / self._book.width.mean())
+        )
         order = np.argsort(rank * np.maximum(1.0, floor.coils) ** 2)
         highest = roles.max(1)[order]
         own, foreign = order[highest == 2][:_OWN_HOLES], order[highest == 1][:_OTHER_HOLES]
         pieces = rng.permutation(np.concatenate((own, foreign)))
-        pieces = pieces[np.argsort((counts * len(masses) + np.arange(len(masses)))[kind[pieces]], kind="stable")]
+        pieces = pieces[
+            np.argsort((counts * len(masses) + np.arange(len(masses)))[kind[pieces]], kind="stable")
+        ]
         slots = floor.slots[pieces]
         # A piece has a free slot for a second compartment, unless all of them are in use.
-        preference = np.where(slots == 0, 0.0, np.where(roles[pieces] > 0, 1 + 0.7 * roles[pieces], -2))
+        preference = np.where(
+            slots == 0, 0.0, np.where(roles[pieces] > 0, 1 + 0.7 * roles[pieces], -2)
+        )
         freed = np.argsort(-preference - rng.random(slots.shape))[:, :2]
         return pieces, freed
 
-    def _offer(self, numbers: Ints, in_focus, items: Ints, need: Floats) -> Offer:
-        book, every = self._book, self._all
-        strips = np.clip(need / (book.width * book.density.mean()), -4, 4)
-        strips[items] = 0.0
-        prices = (self._worth + _FEED * self.kg_cost * strips) * book.width
+    def _offer(self, numbers: Ints, in_focus: Bools, items: Ints, worth: Floats) -> Offer:
+        every, prices = self._all, worth * self._book.width
         counts = every.counts[numbers]
         return Offer(
             width=every.width[numbers],
             counts=counts[:, : len(items)] * in_focus[:, None],
             in_focus=in_focus,
-            rolling=every.rolling[numbers],
+            rolling=_ROLLING * every.rolling[numbers],
             worth=(counts * prices[every.item_at[every.group[numbers]]]).sum(1),
             accepted=np.ascontiguousarray(every.accepted[:, numbers]),
         )
@@ -137,24 +131,30 @@ class Refitter:
             pair_allowed=kept + 2 <= book.max_compartments,
             current=place[current],
             mass=floor.mass[pieces],
-            saving=_WASTE*book.waste_price[stock] * coils,
+            saving=book.waste_price[stock] * coils,
             passes=np.ceil(coils),
         )
 
-    def _best_refills(self, holes: Holes, refills: Refills, items: Ints, surplus: Floats) -> Ints:
-        count, unit = len(holes.room), self.strip_cost
-        cell_mass = min(holes.mass.max(), self._book.density[holes.stock].max()) / _CELLS_FOR_A_STRIP
+    def _best_refills(
+        self, holes: Holes, refills: Refills, items: Ints, surplus: Floats, worth: Floats
+    ) -> Ints:
+        count, unit = len(holes.room), self._ledger.strip_cost
+        cell_mass = (
+            min(holes.mass.max(), self._book.density[holes.stock].max()) / _CELLS_FOR_A_STRIP
+        )
         cell_kg = self._book.width[items] * cell_mass
         strip_cells = np.repeat(holes.mass[:, None] / cell_mass, len(items), axis=1)
         outlook = np.empty((count + 1, len(items), CELLS))
         ends = surplus + np.outer(np.arange(CELLS) - CELLS // 2, cell_kg)
-        outlook[count] = self._ending_costs(ends, items, cell_kg / 2).T
-        fill_outlook(outlook, refills, strip_cells, _FRICTION * unit)
-        slope = _SL * (self._book.surplus_price + self._worth)
+        outlook[count] = self._ending_costs(ends, items, worth, cell_kg / 2).T
+        fill_outlook(outlook, refills, strip_cells, _OUTLOOK_FRICTION * unit)
+        slope = 0.5 * self._ledger.kg_cost
         pull = Pull(surplus, cell_kg, self._stiffness(holes, refills, items), slope)
         trail = np.empty((count, _BEAM), dtype=np.int64)
         costs, moved = search_beam(outlook, refills, strip_cells, pull, _REACH * unit, trail)
-        state = np.argmin(costs + self._ending_costs(surplus + moved * cell_kg, items, 0.0).sum(1))
+        state = np.argmin(
+            costs + self._ending_costs(surplus + moved * cell_kg, items, worth, 0.0).sum(1)
+        )
         taken = np.zeros(count, dtype=np.int64)
         for hole in reversed(range(count)):
             state, taken[hole] = divmod(trail[hole, state], _REFILLS)
@@ -164,25 +164,17 @@ class Refitter:
         """Inverse to the variance of what the later holes' cheap refills can move."""
         moves = refills.change * self._book.width[items] * holes.mass[:, None, None]
         moves = np.concatenate((moves, moves.sum(2, keepdims=True)), axis=2)
-        likely = np.exp(-np.maximum(0, refills.cost) / (_TEMP * self.strip_cost))
+        likely = np.exp(-np.maximum(0, refills.cost) / (_CHEAP * self._ledger.strip_cost))
         likely *= np.arange(_REFILLS) < refills.count[:, None]
         spread = np.einsum("hr,hri->hi", likely / likely.sum(1, keepdims=True), moves**2)
-        later = spread.sum(0) - spread.cumsum(0) + (_FLOOR * self._strip_kg) ** 2
-        stiffness = _PULL * self.strip_cost / later
-        stiffness[:, -1] *= _PT
+        later = spread.sum(0) - spread.cumsum(0) + (0.5 * self._ledger.strip_kg) ** 2
+        stiffness = _PULL * self._ledger.strip_cost / later
         stiffness[-1] = 0.0
         return stiffness
 
-    def _ending_costs(self, surplus: Floats, items: Ints, blur: Floats | float) -> Floats:
-        """Refills are credited `_worth` for each kg, which is taken back here."""
-        kept = self._worth * surplus + self._book.surplus_price * np.maximum(0.0, surplus)
-        return kept + self.fault_costs(surplus, items, blur)
-
-
-def _cost_per_kg(book: Book) -> float:
-    """Roughly what the coil and the rolling cost for a kg of strip. Never zero: it sets the scale."""
-    weight = book.density * np.maximum(1, book.room)
-    rolling = (book.group_cost / np.maximum(1, book.groups.high)).mean() / book.density.mean()
-    waste = (book.waste_price / book.density).mean()
-    floor = 0.25 * waste - book.surplus_price + 0.2 * book.pattern_cost / weight.mean()
-    return max(float(np.median(book.stock_cost / weight) + rolling), floor, 1e-12)
+    def _ending_costs(
+        self, surplus: Floats, items: Ints, worth: Floats, blur: Floats | float
+    ) -> Floats:
+        """Refills are credited `worth` for each kg, which is taken back here."""
+        kept = worth * surplus + self._book.surplus_price * np.maximum(0.0, surplus)
+        return kept + self._ledger.fault_costs(surplus, items, blur)

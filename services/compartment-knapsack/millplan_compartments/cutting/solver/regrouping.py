@@ -1,33 +1,35 @@
-"""A walk over plans that refits one or two groups at a time, and now and then changes a coil.
+"""A walk over plans that refits one group at a time, and now and then changes a coil.
 
-The coils fix how much weight there is to share out, so refits alone only move surplus about. It
-is saved when a coil is taken away and the groups that lose it are made good from the others. The
-walk may therefore pass through plans with items short, at a price that grows while they stay so.
+It starts from a rounded linear solution, in which every group is loose: near its demand, but not
+on it. Groups are settled one after another, trading width with those that are still loose. The
+last has nobody to trade with, so the walk then goes on in pairs, adding half coils until the plan
+is valid, and taking them away again where the surplus allows.
 """
 
 import math
-import time
 
 import numpy as np
 
 from millplan_compartments.cutting.solver.construction import rounded_cuts
+from millplan_compartments.cutting.solver.data import Cuts, Remainder
 from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
 from millplan_compartments.cutting.solver.incumbent import Incumbent
-from millplan_compartments.cutting.solver.master import P
+from millplan_compartments.cutting.solver.ledger import Ledger
 from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import carried_over
 from millplan_compartments.cutting.solver.refit import Refitter
-from millplan_compartments.cutting.solver.data import Remainder
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Floats
+from millplan_optim.kernels import Ints
 
-_TEMPERATURE = P("T",0.03)
+_TEMPERATURE = 0.015
 """A share of what one strip too many costs."""
-_PC=P("PC",0.3)
-_PAT=P("PAT",30)
-_BUMP=P("BUMP",0.03)
-_LOG=P("LOG",0)
-_RES=P("RES",0.02)
+_EXCHANGES = 0.3
+_NEWEST = 0.7
+_BANK = 3
+"""How many loose groups one refit may trade with."""
+_SETTLING = 0.7
+_PATIENCE = 40
+_REPORT_S = 0.5
 
 
 class Regrouper:
@@ -37,99 +39,100 @@ class Regrouper:
         order = [best.book.number[item.id] for item in book.items]
         self._start = Remainder(best.start.need[order], best.start.available)
         self._compartments = Compartments(book)
-        self._refitter = Refitter(book, self._compartments, rng)
+        self._ledger = Ledger(book)
+        self._refitter = Refitter(book, self._compartments, self._ledger, rng)
         self._moves = Moves(book, self._start, rng)
-        self._items = np.arange(len(book.width))
         self._groups = np.array(list(self._compartments.items), dtype=np.int64)
-        self._floor: Floor | None = None
-        self._valid: Floor | None = None
-        self.cost = math.inf
-        """Of the best valid plan that this walk has seen."""
-        self._patience = _PAT + 2.0 * len(self._groups)
-        self._steps_at_fault = self._steps_until_saving = 0
-        self.steps=0
+        self._loose: list[int] = []
+        self._rounded: Cuts | None = None
 
-    def begin(self, deadline: Deadline) -> bool:
-        """False if the book's compartments are too many for this search."""
-        cuts = rounded_cuts(self._book, self._start, self._rng, deadline)
-        self._floor = Floor.of(self._book, self._compartments, self._start, cuts)
-        if self._floor is None or not cuts:
-            return False
-        order = self._rng.permutation(self._groups).tolist()
-        for turn, group in enumerate(order):
-            if not deadline.passed:
-                self._refitter.refit(self._floor, group, order[turn + 1 : turn + 5])
-        return True
+    def walk_afresh(self, deadline: Deadline) -> float:
+        """Returns the cost of the best valid plan that it found, which may be infinite."""
+        if self._rounded is None:
+            self._rounded = rounded_cuts(
+                self._book, self._start, self._rng, deadline.stage(share=0.5)
+            )
+        floor = Floor.of(self._book, self._compartments, self._start, self._rounded)
+        if floor is None or len(self._groups) == 0:
+            return math.inf
+        floor = self._settled(floor, self._groups, deadline.stage(share=_SETTLING))
+        return self._close(floor, deadline)
 
-    def work(self, deadline: Deadline, seconds: float) -> None:
-        assert self._floor is not None
-        stage, floor, cost = deadline.stage(seconds), self._adopted() or self._floor, self.cost
-        while not stage.passed:
-            floor = self._steered(self._step(floor))
-        self._floor = floor
-        if _LOG: print(self.steps,f"{self.cost:.0f}",round(floor.cost()),'faults',(self._faults(floor)>0).sum(),'coils',floor.coils.sum(),len(floor.coils),'by',np.bincount(floor.stock,floor.coils)[:3],'idle',round((floor.idle*floor.mass).sum()),'sur',round(-floor.need.sum()),flush=True)
-        if self._valid is not None and self.cost < cost:
-            cuts = carried_over(self._valid.cuts(), self._book, self._best.book)
-            self._best.submit(cuts or {})
+    def walk_from_best(self, deadline: Deadline) -> float:
+        """Loosens a few groups of the best plan, and settles them again."""
+        cuts = carried_over(self._best.cuts, self._best.book, self._book)
+        floor = Floor.of(self._book, self._compartments, self._start, cuts) if cuts else None
+        if floor is None or len(self._groups) == 0:
+            return self.walk_afresh(deadline)
+        loose = self._rng.permutation(self._groups)[: self._rng.integers(5)]
+        return self._close(self._settled(floor, loose, deadline.stage(share=_SETTLING)), deadline)
 
-    def _adopted(self) -> Floor | None:
-        """The best plan of all, if this walk has fallen well behind it."""
-        best = self._best
-        if self._valid is None or not best.is_valid or best.cost > 0.98 * self.cost:
-            return None
-        cuts = carried_over(best.cuts, best.book, self._book)
-        floor = None if cuts is None else Floor.of(self._book, self._compartments, self._start, cuts)
-        if floor is not None:
-            self._valid, self.cost = floor, floor.cost()
+    def _settled(self, floor: Floor, groups: Ints, deadline: Deadline) -> Floor:
+        """Groups with few compartments go first, while the most partners are loose."""
+        ledger, rng = self._ledger, self._rng
+        choice = np.array([len(self._compartments.numbers[group]) for group in groups])
+        self._loose = groups[np.argsort(choice * rng.uniform(1, 2, len(choice)))].tolist()
+        while len(self._loose) > 1 and not self._best.search.deadline.passed:
+            stage, newest = deadline.stage(share=1 / (len(self._loose) - 1)), self._loose.pop(0)
+            ledger.loose[:] = np.isin(self._book.group, self._loose)
+            floor = self._step(floor, newest)
+            while not stage.passed:
+                floor = self._step(floor, newest if rng.random() < _NEWEST else self._pick(floor))
+        ledger.loose[:], self._loose = False, []
         return floor
 
-    def _step(self, floor: Floor) -> Floor:
-        rng, faults = self._rng, self._faults(floor)
-        energy = floor.cost() + faults.sum()
-        changed = self._moves.exchange(floor, faults) if rng.random() < _PC else None
-        if changed is None:
-            trial, turns = floor.copy(), [self._pick(floor, faults)]
-        else:
-            trial, turns = changed
-        if rng.random() < (0.7 if changed is None else 0.5):
-            turns.append(self._pick(trial, np.zeros(len(faults))))
-        turns = list(dict.fromkeys(turns))
-        for turn, group in enumerate(turns):
-            self._refitter.refit(trial, group, turns[turn + 1 :])
-            self.steps+=1
-        allowance = -_TEMPERATURE * self._refitter.strip_cost * math.log1p(-rng.random())
-        return trial if trial.cost() + self._faults(trial).sum() <= energy + allowance else floor
+    def _close(self, floor: Floor, deadline: Deadline) -> float:
+        """Walks with every group settled, and reports the best valid plan as it goes."""
+        valid, cost, reported = floor, math.inf, math.inf
+        patience, at_fault, rest = float(_PATIENCE), 0, 0
+        report = deadline.stage(0)
+        while not deadline.passed:
+            if self._ledger.faults(floor).any():
+                at_fault += 1
+                if math.isinf(cost):
+                    if at_fault % _PATIENCE == 0 or floor.need.sum() > 0:
+                        floor = self._moves.add_weight(floor) or floor
+                elif at_fault > patience:
+                    floor, rest, patience = valid, int(patience), 1.3 * patience
+            else:
+                if floor.cost() < cost:
+                    valid, cost = floor, floor.cost()
+                at_fault, rest = 0, rest - 1
+                if rest <= 0:
+                    floor = self._moves.save_weight(floor) or floor
+            floor = self._step(floor, self._pick(floor))
+            if cost < reported and (report.passed or deadline.passed):
+                cuts = carried_over(valid.cuts(), self._book, self._best.book)
+                self._best.submit(cuts or {})
+                reported, report = cost, deadline.stage(_REPORT_S)
+        return cost
 
-    def _steered(self, floor: Floor) -> Floor:
-        """Notes a valid plan and tries to save a coil; or gives up on faults that persist."""
-        at_fault = self._faults(floor) > 0
-        self._refitter.urgency = 1 + 0.99 * (self._refitter.urgency - 1) + _BUMP * at_fault
-        if not at_fault.any():
-            if floor.cost() < self.cost:
-                self._valid, self.cost = floor, floor.cost()
-            self._steps_at_fault, self._steps_until_saving = 0, self._steps_until_saving - 1
-            if self._steps_until_saving <= 0:
-                self._before_saving = floor
-                return self._moves.save_weight(floor,_RES) or floor
-            return floor
-        self._steps_at_fault += 1
-        if self._valid is None:
-            if self._steps_at_fault % (10 + len(self._groups)//2) == 0 or floor.need.sum() > 0:
-                return self._moves.add_weight(floor) or floor
-        elif self._steps_at_fault > self._patience:
-            self._steps_until_saving = int(self._patience)
-            self._patience *= 1.3
-            return self._valid
+    def _step(self, floor: Floor, group: int) -> Floor:
+        rng, ledger, loose = self._rng, self._ledger, self._loose
+        changed = (
+            self._moves.balance(floor, ledger.loose) if loose and rng.random() < 0.15 else None
+        )
+        if changed is None and rng.random() < _EXCHANGES:
+            changed = self._moves.exchange(floor, group)
+        trial, turns = changed or (floor.copy(), [group])
+        if not loose and rng.random() < (0.7 if changed is None else 0.5):
+            turns.append(self._pick(trial, for_faults=False))
+        bank = [each for each in turns if each in loose] + rng.permutation(loose)[:_BANK].tolist()
+        turns = [each for each in dict.fromkeys(turns) if each not in loose]
+        for turn, each in enumerate(turns):
+            self._refitter.refit(trial, each, turns[turn + 1 :] + bank)
+        allowance = -_TEMPERATURE * ledger.strip_cost * math.log1p(-rng.random())
+        if ledger.energy(trial) <= ledger.energy(floor) + allowance:
+            floor = trial
+        ledger.learn(floor)
         return floor
 
-    def _faults(self, floor: Floor) -> Floats:
-        return self._refitter.fault_costs(-floor.need, self._items)
-
-    def _pick(self, floor: Floor, faults: Floats) -> int:
-        """A group, the likelier for its faults; without any, for its surplus."""
-        book, unit = self._book, self._refitter.strip_cost
-        surplus = self._refitter.kg_cost * np.maximum(0.0, -floor.need)
-        weights = np.bincount(book.group, surplus)[self._groups] + 0.3 * unit
-        if faults.any() and self._rng.random() < 0.7:
-            weights = np.bincount(book.group, faults)[self._groups] + 1e-9 * unit
+    def _pick(self, floor: Floor, for_faults: bool = True) -> int:
+        """A settled group, the likelier for its faults or its surplus."""
+        book, ledger = self._book, self._ledger
+        surplus = ledger.kg_cost * np.maximum(0.0, -floor.need)
+        weights = np.bincount(book.group, surplus)[self._groups] + 0.3 * ledger.strip_cost
+        weights *= ~np.isin(self._groups, self._loose)
+        if for_faults and self._rng.random() < 0.7:
+            weights = np.bincount(book.group, ledger.faults(floor))[self._groups] + 1e-9 * weights
         return int(self._rng.choice(self._groups, p=weights / weights.sum()))

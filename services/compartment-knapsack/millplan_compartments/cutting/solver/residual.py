@@ -10,7 +10,9 @@ from millplan_compartments.cutting.solver.dive import Dive
 from millplan_optim.deadline import Deadline
 
 
-def residual_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
+def residual_cuts(
+    book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
+) -> Cuts:
     """Once nothing rounds down to a coil or a half, the largest fractions are rounded up."""
     cuts: Cuts = {}
     while (master := whole_master(book, remainder := start.after(cuts))) is not None:
@@ -24,7 +26,7 @@ def residual_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadli
             if whole := math.floor(times * coils / step + 1e-4) * step:
                 rounded = joined(rounded, {pattern: whole})
         if not rounded or not book.within_limits(remainder.after(rounded)):
-            last = Dive(master, rng, deadline).run(math.inf, nodes=math.inf, departures=0)
+            last = Dive(master, rng, deadline).run("steady")
             return joined(cuts, last or {})
         cuts = joined(cuts, rounded)
     return cuts

@@ -22,7 +22,9 @@ class Kind(NamedTuple):
 
 
 def single_coils(book: Book, stocks: Sequence[int]) -> list[Kind]:
-    return [Kind(stock, coils) for stock in stocks for coils in sorted({1.0, float(book.step[stock])})]
+    return [
+        Kind(stock, coils) for stock in stocks for coils in sorted({1.0, float(book.step[stock])})
+    ]
 
 
 class Rows:

@@ -1,8 +1,7 @@
 """Swaps compartments between pieces of equal weight, which changes no item's yield."""
 
-import numpy as np
 
-from millplan_optim.kernels import Bools, Floats, Ints, kernel
+from millplan_optim.kernels import Bools, Ints, kernel
 
 
 @kernel

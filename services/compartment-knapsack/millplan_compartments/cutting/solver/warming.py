@@ -5,6 +5,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.construction import rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.floor import Compartments, Floor
+from millplan_compartments.cutting.solver.ledger import Ledger
 from millplan_compartments.cutting.solver.refit import Refitter
 from millplan_contracts.compartments import (
     CoilCuttingProblem,
@@ -27,4 +28,4 @@ def warm() -> None:
     cuts = rounded_cuts(book, book.whole, rng, Deadline())
     floor = Floor.of(book, compartments, book.whole, cuts)
     assert floor is not None
-    Refitter(book, compartments, rng).refit(floor, 0, [])
+    Refitter(book, compartments, Ledger(book), rng).refit(floor, 0, [])

@@ -74,7 +74,9 @@ class _Model:
         programme.add_row([*width, (used, -(high // unit))], high=0)
         programme.add_row([*width, (used, -max(1, low) // unit)], low=0)
         if max_items < high // knapsack.width[items].min():
-            programme.add_row([*((each, 1) for each in columns.values()), (used, -max_items)], high=0)
+            programme.add_row(
+                [*((each, 1) for each in columns.values()), (used, -max_items)], high=0
+            )
         if follows:
             programme.add_row([*width, *self._width(self._compartments[-1], -1)], high=0)
         self._compartments.append(columns)

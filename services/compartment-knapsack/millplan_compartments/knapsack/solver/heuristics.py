@@ -85,8 +85,12 @@ def _estimated(knapsack: Knapsack, group: int, widths: Ints) -> Floats:
     rest = widths - filled[critical] - whole * width[critical]
     rates = np.append(value / width, 0.0)
     earlier = rates[np.where(whole > 0, critical, np.maximum(0, critical - 1))]
-    taken = np.where(whole < limit[critical], value[critical] - (width[critical] - rest) * earlier, 0)
-    return earned[critical] + whole * value[critical] + np.maximum(rest * rates[critical + 1], taken)
+    taken = np.where(
+        whole < limit[critical], value[critical] - (width[critical] - rest) * earlier, 0
+    )
+    return (
+        earned[critical] + whole * value[critical] + np.maximum(rest * rates[critical + 1], taken)
+    )
 
 
 def _chosen(worth: Floats, copies: int, most: int) -> list[tuple[int, int]]:

@@ -1,0 +1,76 @@
+"""Lists every pattern that a best plan could need, for a small book."""
+
+import numpy as np
+
+from millplan_compartments.common.solver.mill import NO_LIMIT, Filling
+from millplan_compartments.cutting.solver.data import Book, Pattern, Remainder
+from millplan_compartments.cutting.solver.shelf import stock_shelf
+from millplan_optim.kernels import Ints
+
+_MOST_COMPARTMENTS = 4000
+_MOST_PATTERNS = 4000
+_MOST_STEPS = 150_000
+
+_Layout = tuple[Filling, ...]
+_Contents = tuple[tuple[int, ...], tuple[int, ...]]
+"""The strips of each item, and the group of each compartment."""
+
+
+def all_patterns(book: Book, start: Remainder) -> list[Pattern] | None:
+    """None if they are too many."""
+    found: list[tuple[int, _Layout]] = []
+    for stock in book.stocks_for(np.arange(len(book.width)), start):
+        layouts = _layouts(book, stock, _limits(book, start, stock), _MOST_PATTERNS - len(found))
+        if layouts is None:
+            return None
+        found += [(stock, layout) for layout in layouts]
+    return [book.pattern(*each) for each in found]
+
+
+def _limits(book: Book, start: Remainder, stock: int) -> Ints:
+    strip = book.width * book.density[stock] * book.step[stock]
+    needed = np.ceil(np.maximum(0.0, start.need - book.slack) / strip)
+    limits = np.where(book.spare_is_useless[stock], needed, NO_LIMIT)
+    limits = np.minimum(limits, np.floor((start.need + book.allowance) / strip))
+    return np.clip(limits * book.accepts[stock], 0, NO_LIMIT).astype(np.int64)
+
+
+def _layouts(book: Book, stock: int, limits: Ints, most: int) -> list[_Layout] | None:
+    """Grows layouts by one compartment at a time.
+
+    Those with the same strips and as many compartments of each group are the same to every rule
+    and cost, so only one of them is kept.
+    """
+    compartments = []
+    for group in np.unique(book.group[limits > 0]).tolist():
+        if (shelf := stock_shelf(book, group, limits, _MOST_COMPARTMENTS)) is None:
+            return None
+        fitting = np.flatnonzero(shelf.accepted[stock])
+        compartments += [(int(shelf.width[n]), group, shelf.filling(n)) for n in fitting]
+        if len(compartments) > most:
+            return None
+    compartments.sort()
+    layouts: list[_Layout] = []
+    level: dict[_Contents, tuple[_Layout, int]] = {}
+    level[(0,) * len(limits), ()] = (), int(book.room[stock])
+    steps, ceiling = 0, limits.tolist()
+    for _ in range(book.max_compartments):
+        grown: dict[_Contents, tuple[_Layout, int]] = {}
+        for (strips, groups), (layout, room) in level.items():
+            for width, group, filling in compartments:
+                if width > room:
+                    break
+                steps += 1
+                more = list(strips)
+                for item, count in filling:
+                    more[item] += count
+                if all(more[item] <= ceiling[item] for item, _ in filling):
+                    key = tuple(more), tuple(sorted((*groups, group)))
+                    grown.setdefault(key, (tuple(sorted((*layout, filling))), room - width))
+            if steps > _MOST_STEPS or len(layouts) + len(grown) > most:
+                return None
+        if not grown:
+            break
+        layouts += [layout for layout, _ in grown.values()]
+        level = grown
+    return layouts

@@ -1,0 +1,126 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from millplan_compartments.cutting.solver.bound import linear_bounds, plain_bound, shortfall
+from millplan_compartments.cutting.solver.construction import first_cuts, rounded_cuts
+from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
+from millplan_compartments.cutting.solver.ledger import Ledger
+from millplan_compartments.cutting.solver.moves import Moves
+from millplan_compartments.cutting.solver.plans import plan_of
+from millplan_compartments.cutting.solver.refit import Refitter
+from millplan_compartments.service import CUTTING
+from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
+from millplan_optim.deadline import Deadline
+from tests.compartments.books import book, books, compartment, cut, item, stock
+from tests.compartments.brute_force import least_cost
+from tests.support import codes, instance, solve, stored_plan
+
+
+@given(books())
+def test_against_brute_force(problem):
+    optimum, result = least_cost(problem), solve(CUTTING, problem, gap=0, time_limit_s=120)
+    if optimum is None:
+        assert result.status == "infeasible"
+        return
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+    pinned = {"cuts": result.plan.model_dump()["cuts"][:1]}
+    again = solve(CUTTING, problem, pinned=pinned, gap=0, time_limit_s=120)
+    assert (again.status, again.objective) == ("optimal", pytest.approx(optimum))
+
+
+@given(books())
+def test_every_bound_holds(problem):
+    optimum, data = least_cost(problem), Book(CoilCuttingProblem(**problem))
+    if optimum is not None:
+        bounds = [
+            plain_bound(data, data.whole),
+            *linear_bounds(data, data.whole, optimum, Deadline()),
+        ]
+        assert max(bounds) <= optimum + 1e-6
+        assert shortfall(data, data.whole, Deadline()) is None
+
+
+@given(books())
+def test_refits_and_moves_break_no_rule_but_the_demand(problem):
+    data, rng = split_groups(Book(CoilCuttingProblem(**problem))), np.random.default_rng(0)
+    every, moves = Compartments(data), Moves(data, data.whole, rng)
+    refitter = Refitter(data, every, Ledger(data), rng)
+    floor = Floor.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
+    for group in 3 * list(every.items):
+        floor = moves.add_weight(floor) or moves.save_weight(floor) or floor
+        floor, _ = moves.exchange(floor, group) or (floor, [])
+        floor, _ = moves.balance(floor, data.group != group) or (floor, [])
+        refitter.refit(floor, group, [other for other in every.items if other != group])
+        verdict = CUTTING.evaluate(data.problem, plan_of(data, floor.cuts(), CoilCuttingPlan()))
+        assert codes(verdict.violations) <= {"item_short", "item_over"}
+        assert floor.need == pytest.approx(data.whole.after(floor.cuts()).need, abs=1e-6)
+        assert verdict.objective <= floor.cost() + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("name", "bound"), [("hoto-table3-graded", 6466.28), ("random-5x32", 8371.81)]
+)
+def test_the_bound_is_the_linear_optimum(name, bound):
+    data = Book(CoilCuttingProblem(**instance(CUTTING, name)))
+    found = max(linear_bounds(data, data.whole, math.inf, Deadline()))
+    assert found == pytest.approx(bound, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["all-rules", "hoto-table3-graded", "random-5x32"])
+def test_the_first_dive_gives_a_valid_plan(name):
+    data = Book(CoilCuttingProblem(**instance(CUTTING, name)))
+    cuts = first_cuts(data, data.whole, np.random.default_rng(0), Deadline())
+    verdict = CUTTING.evaluate(data.problem, plan_of(data, cuts, CoilCuttingPlan()))
+    assert (verdict.feasible, verdict.objective) == (
+        True,
+        pytest.approx(data.cost(data.whole, cuts)),
+    )
+
+
+def test_refits_reach_what_an_integer_programme_over_the_roots_columns_does_not():
+    # That programme ends at 1.58 times the bound; this gap is 1.33 times.
+    result = solve(CUTTING, instance(CUTTING, "hoto-table3"), gap=0.25, time_limit_s=40, threads=2)
+    assert result.status == "optimal"
+
+
+def test_classic_cutting_stock_ends_at_its_rounded_bound():
+    # Twenty coils, each cut exactly into three strips.
+    rng, widths = np.random.default_rng(1), []
+    for _ in range(20):
+        one, two = rng.integers(380, 490), rng.integers(250, 260)
+        widths += [int(one), int(two), int(1000 - one - two)]
+    problem = book(*(item(f"I{w}", w, w * widths.count(w)) for w in set(widths)))
+    result = solve(CUTTING, problem, time_limit_s=300)
+    assert (result.status, result.objective, result.bound) == ("optimal", 20, 20)
+
+
+def test_the_papers_method_ends_by_itself():
+    result = solve(CUTTING, instance(CUTTING, "hoto-table3"), method="residual", time_limit_s=300)
+    assert (result.status, result.stop_reason) == ("feasible", "method_done")
+    assert result.bound == pytest.approx(5825.11, rel=1e-4)
+
+
+def test_a_start_is_never_made_worse():
+    start = stored_plan(CUTTING, "all-rules")
+    result = solve(CUTTING, instance(CUTTING, "all-rules"), start, time_limit_s=0.3)
+    assert result.objective <= 11556.8485
+
+
+def test_a_pinned_cut_keeps_exactly_its_coils():
+    # The rest takes the same pattern, but as a cut of its own, with its own knife change.
+    problem = book(item("A", 500, 3000), stock=[stock(cost=10)], pattern_cost=1)
+    pin = cut(1, compartment(A=2)) | {"metadata": "on the floor"}
+    result = solve(CUTTING, problem, pinned={"cuts": [pin]})
+    assert (result.status, result.objective) == ("optimal", 32)
+    assert [(c.coils, c.metadata) for c in result.plan.cuts] == [(1, "on the floor"), (2, None)]
+    merged = {"cuts": [cut(3, compartment(A=2))]}
+    assert codes(solve(CUTTING, problem, merged, {"cuts": [pin]}).diagnosis) == {"start_rejected"}
+
+
+def test_an_empty_book_gets_the_empty_plan():
+    result = solve(CUTTING, {"stock": [], "groups": [], "items": []})
+    assert (result.status, result.objective, result.plan.cuts) == ("optimal", 0, [])

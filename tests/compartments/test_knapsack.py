@@ -1,0 +1,117 @@
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given
+
+from millplan_compartments.knapsack import solver
+from millplan_compartments.service import KNAPSACK
+from tests.compartments.books import compartment, group, knapsacks
+from tests.compartments.brute_force import best_value
+from tests.support import codes, evaluate, faults, instance, solve, stored_plan
+
+COIL = {
+    "width_mm": 1000,
+    "trim_mm": 10,
+    "max_compartments": 3,
+    "groups": [group("G", 150, 450, trim_mm=4, cost=5, max_items=3), group("H", 0, 600)],
+    "items": [
+        {"id": "A", "group": "G", "width_mm": 100, "value": 120},
+        {"id": "B", "group": "G", "width_mm": 200, "value": 300, "max_count": 3},
+        {"id": "C", "group": "H", "width_mm": 250, "value": 200},
+    ],
+}
+
+
+def test_the_stored_plan_has_its_objective():
+    problem, plan = instance(KNAPSACK, "bounded-5x10"), stored_plan(KNAPSACK, "bounded-5x10")
+    evaluation = evaluate(KNAPSACK, problem, plan)
+    assert (evaluation.feasible, evaluation.objective) == (True, 1306)
+
+
+@pytest.mark.parametrize(
+    ("code", "compartments"),
+    [
+        ("item_in_wrong_group", [compartment(C=1)]),
+        ("compartment_empty", [compartment()]),
+        ("too_many_items", [compartment(A=4)]),
+        ("compartment_too_narrow", [compartment(A=1)]),
+        ("compartment_too_wide", [compartment(A=1, B=2)]),
+        ("coil_overfilled", [compartment("H", C=2)] * 2),
+        ("too_many_compartments", [compartment(A=2)] * 4),
+        ("item_over", [compartment(B=2)] * 2),
+    ],
+)
+def test_each_rule_can_be_broken_alone(code, compartments):
+    assert codes(evaluate(KNAPSACK, COIL, {"compartments": compartments}).violations) == {code}
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("free-3x5", 1354), ("free-20x100", 1461), ("bounded-5x10", 1306), ("bounded-20x100", 1403)],
+)
+def test_stored_coils_are_solved_and_the_heuristics_come_close(name, optimum):
+    exact = solve(KNAPSACK, instance(KNAPSACK, name), gap=0)
+    assert (exact.status, exact.objective) == ("optimal", optimum)
+    quick = solve(KNAPSACK, instance(KNAPSACK, name), method="heuristic")
+    assert 0.95 * optimum <= quick.objective <= optimum <= quick.bound
+
+
+@given(knapsacks())
+def test_against_brute_force(problem):
+    optimum = best_value(problem)
+    result = solve(KNAPSACK, problem, gap=0)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+    quick = solve(KNAPSACK, problem, method="heuristic")
+    assert quick.objective <= optimum <= quick.bound + 1e-9
+    pinned = {"compartments": result.plan.model_dump()["compartments"][:1]}
+    assert solve(KNAPSACK, problem, pinned=pinned, gap=0).objective == pytest.approx(optimum)
+
+
+@given(knapsacks())
+def test_the_linear_model_against_brute_force(problem):
+    with patch.object(solver, "_STEPS", (1,)):
+        result = solve(KNAPSACK, problem, gap=0)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best_value(problem)))
+
+
+@pytest.mark.parametrize(("width", "strips"), [(166.667, 5), (166.666, 6)])
+def test_a_micrometre_decides(width, strips):
+    items = [
+        {"id": "A", "group": "G", "width_mm": width, "value": 1},
+        {"id": "B", "group": "G", "width_mm": 999.999, "value": 1},
+    ]
+    result = solve(KNAPSACK, {"width_mm": 1000, "groups": [group()], "items": items})
+    assert (result.status, result.objective) == ("optimal", strips)
+
+
+def test_pins_stay_and_count_towards_the_limits():
+    # The pin leaves 490 mm and two compartments, best used by B + B (404 mm).
+    pin = compartment("H", C=2) | {"metadata": {"erp": 7}}
+    result = solve(KNAPSACK, COIL, pinned={"compartments": [pin]})
+    assert (result.status, result.objective) == ("optimal", 400 + 595)
+    assert result.plan.compartments[0].metadata == {"erp": 7}
+
+
+def test_a_start_without_the_pin_is_set_aside():
+    pinned, start = {"compartments": [compartment(A=2)]}, {"compartments": [compartment(B=2)]}
+    assert codes(solve(KNAPSACK, COIL, start, pinned).diagnosis) == {"start_rejected"}
+
+
+def test_pins_that_break_a_rule_are_infeasible():
+    result = solve(KNAPSACK, COIL, pinned={"compartments": [compartment(A=4)]})
+    assert (result.status, codes(result.diagnosis)) == ("infeasible", {"pin_invalid"})
+
+
+@pytest.mark.parametrize("change", [{"items": []}, {"max_compartments": 0}, {"trim_mm": 2000}])
+def test_with_nothing_to_cut_the_empty_plan_is_optimal(change):
+    result = solve(KNAPSACK, COIL | change)
+    assert (result.status, result.plan.compartments) == ("optimal", [])
+
+
+def test_bad_input_is_named():
+    assert "/problem/groups/0/min_width_mm" in faults(
+        KNAPSACK, COIL | {"groups": [group(low=2000)]}
+    )
+    hair = [{"id": "A", "group": "H", "width_mm": 0.001, "value": 1}]
+    endless = COIL | {"items": hair, "max_compartments": None}
+    assert list(faults(KNAPSACK, endless)) == ["/problem/max_compartments"]
