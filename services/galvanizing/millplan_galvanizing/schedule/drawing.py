@@ -58,18 +58,23 @@ def draw(problem: ScheduleProblem, plan: SchedulePlan) -> list[Figure]:
         "Each row is a channel. The band above gives each run's speed in m/min. The curve below "
         f"is the heat load, against the {line.rate_limit} limit of {heat_limit(line):g} t/h."
     )
+    if line.rate_limit == "average":
+        caption += " The curve may pass the limit for a while: only its mean is held to it."
+    winders = sorted({run.winder for run in plan.runs})
+    runs_of = {winder: [run for run in plan.runs if run.winder == winder] for winder in winders}
+    spells_of = {winder: _spells(runs) for winder, runs in runs_of.items()}
+    # All winders on one scale, so that an hour stands at the same place in each.
+    pages = _pages(end, max(map(len, spells_of.values())) / line.channels_per_winder)
     figures = []
-    for winder in sorted({run.winder for run in plan.runs}):
-        runs = [run for run in plan.runs if run.winder == winder]
+    for winder, runs in runs_of.items():
         curves = [*pool, (INK, output.curve(runs))]
-        spells = _spells(runs)
         canvases = []
-        for page in _pages(end, len(spells) / line.channels_per_winder):
+        for page in pages:
             bottom = _TOP + line.channels_per_winder * _ROW
             canvas = Canvas(PAGE_WIDTH, bottom + _HEAT_HEIGHT + 44)
             canvas.text(0, 8, f"Winder {winder}, hours {page.start:g} to {page.end:g}", bold=True)
             _draw_runs(canvas, page, runs, line.channels_per_winder)
-            _draw_spells(canvas, page, spells, colours)
+            _draw_spells(canvas, page, spells_of[winder], colours)
             _draw_heat(canvas, page, curves, heat_limit(line), bottom + 12 + _HEAT_HEIGHT)
             canvases.append(canvas)
         figures.append(Figure(f"Winder {winder}", caption, canvases, legend))
