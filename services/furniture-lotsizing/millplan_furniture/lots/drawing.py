@@ -17,7 +17,7 @@ from millplan_furniture.lots.ledger import Day, ledger
 from millplan_service.drawing import ALERT, GRID, INK, MUTED, Canvas, Figure, colour, ticks
 
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 326, 180, 48, 28, 146
-_MOST_CHARTS = 300
+_MOST_CHARTS, _MOST_LABELS = 300, 10
 _BAR, _ESTIMATED, _TARGET = colour(0), colour(2), "#2e7d32"
 
 
@@ -62,17 +62,18 @@ class _Chart:
     def y(self, value: float) -> float:
         return _BOTTOM - (value - self.low) / (self.high - self.low) * (_BOTTOM - _TOP)
 
-    def axes(self, title: str) -> None:
+    def axes(self, title: str, bars: str) -> None:
         self.canvas.text(_LEFT, 13, title, size=12, bold=True, max_width=_WIDTH - _LEFT)
         steps = ticks(self.high - self.low, 5)
         for value in (*steps, *(-step for step in steps[1:])):
             if self.low <= value <= self.high:
                 self.level(value, GRID, dashed=False)
                 self.canvas.text(_LEFT - 5, self.y(value), f"{value:g}", anchor="end", fill=MUTED)
-        for period in range(1, self.periods + 1, -(-self.periods // 10)):
-            self.canvas.text(self.x(period), _BOTTOM + 10, str(period), anchor="middle", fill=MUTED)
-        middle = self.x((self.periods + 1) / 2)
-        self.canvas.text(middle, _BOTTOM + 24, "Period", anchor="middle", fill=MUTED)
+        for period in range(1, self.periods + 1, -(-self.periods // _MOST_LABELS)):
+            self.canvas.text(self.x(period), _BOTTOM + 12, str(period), anchor="middle", fill=MUTED)
+        self.canvas.text(_LEFT - 5, _BOTTOM + 12, "Period", anchor="end", fill=MUTED)
+        if self.periods <= _MOST_LABELS:
+            self.canvas.text(_LEFT - 5, _BOTTOM + 25, bars, anchor="end", fill=MUTED)
 
     def level(self, value: float, stroke: str, dashed: bool = True) -> None:
         ends = [(self.x(period), self.y(value)) for period in (0, self.periods + 1 / 2)]
@@ -82,14 +83,18 @@ class _Chart:
         if value > 0:
             top, width = self.y(value), 0.7 * self.step
             left, height = self.x(period) - width / 2, self.y(0) - top
-            self.canvas.box(left, top, width, height, fill, labels=[f"{value:.0f}"], tip=tip)
+            # Below the axis no line crosses the figure, and the lowest bar has room for it.
+            text, below = f"{value:.0f}", self.periods <= _MOST_LABELS
+            self.canvas.box(left, top, width, height, fill, labels=[] if below else [text], tip=tip)
+            if below:
+                self.canvas.text(self.x(period), _BOTTOM + 25, text, anchor="middle", bold=True)
 
 
 def _stock(product: FurnitureProduct, days: Sequence[Day]) -> Canvas:
     stocks = [product.initial_stock, *(day.product_stock[product.id] for day in days)]
     lots = [day.lots[product.id] for day in days]
     chart = _Chart(len(days), min(0, *stocks), 1.05 * max(1, product.target_stock, *stocks, *lots))
-    chart.axes(f"{product.id} ({product.group})" if product.group else product.id)
+    chart.axes(f"{product.id} ({product.group})" if product.group else product.id, "Lot")
     for period, lot in enumerate(lots, 1):
         chart.bar(period, lot, _BAR, f"Period {period}: {lot} made, {stocks[period]} in stock")
     for limit, stroke in ((product.target_stock, _TARGET), (product.min_stock, ALERT)):
@@ -104,7 +109,7 @@ def _load(
 ) -> Canvas:
     available = [minutes_in(resource, period) for period in range(1, len(minutes) + 1)]
     chart = _Chart(len(minutes), 0, 1.05 * max(1, *available, *minutes))
-    chart.axes(name)
+    chart.axes(name, "Minutes")
     outline = []
     for period, (load, has) in enumerate(zip(minutes, available, strict=True), 1):
         tip = f"Period {period}: {load:.1f} of {has:g} minutes"
