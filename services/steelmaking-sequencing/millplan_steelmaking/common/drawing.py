@@ -82,7 +82,10 @@ class Timeline:
         canvas, floor = Canvas(PAGE_WIDTH, _TOP + _TALLEST + 38), _TOP + _TALLEST
         begin, scale = steps[0].start_minutes if steps else 0.0, _SPAN / minutes
         canvas.text(0, floor - _TALLEST / 2, title, bold=True, max_width=_LEFT - 6)
-        for tick in ticks(minutes):
+        # A wrapped line begins at any minute, and its marks still stand at round ones.
+        offsets = ticks(minutes)
+        first = -begin % offsets[1]
+        for tick in (first + offset for offset in offsets if first + offset <= minutes):
             x = _LEFT + tick * scale
             canvas.line([(x, floor + 17), (x, floor + 22)], MUTED)
             canvas.text(x, floor + 29, f"{begin + tick:g}", size=9, anchor="middle", fill=MUTED)
