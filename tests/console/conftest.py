@@ -6,12 +6,17 @@ from playwright.sync_api import expect, sync_playwright
 from tests.console.driver import PATIENCE_MS, Console
 
 
+@pytest.fixture(scope="session", autouse=True)
+def chromium():
+    """Automatic, so that it skips before a system is started for nothing."""
+    return shutil.which("chromium") or pytest.skip(
+        "The console's tests need Chromium: apt-get install chromium"
+    )
+
+
 @pytest.fixture(scope="package")
-def browser():
+def browser(chromium):
     """For this package only: Playwright's event loop would be in the way of other tests."""
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("The console's tests need Chromium: apt-get install chromium")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
