@@ -18,6 +18,7 @@ from millplan_optim.kernels import Ints
 _MOST_ROWS = 3000
 """The master's inverse is dense. A larger book keeps the plain bound."""
 _THOROUGH_STEPS = 300_000
+_SETTLED = 1e-6
 
 
 def plain_bound(book: Book, start: Remainder) -> float:
@@ -41,13 +42,17 @@ def linear_bounds(
     if master is None:
         return
     coils = _most_coils(book, start, ceiling)
-    knife_changes, seconds = _knife_changes(book, start), 2.0
+    knife_changes, seconds, last = _knife_changes(book, start), 2.0, math.inf
     while not deadline.passed:
-        converged = master.solve(deadline.stage(seconds)) is not None
-        yield _lagrangian(master, coils, deadline) + knife_changes
-        if converged and not master.price(deadline, _THOROUGH_STEPS):
+        cost = master.solve(deadline.stage(seconds))
+        bound = _lagrangian(master, coils, deadline)
+        yield bound + knife_changes
+        if cost is None:
+            seconds *= 1.5
+        elif min(cost - bound, last - cost) <= _SETTLED * abs(cost):
             return
-        seconds *= 1.5
+        else:
+            last = cost
 
 
 def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | None:

@@ -14,6 +14,7 @@ from millplan_optim.kernels import Ints
 
 _ITEMS_FOR_A_DIVE = 40
 _ITEMS_FOR_RECIPES = 40
+_SECONDS_FOR_EACH_ITEM = 0.04
 _MOST_STOCKS = 24
 _MOST_LOTS = 8
 
@@ -44,7 +45,10 @@ def rounded_cuts(
     """
     cuts: dict[Pattern, float] = {}
     owed = 0.0
-    for items in _batches(book, start, _ITEMS_FOR_RECIPES):
+    hurried = deadline.seconds_left < _SECONDS_FOR_EACH_ITEM * len(book.width)
+    for items in _batches(book, start, _ITEMS_FOR_RECIPES // (3 if hurried else 1)):
+        if deadline.passed:
+            break
         remainder = start.after(cuts)
         if not (stocks := some_stocks(book, items, remainder, rng)):
             continue

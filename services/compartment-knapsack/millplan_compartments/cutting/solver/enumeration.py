@@ -45,7 +45,7 @@ def _layouts(book: Book, stock: int, limits: Ints, most: int) -> list[_Layout] |
     for group in np.unique(book.group[limits > 0]).tolist():
         if (shelf := stock_shelf(book, group, limits, _MOST_COMPARTMENTS)) is None:
             return None
-        fitting = np.flatnonzero(shelf.accepted[stock])
+        fitting = np.flatnonzero(shelf.accepted[stock]).tolist()
         compartments += [(int(shelf.width[n]), group, shelf.filling(n)) for n in fitting]
         if len(compartments) > most:
             return None

@@ -105,7 +105,7 @@ class _Model:
         return total, most
 
     def _add_demand(self, item: int, terms: dict[int, list[tuple[Pattern, int]]]) -> None:
-        """Weights are rounded to whole units, and the limits widened by what that could add up to."""
+        """Weights are rounded to whole units, and limits widened by what that could add up to."""
         book, need = self._book, float(self._start.need[item])
         low, high = need - book.slack[item], need + book.allowance[item]
         strip_kg = book.width[item] * book.density * book.step

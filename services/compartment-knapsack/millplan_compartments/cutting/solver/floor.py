@@ -164,4 +164,5 @@ class Floor:
         slots, book = self.slots[pieces], self.book
         items = self.compartments.item_at[self.compartments.group[slots]]
         strips = self.compartments.counts[slots] * self.mass[pieces][:, None, None]
-        return np.bincount(items.ravel(), strips.ravel(), len(self.need)) * book.width
+        made: Floats = np.bincount(items.ravel(), strips.ravel(), len(self.need)).astype(np.float64)
+        return made * book.width

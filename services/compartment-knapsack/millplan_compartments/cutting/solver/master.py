@@ -137,7 +137,7 @@ class Master:
         return basis.column[chosen], basis.values[chosen]
 
     def widest_shares(self, patterns: Ints) -> Floats:
-        """The share of the coil that each pattern column's first strip takes: its group's widest."""
+        """The share of the coil that each pattern's first strip takes: its group's widest."""
         columns = self._columns
         return (
             self._mill.width[columns.entries[patterns, 0, 1]]

@@ -19,7 +19,7 @@ from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import carried_over
 from millplan_compartments.cutting.solver.refit import Refitter
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Floats, Ints
 
 _TEMPERATURE = 0.015
 """A share of what one strip too many costs."""
@@ -49,9 +49,9 @@ class Regrouper:
     def walk_afresh(self, deadline: Deadline) -> float:
         """Returns the cost of the best valid plan that it found, which may be infinite."""
         if self._rounded is None:
-            self._rounded = rounded_cuts(
-                self._book, self._start, self._rng, deadline.stage(share=0.5)
-            )
+            # It is made once and kept, so it is not held to this walk's time.
+            time = self._best.search.deadline.stage(share=0.5)
+            self._rounded = rounded_cuts(self._book, self._start, self._rng, time)
         floor = Floor.of(self._book, self._compartments, self._start, self._rounded)
         if floor is None or len(self._groups) == 0:
             return math.inf
@@ -131,7 +131,7 @@ class Regrouper:
         """A settled group, the likelier for its faults or its surplus."""
         book, ledger = self._book, self._ledger
         surplus = ledger.kg_cost * np.maximum(0.0, -floor.need)
-        weights = np.bincount(book.group, surplus)[self._groups] + 0.3 * ledger.strip_cost
+        weights: Floats = np.bincount(book.group, surplus)[self._groups] + 0.3 * ledger.strip_cost
         weights *= ~np.isin(self._groups, self._loose)
         if for_faults and self._rng.random() < 0.7:
             weights = np.bincount(book.group, ledger.faults(floor))[self._groups] + 1e-9 * weights

@@ -75,7 +75,7 @@ def _solved(mill: Mill, group: int, widths: Ints) -> Floats:
 
 
 def _estimated(knapsack: Knapsack, group: int, widths: Ints) -> Floats:
-    """The bound of Martello and Toth: the better of leaving out the critical strip and taking it."""
+    """The bound of Martello and Toth: the better of leaving the critical strip and taking it."""
     items = np.flatnonzero(knapsack.group == group)
     items = items[np.argsort(-knapsack.values[items] / knapsack.width[items])]
     width, value, limit = knapsack.width[items], knapsack.values[items], knapsack.limits[items]
@@ -125,7 +125,8 @@ def _filled(
         room, width = spare + size * unit, knapsack.width[items]
         mill = build_mill(width, items * 0, knapsack.groups.only(only), room, 1, 10**6, 10**4)
         data = knapsack.values[items], limits[items], knapsack.costs[only], room
-        rows, _ = best_layout(mill, *ranked(*tabulate(mill, *data), 0.0), *data, 0.0, _STEPS)
+        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
+        rows, _ = best_layout(mill, shapes, bounds, *data, 0.0, _STEPS)
         spare = room
         for filling in fillings(mill.layout[:rows], items):
             layout.append(filling)
