@@ -24,9 +24,11 @@ from millplan_contracts.quantities import (
 )
 from millplan_contracts.rows import Ref, Row, derived
 
-MAX_WINDERS = 20
-MAX_CHANNELS = 100
+MAX_WINDERS = 50
+MAX_CHANNELS = 200
+MAX_LINE_CHANNELS = 2000
 MAX_HORIZON_H = 10_000_000
+MIN_ORDER_H = 0.000001
 
 
 def _crossed_speeds(low: float | None, high: float | None) -> Iterator[Fault]:
@@ -90,6 +92,23 @@ class GalvanizingLine(Row):
     def check_speeds(self) -> Iterator[Fault]:
         yield from _crossed_speeds(self.min_speed_m_per_min, self.max_speed_m_per_min)
 
+    def check_size(self) -> Iterator[Fault]:
+        """A schedule lists every channel of every run, so it grows with the whole line."""
+        if (channels := self.winders * self.channels_per_winder) > MAX_LINE_CHANNELS:
+            yield fault(
+                "channels_per_winder",
+                message=f"The winders have {channels:,} channels together, and at most "
+                f"{MAX_LINE_CHANNELS:,} can be planned: plan the line in parts",
+            )
+
+
+def _winder_hours(wire: Wire, line: GalvanizingLine) -> float:
+    """How long one winder needs for it. Limits of 0 are left to the diagnosis."""
+    speed = min(wire.max_speed_m_per_min, line.max_speed_m_per_min or math.inf)
+    channel = math.pi / 4 * wire.diameter_mm**2 * line.density_t_per_m3 * speed * 60e-6
+    rate = min(channel * line.channels_per_winder, line.max_rate_t_per_h or math.inf)
+    return wire.quantity_t / max(rate, 1e-30)
+
 
 class ScheduleProblem(Row):
     """A book of wires to galvanize, and the line."""
@@ -101,12 +120,9 @@ class ScheduleProblem(Row):
 
     def check_horizon(self) -> Iterator[Fault]:
         """Beyond the horizon, hours are no longer exact enough to be checked."""
-        line, hours = self.line, 0.0
+        hours = 0.0
         for index, wire in enumerate(self.wires):
-            speed = min(wire.max_speed_m_per_min, line.max_speed_m_per_min or math.inf)
-            channel = math.pi / 4 * wire.diameter_mm**2 * line.density_t_per_m3 * speed * 60e-6
-            rate = min(channel * line.channels_per_winder, line.max_rate_t_per_h or math.inf)
-            hours += wire.quantity_t / max(rate, 1e-30)
+            hours += _winder_hours(wire, self.line)
             if hours + (wire.release_h or 0.0) > MAX_HORIZON_H:
                 yield fault(
                     "wires",
@@ -115,6 +131,17 @@ class ScheduleProblem(Row):
                     "winder: check the units of its figures and of the line's",
                 )
                 return
+
+    def check_resolution(self) -> Iterator[Fault]:
+        """A shorter time cannot be told from the rounding noise in a schedule."""
+        for index, wire in enumerate(self.wires):
+            if _winder_hours(wire, self.line) / self.line.winders < MIN_ORDER_H:
+                yield fault(
+                    "wires",
+                    index,
+                    message=f"The line makes this order in under {MIN_ORDER_H:f} h: check the "
+                    "units of its figures and of the line's",
+                )
 
 
 class ChannelSlot(Row):

@@ -78,3 +78,8 @@ def test_strands_hold_the_load_with_a_peak_of_one_channel_at_most(seed):
     assert made == pytest.approx(work, abs=1e-6)
     peak = max(sum(w for start, end, w in spells if start <= at < end) for at, _, _ in spells)
     assert peak <= sum(weights[w] * hours for w, hours in work.items()) / 10 + weights[-1] + 1e-6
+
+
+def test_a_sliver_between_two_wires_that_fill_the_winder_is_spread_over_two_channels():
+    strands = strands_of(Load(1.0, {0: 6.93, 1: 13.07}), 1.0, 20, np.array([1.0, 2.0]))
+    assert min(hours for strand in strands for wire, hours in strand if wire != EMPTY) >= 0.25

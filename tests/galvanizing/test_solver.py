@@ -208,3 +208,11 @@ def test_an_impossible_book_names_its_wires(problem, code, ids, words):
 def test_pins_can_make_a_book_impossible(pin, code):
     result = solve(SCHEDULE, book(wire(due_h=12)), pinned=plan(pin))
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {code})
+
+
+def test_no_sliver_is_cut_off_to_make_the_winders_end_together():
+    # The wires need 5.05 h and 4.95 h of a winder, at speeds that they cannot share.
+    wires = wire(tonnes=10.1), wire("B", 5, 40, 40, 9.9)
+    result = solve(SCHEDULE, book(*wires, winders=2))
+    assert result.objective == pytest.approx(5)
+    assert result.kpis["shortest_run_h"] >= 0.25

@@ -8,7 +8,7 @@ from millplan_galvanizing.schedule.solver.data import NOISE_H, Block, Book, Load
 from millplan_galvanizing.schedule.solver.master import Activity, Master
 from millplan_optim.linear import Solution
 
-_CRUMB_H, _CRUMB_SHARE = 0.01, 0.01
+_CRUMB_H, _CRUMB_SHARE = 0.01, 0.25
 """A last load this short, and this small a share of the wire's tolerance, is LP noise."""
 
 

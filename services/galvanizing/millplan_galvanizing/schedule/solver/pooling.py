@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from millplan_galvanizing.schedule.solver.data import Book, Threading
+from millplan_galvanizing.schedule.solver.data import Book, Stretch, Threading
+from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
 _KEPT_WHOLE = 64
@@ -18,6 +19,7 @@ _FRONT_SIZE = 4000
 """Shared between the winders of a team."""
 _LARGEST_FACTOR = 1200
 """Combining two fronts takes time and memory as the product of their sizes."""
+_HALVINGS = 40
 
 
 @dataclass(frozen=True)
@@ -35,58 +37,91 @@ class Front:
 
 
 class Corners:
-    """Threadings of one winder, to be combined."""
+    """Threadings of one winder, to be combined. If `complete`, no best choice needs another."""
 
-    def __init__(self, book: Book, threadings: list[Threading]) -> None:
-        self.threadings = threadings
-        self._owner = np.repeat(np.arange(len(threadings)), [len(w) for _, w in threadings])
-        self._wire = np.array([wire for _, wires in threadings for wire in wires])
+    def __init__(self, book: Book, threadings: list[Threading], complete: bool) -> None:
+        self.threadings, self.complete = threadings, complete
+        sizes = np.array([len(wires) for _, wires in threadings], dtype=np.int64)
+        self._owner = np.repeat(np.arange(len(threadings)), sizes)
+        self._wire = np.array([w for _, wires in threadings for w in wires], dtype=np.int64)
         speeds = np.array([speed for speed, _ in threadings])
         self._rate = book.weight[self._wire] * speeds[self._owner]
         self._heat = np.bincount(self._owner, self._rate)
 
     def front(self, prices: Floats, winders: int, heat: float, effort: int = 1) -> Front:
         """The best choices for so many winders, from the coolest to the hottest."""
-        front = Front(np.zeros(1), np.zeros(1), np.zeros((1, 0), dtype=np.int64), True)
-        if winders == 0:
-            return front
+        if winders == 0 or not self.threadings:
+            return Front(np.zeros(1), np.zeros(1), np.zeros((1, 0), dtype=np.int64), True)
         earnings = np.bincount(self._owner, self._rate * prices[self._wire])
         useful = np.flatnonzero(earnings > 0)
-        one = Front(
-            np.append(0.0, self._heat[useful]),
-            np.append(0.0, earnings[useful]),
-            np.append(-1, useful)[:, None],
-            True,
-        )
+        one = _with_idle(self._heat[useful], earnings[useful], useful)
         size = effort * _FRONT_SIZE // winders**2 + _KEPT_WHOLE
-        size = size if winders == 1 else min(size, _LARGEST_FACTOR)
-        one = front = _pruned(one, heat, size)
-        for _ in range(winders - 1):
-            front = _combined(front, one, heat, size)
-        return front
+        return _repeated(one, winders, heat, size if winders == 1 else min(size, _LARGEST_FACTOR))
 
 
 def full_winders(book: Book) -> Corners:
-    """Every corner under the average limit."""
+    """Every corner under the average limit, and a few of those under the instantaneous one."""
     tops = enumerate(book.high.tolist())
-    return Corners(book, [(speed, (wire,) * book.channels) for wire, speed in tops])
+    return Corners(book, [(speed, (wire,) * book.channels) for wire, speed in tops], complete=False)
 
 
-def all_threadings(book: Book, most: int) -> Corners | None:
-    """Every corner under the instantaneous limit, unless more than `most` threadings exist."""
-    found: list[tuple[tuple[int, ...], float, float, float]] = [((), 0.0, 0.0, np.inf)]
-    windows = zip(book.weight.tolist(), book.low.tolist(), book.high.tolist(), strict=True)
-    for wire, (weight, low, high) in enumerate(windows):
-        for wires, load, slow, fast in list(found):
-            slow, fast = max(slow, low), min(fast, high)
-            for count in range(1, book.channels - len(wires) + 1):
-                if slow > fast or (load + count * weight) * slow > book.heat * (1 + 1e-12):
-                    break
-                found.append((wires + (wire,) * count, load + count * weight, slow, fast))
-            if len(found) > most:
-                return None
-    ends = [(speed, wires) for wires, _, *speeds in found[1:] for speed in set(speeds) if speed > 0]
-    return Corners(book, ends)
+def promising_threadings(
+    book: Book, stretch: Stretch, prices: Floats, floor: float, size: int, deadline: Deadline
+) -> Corners:
+    """The corners that a team needs to earn above `floor` under the instantaneous limit.
+
+    With a levy on heat, a team earns at most the levy on all its heat plus the best net earnings
+    in every channel. That is `slack` above `floor`, so no winder may lose more than that.
+    Of each speed's threadings at most `size` are kept.
+    """
+    levy = _heat_levy(book, stretch, prices)
+    net = book.weight * (prices - levy)
+    best = max(0.0, (net * book.high).max())
+    slack = (levy * stretch.heat + stretch.team * book.channels * best) * (1 + 1e-9) - floor
+    threadings: list[Threading] = []
+    complete = True
+    for speed in np.unique(np.append(book.low[book.low > 0], book.high)).tolist():
+        if deadline.passed:
+            return Corners(book, threadings, complete=False)
+        wires = np.flatnonzero(book.runs_at(speed) & (prices > 0))
+        best_here = (speed * net[wires]).max(initial=0.0)
+        room = slack - book.channels * (best - best_here)
+        wires = wires[best_here - speed * net[wires] <= room]
+        if speed in book.low[wires] or speed in book.high[wires]:
+            rates = speed * book.weight[wires]
+            one = _with_idle(rates, rates * prices[wires], wires)
+            most = min(size, _LARGEST_FACTOR**2 // (len(wires) * book.channels) + _KEPT_WHOLE)
+            front = _repeated(one, book.channels, stretch.heat, most)
+            loss = book.channels * best - (front.earnings - levy * front.heat)
+            front = front.only(np.flatnonzero(loss <= slack))
+            complete &= front.complete
+            rows = (sorted(w for w in row if w >= 0) for row in front.members.tolist())
+            threadings += [(speed, tuple(row)) for row in rows if row]
+    return Corners(book, list(dict.fromkeys(threadings)), complete)
+
+
+def _heat_levy(book: Book, stretch: Stretch, prices: Floats) -> float:
+    """The levy on a tonne at which the best wire, in all channels, just stops being too hot."""
+    rates, share = book.weight * book.high, stretch.heat / (stretch.team * book.channels)
+    low, high = 0.0, float(prices.max())
+    for _ in range(_HALVINGS):
+        levy = (low + high) / 2
+        too_hot = rates[np.argmax(rates * (prices - levy))] > share
+        low, high = (levy, high) if too_hot else (low, levy)
+    return high
+
+
+def _with_idle(heat: Floats, earnings: Floats, members: Ints) -> Front:
+    members = np.append(-1, members)[:, None]
+    return Front(np.append(0.0, heat), np.append(0.0, earnings), members, complete=True)
+
+
+def _repeated(one: Front, times: int, heat: float, size: int) -> Front:
+    """The best ways to choose so many times from `one`."""
+    one = front = _pruned(one, heat, size)
+    for _ in range(times - 1):
+        front = _combined(front, one, heat, size)
+    return front
 
 
 def _combined(front: Front, one: Front, heat: float, size: int) -> Front:
@@ -103,7 +138,8 @@ def _pruned(front: Front, heat: float, size: int) -> Front:
     rows = np.flatnonzero(front.heat <= heat * (1 + 1e-12))
     rows = rows[np.argsort(front.heat[rows], kind="stable")]
     if len(rows) > _KEPT_WHOLE:
-        earnings = front.earnings[rows]
+        # Sums of the same terms in another order differ in their last digits.
+        earnings = np.rint(front.earnings[rows] / (front.earnings[rows].max() or 1.0) * 1e12)
         rows = rows[np.append(True, earnings[1:] > np.maximum.accumulate(earnings)[:-1])]
     if len(rows) <= size:
         return front.only(rows)

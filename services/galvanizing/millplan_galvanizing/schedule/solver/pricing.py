@@ -7,17 +7,13 @@ import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, Stretch, Threading
 from millplan_galvanizing.schedule.solver.kernels import best_mixes, best_threading
-from millplan_galvanizing.schedule.solver.pooling import (
-    Front,
-    all_threadings,
-    full_winders,
-)
+from millplan_galvanizing.schedule.solver.pooling import Front, full_winders, promising_threadings
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 
 _FIRST_NODES, _MOST_NODES = 4_000, 4_000_000
 _FIRST_CHOICES = 6
-_FEW_THREADINGS, _MANY_THREADINGS = 4_000, 50_000
+_NODES_PER_CORNER = 100
 _REPEATS = 3
 _MORE_EFFORT = 20
 
@@ -83,23 +79,23 @@ class InstantaneousPricing:
         self._average = AveragePricing(book)
         self._nodes, self._choices = _FIRST_NODES, _FIRST_CHOICES
         self._effort = 1
-        pooled = book.shared and book.winders > 1
-        self._all = all_threadings(book, _FEW_THREADINGS) if pooled else None
         # Within one of these ranges of speed, the same wires can run.
         ends = np.unique(np.append(book.low, book.high)).tolist()
         touching = np.intersect1d(book.low, book.high).tolist()
         self._ranges = [*pairwise(ends), *((speed, speed) for speed in touching)]
 
     def quote(self, stretch: Stretch, prices: Floats, floor: float) -> Quote:
-        exact = self._all if stretch.team > 1 else self._average.corners
-        corners = exact or self._average.corners
+        corners = self._average.corners
+        if stretch.team > 1 and self._effort > 1:
+            size = self._nodes // _NODES_PER_CORNER
+            corners = promising_threadings(self._book, stretch, prices, floor, size, self._deadline)
         front = corners.front(prices, stretch.team - 1, stretch.heat, self._effort)
         ceilings = self._average.with_last_winder(front, prices, stretch.heat).max(axis=0)
         patterns: list[Pattern] = []
         for row in np.argsort(-ceilings)[: self._choices].tolist():
             if ceilings[row] <= floor or self._deadline.passed:
                 break
-            others = [_priced(corners.threadings[m], prices) for m in front.members[row] if m >= 0]
+            others = [corners.threadings[m] for m in front.members[row] if m >= 0]
             left, wanted = max(0.0, stretch.heat - front.heat[row]), floor - front.earnings[row]
             ceiling, found = self._threadings(prices, left, max(0.0, wanted))
             ceilings[row] = min(ceilings[row], front.earnings[row] + ceiling)
@@ -108,21 +104,20 @@ class InstantaneousPricing:
             patterns += [tuple(sorted([*others, threading])) for threading in found]
             if wanted < 0:
                 patterns.append(tuple(sorted(others)))
-        if exact and front.complete:
+        if stretch.team == 1:
             return Quote(float(ceilings.max()), patterns)
-        return Quote(self._average.quote(stretch, prices, np.inf).ceiling, patterns)
+        ceiling = self._average.quote(stretch, prices, np.inf).ceiling
+        if corners.complete and front.complete:
+            # The corners that were left out earn up to `floor`.
+            ceiling = min(ceiling, max(floor, float(ceilings.max())))
+        return Quote(ceiling, patterns)
 
     def try_harder(self) -> bool:
         if self._nodes >= _MOST_NODES:
             return False
-        book = self._book
-        if self._all is None and self._effort == 1 and book.shared and book.winders > 1:
-            self._all = all_threadings(book, _MANY_THREADINGS)
-        self._nodes, self._choices, self._effort = (
-            self._nodes * 10,
-            self._choices * 10,
-            _MORE_EFFORT,
-        )
+        self._nodes *= 10
+        self._choices *= 10
+        self._effort = _MORE_EFFORT
         self._average.try_harder()
         return True
 
@@ -153,9 +148,3 @@ class InstantaneousPricing:
             _, found = self._threadings(prices, heat, floor)
             more += found
         return more
-
-
-def _priced(threading: Threading, prices: Floats) -> Threading:
-    """Without the wires that have no price, which may be those that must not run."""
-    speed, wires = threading
-    return speed, tuple(wire for wire in wires if prices[wire] > 0)

@@ -5,12 +5,14 @@ import time
 
 from millplan_contracts.galvanizing import SchedulePlan, WireOutcome
 from millplan_galvanizing.schedule.channels import wire_changes
+from millplan_galvanizing.schedule.output import hours
 from millplan_galvanizing.schedule.solver.blocks import blocks_of
 from millplan_galvanizing.schedule.solver.consolidation import consolidated
 from millplan_galvanizing.schedule.solver.data import Block, Book, Stretch
 from millplan_galvanizing.schedule.solver.generation import Generation, Round
 from millplan_galvanizing.schedule.solver.layout import plan_of
 from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.solver.sequence import SLIVER_H
 from millplan_galvanizing.schedule.tolerances import HEAT_FACTOR, TIME_H
 from millplan_optim.kernels import Floats
 from millplan_optim.search import Search
@@ -19,8 +21,11 @@ _FIRST_PLAN_S = 0.3
 """A search that ends sooner reports only its last plan."""
 _SEARCH_PER_REPORT = 10
 _ROUNDING = 1e-7
-_FOR_SLIVERS = 5e-5
-"""A schedule that is not exact anyway may grow by this share, within the gap, to lose slivers."""
+_FOR_SLIVERS, _FOR_SLIVERS_IF_EXACT = 5e-5, 9e-6
+"""A schedule may grow by this share, within the gap, to lose slivers.
+
+An exact one grows by less than the share to which heat and quantities are checked.
+"""
 
 
 class Reporter:
@@ -32,7 +37,8 @@ class Reporter:
         self._prices: Floats | None = None
         self._next_report = time.monotonic() + _FIRST_PLAN_S
         self._report_s = 0.0
-        self._kpis = _untidied(search.plan) if search.plan else {}
+        self._offered: Round | None = None
+        self._start = search.plan
 
     def closes(self, end: float) -> bool:
         """Whether a plan that ends then is optimal, with a margin for the rounding of its times."""
@@ -50,6 +56,7 @@ class Reporter:
         if better and self._leaves_open(latest.end):
             blocks = blocks_of(master, latest.solution)
             self.offer(master.stretches, blocks, blocks)
+            self._offered = latest
         if self._leaves_open(search.objective):
             search.prove(self.bound)
         spent = time.monotonic() - began
@@ -62,10 +69,11 @@ class Reporter:
 
     def offer_tidied(self, master: Master, best: Round) -> None:
         search = self._search
+        if best is self._offered and self.must_finish():
+            return
         unused = self.bound * (1 + 0.99 * search.target_gap) - best.end
-        spare = min(_FOR_SLIVERS * best.end, max(0.0, unused))
-        if best.end <= self.bound * (1 + 10 * _ROUNDING):
-            spare = 0.0
+        exact = best.end <= self.bound * (1 + 10 * _ROUNDING)
+        spare = min((_FOR_SLIVERS_IF_EXACT if exact else _FOR_SLIVERS) * best.end, max(0.0, unused))
         before = blocks_of(master, best.solution)
         deadline = search.deadline.stage(max(0.0, search.deadline.seconds_left - self._report_s))
         after = blocks_of(master, consolidated(master, best.solution, spare, deadline))
@@ -82,20 +90,20 @@ class Reporter:
         untidied = plan_of(self._book, stretches, before, tidy=False)
         tidied = plan_of(self._book, stretches, after, tidy=True)
         kpis = _untidied(untidied)
-        # Tidying is a heuristic, and now and then loses on both counts.
-        worse = len(tidied.runs) >= len(untidied.runs) and (
-            wire_changes(tidied.runs) > kpis["untidied_wire_changes"]
+        # Tidying is a heuristic, and now and then loses on all counts.
+        worse = (
+            len(tidied.runs) >= len(untidied.runs)
+            and wire_changes(tidied.runs) > kpis["untidied_wire_changes"]
+            and _shortest_slot(untidied) >= min(SLIVER_H, _shortest_slot(tidied))
         )
         plan = self._priced(untidied if worse else tidied)
         self._search.offer(plan, slack=spare_h + _ROUNDING * max(10.0, self.bound), kpis=kpis)
-        if self._search.plan is plan:
-            self._kpis = kpis
 
     def complete_start(self) -> None:
         """Adds the solver's own figures to a start plan that stayed the best."""
         plan = self._search.plan
-        if plan is not None and plan.wires is None:
-            self._search.offer(self._priced(plan), kpis=self._kpis)
+        if plan is not None and plan is self._start and plan.wires is None:
+            self._search.offer(self._priced(plan), kpis=_untidied(plan))
 
     def prove(self) -> None:
         objective, bound = self._search.objective, self.bound
@@ -126,3 +134,7 @@ def _untidied(plan: SchedulePlan) -> dict[str, float]:
         "untidied_runs": float(len(plan.runs)),
         "untidied_wire_changes": float(wire_changes(plan.runs)),
     }
+
+
+def _shortest_slot(plan: SchedulePlan) -> float:
+    return min((hours(slot) for run in plan.runs for slot in run.slots), default=math.inf)

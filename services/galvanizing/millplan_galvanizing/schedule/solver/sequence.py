@@ -15,6 +15,10 @@ _PATTERN_REACH = 1.15
 _RUN_IN_WIRES = 8
 """A change of speed is as unwelcome as so many changes of wire."""
 _CHOICE = 100
+_ORDERS = 4
+
+Lanes = dict[tuple[int, ...], list[Block]]
+"""The blocks of each team, in turn."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ def pieces_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: b
             }
         elif tidy:
             rising = _chained(own, set(), _PATTERN_REACH if book.instantaneous else 1.0)
-            shares = _shared_out(rising, stretch.winders, length, speeds)
+            shares = _without_slivers(rising, stretch.winders, length, speeds)
             lanes = {team: _leading_to(lane, upcoming) for team, lane in shares.items()}
         else:
             lanes = _shared_out(own, stretch.winders, length, {})
@@ -86,12 +90,37 @@ def _channels(block: Block) -> dict[int, float]:
     return {wire: hours / block.hours for load in block.loads for wire, hours in load.work.items()}
 
 
+def _without_slivers(
+    blocks: list[Block], winders: tuple[int, ...], length: float, speeds: dict[int, float]
+) -> Lanes:
+    """Gives up the winders' speeds, and then the order, if a block would be cut near its end."""
+    orders = _rotations(blocks)
+    tried = [_shared_out(blocks, winders, length, speeds)]
+    enough = min(SLIVER_H, *(block.hours for block in blocks))
+    while _shortest(tried[-1]) < enough and (order := next(orders, None)):
+        tried.append(_shared_out(order, winders, length, {}))
+    return max(tried, key=_shortest)
+
+
+def _rotations(blocks: list[Block]) -> Iterator[list[Block]]:
+    """Opening with one of the first blocks, and at last in the middle of the longest."""
+    for first in range(min(len(blocks), _ORDERS)):
+        yield blocks[first:] + blocks[:first]
+    longest = max(range(len(blocks)), key=lambda n: blocks[n].hours)
+    head, tail = blocks[longest].split(blocks[longest].hours / 2)
+    yield [tail, *blocks[longest + 1 :], *blocks[:longest], head]
+
+
+def _shortest(lanes: Lanes) -> float:
+    return min((block.hours for lane in lanes.values() for block in lane), default=math.inf)
+
+
 def _shared_out(
     blocks: list[Block], winders: tuple[int, ...], length: float, speeds: dict[int, float]
-) -> dict[tuple[int, ...], list[Block]]:
+) -> Lanes:
     """Fills winder after winder to `length`. Each opens with the speed that it has, if it can."""
     queue = list(blocks)
-    lanes: dict[tuple[int, ...], list[Block]] = {(winder,): [] for winder in winders}
+    lanes: Lanes = {(winder,): [] for winder in winders}
     for (winder,), lane in lanes.items():
         same = [n for n, block in enumerate(queue) if block.loads[0].speed == speeds.get(winder)]
         if same:

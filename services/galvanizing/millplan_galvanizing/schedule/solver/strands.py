@@ -5,13 +5,16 @@ need, rounded up. And the load's peak is at most one channel of its thickest wir
 """
 
 import math
+from collections.abc import Iterator
 from itertools import accumulate
+from random import Random
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H, Load
 from millplan_galvanizing.schedule.solver.sequence import SLIVER_H
 from millplan_optim.kernels import Floats
 
 EMPTY = -1
+_ORDERS = 12
 
 Strand = list[tuple[int, float]]
 """What one channel holds in turn: a wire or `EMPTY`, and for how many hours."""
@@ -19,26 +22,64 @@ Strand = list[tuple[int, float]]
 
 def strands_of(load: Load, hours: float, channels: int, weight: Floats) -> list[Strand]:
     """Whole channels for each wire, and what is left over in the others."""
-    sliver = min(SLIVER_H, hours / 10)
     strands: list[Strand] = []
     parts = []
     for wire, work in sorted(load.work.items(), reverse=True):
         whole = int((work + NOISE_H) / hours)
-        if whole and NOISE_H < work - whole * hours < sliver:
+        if whole and NOISE_H < work - whole * hours < _sliver(hours):
             whole -= 1
         strands += [[(wire, hours)] for _ in range(whole)]
         if work - whole * hours > NOISE_H:
             parts.append((wire, work - whole * hours))
-    free = channels - len(strands)
-    if sum(math.ceil(work / hours) for _, work in parts) <= free:
-        shared = _staggered(parts, hours)
-    else:
-        shared = _wrapped(parts, hours, free * hours - sum(work for _, work in parts), sliver)
-    mean = sum(weight[wire] * work for wire, work in parts) / hours
-    if _peak(shared, weight) > mean + weight[max(load.work)]:
-        # In strict order no channel is ever hotter than the mean of the one before it.
-        shared = _wrapped(parts, hours, spare=0.0, sliver=0.0)
+    shared = _best_layout(parts, hours, channels - len(strands), weight, weight[max(load.work)])
     return (strands + shared)[:channels]
+
+
+def _best_layout(
+    parts: Strand, hours: float, channels: int, weight: Floats, above_mean: float
+) -> list[Strand]:
+    """The first that is even enough and has no sliver, or else the best in its shortest slot."""
+    hottest = sum(weight[wire] * work for wire, work in parts) / hours + above_mean
+    enough = min([_sliver(hours), *(work for _, work in parts)]) - NOISE_H
+    # In strict order no channel is ever hotter than the mean of the one before it.
+    even = [_wrapped(parts, hours, spare=0.0, sliver=0.0, may_halve=False)]
+    for layout in _layouts(parts, hours, channels):
+        if _peak(layout, weight) <= hottest:
+            if _shortest(layout) >= enough:
+                return layout
+            even.append(layout)
+    return max(even, key=_shortest)
+
+
+def _layouts(parts: Strand, hours: float, channels: int) -> Iterator[list[Strand]]:
+    """Those with the fewest changes come first."""
+    roomy = sum(math.ceil(work / hours) for _, work in parts) <= channels
+    if roomy:
+        yield _staggered(parts, hours)
+    spare = channels * hours - sum(work for _, work in parts)
+    for order in _orders(parts):
+        for empty in (spare, 0.0) if spare > NOISE_H else (0.0,):
+            # The halves of a part may run at once, which the limit of a pattern does not allow.
+            yield _wrapped(order, hours, empty, _sliver(hours), may_halve=not roomy)
+
+
+def _orders(parts: Strand) -> Iterator[Strand]:
+    """By thickness, either way round, and then with more and more neighbours out of place."""
+    yield parts
+    yield parts[::-1]
+    shuffler = Random(0)
+    for reach in range(2, _ORDERS):
+        places = {wire: n + shuffler.uniform(0, reach) for n, (wire, _) in enumerate(parts)}
+        yield sorted(parts, key=lambda part: places[part[0]])
+
+
+def _sliver(hours: float) -> float:
+    return min(SLIVER_H, hours / 4)
+
+
+def _shortest(strands: list[Strand]) -> float:
+    slots = (hours for strand in strands for wire, hours in strand if wire != EMPTY)
+    return min(slots, default=math.inf)
 
 
 def _peak(strands: list[Strand], weight: Floats) -> float:
@@ -63,8 +104,10 @@ def _staggered(parts: Strand, hours: float) -> list[Strand]:
     return strands
 
 
-def _wrapped(parts: Strand, hours: float, spare: float, sliver: float) -> list[Strand]:
-    """McNaughton's rule. Parts come thickest first, so each change alters the heat little."""
+def _wrapped(
+    parts: Strand, hours: float, spare: float, sliver: float, may_halve: bool
+) -> list[Strand]:
+    """McNaughton's rule. Parts come by thickness, so each change alters the heat little."""
     waiting, halved = list(parts), set()
     strands: list[Strand] = [[]]
     room = hours
@@ -72,7 +115,7 @@ def _wrapped(parts: Strand, hours: float, spare: float, sliver: float) -> list[S
         clean = (n for n, (_, work) in enumerate(waiting) if _is_clean(work, room, hours, sliver))
         position = next(clean, None)
         wire, work = waiting.pop(position or 0)
-        if position is None and min(work, room) > 4 * sliver and wire not in halved:
+        if may_halve and position is None and min(work, room) > 2 * sliver and wire not in halved:
             # One more change is better than a sliver.
             halved.add(wire)
             waiting.append((wire, work - min(work, room) / 2))
