@@ -58,6 +58,20 @@ class Builder:
                 runs.append(run)
         return runs
 
+    def random_run(self, rest: Task, gains: Floats) -> Run | None:
+        """A run of any length that is valuable at these gains for the needed pieces."""
+        frame, total = self.rng.choice(self.material.frames), float(self.weights.dot(rest.need))
+        boards = self._boards(frame, rest, total * self.rng.uniform(0.05, 1.1), attempt=1)
+        return self._attempt(frame, boards, rest, gains)
+
+    def leaves_a_way(self, rest: Task, run: Run) -> bool:
+        """Whether the run keeps within the room, and full stacks can then give what is missing."""
+        output, stack = run.boards * run.pattern.counts, run.pattern.stack
+        if self.material.saw.full_stacks:
+            stacks = np.maximum(-((output - rest.need) // stack), 0) * (output > 0)
+            output = output + stacks * (stack - 1)
+        return bool((output <= rest.room).all())
+
     def _next(
         self, runs: list[Run], rest: Task, setup_bias: float, budget: float
     ) -> tuple[float, int, Run] | None:
@@ -122,9 +136,7 @@ class Builder:
         if not wanted:
             return 0
         boards = self.material.at_least(run.boards + min(wanted), stack) - run.boards
-        output = boards * counts
-        stacks = -((output - rest.need) // stack) if self.material.saw.full_stacks else 0
-        return boards if (output + np.maximum(stacks, 0) * (stack - 1) <= rest.room).all() else 0
+        return boards if self.leaves_a_way(rest, Run(run.pattern, boards)) else 0
 
     def _boards(self, frame: Frame, rest: Task, total: float, attempt: int) -> int:
         """A number of boards worth trying: all that is left, or what exhausts some piece."""

@@ -8,11 +8,13 @@ import numpy as np
 
 from millplan_furniture.common.solver.construction import Builder
 from millplan_furniture.common.solver.data import Run
+from millplan_furniture.common.solver.diving import dive
 from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
 
 _SETUP_TIE, _CYCLE_TIE, _BOARD_TIE = 0.01, 0.002, 0.001
 """Shares of a board's cost by which the walk prefers fewer patterns, cycles and boards."""
+_WALK, _PLAIN_WALKS, _MOST_DIVED, _SLACK = 60, 0.2, 16, 0.7
 
 
 class Annealer:
@@ -65,7 +67,7 @@ class Annealer:
             if deadline.passed:
                 break
             limit = energy + heat * (1 - step / steps) * self.rng.expovariate(1)
-            kept = self._ruined(current)
+            kept = self._ruined(current, self.rng.choice((1, 2, 2, 2, 3, 3, 4, 5)))
             rebuilt = self.builder.complete(kept, deadline, limit - self._energy(kept))
             if rebuilt is None:
                 continue
@@ -73,6 +75,24 @@ class Annealer:
             if (rebuilt_energy := self._energy(rebuilt)) <= limit:
                 current, energy = rebuilt, rebuilt_energy
                 improved |= self.consider(current)
+        return improved
+
+    def explore(self, dives: int, deadline: Deadline) -> bool:
+        """Replaces a large part of the best plan by a dive, and anneals if that looks promising."""
+        rng, costs, improved = self.rng, self.task.costs, False
+        for _ in range(dives):
+            if deadline.passed or not self.best:
+                break
+            if not self.material.frames or rng.random() < _PLAIN_WALKS:
+                improved |= self.anneal(self.best, _WALK, deadline)
+                continue
+            count = len(self.best)
+            kept = self._ruined(self.best, min(_MOST_DIVED, rng.randint(count // 2 + 1, count + 1)))
+            slack = _SLACK * (costs.setup + costs.cycle) + 0.01 * costs.unit
+            budget = self.cost + slack - self.task.cost(kept)
+            dived = dive(self.builder, kept, self.best, budget, deadline)
+            if dived is not None:
+                improved |= self.anneal(self.mend(dived, deadline), _WALK, deadline)
         return improved
 
     def _shortage(self, runs: Sequence[Run]) -> int:
@@ -83,8 +103,8 @@ class Annealer:
         penalty = self.builder.shortage_cost * self._shortage(runs)
         return self.task.cost(runs) + self.task.costs.unit * ties + penalty
 
-    def _ruined(self, runs: list[Run]) -> list[Run]:
-        """Drops a few runs, short and related ones first, and shortens some others."""
+    def _ruined(self, runs: list[Run], dropped: int) -> list[Run]:
+        """Drops some runs, short and related ones first, and shortens some others."""
         rng = self.rng
         centre = rng.choice(runs).pattern.counts > 0
         smallness = rng.choice((0.0, 0.5, 1.0))
@@ -93,7 +113,7 @@ class Annealer:
             related = 0.4 if run.pattern.counts.dot(centre) else 1.0
             return rng.random() * related * run.boards**smallness
 
-        kept = sorted(runs, key=remoteness)[rng.choice((1, 2, 2, 2, 3, 3, 4, 5)) :]
+        kept = sorted(runs, key=remoteness)[dropped:]
         for place in range(min(len(kept), rng.choice((0, 0, 1, 2)))):
             pattern, boards = kept[place]
             fewer = boards - rng.choice((1, boards % pattern.stack or pattern.stack))

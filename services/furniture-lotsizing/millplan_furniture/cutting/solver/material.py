@@ -14,8 +14,7 @@ from millplan_furniture.cutting.solver import bound, exact
 from millplan_furniture.cutting.solver.surplus import lean_rows
 from millplan_optim.deadline import Deadline
 
-_WALK = 400
-_TIDY_WALK_PER_RUN = 25
+_WALK, _DIVES, _STEP_SECONDS = 400, 4, 1.5
 _TIDY_FAILURES = 3
 
 
@@ -56,7 +55,8 @@ class MaterialSearch:
         """Looks for fewer patterns and cycles at the same cost, while that succeeds."""
         failures = 0
         while failures < _TIDY_FAILURES and (best := self._annealer.best):
-            improved = self._annealer.anneal(best, _TIDY_WALK_PER_RUN * len(best), deadline)
+            step = deadline.stage(share=self._share)
+            improved = self._annealer.explore(len(best), step)
             failures = 0 if improved else failures + 1
             self._show()
             yield
@@ -93,14 +93,14 @@ class MaterialSearch:
             self._annealer.builder.use_prices(prices)
 
     def _search(self, deadline: Deadline) -> None:
-        """One dive, or one walk from the best plan."""
+        """One step of the kind that suits the costs, or now and then of the other."""
         if not self.material.frames:
             return
         annealer, costs = self._annealer, self.task.costs
         boards_only = not (costs.cycle or costs.setup)
         stage = deadline.stage(share=self._share)
-        if self._dived and self._rng.random() < (0.15 if boards_only else 0.6):
-            annealer.anneal(annealer.best, _WALK, stage)
+        if self._dived and annealer.best and self._rng.random() < (0.15 if boards_only else 0.9):
+            annealer.explore(_DIVES, stage.stage(_STEP_SECONDS))
             return
         self._dived = True
         master = Master(self.task, self._promising, self._rng)
@@ -108,7 +108,7 @@ class MaterialSearch:
         runs = annealer.mend(master.dive(stage, cutoff, not boards_only), deadline)
         annealer.consider(runs or annealer.mend([], deadline))
         if not boards_only:
-            annealer.anneal(runs, _WALK, stage)
+            annealer.anneal(runs, _WALK, stage.stage(_STEP_SECONDS))
 
     def _cutoff(self) -> float:
         """With one size of board, a better plan is a whole board cheaper."""

@@ -29,7 +29,7 @@ def solve(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> N
         if search.plan is not None:
             progress.offer(progress.plant.draft_of(search.plan))
         progress.prove(0.0)
-        planner = Planner(progress, search.seed)
+        planner = Planner(progress, search.seed, search.threads)
         planner.first_plan(progress.deadline)
         _run(progress, planner)
 
@@ -38,7 +38,10 @@ def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]
     """Cuts for lots that were sized beforehand. It proves nothing about other lots."""
     for lots in estimated_lots(problem, pinned, search.deadline):
         progress = Progress(Plant(problem, pinned, lots), search, whole=False)
-        planner, trial = Planner(progress, search.seed), progress.deadline.stage(share=0.25)
+        planner, trial = (
+            Planner(progress, search.seed, search.threads),
+            progress.deadline.stage(share=0.25),
+        )
         with suppress(OutOfTime):
             planner.first_plan(trial)
             pools = complete_pools(progress.plant, progress.limits.practical, trial)
@@ -51,27 +54,29 @@ def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]
             return
 
 
-def _run(progress: Progress, first: Planner) -> None:
-    search = progress.search
-    others = [Planner(progress, search.seed + n) for n in range(1, search.threads)]
-    jobs = [partial(planner.improve, progress.deadline) for planner in others]
-    jobs.append(partial(_prove_and_improve, progress, first))
-    side_by_side([partial(_in_time, job) for job in jobs], search.threads, progress.deadline)
+def _run(progress: Progress, planner: Planner) -> None:
+    deadline, threads = progress.deadline, progress.search.threads
+    if threads == 1:
+        _prove(progress, planner)
+        planner.improve(deadline)
+        return
+    jobs = partial(_prove, progress, None), partial(planner.improve, deadline)
+    side_by_side([partial(_in_time, job) for job in jobs], threads, deadline)
 
 
-def _prove_and_improve(progress: Progress, planner: Planner) -> None:
-    plant, deadline, alone = progress.plant, progress.deadline, progress.search.threads == 1
+def _prove(progress: Progress, planner: Planner | None) -> None:
+    """A `planner` that has no thread of its own gets a turn before the long proof."""
+    plant, deadline = progress.plant, progress.deadline
     pools = complete_pools(plant, progress.limits.practical, deadline)
-    if pools is not None and plant.stores:
-        solve_exactly(progress, pools, deadline.stage(_QUICK_PROOF_SECONDS))
     if plant.stores:
-        _in_time(partial(prove_by_cuts, progress, deadline.stage(share=0.3 if alone else 0.6)))
-    if pools is not None:
-        if alone:
+        if pools is not None:
             solve_exactly(progress, pools, deadline.stage(_QUICK_PROOF_SECONDS))
-            planner.improve(deadline.stage(share=0.3))
+        _in_time(partial(prove_by_cuts, progress, deadline.stage(share=0.3 if planner else 0.6)))
+    if pools is not None:
+        if planner:
+            solve_exactly(progress, pools, deadline.stage(share=0.3))
+            planner.improve(deadline.stage(share=0.4))
         solve_exactly(progress, pools, deadline.stage(share=0.9))
-    planner.improve(deadline)
 
 
 def _in_time(job: Callable[[], None]) -> None:

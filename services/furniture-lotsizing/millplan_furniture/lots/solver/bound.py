@@ -1,6 +1,7 @@
 """Bounds and proofs of infeasibility, from the relaxation or from the exact model."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -10,35 +11,53 @@ from millplan_furniture.lots.solver.master import priced_cuts
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.relaxation import Relaxation
+from millplan_furniture.lots.solver.steps import fractional_counts
 from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
 
-_RELAXATION_GAP = 3e-4
-_EXPLAIN_SECONDS = 10
+_RELAXATION_GAP = 5e-5
+_EXPLAIN_SECONDS, _WHOLE_SECONDS = 10, 2
 
 
 def prove_by_cuts(progress: Progress, deadline: Deadline) -> None:
-    """Solves the relaxation, and adds the cuts for its choice of setups, until it repeats one."""
+    """Adds the cuts for each choice of setups that the relaxation makes, until it repeats one.
+
+    Then it solves the relaxation in whole units, boards and cycles.
+    """
     plant, most, seen = progress.plant, progress.limits.proven, set()
-    while not deadline.passed:
-        model = LotModel(plant, most, progress.deadline)
-        Relaxation(model, progress.cuts)
-        solution = model.mip.solve(deadline.stage(share=0.4), _RELAXATION_GAP)
-        if solution.outcome == "infeasible":
-            model = _elastic(progress)
-            Relaxation(model, progress.cuts, elastic=True)
-            progress.prove_infeasible(explain(model, progress.deadline.stage(_EXPLAIN_SECONDS)))
-        if not solution.found:
-            return
-        progress.prove(solution.bound)
-        lots = model.lots_in(solution)
-        if (choice := (lots[:, : plant.detailed] > 0).tobytes()) in seen:
-            return
+    pricing = deadline.stage(share=0.75)
+    while (lots := _relax(progress, deadline.stage(share=0.5), whole=False)) is not None:
+        if (choice := (lots[:, : plant.detailed] > 0).tobytes()) in seen or pricing.passed:
+            break
         seen.add(choice)
-        progress.cuts += priced_cuts(plant, most, lots, deadline.stage(share=0.5))
+        progress.cuts += priced_cuts(plant, most, lots, pricing.stage(share=0.6))
+    _relax(progress, deadline.stage(_WHOLE_SECONDS), whole=True)
+
+
+def _relax(progress: Progress, deadline: Deadline, whole: bool) -> Ints | None:
+    """Proves what the relaxation can, and returns its lots."""
+    model = LotModel(progress.plant, progress.limits.proven, progress.deadline)
+    Relaxation(model, progress.cuts)
+    with nullcontext() if whole else fractional_counts(model.mip):
+        solution = model.mip.solve(deadline, _RELAXATION_GAP)
+    if solution.outcome == "infeasible":
+        model = _elastic(progress)
+        Relaxation(model, progress.cuts, elastic=True)
+        progress.prove_infeasible(explain(model, progress.deadline.stage(_EXPLAIN_SECONDS)))
+    if not solution.found:
+        return None
+    progress.prove(solution.bound)
+    return model.lots_in(solution)
 
 
 def solve_exactly(progress: Progress, pools: Pools, deadline: Deadline) -> None:
-    """`pools` are complete."""
+    """`pools` are complete. Without patterns, the setups alone most often settle the matter."""
+    for in_steps in (False,) if any(map(any, pools)) else (True, False):
+        if not deadline.passed:
+            _solve_pools(progress, pools, deadline, in_steps)
+
+
+def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps: bool) -> None:
     limits, best = progress.limits, progress.best
     if best is not None:
         pools = [
@@ -48,7 +67,7 @@ def solve_exactly(progress: Progress, pools: Pools, deadline: Deadline) -> None:
     model = PoolModel(LotModel(progress.plant, limits.practical, progress.deadline), pools)
     if best is not None:
         model.start_from(best)
-    draft, bound = model.solve(deadline, gap=0.0)
+    draft, bound = model.solve(deadline, 0.0, in_steps)
     progress.offer(draft)
     if not np.isfinite(limits.proven).all():
         return

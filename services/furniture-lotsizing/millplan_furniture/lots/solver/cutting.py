@@ -1,7 +1,10 @@
-"""Cuts the pieces for given lots, one period and material at a time."""
+"""Cuts the pieces for given lots. Materials share only the saw, so they go side by side."""
 
 import random
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,54 +13,71 @@ from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.task import Task
 from millplan_furniture.lots.solver.data import Draft, Plant
-from millplan_furniture.lots.solver.proposal import Proposal
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
+from millplan_optim.search import side_by_side
+
+_STEPS_PER_PIECE, _DIVES_PER_PIECE = 4, 2
+
+
+class Order(NamedTuple):
+    """What one call is to cut."""
+
+    draft: Draft
+    """The lots, and the runs that stay."""
+    like: Draft
+    """Runs to start from."""
+    periods: Sequence[int]
+    carried: list[Ints] | None
+    """Each store's least closing stocks. Without them, no later stock may fall below 0."""
 
 
 class Cutter:
-    """`minute_prices` says what a minute of the saw is worth in each period."""
+    """Its prices say what a saw minute and a left-over piece are worth in each period."""
 
-    def __init__(self, plant: Plant, rng: random.Random, deadline: Deadline) -> None:
-        self._plant, self._rng, self._deadline = plant, rng, deadline
-        self.minute_prices = np.zeros(plant.detailed)
+    def __init__(self, plant: Plant, rng: random.Random, threads: int, deadline: Deadline) -> None:
+        self._plant, self._threads, self._deadline = plant, threads, deadline
+        self._rngs = [random.Random(rng.random()) for _ in plant.stores]
         self._prices: dict[tuple[int, bytes], Floats | None] = {}
+        self.minute_prices = np.zeros(plant.detailed)
+        self.surplus_prices = [np.tile(-s.holding, (plant.detailed, 1)) for s in plant.stores]
 
-    def cut(self, proposal: Proposal, like: Draft | None, steps: int, stage: Deadline) -> Draft:
-        """Starts from the runs of `like`. Pieces that cannot be cut are left out."""
-        draft = self._plant.empty_draft(proposal.lots)
-        for period in range(self._plant.detailed):
-            turn = stage.stage(share=1 / (self._plant.detailed - period))
-            floors = [carried[period] for carried in proposal.carried]
-            draft = self._cut_period(draft, period, like or draft, floors, steps, turn)
+    def cut(self, lots: Ints, carried: list[Ints], like: Draft | None, seconds: float) -> Draft:
+        """Pieces that cannot be cut are left out. With no `seconds`, the first runs found stay."""
+        draft = self._plant.empty_draft(lots)
+        return self._fill(Order(draft, like or draft, range(len(draft.runs)), carried), seconds)
+
+    def recut(self, draft: Draft, periods: Sequence[int], seconds: float) -> Draft:
+        """Improves the runs of some periods, while the lots stay."""
+        return self._fill(Order(draft, draft, periods, None), seconds)
+
+    def _fill(self, order: Order, seconds: float) -> Draft:
+        stores, draft = self._plant.stores, order.draft
+        kinds = [np.count_nonzero(store.used(draft.lots), axis=1) for store in stores]
+        efforts = [(0.1 + each[list(order.periods)]) ** 1.5 for each in kinds]
+        total = sum(effort.sum() for effort in efforts)
+        turns = sorted(range(len(stores)), key=lambda index: -efforts[index].sum())
+        jobs = []
+        for index in turns:
+            scale = min(self._threads / total, 1 / efforts[index].sum())
+            jobs.append(partial(self._fill_store, order, index, seconds * scale * efforts[index]))
+        filled = side_by_side(jobs, self._threads, self._deadline)
+        for index, each in zip(turns, filled, strict=True):
+            for period in order.periods:
+                draft = draft.with_runs(period, index, each.runs[period][index])
         return draft
 
-    def recut(self, draft: Draft, period: int, steps: int, stage: Deadline) -> Draft:
-        """Improves one period's runs, while the lots and the other periods stay."""
-        return self._cut_period(draft, period, draft, None, steps, stage)
-
-    def _cut_period(
-        self,
-        draft: Draft,
-        period: int,
-        like: Draft,
-        floors: list[Ints] | None,
-        steps: int,
-        stage: Deadline,
-    ) -> Draft:
-        stores = range(len(self._plant.stores))
-        tasks = [self._task(draft, period, s, floors[s] if floors else None) for s in stores]
-        sizes = [np.count_nonzero(task.need) for task in tasks]
-        for index, task in enumerate(tasks):
-            runs: list[Run] = []
-            if sizes[index] and task.material.holds.any():
-                turn = stage.stage(share=float(sizes[index] / sum(sizes[index:])))
-                runs = self._runs(index, task, like.runs[period][index], steps * sizes[index], turn)
+    def _fill_store(self, order: Order, index: int, seconds: Floats) -> Draft:
+        draft = order.draft
+        for period, allowed in zip(order.periods, seconds.tolist(), strict=True):
+            floor = order.carried[index][period] if order.carried else None
+            task = self._task(draft, period, index, floor)
+            start, stage = order.like.runs[period][index], self._deadline.stage(allowed)
+            runs = self._runs(index, task, start, stage) if task.need.any() else []
             draft = draft.with_runs(period, index, runs)
         return draft
 
     def _task(self, draft: Draft, period: int, index: int, floor: Ints | None) -> Task:
-        """Without a `floor` for this period's closing stock, no later stock may fall below 0."""
         plant, store = self._plant, self._plant.stores[index]
         others = draft.with_runs(period, index, [])
         stocks = store.stocks(draft.lots, [by_store[index] for by_store in others.runs])[period:]
@@ -68,30 +88,25 @@ class Cutter:
             need=np.clip(need, 0, room) * store.material.holds.any(axis=0),
             room=room,
             stock=plant.boards_left(others, index),
-            holding=store.holding * len(stocks),
+            holding=-self.surplus_prices[index][period],
         )
 
-    def _runs(
-        self, index: int, task: Task, start: list[Run], steps: int, stage: Deadline
-    ) -> list[Run]:
-        annealer = Annealer(task, self._rng)
-        if steps and (prices := self._piece_prices(index, task, start, stage)) is not None:
+    def _runs(self, index: int, task: Task, start: list[Run], stage: Deadline) -> list[Run]:
+        annealer, kinds = Annealer(task, self._rngs[index]), int(np.count_nonzero(task.need))
+        if not stage.passed and (prices := self._piece_prices(index, task, stage)) is not None:
             annealer.builder.use_prices(prices * task.costs.gross.max())
         annealer.consider(annealer.mend(start, self._deadline))
-        if annealer.best is None or (steps and start):
+        if annealer.best is None:
             annealer.consider(annealer.mend([], self._deadline))
-        annealer.anneal(annealer.best, steps, stage)
+        annealer.anneal(annealer.best, _STEPS_PER_PIECE * kinds, stage.stage(share=0.4))
+        annealer.explore(_DIVES_PER_PIECE * kinds, stage)
         return annealer.best or []
 
-    def _piece_prices(
-        self, index: int, task: Task, start: list[Run], stage: Deadline
-    ) -> Floats | None:
+    def _piece_prices(self, index: int, task: Task, stage: Deadline) -> Floats | None:
         """In boards. They change little with the quantities, so each set of pieces has one list."""
         key = index, (task.need > 0).tobytes()
-        if key not in self._prices:
-            master = Master(task, [run.pattern for run in start] + task.material.own, self._rng)
-            solved = master.optimise(stage.stage(share=0.4)) is not None
-            self._prices[key] = (
-                master.prices / master.scale if solved and master.prices is not None else None
-            )
+        if self._prices.get(key) is None:
+            master = Master(task, task.material.own, self._rngs[index])
+            solution = master.optimise(stage.stage(share=0.5))
+            self._prices[key] = master.duals(solution)[0] if solution else None
         return self._prices[key]

@@ -15,6 +15,7 @@ from millplan_furniture.common.solver.pool import (
 )
 from millplan_furniture.lots.solver.data import Draft, Plant
 from millplan_furniture.lots.solver.model import LotModel, watch
+from millplan_furniture.lots.solver.steps import solve_setups_first
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 
@@ -41,11 +42,8 @@ def complete_pools(plant: Plant, most: Floats, deadline: Deadline) -> Pools | No
     return [pools] * plant.detailed
 
 
-def pools_of(*drafts: Draft) -> Pools:
-    return [
-        [[run.pattern for runs in of_store for run in runs] for of_store in zip(*each, strict=True)]
-        for each in zip(*(draft.runs for draft in drafts), strict=True)
-    ]
+def pools_of(draft: Draft) -> Pools:
+    return [[[run.pattern for run in runs] for runs in by_store] for by_store in draft.runs]
 
 
 class PoolModel:
@@ -68,9 +66,10 @@ class PoolModel:
         for column, value in self._hint(period, draft.runs[period]).items():
             self.model.mip.set_column_limits(column, value, value)
 
-    def solve(self, deadline: Deadline, gap: float) -> tuple[Draft | None, float]:
+    def solve(self, deadline: Deadline, gap: float, in_steps: bool) -> tuple[Draft | None, float]:
         """The best draft found, and a bound on all plans of these patterns."""
-        solution = self.model.mip.solve(deadline, gap)
+        mip = self.model.mip
+        solution = solve_setups_first(mip, deadline, gap) if in_steps else mip.solve(deadline, gap)
         if not solution.found:
             return None, solution.bound
         runs = [[runs_in(columns, solution) for columns in each] for each in self._columns]

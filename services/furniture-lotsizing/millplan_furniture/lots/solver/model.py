@@ -12,6 +12,9 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats, Ints
 from millplan_optim.linear import Programme, Solution
 
+_FEW_CUTS = "separating/maxrounds = 0\nseparating/maxroundsroot = 3\npresolving/maxrestarts = 0"
+"""The model brings its own inequalities, so SCIP's rounds of cuts cost more than they gain."""
+
 
 class OutOfTime(Exception):
     """The deadline passed while a model was being built."""
@@ -35,6 +38,8 @@ class LotModel:
         self.plant, self.mip, self.integer = plant, Programme(engine), engine == "SCIP"
         self.deadline, self.most = deadline, most
         mip = self.mip
+        if self.integer:
+            mip.solver.SetSolverSpecificParametersAsString(_FEW_CUTS)
         empty = plant.periods * sum(map(cost_when_empty, plant.products))
         mip.add_column(plant.pinned_cost + empty, low=1, high=1)
         self.saw_rows = [mip.add_row(high=minutes) for minutes in plant.saw_minutes]

@@ -1,7 +1,6 @@
 """Proposes lots from the relaxation, holding back what real patterns were seen to need more."""
 
-import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,13 +9,23 @@ from millplan_furniture.lots.solver.data import Draft, Plant
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.relaxation import Relaxation
+from millplan_furniture.lots.solver.steps import solve_setups_first
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
 _FIRST_RESERVE = 0.25
-_CARRY_CHARGE = 0.1
-"""The share of a piece's price that is charged for keeping it, so that pieces are cut ahead only
-where the saw needs it: each further kind of piece in a period takes more patterns."""
+_KIND_CHARGE = 0.1
+"""A share of a piece's price, charged for cutting it ahead or in a new period. The relaxation
+does not see that each further kind of piece in a period takes more patterns."""
+_TRUST = 0.7
+"""A kept piece saves less than its price, as its later pattern is most often cut anyway."""
+
+
+class Worth(NamedTuple):
+    minutes: Floats
+    """What further lots would gain from a minute of the saw, in each detailed period."""
+    surplus: list[Floats]
+    """For each store, what a piece that is left over is worth, by period."""
 
 
 class Proposal(NamedTuple):
@@ -33,11 +42,12 @@ class Proposer:
         self._minutes = _FIRST_RESERVE * self._plant.saw_minutes[: self._plant.detailed]
         self._boards = [np.zeros(len(store.boards)) for store in self._plant.stores]
 
-    def propose(self, deadline: Deadline, gap: float) -> Proposal | None:
-        """The reserves shrink until the demand can be met."""
+    def propose(self, like: Draft | None, deadline: Deadline, gap: float) -> Proposal | None:
+        """Prefers to cut each piece when `like` does. Reserves shrink until demand can be met."""
         for _ in range(3):
-            relaxation = self._relaxation(LotModel(*self._arguments))
-            solution = relaxation.model.mip.solve(deadline, gap)
+            relaxation = self._relaxation("SCIP")
+            self._steer(relaxation, like)
+            solution = solve_setups_first(relaxation.model.mip, deadline, gap)
             if solution.found:
                 lots = relaxation.model.lots_in(solution)
                 carried = _carried(self._plant, lots, relaxation.output(solution))
@@ -52,45 +62,54 @@ class Proposer:
         actual = np.array([draft.minutes(period) for period in range(self._plant.detailed)])
         expected = np.maximum(actual - proposal.minutes, 0)
         overload = self._plant.overload(draft)
-        self._minutes = np.where(overload > 0, expected + overload / 4, expected)
+        # Patterns are at their worst just after the lots have changed, so a rise counts half.
+        self._minutes = np.minimum(expected, (expected + self._minutes) / 2)
+        if self._progress.best is None:
+            self._minutes = expected + overload / 2
         for index, boards in enumerate(self._boards):
             left = self._plant.boards_left(draft, index)
             boards[:] = np.maximum(boards - np.minimum(left, 1), 0)
 
-    def minute_prices(self, lots: Ints, deadline: Deadline) -> Floats:
-        """What a minute of the saw is worth in each detailed period, at these lots' setups."""
-        model = LotModel(*self._arguments, "CLP")
-        self._relaxation(model)
+    def worth(self, lots: Ints, deadline: Deadline) -> Worth | None:
+        """The duals of the relaxation at these lots' setups."""
+        model = self._relaxation("CLP").model
         model.keep_setups(lots)
-        solution = model.mip.solve(deadline)
-        rows = model.saw_rows[: self._plant.detailed]
-        return -solution.duals[rows] if solution.outcome == "optimal" else np.zeros(len(rows))
+        if (solution := model.mip.solve(deadline)).outcome != "optimal":
+            return None
+        surplus = []
+        for store, rows in zip(self._plant.stores, model.piece_rows, strict=True):
+            prices = solution.duals[np.array(rows, dtype=np.int64)]
+            # A piece that is kept is worth its next price, or less where its room is scarce.
+            kept = np.minimum(prices[:-1], prices[1:] - store.holding)
+            surplus.append(np.vstack([np.where(kept > 0, _TRUST * kept, kept), -store.holding]))
+        return Worth(-solution.duals[model.saw_rows[: self._plant.detailed]], surplus)
 
-    @property
-    def _arguments(self) -> tuple[Plant, Floats, Deadline]:
-        return self._plant, self._progress.limits.practical, self._progress.deadline
+    def _relaxation(self, engine: Literal["SCIP", "CLP"]) -> Relaxation:
+        plant, progress = self._plant, self._progress
+        model = LotModel(plant, progress.limits.practical, progress.deadline, engine)
+        for period, reserve in enumerate(self._minutes):
+            minutes = max(0, plant.saw_minutes[period] - reserve)
+            model.mip.set_row_limits(model.saw_rows[period], high=minutes)
+        for store, rows, reserve in zip(plant.stores, model.board_rows, self._boards, strict=True):
+            for row, boards in zip(rows, store.boards - reserve, strict=True):
+                if boards < NO_LIMIT / 2:
+                    model.mip.set_row_limits(row, high=max(0, boards))
+        return Relaxation(model, progress.cuts, whole=False)
 
-    def _relaxation(self, model: LotModel) -> Relaxation:
-        plant, mip = self._plant, model.mip
-        relaxation = Relaxation(model, self._progress.cuts)
-        for row, minutes, reserve in zip(
-            model.saw_rows, plant.saw_minutes, self._minutes, strict=False
-        ):
-            mip.set_row_limits(row, high=max(0, minutes - reserve))
-        for index, store in enumerate(plant.stores):
-            for row, boards in zip(
-                model.board_rows[index], store.boards - self._boards[index], strict=True
-            ):
-                mip.set_row_limits(row, high=max(0, boards) if boards < NO_LIMIT / 2 else math.inf)
-            if len(store.boards):
-                charge = _CARRY_CHARGE * store.costs.gross[0] * store.material.area_shares[0]
-                for columns in model.piece_stocks[index]:
-                    for column, cost in zip(columns, store.holding + charge, strict=True):
-                        mip.set_cost(column, cost)
-        for (index, board, _), columns in relaxation.columns.items():
-            costs = plant.stores[index].costs
-            mip.set_cost(columns.boards, max(costs.boards[board], costs.unit / 1000))
-        return relaxation
+    def _steer(self, relaxation: Relaxation, like: Draft | None) -> None:
+        model = relaxation.model
+        for (index, board, period), columns in relaxation.columns.items():
+            store = self._plant.stores[index]
+            costs, material = store.costs, store.material
+            model.mip.set_cost(columns.boards, max(costs.boards[board], costs.unit / 1000))
+            charge = _KIND_CHARGE * costs.gross[board] * material.area_shares[board]
+            for piece, column in enumerate(model.piece_stocks[index][period]):
+                model.mip.set_cost(column, store.holding[piece] + charge[piece] / 2)
+            if like is not None and self._plant.detailed > 1:
+                cut = material.output(like.runs[period][index])
+                for piece, column in columns.pieces.items():
+                    if not cut[piece]:
+                        model.mip.set_cost(column, charge[piece] - costs.credits[board, piece])
 
 
 def just_in_time(plant: Plant) -> Ints:

@@ -35,6 +35,7 @@ class BoardColumns(NamedTuple):
 
     pieces: dict[int, int]
     boards: int
+    setup: int
 
 
 def no_limits(store: Store) -> Ints:
@@ -59,10 +60,15 @@ def first_cuts(plant: Plant) -> list[Cut]:
 
 
 class Relaxation:
-    """Adds the relaxed cutting to a model. With `elastic`, no limit is built into its columns."""
+    """Adds the relaxed cutting to a model.
 
-    def __init__(self, model: LotModel, cuts: list[Cut], elastic: bool = False) -> None:
-        self.model, self._elastic = model, elastic
+    With `elastic`, no limit is built into its columns. Without `whole`, boards are fractional.
+    """
+
+    def __init__(
+        self, model: LotModel, cuts: list[Cut], elastic: bool = False, whole: bool = True
+    ) -> None:
+        self.model, self._elastic, self._whole = model, elastic, whole
         plant = model.plant
         self.columns = {
             (index, board, period): self._add_board(index, board, period)
@@ -74,7 +80,7 @@ class Relaxation:
             watch(model.deadline)
             for period in range(plant.detailed):
                 if cut.period is None or abs(period - cut.period) < _REACH:
-                    pieces, boards = self.columns[cut.store, cut.board, period]
+                    pieces, boards, _ = self.columns[cut.store, cut.board, period]
                     terms = {column: cut.prices[piece] for piece, column in pieces.items()}
                     model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
 
@@ -90,10 +96,9 @@ class Relaxation:
         plant = self.model.plant
         minutes = np.zeros(plant.detailed)
         for (index, board, period), columns in self.columns.items():
-            if boards := round(solution.values[columns.boards]):
-                cycle, setup = plant.stores[index].least_minutes(board)
-                cycles = -(-boards // plant.stores[index].material.stacks[board])
-                minutes[period] += cycles * cycle + setup
+            cycle, setup = plant.stores[index].least_minutes(board)
+            cycles = solution.values[columns.boards] / plant.stores[index].material.stacks[board]
+            minutes[period] += cycles * cycle + solution.values[columns.setup] * setup
         return minutes
 
     def _add_board(self, index: int, board: int, period: int) -> BoardColumns:
@@ -104,7 +109,7 @@ class Relaxation:
             piece: mip.add_column(-store.costs.credits[board, piece], {rows[period][piece]: 1})
             for piece in store.material.holds[board].nonzero()[0].tolist()
         }
-        times, saw_row, whole = store.least_minutes(board), model.saw_rows[period], model.integer
+        times, saw_row, whole = store.least_minutes(board), model.saw_rows[period], self._whole
         stock_row = model.board_rows[index][board]
         boards = mip.add_column(store.costs.boards[board], {stock_row: 1}, integer=whole)
         cycles = mip.add_column(saw.cycle_cost, {saw_row: times[0]}, integer=whole)
@@ -115,4 +120,4 @@ class Relaxation:
         most = store.most_boards(board, model.plant.saw_minutes[period], times)
         if (most := math.inf if self._elastic else most) <= _MOST_BOARDS:
             mip.add_row({cycles: 1, setup: -math.ceil(most / stack)}, high=0)
-        return BoardColumns(pieces, boards)
+        return BoardColumns(pieces, boards, setup)

@@ -6,6 +6,7 @@ from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.limits import lot_limits
 from millplan_furniture.lots.solver.model import LotModel
+from millplan_furniture.lots.solver.steps import solve_setups_first
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
@@ -23,7 +24,7 @@ def estimated_lots(problem: LotsProblem, pinned: LotsPlan, deadline: Deadline) -
             pinned_lots = plant.estimated_minutes @ plant.fixed[:, period].clip(0)
             minutes = max(share * detailed.saw_minutes[period], pinned_lots)
             model.mip.set_row_limits(model.saw_rows[period], high=minutes)
-        solution = model.mip.solve(deadline.stage(share=0.25), gap=1e-4)
+        solution = solve_setups_first(model.mip, deadline.stage(share=0.25), gap=1e-4)
         if not solution.found:
             return
         if (lots := model.lots_in(solution)).tobytes() not in seen:
