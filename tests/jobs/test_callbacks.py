@@ -5,7 +5,7 @@ import uuid
 import pytest
 from standardwebhooks import Webhook
 
-from millplan_service.jobs.callbacks import refusal
+from millplan_service.jobs.callback_urls import refusal
 from tests.jobs.installation import CALLBACK_SECRET, book
 from tests.system import eventually
 

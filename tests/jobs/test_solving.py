@@ -3,7 +3,7 @@
 import pytest
 
 from tests.jobs.installation import book
-from tests.system import is_alive
+from tests.system import eventually, is_alive
 
 
 def codes(job):
@@ -34,6 +34,18 @@ def test_infeasible_is_a_result(site):
     job = site.solve(book("impossible"))
     assert (job["state"], job["result"]["status"]) == ("finished", "infeasible")
     assert (codes(job), job["result"]["plan"]) == (["no_combination"], None)
+
+
+def test_a_further_worker_adds_as_many_solves_as_its_concurrency(site):
+    gate = site.gate()
+    with site.ending_once() as accepted:
+        accepted += site.occupy(gate)
+        with site.another("worker" if site.redis else "serve", concurrency=2) as worker:
+            accepted += [site.running(book(gate=gate)) for _ in range(2)]
+            accepted.append(site.submit(book()))
+            assert len(worker.solvers()) == 2
+            assert site.get(accepted[-1])["state"] == "queued"
+        gate.touch()
 
 
 def test_the_time_limit_ends_a_search(site):
@@ -74,6 +86,15 @@ def test_a_job_that_kills_its_solver_is_run_again_three_times(site):
     job = site.solve(book("die"))
     assert (job["state"], job["error"]["code"]) == ("failed", "worker_lost")
     assert len(site.lines("job started", job)) == 4
+
+
+def test_memory_that_a_solve_leaves_behind_is_given_back(embedded):
+    gate = embedded.gate()
+    job = embedded.running(book("leak", gate=gate))
+    (solver,) = embedded.worker_of(job).solvers()
+    gate.touch()
+    assert embedded.ended(job)["result"]["status"] == "optimal"
+    eventually(lambda: not is_alive(solver))
 
 
 def test_a_solve_over_its_memory_limit_fails_alone(site):

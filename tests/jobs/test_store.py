@@ -14,6 +14,7 @@ from millplan_service.jobs.leases import LOOK_S, Recovery
 from millplan_service.settings import BadSetting
 from millplan_service.store.database import Database
 from millplan_service.store.lifecycle import LeaseLost, Lifecycle
+from millplan_service.store.migrating import bring_up_to_date, is_up_to_date
 from millplan_service.store.reading import Reader
 from millplan_service.store.schema import metadata
 from millplan_service.store.upkeep import Upkeep
@@ -52,6 +53,7 @@ def lifecycle(database):
 def test_the_migrations_make_the_schema(database):
     with database.reading() as sql:
         assert compare_metadata(MigrationContext.configure(sql), metadata) == []
+    assert is_up_to_date(database)
 
 
 def test_replicas_that_migrate_together_take_turns(url):
@@ -69,7 +71,7 @@ def test_a_newer_releases_database_is_left_alone(database):
     with database.writing() as sql:
         sql.exec_driver_sql("UPDATE alembic_version SET version_num = '999'")
     with pytest.raises(BadSetting, match="newer millplan"):
-        database.migrate()
+        bring_up_to_date(database)
 
 
 @pytest.mark.parametrize("by_id", [False, True])

@@ -10,6 +10,7 @@ from contextlib import suppress
 import httpx
 
 from tests.jobs.installation import SECRET, Jobs, book, samples
+from tests.jobs.servers import Redis
 from tests.probe import PROBE
 from tests.support import INSTANCES
 from tests.system import Server, System, environment, eventually, is_alive
@@ -66,6 +67,15 @@ def test_up_leaves_nothing_behind_and_resumes_its_jobs(tmp_path):
         system.start().wait_until_ready()
         assert jobs.ended(job)["result"]["status"] == "optimal"
         assert jobs.count_ended() == 1
+
+
+def test_with_a_broker_up_starts_workers_too(tmp_path, postgres):
+    with Redis() as redis:
+        settings = {"database_url": postgres.create("up"), "broker_url": redis.url}
+        with System(tmp_path, "probe", env=PROBE, **settings) as system:
+            assert Jobs(system.http).solve(book())["result"]["status"] == "optimal"
+            (worker,) = system.descendants("worker", "probe")
+            assert worker.children() == system.solvers()
 
 
 def test_a_solver_that_holds_the_gil_does_not_outlive_its_service(tmp_path):

@@ -31,6 +31,7 @@ class CountdownProblem(Row):
         "die",
         "hog",
         "hold_gil",
+        "leak",
         "cheat",
         "impossible",
     ] = "finish"
@@ -94,6 +95,14 @@ def _hog(problem, search):
     time.sleep(3600)
 
 
+_leaked = []
+
+
+def _leak(problem, search):
+    _leaked.append(b"x" * 120_000_000)
+    _finish(problem, search)
+
+
 def _hold_gil(problem, search):
     """Says that it has begun by removing the gate."""
     libc = ctypes.PyDLL(None)
@@ -103,6 +112,7 @@ def _hold_gil(problem, search):
 
 _BEHAVIOURS = {
     "hold_gil": _hold_gil,
+    "leak": _leak,
     "finish": _finish,
     "cheat": _cheat,
     "hog": _hog,

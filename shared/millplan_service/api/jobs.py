@@ -12,7 +12,7 @@ from millplan_contracts.jobs import ENDED_STATES, JobEvent, JobPage, JobState
 from millplan_service.api import waiting
 from millplan_service.api.routes import JobId, Routes, file_answer, json_response
 from millplan_service.intake import accept_request
-from millplan_service.jobs.callbacks import url_faults
+from millplan_service.jobs.callback_urls import url_faults
 from millplan_service.json_input import decode
 from millplan_service.store.database import StoreUnavailable
 from millplan_service.store.lifecycle import KeyReused, QueueFull

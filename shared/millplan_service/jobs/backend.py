@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
-from millplan_service.jobs.callbacks import Callbacks
 from millplan_service.jobs.changes import POLL_S, Changes
 from millplan_service.jobs.chores import Chores
 from millplan_service.jobs.leases import LOOK_S, Recovery
@@ -17,6 +16,7 @@ from millplan_service.model import Service
 from millplan_service.settings import BadSetting, Settings
 from millplan_service.store.database import Database, StoreUnavailable
 from millplan_service.store.lifecycle import Lifecycle
+from millplan_service.store.migrating import bring_up_to_date
 from millplan_service.store.reading import Reader
 from millplan_service.store.upkeep import Upkeep
 
@@ -86,7 +86,7 @@ class Backend:
         give_up = time.monotonic() + (0 if self.database.is_sqlite else _DATABASE_PATIENCE_S)
         while True:
             try:
-                return self.database.migrate()
+                return bring_up_to_date(self.database)
             except sa.exc.DatabaseError as error:
                 raise BadSetting(f"Cannot use the database: {error.orig}") from None
             except StoreUnavailable as error:
@@ -118,6 +118,8 @@ class Backend:
             pause_s = min(600.0, max(1.0, settings.retention_days * 8640))
             self._chores.repeat(partial(self._upkeep.purge, settings.retention_days), pause_s)
         if settings.callback_hosts and settings.callback_secret:
+            from millplan_service.jobs.callbacks import Callbacks
+
             secret = settings.callback_secret.get_secret_value()
             callbacks = Callbacks(self._upkeep, settings.callback_hosts, secret)
             # More than one, so that a receiver that hangs does not hold up the others.

@@ -3,14 +3,13 @@
 import json
 import logging
 import ssl
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import httpx
 from standardwebhooks import Webhook
 
-from millplan_contracts.faults import Fault, fault
 from millplan_service import logs
+from millplan_service.jobs.callback_urls import refusal
 from millplan_service.store.reading import JobDocument, job_document
 from millplan_service.store.schema import now
 from millplan_service.store.upkeep import Upkeep
@@ -20,27 +19,6 @@ log = logging.getLogger(__name__)
 _TIMEOUT_S = 5
 _MAX_ATTEMPTS = 36
 """Pauses double from 1 s to an hour, so this is about a day."""
-
-
-def refusal(url: str, hosts: Sequence[str]) -> str | None:
-    """Why this URL may not be called, if so. It is read by the parser that would call it."""
-    try:
-        parsed = httpx.URL(url)
-        host, port = parsed.host, parsed.port or {"http": 80, "https": 443}.get(parsed.scheme)
-    except (httpx.InvalidURL, ValueError):
-        return "Must be a valid http:// or https:// URL"
-    if parsed.scheme not in ("http", "https") or not host or not 0 < (port or 0) < 65536:
-        return "Must be a valid http:// or https:// URL"
-    name = f"[{host}]" if ":" in host else host
-    if not {name, f"{name}:{port}"} & {allowed.lower() for allowed in hosts}:
-        return f"Callbacks to {name} are not allowed: add the host to MILLPLAN_CALLBACK_HOSTS"
-    return None
-
-
-def url_faults(request: Any, hosts: Sequence[str]) -> Iterator[Fault]:
-    url = request.get("callback_url") if isinstance(request, dict) else None
-    if isinstance(url, str) and (message := refusal(url, hosts)):
-        yield fault("callback_url", message=message)
 
 
 class Callbacks:

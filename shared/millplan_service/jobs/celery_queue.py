@@ -9,7 +9,6 @@ import queue
 import socket
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -82,13 +81,16 @@ class CeleryQueue:
             idle.acquire()
 
         def mind(runner: Runner) -> bool:
-            with suppress(queue.Empty):
-                job_id = wanted.get(timeout=0.2)
-                try:
-                    runner.run(job_id)
-                finally:
-                    if not closing.is_set():
-                        idle.release()
+            try:
+                job_id = wanted.get(timeout=0.5)
+            except queue.Empty:
+                runner.rest()
+                return True
+            try:
+                runner.run(job_id)
+            finally:
+                if not closing.is_set():
+                    idle.release()
             return True
 
         for runner in runners:

@@ -23,5 +23,6 @@ class LocalQueue:
     def _work_once(self, runner: Runner) -> bool:
         self._work.clear()
         if not runner.run():
+            runner.rest()
             self._work.wait(_POLL_S)
         return True

@@ -5,6 +5,7 @@ The embedded queue and the Celery worker both run jobs through this one class.
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -18,6 +19,9 @@ from millplan_service.store.lifecycle import Lease, LeaseLost, Lifecycle
 log = logging.getLogger(__name__)
 
 _RETRY_S = 1.0
+_BLOAT_MB = 100
+"""What one solve leaves behind beyond this would eat into the next one's memory limit."""
+_IDLE_S, _IDLE_BLOAT_MB = 10, 15
 
 
 class Runner:
@@ -28,6 +32,7 @@ class Runner:
         self._process = SolverProcess(list(lifecycle.senses), settings.max_solve_memory_mb)
         self.has_warmed_up = False
         self.job_id: str | None = None
+        self._idle_since = time.monotonic()
 
     def warm_up(self) -> bool:
         """Waits for a solver process that can start at once. False if the runner is closing."""
@@ -58,10 +63,17 @@ class Runner:
         try:
             self._solve(lease)
         finally:
-            self.job_id = None
+            self.job_id, self._idle_since = None, time.monotonic()
             logs.job_id.set(None)
             logs.request_id.set(None)
         return True
+
+    def rest(self) -> None:
+        """Between jobs: keeps the solver process alive and, after a while, small."""
+        if time.monotonic() > self._idle_since + _IDLE_S:
+            self._idle_since = time.monotonic()
+            self._process.shed_memory(_IDLE_BLOAT_MB)
+        self.warm_up()
 
     def close(self) -> None:
         self._process.close()
@@ -78,7 +90,7 @@ class Runner:
             spent_s = holder.spent_s
             with suppress(LeaseLost):
                 self._persist(lambda: self._conclude(lease, ending, spent_s))
-        self._process.shed_memory()
+        self._process.shed_memory(_BLOAT_MB)
 
     def _conclude(self, lease: Lease, ending: Ending, spent_s: float) -> None:
         best = ending.best

@@ -22,8 +22,6 @@ from millplan_service.settings import MEGABYTE
 
 _TICK_S = 0.1
 _STOP_GRACE_S = 2.0
-_BLOAT_MB = 100
-"""A process that a solve has left this much larger is replaced, to keep an idle system small."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +80,9 @@ class SolverProcess:
                 stop_by = time.monotonic() + _STOP_GRACE_S
                 self._send("stop")
 
-    def shed_memory(self) -> None:
-        if self._warm_mb is not None and self._memory_mb() > self._warm_mb + _BLOAT_MB:
+    def shed_memory(self, tolerated_mb: float) -> None:
+        """Replaces the process if its solves have left it that much larger than it began."""
+        if self._warm_mb is not None and self._memory_mb() > self._warm_mb + tolerated_mb:
             self.restart()
 
     def restart(self) -> None:

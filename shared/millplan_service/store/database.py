@@ -5,13 +5,16 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
 from millplan_service.settings import BadSetting
+
+if TYPE_CHECKING:
+    from sqlalchemy.dialects import postgresql, sqlite
 
 _MIGRATION_LOCK = 0x6D696C6C
 _BUSY_S = 10
@@ -23,7 +26,7 @@ class StoreUnavailable(Exception):
 
 class Database:
     def __init__(self, url: str) -> None:
-        parsed = _parse(url)
+        self.url, parsed = url, _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         self._engine = _sqlite_engine(parsed) if self.is_sqlite else _postgresql_engine(parsed)
         self._turn = threading.Lock()
@@ -41,8 +44,9 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    def upsert(self, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
-        return sqlite.insert(table) if self.is_sqlite else postgresql.insert(table)
+    def upsert(self, table: sa.Table) -> "sqlite.Insert | postgresql.Insert":
+        # Only the dialect in use is loaded.
+        return import_module(f"sqlalchemy.dialects.{self._engine.name}").insert(table)
 
     def migrate(self) -> None:
         """Brings the schema up to date. Replicas that start together take turns."""
