@@ -13,11 +13,19 @@ from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, 
 def cost_of(book: Book, draft: Draft) -> float:
     """The objective, and infinity for a draft that breaks a limit of weight or time."""
     made, last = _progress(book, draft)
-    if (made > book.orders.kg).any() or not _fits_calendar(book, draft):
+    if (made > book.orders.kg).any() or not fits_calendar(book, draft):
         return math.inf
     done = np.where(made == book.orders.kg, last, book.periods)
     lateness = book.orders.late_cost[np.arange(len(done)), done].sum()
     return book.fixed_cost + float(lateness) + own_cost(book, draft)
+
+
+def timing_costs(book: Book, draft: Draft) -> Floats:
+    """Roughly what each order pays for being made late or early."""
+    orders, (made, last) = book.orders, _progress(book, draft)
+    done = np.where(made == orders.kg, last, book.periods)
+    early = orders.holding_cost * made * np.maximum(0, orders.due - last)
+    return orders.late_cost[np.arange(len(done)), done] + early
 
 
 def used_minutes(book: Book, draft: Draft) -> Floats:
@@ -70,7 +78,7 @@ def _progress(book: Book, draft: Draft) -> tuple[Ints, Ints]:
     return np.array(made, dtype=np.int64), np.array(last, dtype=np.int64)
 
 
-def _fits_calendar(book: Book, draft: Draft) -> bool:
+def fits_calendar(book: Book, draft: Draft) -> bool:
     balance, carry = book.calendar.opening, book.calendar.carry
     for free in (book.calendar.minutes - used_minutes(book, draft)).tolist():
         balance = min(carry, balance + free)

@@ -5,12 +5,11 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from millplan_optim.deadline import Deadline
-from millplan_steelmaking.common.solver.bound import can_be_modelled, tree_for
 from millplan_steelmaking.common.solver.data import Draft, heats_only, setup_reserve
-from millplan_steelmaking.common.solver.drafts import remainder, renumbered
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.pool import Pool
+from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
 
 
 class Improver(ABC):
@@ -65,6 +64,8 @@ class HeatImprover(Improver):
         self._pool.add_at_all_times(self._best())
         self.recombine(deadline.stage(10, share=0.8))
         self.anneal(self._best(), Cooling(first=0.25, moves=800, pace=0.0001), deadline, rng)
+        for _ in range(4):
+            replan_around_an_order(self.incumbent, deadline.stage(0.4), rng)
 
     def _natural_heats(self, deadline: Deadline, rng: random.Random) -> Draft:
         """The heats that the orders would form if time were plenty. Good plans only delay most."""
@@ -81,37 +82,25 @@ class JointImprover(Improver):
 
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
         offer = self.incumbent.offer
-        draft = self._unplanned + self._batched(deadline.stage(share=0.35), rng)
+        draft = self._unplanned + self._batched(deadline.stage(share=0.5), rng)
         chaining = Cooling(moves=100, last=0.2, casts_only=True)
         draft = self._annealer.run(draft, chaining, deadline.stage(share=0.1), rng, offer)
         joint = Cooling(first=rng.choice([0.2, 0.4]), moves=2000)
         self._annealer.run(draft, joint, deadline.stage(share=0.5), rng, offer)
         joint = Cooling(first=rng.choice([0.2, 0.4, 1.0]), moves=2000)
         self._annealer.run(self._best(), joint, deadline.stage(share=0.7), rng, offer)
-        for _ in range(self._book.periods // 2 if can_be_modelled(self._book) else 0):
-            self._replan_periods(deadline.stage(0.7), rng)
+        for _ in range(self._book.periods // 2):
+            replan_periods(self.incumbent, deadline.stage(0.7), rng)
 
     def _batched(self, deadline: Deadline, rng: random.Random) -> Draft:
         """Heats settle far better without casts in their way, so they come first."""
         for runs_left in (3, 2, 1):
             cooling = Cooling(first=1.5, last=0.05, moves=1000)
-            self._batching.anneal([], cooling, deadline.stage(share=0.8 / runs_left), rng)
-        self._batching.recombine(deadline.stage(2))
+            self._batching.anneal([], cooling, deadline.stage(share=0.4 / runs_left), rng)
+        self._batching.recombine(deadline.stage(2, share=0.5))
+        for _ in range(8):
+            replan_around_an_order(self._batching.incumbent, deadline.stage(0.5), rng)
         return self._batching.incumbent.draft or []
-
-    def _replan_periods(self, deadline: Deadline, rng: random.Random) -> None:
-        """Solves one or two periods again by branch and cut, and keeps the others as they are."""
-        draft, cost, periods = self.incumbent.draft, self.incumbent.cost, self._book.periods
-        if draft is None or deadline.passed:
-            return
-        length = rng.choice([1, 2])
-        first = rng.randrange(periods - length + 1)
-        closed = {*range(first), *range(first + length, periods)}
-        kept = [cast for cast in draft if cast[0].period in closed]
-        part, numbers = remainder(self._book, kept, sorted(closed))
-        own = Incumbent(part, lambda found: self.incumbent.offer(kept + renumbered(found, numbers)))
-        own.cost = cost
-        tree_for(own).grow(deadline)
 
 
 def improver_for(incumbent: Incumbent) -> Improver:

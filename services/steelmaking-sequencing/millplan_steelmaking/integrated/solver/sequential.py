@@ -16,36 +16,44 @@ from millplan_steelmaking.common.solver.data import (
     heats_only,
     setup_reserve,
 )
-from millplan_steelmaking.common.solver.drafts import cost_of, used_minutes
+from millplan_steelmaking.common.solver.drafts import cost_of, fits_calendar, used_minutes
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.strategy import optimise
 from millplan_steelmaking.common.solver.translation import Translation
 
-_FIRST_PASS_SECONDS = 0.6
+_QUICK_PASSES, _QUICK_SECONDS = 3, 0.8
 
 
 def batch_then_sequence(translation: Translation, search: Search[BatchingPlan]) -> None:
-    """Quick passes find how much time the setups need, and then one takes most of what is left."""
-    book, casting = translation.book, translation.book.casting
-    reserve, quick = setup_reserve(book), True
-    if cost_of(book, singly := [[ladle] for ladle in book.given]) < math.inf:
-        search.offer(translation.plan(singly))
-    while not search.deadline.passed:
-        stage = search.deadline.stage(_FIRST_PASS_SECONDS if quick else math.inf, share=0.6)
+    """Quick passes find how much time the setups need, and then one takes the time that is left."""
+    book, reserve = translation.book, setup_reserve(translation.book)
+    quick_passes = _QUICK_PASSES
+    while True:
+        stage = search.deadline.stage(_QUICK_SECONDS if quick_passes else math.inf, share=0.9)
         ladles = _batch(book, reserve, stage.stage(share=0.6), search)
         draft = _sequence(book, ladles, stage, search)
-        if cost_of(book, draft) < math.inf:
-            search.offer(translation.plan(draft))
-            if not quick:
-                return
-            quick = False
-        elif not ladles:
+        if cost_of(book, kept := _within_time(book, draft)) < math.inf:
+            search.offer(translation.plan(kept))
+        if not quick_passes or search.deadline.passed:
             return
+        if len(kept) == len(draft):
+            quick_passes = 0
         else:
-            overrun = used_minutes(book, draft) - book.calendar.minutes
-            reserve += np.where(overrun > 0, np.maximum(overrun, casting.minutes.min()), 0)
-            if not (overrun > 0).any():
-                reserve += casting.minutes.min()
+            quick_passes -= 1
+            casts = np.bincount([cast[0].period for cast in draft], minlength=book.periods)
+            reserve = np.maximum(reserve, casts * book.casting.setup_minutes)
+
+
+def _within_time(book: Book, draft: Draft) -> Draft:
+    """Gives up short casts of the fullest periods until the rest fit. Pinned heats stay."""
+    kept = list(draft)
+    while not fits_calendar(book, kept):
+        free = book.calendar.minutes - used_minutes(book, kept)
+        new = [cast for cast in kept if all(ladle.given < 0 for ladle in cast)]
+        if not new:
+            break
+        kept.remove(min(new, key=lambda cast: (free[cast[0].period], len(cast))))
+    return kept
 
 
 def _batch(

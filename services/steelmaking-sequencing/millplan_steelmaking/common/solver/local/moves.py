@@ -140,7 +140,7 @@ def _any_order(facts: Facts, state: State) -> int:
 
 @inner
 def _mend_casts(facts: Facts, state: State, limit: float) -> bool:
-    """False if the heats alone cost so much more than `limit` that casts will not make up for it."""
+    """False if the heats alone cost so far above `limit` that casts will not make up for it."""
     changed, count = state.lists[CHANGED_HEATS], state.lists[CHANGED_HEATS, 0]
     if count + 1 == len(changed):
         return False

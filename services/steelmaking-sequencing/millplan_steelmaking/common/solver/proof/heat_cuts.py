@@ -74,7 +74,7 @@ class _Separation:
         )
 
     def _as_late(self, order: int, last: int, rest: float) -> list[Part]:
-        """The terms that count an order as late or not, and not by its steel, where that is less."""
+        """Terms that count an order as late or not, in place of its steel, where that is less."""
         filling, size = self._filling, self._filling.size[order]
         worth = rest * (size // 1) + min(rest, size % 1)
         period = max(last, self._first_charged[order])

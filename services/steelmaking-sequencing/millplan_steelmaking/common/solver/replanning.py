@@ -1,0 +1,64 @@
+"""Solves part of the incumbent again by branch and cut, and keeps the rest as it is."""
+
+import random
+from collections.abc import Sequence
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats
+from millplan_steelmaking.common.solver.bound import can_be_modelled, tree_for
+from millplan_steelmaking.common.solver.data import Draft, Orders
+from millplan_steelmaking.common.solver.drafts import remainder, renumbered, timing_costs
+from millplan_steelmaking.common.solver.incumbent import Incumbent
+
+_FARTHEST = 5
+
+
+def replan_periods(incumbent: Incumbent, deadline: Deadline, rng: random.Random) -> None:
+    """Frees the heats and casts of one or two periods."""
+    draft, periods = incumbent.draft, incumbent.book.periods
+    if draft is None or deadline.passed:
+        return
+    length = min(periods, rng.choice([1, 2]))
+    first = rng.randrange(periods - length + 1)
+    closed = [*range(first), *range(first + length, periods)]
+    _replan(
+        incumbent,
+        [cast for cast in draft if cast[0].period not in range(first, first + length)],
+        closed,
+        deadline,
+    )
+
+
+def replan_around_an_order(incumbent: Incumbent, deadline: Deadline, rng: random.Random) -> None:
+    """Frees the heats nearest to an order that is made early or late. For books without casts."""
+    draft, book = incumbent.draft, incumbent.book
+    if draft is None or deadline.passed or not (costs := timing_costs(book, draft)).any():
+        return
+    order = rng.choices(range(len(costs)), costs.tolist())[0]
+    steps = _steps_from(book.orders, order)
+    due = min(book.orders.due[order], book.periods)
+    ranked = sorted(
+        draft, key=lambda c: steps[c[0].pattern] + 0.3 * abs(c[0].period - due) + rng.random()
+    )
+    _replan(incumbent, ranked[rng.randint(15, 40) :], [], deadline)
+
+
+def _steps_from(orders: Orders, order: int) -> Floats:
+    """For each pattern, through how many fits steel would have to pass to reach the order."""
+    fits = np.isfinite(orders.fit_cost)
+    steps = np.full(len(fits), 2.0 * _FARTHEST)
+    reached = fits[orders.pattern[order]]
+    for step in range(_FARTHEST):
+        steps[reached] = np.minimum(steps[reached], step)
+        reached = fits[fits[:, reached].any(axis=1)].any(axis=0)
+    return steps
+
+
+def _replan(incumbent: Incumbent, kept: Draft, closed: Sequence[int], deadline: Deadline) -> None:
+    part, numbers = remainder(incumbent.book, kept, closed)
+    if can_be_modelled(part):
+        own = Incumbent(part, lambda found: incumbent.offer(kept + renumbered(found, numbers)))
+        own.cost = incumbent.cost
+        tree_for(own).grow(deadline)
