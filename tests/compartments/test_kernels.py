@@ -30,7 +30,7 @@ def test_ranking(rng, count):
 def test_the_simplex_agrees_with_clp_as_the_targets_change(rng):
     matrix = np.hstack((np.eye(4), rng.integers(0, 3, (4, 12))))
     columns, basis = Columns.empty(16, 4), Basis.identity(4)
-    columns.count[0], columns.length[:] = 16, 4
+    columns.used[0], columns.length[:] = 16, 4
     columns.rows[:], columns.coefficients[:] = np.arange(4), matrix.T
     columns.cost[:] = rng.integers(1, 9, 16)
     for targets in rng.integers(0, 6, (3, 4)).astype(float):

@@ -11,6 +11,7 @@ from millplan_optim.kernels import Floats, Ints, kernel
 
 # A frame of the search is one choice: of a compartment's shape, or of an item and its count.
 _SHAPE, _PLACE, _COUNT, _CELLS, _WIDTH, _STRIPS, _ROOM, _CLOSED, _LEAD, _STAGE = range(FRAME_FIELDS)
+# NumPy's integers, because Python's would have `_push` compiled once for each of them.
 _CHOOSE_SHAPE, _TRY_CLOSING, _CHOOSE_STRIPS = np.arange(3)
 _VALUE, _BEYOND = range(2)
 
@@ -185,7 +186,7 @@ def _search(
 
 
 @kernel
-def _push(frames: Ints, top: int, stage: int) -> None:
+def _push(frames: Ints, top: int, stage: np.integer) -> None:
     for field in range(FRAME_FIELDS):
         frames[top + 1, field] = frames[top, field]
     frames[top + 1, _STAGE], frames[top + 1, _COUNT] = stage, 0

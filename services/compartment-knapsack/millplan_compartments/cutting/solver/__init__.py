@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from millplan_compartments.cutting.solver.bound import linear_bounds, plain_bound, shortfall
-from millplan_compartments.cutting.solver.construction import first_cuts
+from millplan_compartments.cutting.solver.construction import first_cuts, tolerant_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.incumbent import Incumbent
@@ -67,7 +67,7 @@ def _refuted(best: Incumbent) -> bool:
 
 
 def _bound(best: Incumbent) -> None:
-    deadline = best.search.deadline.stage(share=0.5 if best.search.threads == 1 else 0.9)
+    deadline = best.search.deadline.stage(share=0.25 if best.search.threads == 1 else 0.9)
     ceiling = best.cost if best.is_valid else math.inf
     for bound in linear_bounds(best.book, best.start, ceiling, deadline):
         best.prove(bound)
@@ -78,6 +78,10 @@ def _improve(best: Incumbent, rng: np.random.Generator, leads: bool) -> None:
     if leads:
         _bound(best)
         _exact(best, recutter)
+        if not best.is_valid:
+            recutter.work(deadline.stage(1), 0.2)
+        if not best.is_valid:
+            best.submit(tolerant_cuts(best.book, best.start, rng, deadline.stage(share=0.4)))
     if _is_classic(best.book):
         recutter.work(deadline, math.inf)
     elif not deadline.passed:

@@ -41,7 +41,7 @@ def fill_outlook(outlook: Floats, refills: Refills, strip_cells: Floats, frictio
         for item in range(items):
             for step in range(2 * _MOST_CHANGE + 1):
                 cheapest[item, step] = np.inf
-        for refill in range(refills.count[hole]):
+        for refill in range(refills.listed[hole]):
             changed = 0
             for item in range(items):
                 changed += refills.change[hole, refill, item] != 0
@@ -90,12 +90,12 @@ def search_beam(
     for hole in range(holes):
         old, new, later = hole % 2, 1 - hole % 2, outlook[hole + 1]
         stiffness = pull.stiffness[hole]
-        for refill in range(refills.count[hole]):
+        for refill in range(refills.listed[hole]):
             for item in range(items):
                 steps[refill, item] = refills.change[hole, refill, item] * strip_cells[hole, item]
         best, found = np.inf, 0
         for state in range(states):
-            for refill in range(refills.count[hole]):
+            for refill in range(refills.listed[hole]):
                 score = costs[old, state] + refills.cost[hole, refill]
                 total = 0.0
                 for item in range(items):

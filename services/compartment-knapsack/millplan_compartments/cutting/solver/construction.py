@@ -14,6 +14,7 @@ from millplan_optim.kernels import Ints
 
 _ITEMS_FOR_A_DIVE = 40
 _ITEMS_FOR_RECIPES = 40
+_ITEMS_FOR_TOLERANCES = 6
 _SECONDS_FOR_EACH_ITEM = 0.04
 _MOST_STOCKS = 24
 _MOST_LOTS = 8
@@ -36,6 +37,25 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
     return cuts
 
 
+def tolerant_cuts(
+    book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
+) -> Cuts:
+    """For tight tolerances: dives with recipes, which back up where an item could not be finished."""
+    cuts: Cuts = {}
+    for items in _batches(book, start, _ITEMS_FOR_TOLERANCES):
+        remainder = start.after(cuts)
+        stocks = book.stocks_for(items, remainder)
+        if not stocks or len(kinds := single_coils(book, stocks)) > 2 * _MOST_STOCKS:
+            continue
+        master = Master(book, remainder, items, kinds, recipes=True)
+        master.aim({}, remainder)
+        if (cost := master.solve(deadline)) is None:
+            break
+        dive = Dive(master, rng, deadline)
+        cuts = joined(cuts, dive.run("steady", cost + 2 * master.shortage_cost, 400, 100) or {})
+    return joined(cuts, first_cuts(book, start.after(cuts), rng, deadline))
+
+
 def rounded_cuts(
     book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
 ) -> Cuts:
@@ -50,8 +70,11 @@ def rounded_cuts(
         if deadline.passed:
             break
         remainder = start.after(cuts)
-        if not (stocks := some_stocks(book, items, remainder, rng)):
+        if not (stocks := book.stocks_for(items, remainder)):
             continue
+        if len(stocks) > _MOST_STOCKS:
+            # Stock that is listed coil by coil has weights enough of its own.
+            return joined(cuts, first_cuts(book, remainder, rng, deadline))
         kinds = single_coils(book, stocks)
         few_lots = len({book.density[stock] * coils for stock, coils in kinds}) <= _MOST_LOTS
         master = Master(book, remainder, items, kinds, recipes=few_lots, knife_changes=False)

@@ -15,8 +15,8 @@ Pace = Literal["hasty", "steady", "careful"]
 a time. A careful one commits only to fractions, since what is whole now may not stay so."""
 
 _NOISE = 0.2
-_SIZE = 1.0
-_VALUE = 1.0
+_WIDTH_WEIGHTS = (0.0, 1.0, 3.0, 10.0, 10.0)
+"""No one weighting suits every book, so each careful dive draws its own."""
 _NEARLY_WHOLE = 1e-3
 
 
@@ -32,6 +32,7 @@ class Dive:
 
     def __init__(self, master: Master, rng: np.random.Generator, deadline: Deadline) -> None:
         self._master, self._book, self._rng, self._deadline = master, master.book, rng, deadline
+        self._width_weight = float(rng.choice(_WIDTH_WEIGHTS))
 
     def run(
         self, pace: Pace, cutoff: float = math.inf, nodes: float = math.inf, departures: int = 0
@@ -67,10 +68,10 @@ class Dive:
         whole = abs(times - np.rint(times)) < _NEARLY_WHOLE
         if (pace == "hasty" or whole.all()) and (bulk := self._whole_parts(node, columns, times)):
             return [bulk]
-        merit = _VALUE * np.minimum(times, 1.0) + _NOISE * self._rng.random(len(times))
+        merit = np.minimum(times, 1.0) + _NOISE * self._rng.random(len(times))
         if pace == "careful":
             # Wide strips have few patterns to choose from, so barring one of them says most.
-            merit += _SIZE * self._master.widest_shares(columns) - 9 * whole
+            merit += self._width_weight * self._master.widest_shares(columns) - 9 * whole
         for choice in np.argsort(-merit).tolist():
             cut = self._master.cut(int(columns[choice]))
             count = max(1, math.floor(times[choice] + _NEARLY_WHOLE))

@@ -57,7 +57,7 @@ class Master:
         longest = max(self._longest_pattern(), len(self.rows.strip_kg)) + 2
         self._columns = Columns.empty(20 * self.rows.count + 1000, longest)
         self.rows.add_fixed_columns(self._columns, self.shortage_cost)
-        self._fixed_columns = int(self._columns.count[0])
+        self._fixed_columns = int(self._columns.used[0])
         self._basis = Basis.identity(self.rows.count)
         self._patterns: dict[int, Pattern] = {}
         self._kind_numbers = {kind: number for number, kind in enumerate(kinds)}
@@ -116,13 +116,13 @@ class Master:
             if deadline.passed:
                 break
             self._make_space()
-            added -= columns.count[0]
+            added -= columns.used[0]
             if first == 0:
                 add_recipes(self._recipes, columns, duals, margin)
             kinds = np.arange(first, min(first + at_once, len(self.kinds)))
             each = _PATTERNS_FOR_EACH_KIND
             add_patterns(self._mill, self.coils, columns, duals, kinds, margin, each, steps)
-            added += columns.count[0]
+            added += columns.used[0]
         return added > 0
 
     @property
@@ -224,7 +224,7 @@ class Master:
     def _make_space(self) -> None:
         """Drops the half of the columns that are furthest from entering, when space runs out."""
         columns, basis = self._columns, self._basis
-        count, capacity = int(columns.count[0]), len(columns.cost)
+        count, capacity = int(columns.used[0]), len(columns.cost)
         if count + len(self.items) + _KINDS_AT_ONCE * _PATTERNS_FOR_EACH_KIND <= capacity:
             return
         rank = columns.reduced[:count].copy()
@@ -233,6 +233,6 @@ class Master:
         for array in columns[1:]:
             array[: len(kept)] = array[kept]
         columns.reduced[len(kept) :] = 0.0
-        columns.count[0] = len(kept)
+        columns.used[0] = len(kept)
         basis.column[:] = np.searchsorted(kept, basis.column)
         self._patterns.clear()

@@ -73,7 +73,7 @@ def add_patterns(
 
 @kernel
 def _append(mill: Mill, coils: Coils, columns: Columns, kind: int, rows: int) -> None:
-    column, cost, group = columns.count[0], coils.empty_cost[kind], 0
+    column, cost, group = columns.used[0], coils.empty_cost[kind], 0
     for row in range(rows):
         number, item, count = mill.layout[row, 0], mill.layout[row, 1], mill.layout[row, 2]
         if row == 0 or number != mill.layout[row - 1, 0]:
@@ -91,7 +91,7 @@ def _append(mill: Mill, coils: Coils, columns: Columns, kind: int, rows: int) ->
     columns.length[column] = rows + (coils.stock_row[kind] >= 0)
     columns.entry_count[column], columns.kind[column] = rows, kind
     columns.cost[column], columns.allowed[column] = max(0.0, cost), True
-    columns.count[0] += 1
+    columns.used[0] += 1
 
 
 @kernel
@@ -99,7 +99,7 @@ def screen(columns: Columns, keys: Ints, barred: Ints, limits: Ints, made: Ints)
     """Allows unbarred patterns within `limits`, and recipes that hold the strips `made`."""
     strips = np.zeros(limits.shape[1], dtype=np.int64)
     entries = columns.entries
-    for column in range(columns.count[0]):
+    for column in range(columns.used[0]):
         kind, allowed, signature = columns.kind[column], True, 0
         for entry in range(columns.entry_count[column]):
             item, count = entries[column, entry, 1], entries[column, entry, 2]

@@ -12,7 +12,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.simplex import RECIPE, Columns
 from millplan_optim.kernels import Floats, Ints, kernel
 
-_STEPS = 600
+_STEPS, _STEPS_FOR_AN_EXACT_WEIGHT = 600, 30_000
 
 
 class Recipes(NamedTuple):
@@ -72,7 +72,7 @@ def cheapest_mix(
     lowest = rates[0] * (max(low, 0.0) if rates[0] >= 0 else high)
     weight = premium = 0.0
     found = False
-    for _ in range(_STEPS):
+    for _ in range(_STEPS if high - low > 0.01 * weights[0] else _STEPS_FOR_AN_EXACT_WEIGHT):
         counts[0] = max(0, np.ceil((low - weight) / weights[0]))
         if rates[0] < 0:
             counts[0] = max(counts[0], np.floor((high - weight) / weights[0]))
@@ -99,7 +99,7 @@ def cheapest_mix(
 
 @kernel
 def _append(recipes: Recipes, columns: Columns, item: int, lots: Ints, counts: Ints) -> None:
-    column, weight, length = columns.count[0], 0.0, 1
+    column, weight, length = columns.used[0], 0.0, 1
     columns.rows[column, 0], columns.coefficients[column, 0] = recipes.own_row[item], 1.0
     for entry in range(len(lots)):
         lot = lots[entry]
@@ -114,4 +114,4 @@ def _append(recipes: Recipes, columns: Columns, item: int, lots: Ints, counts: I
     columns.length[column], columns.entry_count[column] = length, len(lots)
     columns.cost[column] = recipes.surplus_price * max(0.0, weight - recipes.need[item])
     columns.kind[column], columns.allowed[column] = RECIPE, True
-    columns.count[0] += 1
+    columns.used[0] += 1

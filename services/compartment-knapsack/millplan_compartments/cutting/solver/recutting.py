@@ -7,7 +7,7 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.construction import some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
-from millplan_compartments.cutting.solver.dive import Dive
+from millplan_compartments.cutting.solver.dive import Dive, Pace
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import Kind, single_coils
@@ -17,9 +17,6 @@ from millplan_optim.kernels import Ints
 _MOST_ITEMS_FOR_WHOLE_DIVES = 600
 _MOST_ITEMS_FOR_RECIPES = 12
 _RUNS = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 40.0)
-_WHOLE = 0.8
-_NODES = 10.0
-_DEP = 3
 
 
 class Recutter:
@@ -34,7 +31,7 @@ class Recutter:
         stage = deadline.stage(seconds)
         # A whole dive pays where the bound can be met, since it is then cut short early.
         small = len(self._book.width) <= _MOST_ITEMS_FOR_WHOLE_DIVES
-        share = (_WHOLE if self._best.step else 0.1) * small
+        share = (0.9 if self._best.step else 0.1) * small
         while not stage.passed:
             began = time.monotonic()
             if small and self._seconds["whole"] <= share * sum(self._seconds.values()):
@@ -50,10 +47,12 @@ class Recutter:
         if self._whole is None:
             return
         cutoff = best.cost * (1 + 1e-9) - (1 - 1e-6) * best.step if best.is_valid else math.inf
-        nodes = _NODES * len(best.cuts) + 20
         self._dives += 1
-        dive = Dive(self._whole, self._rng, deadline)
-        cuts = dive.run({1: "hasty", 2: "steady"}.get(self._dives, "careful"), cutoff, nodes, _DEP)
+        pace: Pace = "hasty" if self._dives == 1 else "steady" if self._dives % 4 == 2 else "careful"
+        # Restarts get longer, since some books need luck and others need a thorough search.
+        nodes = (2 + min(self._dives, 30) / 2) * len(best.cuts) + 20
+        departures = 100 if pace == "careful" and self._dives % 4 else 3
+        cuts = Dive(self._whole, self._rng, deadline).run(pace, cutoff, nodes, departures)
         if cuts is not None:
             best.submit(cuts)
 

@@ -42,7 +42,7 @@ class Holes(NamedTuple):
 class Refills(NamedTuple):
     """By hole, the ways to fill it. The first is to leave it as it is."""
 
-    count: Ints
+    listed: Ints
     compartments: Ints
     cost: Floats
     change: Ints
@@ -109,7 +109,7 @@ def list_refills(
                 kept += 1
                 if kept == refills.cost.shape[1]:
                     break
-        refills.count[hole] = kept
+        refills.listed[hole] = kept
 
 
 @kernel

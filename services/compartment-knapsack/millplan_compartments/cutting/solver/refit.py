@@ -54,13 +54,13 @@ class Refitter:
         offer = self._offer(numbers, role[numbers] == 2, items, worth)
         holes = self._holes(floor, pieces, freed, numbers)
         refills = Refills(
-            count=np.zeros(len(pieces), dtype=np.int64),
+            listed=np.zeros(len(pieces), dtype=np.int64),
             compartments=np.zeros((len(pieces), _REFILLS, 2), dtype=np.int64),
             cost=np.zeros((len(pieces), _REFILLS)),
             change=np.zeros((len(pieces), _REFILLS, len(items)), dtype=np.int64),
         )
         unit = self._ledger.strip_cost
-        margin = _MARGIN * unit
+        margin = _MARGIN * unit + self._ledger.faults(floor)[items].max()
         list_refills(offer, holes, refills, margin, _LISTING_FRICTION * unit, _STICKINESS * unit)
         taken = self._best_refills(holes, refills, items, -floor.need[items], worth[items])
         slots, each = floor.slots[pieces], np.arange(len(pieces))
@@ -165,7 +165,7 @@ class Refitter:
         moves = refills.change * self._book.width[items] * holes.mass[:, None, None]
         moves = np.concatenate((moves, moves.sum(2, keepdims=True)), axis=2)
         likely = np.exp(-np.maximum(0, refills.cost) / (_CHEAP * self._ledger.strip_cost))
-        likely *= np.arange(_REFILLS) < refills.count[:, None]
+        likely *= np.arange(_REFILLS) < refills.listed[:, None]
         spread = np.einsum("hr,hri->hi", likely / likely.sum(1, keepdims=True), moves**2)
         later = spread.sum(0) - spread.cumsum(0) + (0.5 * self._ledger.strip_kg) ** 2
         stiffness = _PULL * self._ledger.strip_cost / later

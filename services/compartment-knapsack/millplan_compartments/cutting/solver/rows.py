@@ -62,7 +62,7 @@ class Rows:
     def add_fixed_columns(self, columns: Columns, shortage_cost: float) -> None:
         """A shortage or a slack for each row, and a surplus for each row of weight."""
         weighed = np.flatnonzero(~self.has_recipes)
-        count = columns.count[0] = self.count + len(weighed)
+        count = columns.used[0] = self.count + len(weighed)
         columns.length[:count] = 1
         columns.rows[: self.count, 0] = np.arange(self.count)
         columns.coefficients[:count, :2] = 1.0

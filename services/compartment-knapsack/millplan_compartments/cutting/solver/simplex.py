@@ -21,7 +21,7 @@ _DRIFT = 1e-7
 class Columns(NamedTuple):
     """The first columns are unit vectors, one for each row."""
 
-    count: Ints
+    used: Ints
     """One number: how many columns there are."""
     length: Ints
     rows: Ints
@@ -37,7 +37,7 @@ class Columns(NamedTuple):
     @classmethod
     def empty(cls, capacity: int, longest: int) -> "Columns":
         return cls(
-            count=np.zeros(1, dtype=np.int64),
+            used=np.zeros(1, dtype=np.int64),
             length=np.zeros(capacity, dtype=np.int64),
             rows=np.empty((capacity, longest), dtype=np.int64),
             coefficients=np.empty((capacity, longest)),
@@ -102,13 +102,13 @@ def rebase(columns: Columns, basis: Basis, targets: Floats, penalty: float) -> b
 @kernel
 def optimise(columns: Columns, basis: Basis, tolerance: float, pivots: int) -> bool:
     """Makes at most so many pivots. True once no allowed column has a negative reduced cost."""
-    shortlist = np.empty(columns.count[0], dtype=np.int64)
+    shortlist = np.empty(columns.used[0], dtype=np.int64)
     direction = np.empty(len(basis.duals))
     listed, whole = 0, True
     for _ in range(pivots):
         if whole:
             listed = 0
-            for column in range(columns.count[0]):
+            for column in range(columns.used[0]):
                 if columns.allowed[column]:
                     shortlist[listed] = column
                     listed += 1

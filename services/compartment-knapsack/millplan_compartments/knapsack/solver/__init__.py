@@ -48,7 +48,9 @@ def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[Knapsac
         if ceiling <= (search.objective or 0.0) - base + NOISE * ceiling or search.deadline.passed:
             return
         if steps == _STEPS[0]:
-            search.offer(knapsack.plan(repeated_best(knapsack, search.deadline.stage(share=0.3))))
+            greedy = repeated_best(knapsack, mill, search.deadline.stage(share=0.3))
+            search.offer(knapsack.plan(greedy))
+            shapes, bounds = tabulate(mill, *data)
     solve_linear_model(knapsack, np.unique(shapes[:, 0]), base, search)
 
 

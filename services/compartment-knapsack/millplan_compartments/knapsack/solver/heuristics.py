@@ -37,9 +37,9 @@ def paper_layouts(knapsack: Knapsack, mill: Mill, deadline: Deadline) -> Iterato
         yield _filled(knapsack, _chosen(worth, copies, mill.max_compartments), unit, deadline)
 
 
-def repeated_best(knapsack: Knapsack, deadline: Deadline) -> list[Filling]:
-    """Takes the densest compartment of the best layout's tables, again and again."""
-    mill, limits, room = knapsack.mill(), knapsack.limits.copy(), knapsack.room
+def repeated_best(knapsack: Knapsack, mill: Mill, deadline: Deadline) -> list[Filling]:
+    """Takes the most promising compartment, again and again. It overwrites the tables."""
+    limits, room = knapsack.limits.copy(), knapsack.room
     layout: list[Filling] = []
     while len(layout) < mill.max_compartments and not deadline.passed:
         left = mill._replace(max_compartments=1)
