@@ -1,7 +1,6 @@
 """The next period's problem, and one period's pieces as a `cutting` problem."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 from millplan_contracts.faults import InvalidInput, fault
 from millplan_contracts.furniture import (
@@ -18,8 +17,6 @@ from millplan_contracts.furniture import (
 )
 from millplan_furniture.common.shop import boards_cut, pieces_per_board
 from millplan_furniture.lots.ledger import Day, ledger
-
-ResourceT = TypeVar("ResourceT", ScheduledSaw, FurnitureMachine)
 
 
 def next_period(problem: LotsProblem, plan: LotsPlan) -> LotsProblem:
@@ -68,7 +65,7 @@ def cutting_of(problem: LotsProblem, plan: LotsPlan, period: int) -> BoardCuttin
     )
 
 
-def _one_period_on(resource: ResourceT) -> ResourceT:
+def _one_period_on(resource: ScheduledSaw | FurnitureMachine) -> ScheduledSaw | FurnitureMachine:
     if resource.minutes_by_period is None:
         return resource
     minutes = [*resource.minutes_by_period[1:], resource.minutes_per_period]

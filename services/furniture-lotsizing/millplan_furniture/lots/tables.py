@@ -12,7 +12,9 @@ from millplan_service.drawing import Cell, Table
 def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
     days = list(ledger(problem, plan))
     groups = {product.id: product.group for product in problem.products}
-    lots = [[day.period, name, groups[name], n] for day in days for name, n in day.lots.items()]
+    lots: list[list[Cell]] = [
+        [day.period, name, groups[name], n] for day in days for name, n in day.lots.items()
+    ]
     stock_headers = ["Period", "Product", "Made", "Demand", "Stock", "Minimum", "Maximum"]
     tables = [
         Table("Lots", ["Period", "Product", "Group", "Units"], lots),
@@ -29,7 +31,7 @@ def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
         pieces = list(_pieces(days[: problem.detailed_periods]))
         tables.append(Table("Pieces", ["Period", "Piece", "Cut", "Used", "Stock"], pieces))
     if plan.estimates and problem.pieces:
-        rows = [
+        rows: list[list[Cell]] = [
             [each.product_id, round(each.cost, 4), round(each.saw_minutes, 4), each.given]
             for each in plan.estimates
         ]

@@ -112,6 +112,7 @@ class Material:
             self.holds[frame.board, frame.items[:, PIECE]] = True
         for pattern in self.own:
             self.holds[pattern.board] |= pattern.counts > 0
+        self.usable_boards = [board for board, holds in enumerate(self.holds) if holds.any()]
 
     def generated(self, frame: Frame, counts: Ints, strips: Ints) -> Pattern:
         minutes = self.saw.cycle_minutes, self.saw.setup_minutes

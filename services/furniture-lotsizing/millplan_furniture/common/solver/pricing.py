@@ -68,7 +68,7 @@ def good_pattern(
         copies = most_copies
         if groups - made > 1:
             copies = _stack(depths, worth, most_copies, across, generous)[1]
-        crowded = np.count_nonzero(copies) > groups - made
+        crowded = int(np.count_nonzero(copies)) > groups - made
         before = made
         while made < len(strips) and (made == before or not crowded):
             strip = _foremost(depths, worth, copies, crowded, noise, made)

@@ -63,8 +63,8 @@ def _parts(
         piece.id: NO_LIMIT if piece.max_surplus is None else piece.demand + piece.max_surplus
         for piece in problem.pieces
     }
-    start = search.plan and without_pins(pinned.patterns, search.plan.patterns)
-    parts = []
+    start = without_pins(pinned.patterns, search.plan.patterns) if search.plan else None
+    parts: list[MaterialSearch] = []
     for material in materials:
         task = Task(
             Costs.of(material),

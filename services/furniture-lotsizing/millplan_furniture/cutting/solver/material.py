@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from millplan_contracts.furniture import BoardPattern
 from millplan_contracts.results import Finding, finding
@@ -45,7 +46,8 @@ class MaterialSearch:
 
     def steps(self, deadline: Deadline) -> Iterator[None]:
         """Goes on until the material is settled."""
-        for _ in self._steps(deadline):
+        for step in self._steps(deadline):
+            step()
             self._show()
             if self.settled:
                 return
@@ -61,26 +63,24 @@ class MaterialSearch:
             self._show()
             yield
 
-    def _steps(self, deadline: Deadline) -> Iterator[None]:
-        yield self._prove([bound.area_cut(self.task)], deadline)
-        yield self._price(deadline.stage(share=self._share))
+    def _steps(self, deadline: Deadline) -> Iterator[Callable[[], None]]:
+        yield partial(self._prove, [bound.area_cut(self.task)], deadline)
+        yield partial(self._price, deadline.stage(share=self._share))
         seeds = self._promising + self.material.own
         cuts = bound.priced_cuts(self.task, seeds, deadline.stage(share=self._share / 2))
-        yield self._prove(cuts, deadline)
-        yield self._search(deadline)
-        pool = exact.complete_pool(self.task)
-        seconds = 1.0
+        yield partial(self._prove, cuts, deadline)
+        yield partial(self._search, deadline)
+        pool, seconds = exact.complete_pool(self.task), 1.0
         while True:
             if pool is not None:
                 # SCIP starts afresh each time, so its turns grow fast.
-                turn = deadline.stage(seconds if self.material.frames else 4 * seconds)
-                yield self._recombine(pool, turn, complete=True)
+                yield partial(self._recombine, pool, deadline.stage(seconds), complete=True)
                 seconds *= 4
             elif not self._annealer.valid:
-                yield self._recombine(self._promising + self.material.own, deadline.stage(seconds))
+                yield partial(self._recombine, seeds, deadline.stage(seconds))
             heuristics = deadline.stage(seconds / 4)
             while self.material.frames and not heuristics.passed:
-                yield self._search(deadline)
+                yield partial(self._search, deadline)
 
     def _price(self, deadline: Deadline) -> None:
         if not self.material.frames:
@@ -145,7 +145,7 @@ class MaterialSearch:
                     f"The nearest plan cuts {over} more of piece {piece} than max_surplus allows"
                 )
                 reasons.append(finding("piece_over", message, piece))
-        needed = [pieces[index].id for index in self.task.need.nonzero()[0]]
+        needed = [pieces[index].id for index in self.task.need.nonzero()[0].tolist()]
         message = f"No patterns give the pieces of {pieces[0].material} within all limits"
         return reasons or [finding("no_combination", message, *needed)]
 

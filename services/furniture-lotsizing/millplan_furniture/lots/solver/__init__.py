@@ -1,10 +1,11 @@
-"""Solves `lots`: one thread proves while the others look for plans."""
+"""Solves `lots`: bounds are proven beside the search for plans."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
+from millplan_contracts.results import finding
 from millplan_furniture.common.solver.construction import warm
 from millplan_furniture.lots.solver.bound import prove_by_cuts, solve_exactly
 from millplan_furniture.lots.solver.data import Plant
@@ -44,7 +45,7 @@ def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]
         )
         with suppress(OutOfTime):
             planner.first_plan(trial)
-            pools = complete_pools(progress.plant, progress.limits.practical, trial)
+            pools = complete_pools(progress.plant, progress.limits.proven, trial)
             if pools is not None:
                 solve_exactly(progress, pools, trial.stage(share=0.5))
             while progress.best is None and not trial.passed:
@@ -52,6 +53,8 @@ def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]
         if progress.best is not None:
             _run(progress, planner)
             return
+    message = "No lots sized on the estimates could be cut within the limits. Try the method auto"
+    search.note(finding("sequential_failed", message))
 
 
 def _run(progress: Progress, planner: Planner) -> None:
@@ -67,7 +70,7 @@ def _run(progress: Progress, planner: Planner) -> None:
 def _prove(progress: Progress, planner: Planner | None) -> None:
     """A `planner` that has no thread of its own gets a turn before the long proof."""
     plant, deadline = progress.plant, progress.deadline
-    pools = complete_pools(plant, progress.limits.practical, deadline)
+    pools = complete_pools(plant, progress.limits.proven, deadline)
     if plant.stores:
         if pools is not None:
             solve_exactly(progress, pools, deadline.stage(_QUICK_PROOF_SECONDS))

@@ -7,6 +7,7 @@ import numpy as np
 
 from millplan_furniture.lots.solver.exact import PoolModel, Pools, pools_of
 from millplan_furniture.lots.solver.explain import explain
+from millplan_furniture.lots.solver.limits import lot_limits
 from millplan_furniture.lots.solver.master import priced_cuts
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
@@ -58,7 +59,8 @@ def solve_exactly(progress: Progress, pools: Pools, deadline: Deadline) -> None:
 
 
 def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps: bool) -> None:
-    limits, best = progress.limits, progress.best
+    best = progress.best
+    limits = lot_limits(progress.plant, progress.objective)
     if best is not None:
         pools = [
             [used + pool for used, pool in zip(*by_store, strict=True)]
@@ -80,4 +82,4 @@ def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps:
 
 def _elastic(progress: Progress) -> LotModel:
     most = np.maximum(progress.limits.useful, progress.limits.practical)
-    return LotModel(progress.plant, most, progress.deadline)
+    return LotModel(progress.plant, most, progress.deadline, tight=False)

@@ -160,14 +160,13 @@ class Plant:
         on_time = [product.backlog_cost is None for product in self.products]
         loads = self.unit_minutes.T @ lots + self.setup_minutes.T @ (lots > 0)
         saw = self.estimated_minutes @ lots - self.saw_minutes
-        made = (lots[:, period].nonzero()[0] for period in range(self.periods))
         return bool(
             (stocks[on_time] >= 0).all()
             and (lots <= MAX_AMOUNT).all()
             and ((self.fixed < 0) | (self.fixed == lots)).all()
             and (loads <= self.machine_minutes + _MINUTES_SLACK).all()
             and (saw[self.detailed :] <= _MINUTES_SLACK).all()
-            and all(len({self.group(product) for product in each}) <= 1 for each in made)
+            and all(len(self.groups_in(each)) <= 1 for each in lots.T)
         )
 
     def _admits_runs(self, draft: Draft) -> bool:
@@ -176,11 +175,13 @@ class Plant:
             within = (stocks >= 0).all() and (stocks <= store.max_stock).all()
             if not within or (self.boards_left(draft, index) < 0).any():
                 return False
-        return not self.overload(draft).any()
+        boards = (run.boards for by_store in draft.runs for runs in by_store for run in runs)
+        return not self.overload(draft).any() and max(boards, default=0) <= MAX_AMOUNT
 
-    def group(self, product: int) -> str | None:
-        """None for every product where groups may share a period."""
-        return self.products[product].group if self.problem.one_group_per_period else None
+    def groups_in(self, lots: Ints) -> set[str | None]:
+        """The groups of one period's lots that may not share it."""
+        made = lots.nonzero()[0].tolist() if self.problem.one_group_per_period else []
+        return {self.products[product].group for product in made}
 
     def _read_machines(self) -> None:
         machines, per_unit = self.problem.machines, machine_minutes(self.problem)

@@ -30,7 +30,8 @@ def complete_pools(plant: Plant, most: Floats, deadline: Deadline) -> Pools | No
     pools, columns = [], 0
     for store in plant.stores:
         watch(deadline)
-        room = store.max_stock + (most[:, : plant.detailed].T @ store.bill).max(axis=0)
+        used = np.minimum(most[:, : plant.detailed], NO_LIMIT).T @ store.bill
+        room = store.max_stock + used.max(axis=0)
         limits = np.minimum(room, NO_LIMIT).astype(np.int64)
         welcome = (store.max_stock == NO_LIMIT) & (store.holding == 0)
         if (pool := all_patterns(store.material, limits, welcome)) is None:

@@ -62,7 +62,7 @@ class Planner:
                     self._latest = progress.best
 
     def _lots_are_stale(self) -> bool:
-        """Lots that overload the saw get more rounds, in which better patterns may make them fit."""
+        """Lots that overload the saw get more rounds, as better patterns may make them fit."""
         return self._polishes >= (1 if self._latest_objective < math.inf else _PATIENCE)
 
     def _redraft(self, deadline: Deadline, seconds: float, gap: float) -> None:

@@ -1,5 +1,6 @@
 """How large a lot can be in a best plan. The MIPs need that to tie lots to their setups."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,12 @@ class LotLimits(NamedTuple):
         return np.where(np.isfinite(self.proven), self.proven, 2 * self.useful + 100)
 
 
-def lot_limits(plant: Plant) -> LotLimits:
-    """A lot beyond what is useful can only pay by using up pieces that are dear or hard to keep."""
+def lot_limits(plant: Plant, objective: float = math.inf) -> LotLimits:
+    """A lot beyond what is useful can only pay by using up pieces that are dear or hard to keep.
+
+    Such a lot is limited by the capacities, and by the `objective` of a known plan, which the cost
+    of its excess units alone must not pass.
+    """
     useful = _useful(plant)
     proven = useful.copy()
     for store in plant.stores:
@@ -44,6 +49,9 @@ def lot_limits(plant: Plant) -> LotLimits:
     later = slice(plant.detailed, None)
     by_saw = _ratio(plant.saw_minutes[None, later] + _ROUNDING, plant.estimated_minutes[:, None])
     proven[:, later] = np.minimum(proven[:, later], by_saw)
+    excess = [[p.unit_cost + p.holding_cost + p.above_max_cost] for p in plant.products]
+    by_cost = _ratio(np.array(objective + _ROUNDING), np.array(excess).reshape(-1, 1))
+    proven = np.minimum(proven, useful + by_cost)
     proven = np.where(proven > useful + _FAR, np.inf, np.floor(proven))
     pinned = plant.fixed >= 0
     return LotLimits(np.where(pinned, plant.fixed, useful), np.where(pinned, plant.fixed, proven))

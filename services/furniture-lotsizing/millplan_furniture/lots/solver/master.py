@@ -39,7 +39,7 @@ class _Master:
         self._places = [
             (index, board, period)
             for index, store in enumerate(plant.stores)
-            for board in store.material.holds.any(axis=1).nonzero()[0].tolist()
+            for board in store.material.usable_boards
             for period in range(plant.detailed)
         ]
         dearest = max((cost_when_empty(product) for product in plant.products), default=0)

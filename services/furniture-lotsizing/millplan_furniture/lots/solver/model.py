@@ -34,9 +34,11 @@ class LotModel:
         most: Floats,
         deadline: Deadline,
         engine: Literal["SCIP", "CLP"] = "SCIP",
+        tight: bool = True,
     ) -> None:
+        """Without `tight` there are no inequalities that take it for granted that demand is met."""
         self.plant, self.mip, self.integer = plant, Programme(engine), engine == "SCIP"
-        self.deadline, self.most = deadline, most
+        self.deadline, self.most, self._tight = deadline, most, tight
         mip = self.mip
         if self.integer:
             mip.solver.SetSolverSpecificParametersAsString(_FEW_CUTS)
@@ -68,7 +70,7 @@ class LotModel:
         for index, product in enumerate(self.plant.products):
             hint |= zip(self.lots[index], lots[index] // product.lot_multiple, strict=True)
         for period, groups in enumerate(self._groups):
-            made = {self.plant.group(product) for product in lots[:, period].nonzero()[0]}
+            made = self.plant.groups_in(lots[:, period])
             hint |= {column: float(group in made) for group, column in groups.items()}
         return hint
 
@@ -79,7 +81,7 @@ class LotModel:
             if kept[place]:
                 self.mip.set_column_limits(column, lots[place] > 0, lots[place] > 0)
         for period, groups in enumerate(self._groups):
-            made = {self.plant.group(p) for p in (lots[:, period] * kept[:, period]).nonzero()[0]}
+            made = self.plant.groups_in(lots[:, period] * kept[:, period])
             for group, column in groups.items() if made else ():
                 self.mip.set_column_limits(column, group in made, group in made)
 
@@ -99,7 +101,7 @@ class LotModel:
         self.piece_stocks.append(stocks)
 
     def _add_groups(self) -> list[dict[str | None, int]]:
-        names = dict.fromkeys(map(self.plant.group, range(len(self.plant.products))))
+        names = sorted(self.plant.groups_in(np.ones_like(self.plant.opening)), key=str)
         groups = []
         for _ in range(self.plant.periods if len(names) > 1 else 0):
             watch(self.deadline)
@@ -125,7 +127,8 @@ class LotModel:
         for lot, setup, most in zip(lots, setups, self.most[index].tolist(), strict=True):
             if math.isfinite(most):
                 self.mip.add_row({lot: 1, setup: -(most // product.lot_multiple)}, high=0)
-        tighten(self.mip, product, lots, setups, stocks)
+        if self._tight:
+            tighten(self.mip, product, lots, setups, stocks)
 
     def _add_lot(self, index: int, period: int) -> int:
         plant, product = self.plant, self.plant.products[index]

@@ -51,11 +51,10 @@ def first_cuts(plant: Plant) -> list[Cut]:
     """Pieces by their area. It also keeps a board's credits from passing its cost."""
     cuts = []
     for index, store in enumerate(plant.stores):
-        for board, holds in enumerate(store.material.holds):
-            if holds.any():
-                prices = store.material.area_shares[board] * holds
-                ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
-                cuts.append(scaled_cut(index, board, prices, min(1, ceiling), None))
+        for board in store.material.usable_boards:
+            prices = store.material.area_shares[board] * store.material.holds[board]
+            ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
+            cuts.append(scaled_cut(index, board, prices, min(1, ceiling), None))
     return cuts
 
 
@@ -73,7 +72,7 @@ class Relaxation:
         self.columns = {
             (index, board, period): self._add_board(index, board, period)
             for index, store in enumerate(plant.stores)
-            for board in store.material.holds.any(axis=1).nonzero()[0].tolist()
+            for board in store.material.usable_boards
             for period in range(plant.detailed)
         }
         for cut in list(cuts):

@@ -71,14 +71,14 @@ def tighten(
                 due -= 0 if first else product.initial_stock
                 if due <= 0:
                     continue
-                # Until the first setup, demand is met from stock or owed. `bands` is the part
-                # of the level that is reached, so `level` less it is what stays missing.
-                terms = [*(stocks[first - 1].held() if first else []), *bands]
+                # Until the first setup, demand is met from stock or owed. `bands` takes off
+                # the part of the level that is reached; the rest may stay missing.
+                cover = [*(stocks[first - 1].held() if first else []), *bands]
                 for period in range(first, last + 1):
                     reach = before[last + 1] - before[period] + level
                     reach += max(0, -product.initial_stock) if period == 0 else 0
-                    terms += [(setups[period], min(due, reach)), *stocks[period].debt()]
-                mip.add_row(terms, low=due - level)
+                    cover += [(setups[period], min(due, reach)), *stocks[period].debt()]
+                mip.add_row(cover, low=due - level)
 
 
 def _levels(product: FurnitureProduct, stock: Stock) -> list[tuple[int, list[tuple[int, float]]]]:
