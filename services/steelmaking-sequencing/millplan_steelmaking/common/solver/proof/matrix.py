@@ -22,6 +22,10 @@ class Constraint:
     low: float = -math.inf
     high: float = math.inf
 
+    def excess(self, point: Floats) -> float:
+        value = float(self.coefficients @ point[self.columns])
+        return max(self.low - value, value - self.high)
+
 
 def constraint(*parts: Part, low: float = -math.inf, high: float = math.inf) -> Constraint:
     """A column numbered -1 stands for one that the model has left out, and is skipped."""

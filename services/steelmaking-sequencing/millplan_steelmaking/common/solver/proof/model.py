@@ -26,7 +26,7 @@ class BookModel:
         cuts = heat_cuts(self.filling, point)
         for chaining in self.chainings:
             cuts += chaining.cuts(point)
-        return cuts
+        return [cut for cut in cuts if cut.excess(point) > 1e-6]
 
     def draft(self, point: Floats) -> Draft:
         ladles = self.filling.ladles(point)

@@ -1,0 +1,163 @@
+"""Each solver, and each of its proofs on its own, on tiny random books with every rule."""
+
+import math
+import random
+from itertools import combinations_with_replacement, permutations
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from millplan_contracts.validation import parse
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.bound import quick_bound, tree_for
+from millplan_steelmaking.common.solver.drafts import cost_of
+from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.local import annealing
+from millplan_steelmaking.common.solver.proof.exact import solve_exactly
+from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.sequencing.solver.translation import Translation as HeatTranslation
+from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
+from tests.steelmaking import brute_force
+from tests.steelmaking.books import grade, heat, order, plant
+from tests.support import solve
+
+SEEDS = st.integers(0, 2**32)
+WIDTHS = [1000, 1000, 1050, 1100, 1200]
+
+
+def random_plant(rng):
+    pick, least = rng.choice, rng.choice([0, 2, 3, 3, 4])
+    caster = {
+        "min_heat_t": least,
+        "max_heat_t": max(least + pick([0, 1, 1]), 2),
+        "max_width_trim_mm": pick([0, 100, 200]),
+        "setup_minutes": pick([0, 5, 15]),
+        "setup_cost": pick([0, 60, 400]),
+        "tundish_life_minutes": pick([22, 45, 65, 65, 200]),
+        "max_width_change_mm": pick([0, 100, 200]),
+        "max_width_increase_mm": pick([None, 0, 50]),
+        "mixed_slab_t": pick([0, 0.5]),
+        "width_change_loss_t_per_mm": pick([0, 0.002]),
+        "carry_minutes": pick([0, 0, 10, 25]),
+        "opening_balance_minutes": pick([0, 0, -12, 15]),
+    }
+    costs = {
+        "late_per_t_period": pick([20, 150, 400]),
+        "holding_per_t_period": pick([0, 10, 80]),
+        "scrap_value_per_t": pick([200, 520]),
+        "surplus_per_t": pick([None, None, 0, 30]),
+    }
+    grades = [
+        grade(
+            name,
+            pick("FG"),
+            pick([500, 510, 560]),
+            pick([20, 20, 24]),
+            rng.sample("ABC", pick([0, 1, 2])),
+        )
+        for name in "ABC"
+    ]
+    pairs = [pair for pair in combinations_with_replacement("FG", 2) if rng.random() < 0.7]
+    mixes = [{"families": list(pair), "value_per_t": pick([400, 515])} for pair in pairs]
+    return plant(caster, costs, grades=grades, mixes=mixes)
+
+
+def random_book(rng, chained):
+    orders = [
+        order(f"o{n}", rng.choice("ABC"), rng.choice(WIDTHS), rng.randint(1, 6), rng.randint(1, 3))
+        for n in range(rng.randint(1, 4))
+    ]
+    periods = rng.choice([[75], [95], [45, 45], [20, 70], [60, 25], [0, 45, 40], [25, 25, 25]])
+    problem = random_plant(rng) | {"orders": orders, "period_minutes": periods}
+    pinned = {"heats": [], "casts": []} if chained else {"heats": []}
+    caster = problem["caster"]
+    for each in (each for each in orders if rng.random() < 0.25):
+        weight = min(each["weight_t"], caster["max_heat_t"])
+        surplus, period = max(0, caster["min_heat_t"] - weight), rng.randint(1, len(periods))
+        if surplus and problem["costs"]["surplus_per_t"] is None:
+            continue
+        name = f"H{len(pinned['heats']) + 1}"
+        pattern = each["grade"], each["width_mm"]
+        pinned["heats"].append(heat(name, period, *pattern, surplus, **{each["id"]: weight}))
+        if chained and rng.random() < 0.4:
+            pinned["casts"].append({"period": period, "heat_ids": [name]})
+    return problem, pinned
+
+
+def random_shift(rng):
+    names = [str(n) for n in range(rng.randint(1, 7))]
+    heats = [{"id": n, "grade": rng.choice("AABC"), "width_mm": rng.choice(WIDTHS)} for n in names]
+    share = rng.choice([0, 0.05, 0.6])
+    transitions = [
+        {"from_heat": first, "to_heat": second, "cost": rng.choice([None, 0, 7, 90])}
+        for first, second in permutations(names, 2)
+        if rng.random() < share
+    ]
+    pinned = [{"heat_ids": names[:2]}] if rng.random() < 0.2 else []
+    return random_plant(rng) | {"heats": heats, "transitions": transitions}, {"casts": pinned}
+
+
+def check_solver(model, problem, pinned, optimum, seed):
+    result = solve(model, problem, pinned=pinned, gap=0, time_limit_s=60, threads=1 + seed % 2)
+    if optimum == math.inf:
+        assert result.status == "infeasible"
+        assert result.diagnosis
+    else:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-5))
+
+
+def check_parts(model, translation_type, problem, pinned, optimum):
+    """The annealing finds tiny optima at once, which would hide a proof that cuts them off."""
+    request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
+    translation = translation_type(request.problem, request.pinned)
+    book, optimum = translation.book, pytest.approx(optimum, abs=1e-2)
+    if not book.given and not len(book.orders.kg):
+        return
+    assert quick_bound(book) <= optimum.expected + 1e-6
+    exact, branched = Incumbent(book), Incumbent(book)
+    solve_exactly(exact, Deadline(60))
+    assert (exact.cost, exact.bound) == (optimum, optimum)
+    tree_for(branched).grow(Deadline(60))
+    assert branched.bound <= optimum.expected + 1e-5
+    assert book.chained or branched.cost == optimum
+
+    def check_draft(draft):
+        evaluation = model.score(request.problem, translation.plan(draft))
+        assert evaluation.feasible
+        assert evaluation.objective == pytest.approx(cost_of(book, draft))
+
+    start, cooling = [[ladle] for ladle in book.given], annealing.Cooling(first=5, moves=200)
+    annealing.Annealer(book).run(start, cooling, Deadline(60), random.Random(0), check_draft)
+
+
+@pytest.mark.parametrize("model", [BATCHING, INTEGRATED], ids=["batching", "integrated"])
+@given(seed=SEEDS)
+def test_books(model, seed):
+    problem, pinned = random_book(random.Random(seed), model is INTEGRATED)
+    optimum = brute_force.best_book(problem, pinned, model is INTEGRATED)
+    check_solver(model, problem, pinned, optimum, seed)
+    if optimum < math.inf:
+        check_parts(model, Translation, problem, pinned, optimum)
+
+
+@given(seed=SEEDS)
+def test_shifts(seed):
+    problem, pinned = random_shift(random.Random(seed))
+    optimum = brute_force.best_sequence(problem, pinned["casts"])
+    check_solver(SEQUENCING, problem, pinned, optimum, seed)
+    if optimum < math.inf:
+        check_parts(SEQUENCING, HeatTranslation, problem, pinned, optimum)
+
+
+@given(seed=SEEDS)
+def test_sequential_is_valid_and_never_beats_the_optimum(seed):
+    problem, pinned = random_book(random.Random(seed), chained=True)
+    optimum = brute_force.best_book(problem, pinned, chained=True)
+    result = solve(
+        INTEGRATED, problem, pinned=pinned, method="sequential", time_limit_s=60, threads=1
+    )
+    if optimum == math.inf:
+        assert result.status == "infeasible"
+    else:
+        assert result.bound - 1e-6 <= optimum <= result.objective + 1e-6
