@@ -74,7 +74,7 @@ def _gap_panel(axes: Axes, rows: list[Row]) -> None:
         if points := [(max(s, _EARLIEST_S), gap(v)) for s, v in steps if v is not None]:
             times, gaps = zip(*points, strict=True)
             label = "millplan, a line for each seed"
-            axes.step(times, gaps, where="post", color=_OWN, label=label, linewidth=1)
+            axes.step(times, gaps, where="post", color=_OWN, label=label, linewidth=1, zorder=3)
             axes.plot(*points[-1], "o", color=_OWN, markersize=3, clip_on=False)
     for name in row.peers():
         run = row.median(name) if name in row.runs else {"status": "not run"}
@@ -84,9 +84,9 @@ def _gap_panel(axes: Axes, rows: list[Row]) -> None:
             point = run["seconds"], gap(run["objective"])
             axes.plot(*point, "x", color=_PEER, label="a peer, at its end", clip_on=False)
     axes.set_yscale("symlog", linthresh=1, linscale=0.5)
-    axes.set_ylim(0, 100)
+    axes.set_ylim(-0.15, 100)
     axes.set_xlim(min(0.1, axes.get_xlim()[0]), 1.5 * row.limit_s)
-    axes.text(0.02, 0.04, "\n".join(remarks), transform=axes.transAxes, color=_PEER, fontsize=7)
+    axes.text(0.02, 0.1, "\n".join(remarks), transform=axes.transAxes, color=_PEER, fontsize=7)
 
 
 def _time_panel(axes: Axes, rows: list[Row]) -> None:

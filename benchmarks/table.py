@@ -88,7 +88,7 @@ def _family_cells(family: str, rows: list[Row]) -> list[str]:
         f"{family} ({len(rows)} public)",
         f"{rows[0].limit_s:g}",
         _counted(map(_words, statuses)),
-        f"{_reached(rows, MILLPLAN)} ({span} seed{'s' * (seeds[-1] > 1)})",
+        f"{_reached(rows, MILLPLAN)} ({span} seed{'s' * (seeds[-1] > 1)})" if ran else "–",
         "–",
         _at_most(_share(_most(runs, "gap"))),
         _at_most(_seconds(_most(runs, "first_plan_s"))),

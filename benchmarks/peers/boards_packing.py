@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import packingsolver.rectangleguillotine as packing
 
@@ -13,15 +13,21 @@ from millplan_contracts.lengths import micrometres, millimetres
 
 _FIRST_CUTS = {"any": "Any", "length": "Horizontal", "width": "Vertical"}
 
-_ROUNDS = (
-    ("use_sequential_strips_onedimensional", 0.4, False),
-    ("use_tree_search", 0.3, True),
-    (None, 1.0, False),
-)
-"""An algorithm, its share of the time left, and whether it is only for materials with no plan.
 
-PackingSolver's own choice (None) is its best, but on large books it ends without any plan.
-"""
+class _Round(NamedTuple):
+    share_of_time_left: float
+    strip_heuristic: bool
+    one_direction: bool
+    only_without_plan: bool = False
+
+
+_ROUNDS = (
+    _Round(0.2, strip_heuristic=True, one_direction=True),
+    _Round(0.6, strip_heuristic=True, one_direction=True, only_without_plan=True),
+    _Round(0.35, strip_heuristic=True, one_direction=False),
+    _Round(1.0, strip_heuristic=False, one_direction=False),
+)
+"""The quickest first: PackingSolver's own choice of algorithm finds no plan for large books."""
 
 
 @dataclass
@@ -58,12 +64,13 @@ def solve(problem: BoardCuttingProblem, budget: Budget) -> Answer:
     ]
     materials.sort(key=lambda material: len(material.pieces))
     with ProcessPoolExecutor(budget.cores) as pool:
-        for algorithm, share, rescue in _ROUNDS:
-            todo = [m for m in materials if (not m.patterns if rescue else m.cost > m.bound + 1e-6)]
-            end = budget.spent + share * budget.left
+        for step in _ROUNDS:
+            todo = [m for m in materials if m.cost > m.bound + 1e-6]
+            todo = [m for m in todo if not (step.only_without_plan and m.patterns)]
+            end = budget.spent + step.share_of_time_left * budget.left
             turns = [math.ceil((len(todo) - n) / budget.cores) for n in range(len(todo))]
             tasks = [
-                pool.submit(_pack, material, algorithm, budget, end, left)
+                pool.submit(_pack, material, step, budget, end, left)
                 for material, left in zip(todo, turns, strict=True)
             ]
             for material, task in zip(todo, tasks, strict=True):
@@ -78,22 +85,23 @@ def solve(problem: BoardCuttingProblem, budget: Budget) -> Answer:
 
 
 def _pack(
-    material: _Material, algorithm: str | None, budget: Budget, end: float, turns_left: int
+    material: _Material, step: _Round, budget: Budget, end: float, turns_left: int
 ) -> tuple[float, float, list[Json]]:
     """A cost, a bound and patterns. Time that a material leaves goes to the next, larger ones."""
     parameters = packing.OptimizeParameters()
     parameters.time_limit = max(0.01, (end - budget.spent) / turns_left)
     parameters.verbosity_level = 0
-    if algorithm:
-        setattr(parameters, algorithm, True)
-    output = packing.optimize(_instance(material), parameters)
+    parameters.use_sequential_strips_onedimensional = step.strip_heuristic
+    narrowed = step.one_direction and material.saw.strips_along == "any"
+    direction = "length" if narrowed else material.saw.strips_along
+    output = packing.optimize(_instance(material, direction), parameters)
     solution, boards = output.solution, material.boards
-    one_size = len(boards) == 1
-    bound = (
-        output.bin_packing_bound * boards[0].cost
-        if one_size
-        else output.variable_sized_bin_packing_bound
-    )
+    if narrowed:
+        bound = 0.0  # Its bound says nothing of strips in the other direction.
+    elif len(boards) == 1:
+        bound = output.bin_packing_bound * boards[0].cost
+    else:
+        bound = output.variable_sized_bin_packing_bound
     if not solution.full():
         return math.inf, bound, []
     bins = [solution.bin(n) for n in range(solution.number_of_different_bins())]
@@ -101,7 +109,7 @@ def _pack(
     return cost, bound, [_pattern(material, each) for each in bins]
 
 
-def _instance(material: _Material) -> Any:
+def _instance(material: _Material, direction: str) -> Any:
     saw, unit, builder = material.saw, material.unit, packing.InstanceBuilder()
 
     def whole(mm: float) -> int:
@@ -111,7 +119,7 @@ def _instance(material: _Material) -> Any:
     builder.set_objective(objectives.BinPacking if one_size else objectives.VariableSizedBinPacking)
     builder.set_number_of_stages(2)
     builder.set_cut_type(packing.CutType.Exact if saw.exact else packing.CutType.NonExact)
-    builder.set_first_stage_orientation(packing.CutOrientation[_FIRST_CUTS[saw.strips_along]])
+    builder.set_first_stage_orientation(packing.CutOrientation[_FIRST_CUTS[direction]])
     builder.set_cut_thickness(whole(saw.kerf_mm))
     enough, trims = sum(piece.demand for piece in material.pieces), 2 * saw.edge_trim_mm
     for board in material.boards:
