@@ -45,7 +45,7 @@ class MaterialSearch:
         self._show()
 
     def steps(self, deadline: Deadline) -> Iterator[None]:
-        """Goes on until the material is settled."""
+        """Goes on until the material is settled, or the time is up."""
         for step in self._steps(deadline):
             step()
             self._show()
@@ -71,7 +71,7 @@ class MaterialSearch:
         yield partial(self._prove, cuts, deadline)
         yield partial(self._search, deadline)
         pool, seconds = exact.complete_pool(self.task), 1.0
-        while True:
+        while not deadline.passed:
             if pool is not None:
                 # SCIP starts afresh each time, so its turns grow fast.
                 yield partial(self._recombine, pool, deadline.stage(seconds), complete=True)
