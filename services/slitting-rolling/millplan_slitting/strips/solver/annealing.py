@@ -6,7 +6,6 @@ true prices, and an order that stays outside its limits pays more and more.
 """
 
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,7 +17,6 @@ from millplan_slitting.strips.solver.data import (
     Book,
     Cut,
     Score,
-    breaches,
     make_cut,
     score_of,
     strip_kg,
@@ -26,27 +24,49 @@ from millplan_slitting.strips.solver.data import (
 )
 from millplan_slitting.strips.solver.metropolis import TARIFF, Climate, walk
 from millplan_slitting.strips.solver.moves import (
-    Choices,
-    Move,
-    State,
-    OPEN,
     CLEAR,
     DROP,
     EXCHANGE,
-    REHOST,
     FILL,
+    REHOST,
+    SERVE,
+    Choices,
+    Move,
+    State,
 )
 from millplan_slitting.strips.solver.packing import PLACE, pack
 
-
-def K(name, default):
-    return float(os.environ.get(name, default))
-
-
 _STAGES = 40
-_EXTRA_STAGES = 60
+_STAGES_IN_RESERVE = 2
+_REPAIR_STAGES = 60
+"""Short stages after the last, for as long as the plan is invalid."""
 _WORK_PER_CALL = 4_000_000
-_COLD = K("COLD", 0.003)
+
+# Money is in typical coils. The values were tuned on books drawn like the benchmark's.
+_COLD = 0.003
+_TOLL = 0.05
+_LEAST_MINUTE_PRICE = 0.00005
+_MAX_PRESSURE = 4.0
+"""Until the repair. Under more, a whole coil would be opened for a few missing kg."""
+_GROWTH, _DECAY = 1.2, 0.95
+_ROUND_STEPS_PER_CUT = 300
+
+_MOVES = {
+    SERVE: 8,
+    CLEAR | FILL: 2,
+    REHOST: 15,
+    DROP | FILL: 12,
+    DROP | REHOST | FILL: 6,
+    EXCHANGE: 35,
+    EXCHANGE | FILL: 8,
+    EXCHANGE | REHOST: 14,
+}
+_MENU = np.repeat(list(_MOVES), list(_MOVES.values()))
+_REPAIR_MENU = np.append(_MENU, np.full(40, SERVE))
+
+
+Start = dict[int, Sequence[int]]
+"""By coil: the order of each of its strips."""
 
 
 class Prices(NamedTuple):
@@ -67,27 +87,23 @@ class Schedule(NamedTuple):
 
 def rough_prices(book: Book) -> Prices:
     """Prices for a search that cannot wait for the linear programme."""
-    weight = float(np.median(book.coils["kg_per_um"] * book.coils["width"]))
-    return Prices(
-        np.full(len(book.orders), 1.3 * typical_cost(book) / weight),
-        np.zeros(len(book.orders)),
-        0.0,
-    )
+    spare = np.zeros(len(book.orders))
+    return Prices(spare + 1.3 * _steel_price(book), spare, 0.0)
+
+
+def _steel_price(book: Book) -> float:
+    return typical_cost(book) / float(np.median(book.coils["kg_per_um"] * book.coils["width"]))
 
 
 class Annealing:
     """One run on one book, from the strips that `start` gives some coils."""
 
-    def __init__(
-        self, book: Book, prices: Prices, start: dict[int, Sequence[int]], seed: int
-    ) -> None:
+    def __init__(self, book: Book, prices: Prices, start: Start, seed: int) -> None:
         self._book, self._prices = book, prices
-        self._unit = typical_cost(book)
-        self._steel_price = self._unit / float(
-            np.median(book.coils["kg_per_um"] * book.coils["width"])
-        )
+        self._unit, self._steel_price = typical_cost(book), _steel_price(book)
         narrowest = book.orders["width"][book.fits.any(axis=0)].min()
         self._across = int(book.coils["width"].max() // narrowest) + 1
+        self._steps_per_call = _WORK_PER_CALL // (self._across + self._across**2 // 50) + 1
         self._scratch = _zeros(3, self._across)
         self._choices = _choices(book, seed)
         self._move = Move(_zeros(2), _zeros(2), _zeros(2, self._across), _zeros(2))
@@ -97,26 +113,37 @@ class Annealing:
         self._best = Score(math.inf, math.inf), self._state.strips, self._state.sizes
 
     def run(self, schedule: Schedule, deadline: Deadline) -> list[Cut]:
-        """The best plan met on the way, which is invalid if no valid one was."""
-        for stage in range(_STAGES + _EXTRA_STAGES):
-            climate = self._climate(schedule, min(1.0, stage / (_STAGES - 1)), stage >= _STAGES)
-            steps = schedule.steps // _STAGES // (1 if stage < _STAGES else 4)
-            valid = self._walk(climate, steps // climate.period + 1, deadline)
-            if deadline.passed or (stage >= _STAGES - 1 and valid):
+        """The best plan met on the way, which is invalid if no valid one was.
+
+        It cools faster than the schedule says if that is needed to end by the deadline.
+        """
+        steps = schedule.steps // _STAGES + 1
+        menu = _MENU if self._state.used[0] else _REPAIR_MENU
+        for stage in range(_STAGES):
+            climate = self._climate(schedule, stage / (_STAGES - 1))
+            stage_end = deadline.stage(share=1 / (_STAGES - stage + _STAGES_IN_RESERVE))
+            valid = self._walk(climate, menu, steps, stage_end)
+            if deadline.passed:
                 break
+        repair = climate._replace(growth=1.25, decay=1.0, max_pressure=1e6)
+        for _ in range(_REPAIR_STAGES):
+            if valid or deadline.passed:
+                break
+            valid = self._walk(repair, _REPAIR_MENU, min(steps // 4, 4 * repair.period), deadline)
         _, strips, sizes = self._best
         return [
             self._cut(coil, strips[coil, : sizes[coil]]) for coil in np.flatnonzero(sizes).tolist()
         ]
 
-    def _walk(self, climate: Climate, rounds: int, deadline: Deadline) -> bool:
+    def _walk(self, climate: Climate, menu: Ints, steps: int, deadline: Deadline) -> bool:
         """Returns whether the plan is valid at the end."""
-        book, state = self._book, self._state
-        most = _WORK_PER_CALL // (self._across + self._across**2 // 50) // climate.period + 1
+        book, state, choices = self._book, self._state, self._choices._replace(menu=menu)
+        rounds = steps // climate.period + 1
+        most = self._steps_per_call // climate.period
         while True:
             best, some = self._best[0], min(rounds, most)
             record = math.inf if best.violation else best.cost - 1e-9 * self._unit
-            parts = book, state, self._choices, self._move, climate, self._scratch, self._change
+            parts = book, state, choices, self._move, climate, self._scratch, self._change
             rounds -= some - walk(*parts, some, record)
             now = score_of(book, state.got, float(state.costs.sum()), float(state.minutes.sum()))
             if now < best:
@@ -124,35 +151,32 @@ class Annealing:
             if rounds <= 0 or deadline.passed:
                 return not now.violation
 
-    def _climate(self, schedule: Schedule, progress: float, last: bool) -> Climate:
-        orders, prices = self._book.orders, self._prices
-        hardness = schedule.hardness ** (1 - progress ** K("HP", 1))
+    def _climate(self, schedule: Schedule, progress: float) -> Climate:
+        orders, prices, unit = self._book.orders, self._prices, self._unit
+        hardness = schedule.hardness ** (1 - progress)
         tariffs = np.zeros(len(orders), dtype=TARIFF)
         priced = prices.short + hardness * (orders["short_price"] - prices.short)
         tariffs["short"] = np.where(orders["hard"], prices.short, priced)
         tariffs["spare"] = (hardness - 1) * prices.spare
         tariffs["surplus"] = hardness * orders["surplus_price"]
-        tariffs["fine"] = K("FINE", 1.0) * hardness * np.maximum(prices.short, self._steel_price)
-        tariffs["toll"] = K("TOLL", 0.05) * self._unit * hardness
-        heat = schedule.heat * (K("COLD", 0.003) / schedule.heat) ** progress
-        minute = max(prices.minute, self._book.machines.minute_cost, 0.001 * self._unit)
+        tariffs["fine"] = hardness * np.maximum(prices.short, self._steel_price)
+        tariffs["toll"] = hardness * _TOLL * unit
+        limited = self._book.machines.minutes < math.inf
+        minute = limited * max(prices.minute / 2, _LEAST_MINUTE_PRICE * unit)
+        period = _ROUND_STEPS_PER_CUT * (int(self._state.used[0]) + 1)
         return Climate(
-            temperature=heat * self._unit,
+            temperature=unit * schedule.heat * (_COLD / schedule.heat) ** progress,
             tariffs=tariffs,
-            minute_price=(1 - hardness) * prices.minute,
+            minute_price=minute,
             overrun_price=hardness * minute,
-            overrun_toll=0.005 * self._unit * hardness,
             pressures=self._pressures,
-            growth=1.25 if last else 1 + K("PG", 0.2),
-            decay=1.0 if last else (1 + K("PG", 0.2)) ** -K("PR", 0.3),
-            max_pressure=1e6 if last else K("CAP", 4) / hardness,
-            period=min(
-                int(K("PER", 300)) * (int(self._state.used[0]) + 1),
-                schedule.steps // (4 * _STAGES) + 1,
-            ),
+            growth=_GROWTH,
+            decay=_DECAY,
+            max_pressure=_MAX_PRESSURE / hardness,
+            period=min(period, schedule.steps // (4 * _STAGES) + 1, self._steps_per_call),
         )
 
-    def _first_state(self, start: dict[int, Sequence[int]]) -> State:
+    def _first_state(self, start: Start) -> State:
         """Leaves out the strips that do not fit, or that would mix grades or heats."""
         book, coils, orders = self._book, len(self._book.coils), len(self._book.orders)
         strips, sizes = _zeros(coils, self._across), _zeros(coils)
@@ -194,19 +218,7 @@ def _choices(book: Book, seed: int) -> Choices:
         orders=np.nonzero(book.fits)[1].copy(),
         coil_starts=starts(book.fits.sum(axis=0)),
         coils=np.nonzero(book.fits.T)[1].copy(),
-        menu=np.repeat(
-            [
-                OPEN,
-                CLEAR | FILL,
-                REHOST,
-                DROP | FILL,
-                DROP | REHOST | FILL,
-                EXCHANGE,
-                EXCHANGE | FILL,
-                EXCHANGE | REHOST,
-            ],
-            [2, 2] + [int(K(f"M{i}", v)) for i, v in enumerate((15, 15, 8, 35, 8, 15))],
-        ),
+        menu=_MENU,
         random=np.array([seed], dtype=np.uint64),
     )
 

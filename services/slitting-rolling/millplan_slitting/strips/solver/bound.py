@@ -72,6 +72,7 @@ class Relaxation:
 
     def strengthen(self, deadline: Deadline, gap: float) -> None:
         """Adds rounds of inequalities for as long as they raise the bound by more than `gap`."""
+        self.converge(deadline, gap)
         bounds: list[float] = []
         while self.proof is not None and self._tighten(deadline, gap):
             bounds.append(self.proof.bound)
@@ -95,6 +96,10 @@ class Relaxation:
                 self.master.add_inequality(inequality)
         self.converge(deadline, gap)
         return len(self.master.inequalities) > before
+
+    def breaks_limits(self) -> bool:
+        """Whether even the fractional plan leaves an order short or overloads the mill."""
+        return self.solution is None or self.master.is_fined(self.solution)
 
     def prices(self) -> Prices:
         """A row's dual is for kg up to the weight ordered; an excess kg is worth less."""

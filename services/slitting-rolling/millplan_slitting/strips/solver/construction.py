@@ -1,13 +1,12 @@
 """Turns a fractional plan into a start for annealing."""
 
-from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_slitting.strips.solver.annealing import Prices
+from millplan_slitting.strips.solver.annealing import Prices, Start
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import Book, source_capacities, strip_kg
 from millplan_slitting.strips.solver.pricing import Column
@@ -16,7 +15,6 @@ GUIDE_GAP = 5e-4
 """How exactly a programme is solved that only guides the search."""
 
 _ROUNDS = 4
-_USEFUL_SHARE = 0.55
 
 
 class Guide(NamedTuple):
@@ -26,13 +24,14 @@ class Guide(NamedTuple):
     prices: Prices
     shares: list[tuple[float, Column]]
 
-    def start(self, rng: Random) -> dict[int, Sequence[int]]:
+    def start(self, rng: Random) -> Start:
         """Takes cuts, the surest first, while most of their weight is still needed."""
-        lack, start = self.book.orders["need"].copy(), dict[int, Sequence[int]]()
+        lack, start = self.book.orders["need"].copy(), Start()
+        enough = rng.uniform(0.35, 0.7)
         for _, column in sorted(self.shares, key=lambda each: -each[0] * rng.uniform(0.8, 1)):
             orders, counts = np.array(column.counts).T
             kgs = counts * strip_kg(self.book, column.coil, orders)
-            useful = np.clip(lack[orders], 0, kgs).sum() > _USEFUL_SHARE * kgs.sum()
+            useful = np.clip(lack[orders], 0, kgs).sum() > enough * kgs.sum()
             if useful and column.coil not in start:
                 start[column.coil] = column.strips
                 lack[orders] -= kgs

@@ -176,6 +176,14 @@ def without_small_sources(book: Book) -> Book:
     return book._replace(fits=fits)
 
 
+def bare_needs(book: Book, minute_cost: float) -> Book:
+    """The book with only the orders that must be met, and another price for the mill's minutes."""
+    orders = book.orders.copy()
+    orders["need"] *= orders["hard"]
+    machines = book.machines._replace(minute_cost=minute_cost)
+    return book._replace(orders=orders, fits=book.fits & (orders["need"] > 0), machines=machines)
+
+
 def typical_cost(book: Book) -> float:
     """The money that one coil puts at stake, as a scale for prices and temperatures."""
     coils, orders = book.coils, book.orders

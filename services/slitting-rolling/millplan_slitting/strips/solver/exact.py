@@ -5,7 +5,6 @@ cuts within `margin` of the best hold every plan that costs less than the bound 
 """
 
 import math
-import os
 from collections import defaultdict
 
 import numpy as np
@@ -17,9 +16,23 @@ from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.master import Master
 from millplan_slitting.strips.solver.pricing import Column, column_of
 
-_SCIP_SETTINGS = (
-    "separating/maxroundsroot = 5\nseparating/maxrounds = 0\npresolving/maxrestarts = 0"
+_IDLE_HEURISTICS = (
+    "adaptivediving alns clique conflictdiving crossover distributiondiving farkasdiving feaspump "
+    "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
+    "randrounding rens rins rootsoldiving shifting vbounds veclendiving zirounding"
 )
+_SCIP_SETTINGS = "\n".join(
+    [
+        "presolving/maxrounds = 0",
+        "separating/maxroundsroot = 0",
+        "separating/maxrounds = 0",
+        "conflict/enable = FALSE",
+        "branching/relpscost/maxreliable = 1",
+        "branching/relpscost/inititer = 10",
+        *(f"heuristics/{name}/freq = -1" for name in _IDLE_HEURISTICS.split()),
+    ]
+)
+"""The programme comes with its inequalities and a good plan, so plain branching is far quicker."""
 
 
 def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Deadline) -> float:
@@ -63,11 +76,8 @@ def _integer_master(relaxation: Relaxation, proof: Proof, columns: list[Column])
     for order in np.unique(master.entries.orders).tolist():
         _keep_upper_limit(master, order)
         _keep_one_source(master, order)
-    if os.environ.get("AGG", "1") == "1":
-        _add_totals(master)
-    master.programme.solver.SetSolverSpecificParametersAsString(
-        os.environ.get("SCIP", _SCIP_SETTINGS)
-    )
+    _add_totals(master)
+    master.programme.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
     return master
 
 

@@ -1,39 +1,65 @@
 """Improves the plan by annealing one part of it after another, or all of it afresh."""
 
-import time
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from random import Random
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
-from millplan_slitting.strips.solver.annealing import Annealing, Prices, Schedule, rough_prices, K
+from millplan_slitting.strips.solver.annealing import (
+    Annealing,
+    Prices,
+    Schedule,
+    Start,
+    rough_prices,
+)
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.construction import GUIDE_GAP, Guide, guide_from
 from millplan_slitting.strips.solver.data import (
     Book,
     Cut,
+    bare_needs,
     breaches,
     delivered,
+    make_cut,
     remainder,
     strip_kg,
+    typical_cost,
     without_small_sources,
 )
 from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.pricing import Pricing
 
 _FIRST_STEPS_PER_STRIP = 300
-_MAX_FIRST_STEPS = 6_000_000
+_MAX_FIRST_STEPS = 2_000_000
 _SPARE_COILS_PER_CUT = 6
-STATS = defaultdict(lambda: [0, 0, 0.0, 0.0])
+_HEAT = 0.014
+_SIZES = (6, 12, 18, 30)
+"""How many cuts are planned anew."""
+_EFFORTS = (6_000, 20_000, 20_000, 60_000)
+"""An effort is the number of annealing steps for each cut."""
+_REPAIR_EFFORTS = (1_000, 2_000, 6_000)
+
+Way = Callable[[Book, Start, Deadline], list[Cut]]
 
 
 def first_plan(best: Incumbent, seed: int, deadline: Deadline) -> None:
+    """Anneals quickly from nothing; and if that overloads the mill, again with dear minutes."""
     book = best.book
-    steps = min(_MAX_FIRST_STEPS, int(_FIRST_STEPS_PER_STRIP * _strips_needed(book)))
-    schedule = Schedule(max(steps, 20_000), heat=0.02, hardness=1.0)
-    best.offer(Annealing(book, rough_prices(book), {}, seed).run(schedule, deadline))
+    steps = min(_MAX_FIRST_STEPS, int(_FIRST_STEPS_PER_STRIP * _strips_needed(book)) + 20_000)
+    cuts = Annealing(book, rough_prices(book), {}, seed).run(Schedule(steps, _HEAT, 1.0), deadline)
+    best.offer(cuts)
+    if (minutes := sum(cut.minutes for cut in cuts)) > book.machines.minutes:
+        price = book.machines.minute_cost + typical_cost(book) * len(cuts) / minutes
+        thrifty = bare_needs(book, price)
+        if not thrifty.fits.any():
+            return
+        annealing = Annealing(thrifty, rough_prices(thrifty), {}, seed)
+        cuts = annealing.run(Schedule(min(_MAX_FIRST_STEPS, 8 * steps), _HEAT, 1.0), deadline)
+        best.offer([make_cut(book, cut.coil, cut.subcoils) for cut in cuts])
 
 
 def _strips_needed(book: Book) -> float:
@@ -49,59 +75,65 @@ class Improver:
     def __init__(self, best: Incumbent, seed: int) -> None:
         self._best, self._book, self._rng = best, best.book, Random(seed)
 
-    def afresh(self, guide: Guide, steps_per_cut: float, deadline: Deadline) -> None:
+    def afresh(self, guide: Guide, effort: float, deadline: Deadline) -> None:
         """Anneals the whole book from its fractional plan."""
-        self._best.offer(self._from_guide(guide, steps_per_cut, deadline))
+        self._best.offer(self._from_guide(guide, effort, _HEAT, deadline))
+
+    def repair(self, deadline: Deadline) -> None:
+        """A quick try at making the plan valid, before there are shadow prices."""
+        effort = self._rng.choice(_REPAIR_EFFORTS)
+        way = partial(self._reheated, rough_prices(self._book), effort)
+        self._replan(self._rng.choice(_SIZES), way, deadline)
 
     def improve(self, prices: Prices, deadline: Deadline) -> None:
-        """Plans a few related coils anew."""
-        rng, seen = self._rng, self._best.cuts
-        size, effort, fresh = (
-            rng.choice((4, 8, 16, 32)),
-            rng.choice((3000, 15000, 75000)),
-            rng.choice((0, 1, 2)),
-        )
-        t = time.thread_time()
-        c0 = self._best.cost
+        """Plans some related coils anew: from their cuts, or from their own programme."""
+        size, effort = self._rng.choice(_SIZES), self._rng.choice(_EFFORTS)
+        fresh = self._rng.random() < 0.3
+        way = partial(self._rebuilt, effort) if fresh else partial(self._reheated, prices, effort)
+        self._replan(size, way, deadline)
+
+    def _replan(self, size: int, way: Way, deadline: Deadline) -> None:
+        seen = self._best.cuts
         old, orders = self._neighbourhood(seen, size)
         gone = set(old)
         fixed = [cut for cut in seen if cut not in gone]
         coils = self._candidates(fixed, old, orders)
-        part = remainder(self._book, fixed, coils)
-        useful = part.fits.any(axis=1)
-        coils, new = coils[useful], []
+        coils = coils[remainder(self._book, fixed, coils).fits.any(axis=1)]
         part = without_small_sources(remainder(self._book, fixed, coils))
-        if part.fits.any():
-            if fresh == 1:
-                new = self._replanned(part, effort, deadline)
-            else:
-                place = {coil: index for index, coil in enumerate(coils.tolist())}
-                start = {place[cut.coil]: cut.strips for cut in old if cut.coil in place}
-                schedule = Schedule(
-                    effort * (len(old) + 1), *((0.012, 0.1) if fresh == 0 else (0.012, 0.5))
-                )
-                new = Annealing(part, prices, start, rng.getrandbits(60)).run(schedule, deadline)
+        place = {coil: index for index, coil in enumerate(coils.tolist())}
+        start: Start = {place[cut.coil]: cut.strips for cut in old if cut.coil in place}
+        new = way(part, start, deadline) if part.fits.any() else []
         self._best.exchange(seen, old, [cut._replace(coil=int(coils[cut.coil])) for cut in new])
-        g = c0 - self._best.cost if c0 < 1e17 else 0
-        for k in (("size", size), ("effort", effort), ("fresh", fresh)):
-            s = STATS[k]
-            s[0] += 1
-            s[1] += g > 1e-6
-            s[2] += g
-            s[3] += time.thread_time() - t
 
-    def _replanned(self, part: Book, steps_per_cut: int, deadline: Deadline) -> list[Cut]:
+    def _reheated(
+        self, prices: Prices, effort: int, part: Book, start: Start, deadline: Deadline
+    ) -> list[Cut]:
+        """Annealing seldom closes a coil or changes an order's heat, so the start may do so."""
+        rng = self._rng
+        steps = effort * (len(start) + 1)
+        if start and rng.random() < 0.5:
+            coil = rng.choice(list(start))
+            tied = [order for order in start.pop(coil) if part.orders["tie"][order]]
+            start = {c: [o for o in strips if o not in tied] for c, strips in start.items()}
+        schedule = Schedule(steps, self._heat(), hardness=rng.uniform(0.15, 0.6))
+        return Annealing(part, prices, start, rng.getrandbits(60)).run(schedule, deadline)
+
+    def _rebuilt(self, effort: int, part: Book, _: Start, deadline: Deadline) -> list[Cut]:
         relaxation = Relaxation(part, Pricing(part, deadline))
         relaxation.converge(deadline, GUIDE_GAP)
-        return self._from_guide(
-            guide_from(relaxation, self._rng, deadline), steps_per_cut, deadline
-        )
+        guide = guide_from(relaxation, self._rng, deadline)
+        return self._from_guide(guide, effort, self._heat(), deadline)
 
-    def _from_guide(self, guide: Guide, steps_per_cut: float, deadline: Deadline) -> list[Cut]:
+    def _from_guide(
+        self, guide: Guide, effort: float, heat: float, deadline: Deadline
+    ) -> list[Cut]:
         start = guide.start(self._rng)
-        schedule = Schedule(int(steps_per_cut * (len(start) + 1)), heat=0.014, hardness=0.1)
+        schedule = Schedule(int(effort * (len(start) + 1)), heat, hardness=0.1)
         annealing = Annealing(guide.book, guide.prices, start, self._rng.getrandbits(60))
         return annealing.run(schedule, deadline)
+
+    def _heat(self) -> float:
+        return _HEAT * 2 ** self._rng.uniform(-0.7, 1)
 
     def _neighbourhood(self, cuts: list[Cut], size: int) -> tuple[list[Cut], list[int]]:
         """Grows from one order, by all the cuts of orders that share its coils or could."""

@@ -127,6 +127,10 @@ class Master:
     def shares(self, solution: Solution) -> Floats:
         return solution.values[self.first_column : self.first_column + len(self.columns)]
 
+    def is_fined(self, solution: Solution) -> bool:
+        short = solution.values[: self._mill] @ (self.book.orders["hard"] * self._needs)
+        return bool(short + solution.values[self.first_column - 1] > 1e-9)
+
     def duals(self, solution: Solution) -> Floats:
         """The duals, moved into the range in which `lagrangian` is finite."""
         duals = solution.duals.copy()

@@ -18,6 +18,7 @@ TARIFF = np.dtype(
 `upper`. The toll is for being outside a limit at all."""
 
 _CHANCES: Any = np.int64(2**30)
+_MAX_MILL_PRESSURE = 1e6
 _ON: Any = np.int64(1)
 _OFF: Any = np.int64(-1)
 
@@ -26,10 +27,11 @@ class Climate(NamedTuple):
     temperature: float
     tariffs: Records
     minute_price: float
+    """On every minute, times the mill's pressure. A wall at the limit alone would give no cut a
+    reason to save minutes for an order that needs them."""
     overrun_price: float
-    overrun_toll: float
     pressures: Floats
-    """By order, and last for the mill: what fines and tolls are multiplied by."""
+    """By order, what its fine and toll are multiplied by; the last is the mill's."""
     growth: float
     decay: float
     max_pressure: float
@@ -63,17 +65,18 @@ def _press(book: Book, state: State, climate: Climate) -> float:
     for place in range(state.used[0]):
         cost += state.costs[state.lineup[place]]
         minutes += state.minutes[state.lineup[place]]
-    for order in range(len(book.orders) + 1):
-        outside = minutes > book.machines.minutes
-        if order < len(book.orders):
-            row, got = book.orders[order], state.got[order]
-            outside = got > row["upper"] or (got < row["need"] and row["hard"] == 1)
-            cost += row["short_price"] * max(0.0, row["need"] - got)
-            cost += row["surplus_price"] * max(0.0, got - row["ordered"])
+    for order in range(len(book.orders)):
+        row, got = book.orders[order], state.got[order]
+        outside = got > row["upper"] or (got < row["need"] and row["hard"] == 1)
         pressure = climate.pressures[order] * (climate.growth if outside else climate.decay)
         climate.pressures[order] = min(max(1.0, pressure), climate.max_pressure)
-        cost += math.inf if outside else 0.0
-    return cost
+        cost += math.inf if outside else row["short_price"] * max(0.0, row["need"] - got)
+        cost += row["surplus_price"] * max(0.0, got - row["ordered"])
+    # The mill's price acts on every coil at once, so it moves in smaller steps.
+    overloaded = minutes > book.machines.minutes
+    pressure = climate.pressures[-1] * (climate.growth if overloaded else climate.decay) ** 0.4
+    climate.pressures[-1] = min(max(1.0, pressure), _MAX_MILL_PRESSURE)
+    return math.inf if overloaded else cost
 
 
 @lean_kernel
@@ -120,11 +123,8 @@ def _round(
 
 @lean_kernel
 def _mill_charge(book: Book, climate: Climate, minutes: float) -> float:
-    charge, overrun = climate.minute_price * minutes, minutes - book.machines.minutes
-    if overrun > 0:
-        fine = climate.overrun_toll + climate.overrun_price * overrun
-        charge += climate.pressures[len(book.orders)] * fine
-    return charge
+    overrun = max(0.0, minutes - book.machines.minutes)
+    return climate.pressures[-1] * climate.minute_price * minutes + climate.overrun_price * overrun
 
 
 @lean_kernel

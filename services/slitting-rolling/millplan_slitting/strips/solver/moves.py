@@ -9,8 +9,7 @@ from millplan_optim.kernels import Floats, Ints
 from millplan_slitting.strips.solver.compiled import lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
-
-OPEN, CLEAR, DROP, EXCHANGE, REHOST, FILL = (1 << bit for bit in range(6))
+SERVE, CLEAR, DROP, EXCHANGE, REHOST, FILL = (1 << bit for bit in range(6))
 """The steps that a move is made of."""
 
 FIRST: Any = np.int64(0)
@@ -71,15 +70,13 @@ def propose(book: Book, state: State, choices: Choices, move: Move) -> bool:
     steps = choices.menu[below(choices, len(choices.menu))]
     move.old[1] = move.new[1] = -1
     move.sizes[1] = 0
-    if steps & OPEN or state.used[0] == 0:
-        return _open(book, state, choices, move)
+    if steps & SERVE or state.used[0] == 0:
+        return _serve(book, state, choices, move)
     _take(state, move, FIRST, state.lineup[below(choices, state.used[0])])
     if steps & CLEAR:
         move.sizes[0] = 0
     if steps & DROP:
-        start = below(choices, move.sizes[0])
-        end = min(start + below(choices, max(4, move.sizes[0])), move.sizes[0])
-        _remove(move, FIRST, start, end)
+        _drop(choices, move)
     if steps & EXCHANGE and not _exchange(book, state, choices, move):
         return False
     if steps & REHOST and (move.sizes[0] == 0 or not _rehost(state, choices, move)):
@@ -130,18 +127,32 @@ def _any_coil(choices: Choices, order: int) -> int:
 
 
 @lean_kernel
-def _open(book: Book, state: State, choices: Choices, move: Move) -> bool:
-    """Starts a coil for an order that lacks weight."""
+def _drop(choices: Choices, move: Move) -> None:
+    start = below(choices, move.sizes[0])
+    end = min(start + below(choices, max(4, move.sizes[0])), move.sizes[0])
+    _remove(move, FIRST, start, end)
+
+
+@lean_kernel
+def _serve(book: Book, state: State, choices: Choices, move: Move) -> bool:
+    """Gives an order that lacks weight some strips on a coil, cut or not, of its grade and heat."""
     order = below(choices, len(book.orders))
-    if state.got[order] >= book.orders[order]["need"]:
-        return False
-    coil = _any_coil(choices, order)
-    if coil < 0 or state.sizes[coil] > 0:
-        return False
-    _take(state, move, FIRST, coil)
-    _add(book, choices, move, order)
-    _fill(book, state, choices, move)
-    return True
+    for _ in range(min(len(book.orders), 100)):
+        if state.got[order] < book.orders[order]["need"]:
+            break
+        order = order + 1 if order + 1 < len(book.orders) else 0
+    for _ in range(8):
+        coil = _any_coil(choices, order)
+        if coil < 0:
+            break
+        source = book.sources[coil, book.orders[order]["tie"]]
+        if state.pieces[order] == 0 or state.source[order] == source:
+            _take(state, move, FIRST, coil)
+            _drop(choices, move)
+            _add(book, choices, move, order)
+            _fill(book, state, choices, move)
+            return True
+    return False
 
 
 @lean_kernel

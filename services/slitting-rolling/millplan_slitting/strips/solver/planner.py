@@ -8,9 +8,8 @@ from random import Random
 from millplan_contracts.slitting import StripsPlan
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
-from millplan_slitting.strips.solver.annealing import rough_prices, K
 from millplan_slitting.strips.solver.bound import Relaxation
-from millplan_slitting.strips.solver.construction import Guide, guide_from
+from millplan_slitting.strips.solver.construction import GUIDE_GAP, Guide, guide_from
 from millplan_slitting.strips.solver.data import without_small_sources
 from millplan_slitting.strips.solver.exact import close_gap
 from millplan_slitting.strips.solver.improvement import Improver, first_plan
@@ -20,11 +19,11 @@ from millplan_slitting.strips.solver.shortfall import shortfall, starved_orders
 from millplan_slitting.strips.solver.translation import Translation
 
 _BOUND_GAP = 5e-5
-_QUICK_STEPS = 10_000
-"""For each cut, in the first annealing from the fractional plan."""
-_MAX_STEPS = 1_500_000
-_SMALL_PLAN = 30
-"""The most cuts in a plan that the integer programme is tried on."""
+_QUICK_EFFORT = 5_000
+_EFFORT_PER_CUT = 25_000
+_MAX_EFFORT = 2_000_000
+_SMALL_PLAN = 12
+_EXACT_WORK = 50
 _EXACT_CUTS = 2500
 _MAX_THREADS = 8
 
@@ -46,7 +45,7 @@ class Planner:
             return
         if search.plan is not None:
             best.offer(self._translation.cuts(search.plan))
-        first_plan(best, search.seed, self._deadline)
+        first_plan(best, search.seed, self._deadline.stage(share=0.5))
         best.flush()
         seeds = [search.seed * _MAX_THREADS + n for n in range(min(search.threads, _MAX_THREADS))]
         jobs = [partial(self._help if n else self._lead, seed) for n, seed in enumerate(seeds)]
@@ -55,57 +54,75 @@ class Planner:
 
     def _lead(self, seed: int) -> None:
         deadline, improver = self._deadline, Improver(self._best, seed)
-        if self._best.score.violation:
-            self._improve(improver, deadline.stage(0.01 * len(self._book.orders), 0.2), True)
-        if self._best.score.violation:
-            self._explain(False, deadline.stage(share=0.4))
+        self._repair(improver, deadline.stage(0.005 * len(self._book.orders), 0.3))
+        relaxation = self._relax()
         if deadline.passed:
             return
-        stage = deadline.stage(share=0.5)
-        relaxation = Relaxation(self._book, Pricing(self._book, stage), self._search.prove)
-        relaxation.add_cuts(self._best.cuts)
-        relaxation.converge(stage, _BOUND_GAP)
         guide = self._guide = guide_from(relaxation, Random(seed), deadline.stage(share=0.2))
-        pace = self._quick_anneal(improver, guide)
-        alone = self._search.threads == 1
-        relaxation.strengthen(deadline.stage(share=0.15 if alone else 0.25), _BOUND_GAP)
+        improver.afresh(guide, _QUICK_EFFORT, deadline.stage(share=0.5))
+        self._best.flush()
+        relaxation.strengthen(deadline.stage(share=0.2), _BOUND_GAP)
+        self._improve(improver, guide, deadline.stage(0.05))
         seconds = 1.0
-        if len(self._best.cuts) > _SMALL_PLAN or not relaxation.pricing.exact:
-            self._long_anneal(improver, guide, pace)
-            self._improve(improver, deadline)
-        while not deadline.passed:
-            self._improve(improver, deadline.stage(seconds / 20 if seconds == 1 else seconds, 0.5))
+        while not deadline.passed and self._within_reach(relaxation, seconds):
             self._prove_exactly(relaxation, seconds)
-            seconds *= 3
+            seconds *= 2
+            self._improve(improver, guide, deadline.stage(seconds / 4))
+        self._anneal_to_the_end(improver, guide)
 
     def _help(self, seed: int) -> None:
         improver = Improver(self._best, seed)
         while self._guide is None and not self._deadline.passed:
-            improver.improve(rough_prices(self._book), self._deadline.stage(0.3))
+            if self._best.score.violation:
+                improver.repair(self._deadline)
+            else:
+                # Shadow prices come sooner if the lead thread has the interpreter to itself.
+                self._best.flush()
+                time.sleep(0.01)
         if (guide := self._guide) is not None:
-            self._long_anneal(improver, guide, self._quick_anneal(improver, guide))
-            self._improve(improver, self._deadline)
+            self._anneal_to_the_end(improver, guide)
 
-    def _quick_anneal(self, improver: Improver, guide: Guide) -> float:
-        """Returns the steps for each cut that this machine takes in a second."""
-        began = time.monotonic()
-        improver.afresh(guide, _QUICK_STEPS, self._deadline.stage(share=0.6))
+    def _relax(self) -> Relaxation:
+        stage = self._deadline.stage(share=0.5)
+        relaxation = Relaxation(self._book, Pricing(self._book, stage), self._search.prove)
+        relaxation.add_cuts(self._best.cuts)
+        relaxation.converge(stage, GUIDE_GAP)
+        if self._best.score.violation and relaxation.breaks_limits():
+            self._explain(False, self._deadline.stage(share=0.7))
+        return relaxation
+
+    def _repair(self, improver: Improver, deadline: Deadline) -> None:
+        while self._best.score.violation and not deadline.passed:
+            improver.repair(deadline)
         self._best.flush()
-        return _QUICK_STEPS / max(time.monotonic() - began, 1e-3)
 
-    def _long_anneal(self, improver: Improver, guide: Guide, pace: float) -> None:
-        steps = min(_MAX_STEPS, pace * K("LONG", 0.3) * self._deadline.seconds_left)
-        if steps > 2 * _QUICK_STEPS:
-            improver.afresh(guide, steps, self._deadline)
+    def _anneal_to_the_end(self, improver: Improver, guide: Guide) -> None:
+        """Takes turns at the whole book and at its parts, while the whole fits into the time."""
+        deadline = self._deadline
+        while self._best.score.violation and not deadline.passed:
+            improver.improve(guide.prices, deadline.stage(share=0.5))
+            self._best.flush()
+        while not deadline.passed:
+            left = deadline.seconds_left
+            effort = min(_MAX_EFFORT, _EFFORT_PER_CUT * (len(self._best.cuts) + 1))
+            improver.afresh(guide, effort, deadline.stage(share=0.55))
+            self._best.flush()
+            took = left - deadline.seconds_left
+            once_more = deadline.seconds_left > 2 * took
+            self._improve(improver, guide, deadline.stage(took / 2) if once_more else deadline)
 
-    def _improve(self, improver: Improver, deadline: Deadline, until_valid: bool = False) -> None:
-        prices = rough_prices(self._book) if self._guide is None else self._guide.prices
-        while not deadline.passed and (self._best.score.violation or not until_valid):
-            improver.improve(prices, deadline)
+    def _improve(self, improver: Improver, guide: Guide, deadline: Deadline) -> None:
+        while not deadline.passed:
+            improver.improve(guide.prices, deadline)
         self._best.flush()
+
+    def _within_reach(self, relaxation: Relaxation, seconds: float) -> bool:
+        """The more cuts a plan has, the sooner the integer programme is given up."""
+        cuts = len(self._best.cuts)
+        return relaxation.pricing.exact and (cuts <= _SMALL_PLAN or cuts * seconds <= _EXACT_WORK)
 
     def _prove_exactly(self, relaxation: Relaxation, seconds: float) -> None:
-        stage = self._deadline.stage(4 * seconds)
+        stage = self._deadline.stage(1.5 * seconds)
         bound = close_gap(relaxation, self._best, int(_EXACT_CUTS * seconds**0.5), stage)
         self._best.flush()
         if bound == math.inf:

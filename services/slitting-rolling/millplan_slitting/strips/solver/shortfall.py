@@ -15,6 +15,7 @@ from millplan_slitting.strips.plant import kg, mm, tonnes
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
     Book,
+    bare_needs,
     delivered,
     source_capacities,
     without_small_sources,
@@ -76,7 +77,7 @@ def _stock_finding(
         grades = sorted({grade for order in orders for grade in order.grades})
         message = (
             f"The stock of grade {_listed(grades)} is at least {tonnes(missing)} short for "
-            f"orders {_listed(names)}, however it is cut"
+            f"orders {_listed(names)}, however it is cut within their limits"
         )
         return finding("stock_short", message, *names)
     message = (
@@ -110,12 +111,10 @@ def _least(
 
 
 def _without_costs(book: Book, minute_cost: float) -> Book:
-    coils, orders = book.coils.copy(), book.orders.copy()
+    book = bare_needs(book, minute_cost)
+    coils, orders = book.coils.copy(), book.orders
     coils["cost"] = coils["credit_per_um"] = orders["surplus_price"] = orders["short_price"] = 0
-    orders["need"] *= orders["hard"]
-    machines = book.machines._replace(minute_cost=minute_cost, minutes=math.inf)
-    fits = book.fits & (orders["need"] > 0)
-    return book._replace(coils=coils, orders=orders, fits=fits, machines=machines, offset=0.0)
+    return book._replace(coils=coils, machines=book.machines._replace(minutes=math.inf), offset=0.0)
 
 
 def _missing_kg(book: Book) -> Book:

@@ -1,0 +1,81 @@
+"""The compiled parts against plain enumeration through `evaluate`."""
+
+import math
+from random import Random
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from millplan_contracts.slitting import StripsPlan, StripsProblem
+from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.evaluate import evaluate
+from millplan_slitting.strips.solver import blocks
+from millplan_slitting.strips.solver.bound import Relaxation
+from millplan_slitting.strips.solver.data import score, strip_kg
+from millplan_slitting.strips.solver.master import Master
+from millplan_slitting.strips.solver.packing import pack
+from millplan_slitting.strips.solver.pricing import Pricing
+from millplan_slitting.strips.solver.translation import Translation
+from tests.slitting.brute_force import cuts_of, is_quick, optimum, tiny_book
+
+seeds = st.integers(0, 2**32)
+
+
+def translated(seed):
+    data = tiny_book(Random(seed))
+    translation = Translation(StripsProblem.model_validate(data), StripsPlan())
+    assume(translation.book.fits.any())
+    return data, translation
+
+
+def plain_cuts(data, translation):
+    for each in data["coils"]:
+        for cut, _ in cuts_of(data, each):
+            yield from translation.cuts(StripsPlan(coils=[cut]))
+
+
+@given(seeds)
+def test_costs_and_packing_agree_with_evaluate(seed):
+    data, translation = translated(seed)
+    book, scratch = translation.book, np.zeros((3, 10), dtype=np.int64)
+    cheapest = {}
+    for cut in plain_cuts(data, translation):
+        objective = evaluate(translation.problem, translation.plan([cut])).objective
+        assert score(book, [cut]).cost == pytest.approx(objective, abs=1e-6)
+        key = cut.coil, tuple(cut.strips)
+        cheapest[key] = min(cut.cost, cheapest.get(key, math.inf))
+    for (coil, strips), cost in cheapest.items():
+        arguments = book, coil, np.array(strips), len(strips), scratch
+        assert pack(*arguments, True)[0] - 1e-6 <= cost <= pack(*arguments, False)[0] + 1e-6
+
+
+@given(seeds)
+def test_pricing_finds_each_coils_best_cut(seed):
+    data, translation = translated(seed)
+    data["mill"].pop("available_minutes", None)  # The master keeps that limit.
+    book, master = translation.book, Master(translation.book)
+    prices = np.random.default_rng(seed).uniform(0, 2, len(book.orders))
+    best = np.zeros(len(book.coils))
+    for cut in plain_cuts(data, translation):
+        counts = np.bincount(cut.strips, minlength=len(book.orders))
+        strip = strip_kg(book, cut.coil, np.arange(len(book.orders)))
+        if ((counts - 1) * strip < book.orders["need"]).all():
+            counted = np.minimum(counts * strip, book.orders["ordered"])
+            gain = prices @ counted - book.orders["surplus_price"] @ (counts * strip - counted)
+            best[cut.coil] = max(best[cut.coil], gain - cut.cost)
+    values = master.values(master.duals_at(prices))
+    gains, _ = Pricing(book, Deadline()).best_cuts(book, values, Deadline())
+    assert gains == pytest.approx(best, abs=1e-6)
+
+
+@given(seeds, st.sampled_from([0, 1000]))
+def test_the_bound_holds_with_exact_and_with_relaxed_tables(seed, max_blocks):
+    data, translation = translated(seed)
+    assume(is_quick(data))
+    with patch.object(blocks, "_MAX_BLOCKS", max_blocks):
+        relaxation = Relaxation(translation.book, Pricing(translation.book, Deadline()))
+    relaxation.strengthen(Deadline(), 1e-6)
+    assert relaxation.proof.bound <= optimum(data) + 1e-6

@@ -1,0 +1,142 @@
+"""Whole solves: optima, pins, starts, diagnoses, and tiny books against brute force."""
+
+import math
+from random import Random
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from benchmarks.books.slitting import draw_book
+from millplan_slitting.service import STRIPS
+from millplan_slitting.strips.solver import blocks
+from tests.slitting.books import book, coil, cut, order, plan, subcoil
+from tests.slitting.brute_force import is_quick, optimum, some_pins, tiny_book
+from tests.support import codes, evaluate, instance, solve
+
+AMPLE = {"time_limit_s": 300}
+THIN = order(thickness_mm=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "best"),
+    [
+        ("pereira-b20p5", 23238.334251),
+        ("pereira-b20p5-simplified", 19953.393229),
+        ("rules-12x4", 22352.113983),
+        ("all-rules", 21754.160386),
+    ],
+)
+def test_small_books_are_proven(name, best):
+    result = solve(STRIPS, instance(STRIPS, name), gap=0, **AMPLE)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+def test_the_example_is_proven():
+    assert solve(STRIPS, STRIPS.example()["problem"], **AMPLE).status == "optimal"
+
+
+@given(st.integers(0, 2**32))
+def test_tiny_books_agree_with_brute_force(seed):
+    rng = Random(seed)
+    problem = tiny_book(rng)
+    assume(is_quick(problem))
+    pins = some_pins(rng, problem)
+    best = optimum(problem, pins)
+    result = solve(STRIPS, problem, pinned={"coils": pins}, gap=0, **AMPLE)
+    if best == math.inf:
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-5))
+
+
+def test_a_large_book_with_every_rule_gets_a_plan_near_its_bound():
+    result = solve(STRIPS, draw_book(120, 24, 2, seed=1, all_rules=True), gap=0.1, **AMPLE)
+    assert result.status == "optimal"
+    assert result.bound < result.objective
+
+
+def test_an_unfinished_proof_is_no_proof(monkeypatch):
+    monkeypatch.setattr(blocks, "_MAX_BLOCKS", 0)
+    result = solve(STRIPS, instance(STRIPS, "pereira-b20p5"), time_limit_s=1)
+    assert result.status != "optimal"
+    assert (result.bound or 0) < 23238
+
+
+@pytest.mark.parametrize("coils", [[], [coil()]])
+def test_an_empty_book_gets_the_empty_plan(coils):
+    result = solve(STRIPS, book(coils, []))
+    assert (result.status, result.objective, result.plan.coils) == ("optimal", 0, [])
+
+
+def test_an_order_a_few_grams_over_two_strips_takes_three():
+    problem = book(
+        orders=[order(weight_kg=4000.0011)], leftover={"min_width_mm": 0, "credit_share": 1}
+    )
+    assert solve(STRIPS, problem, **AMPLE).plan.deliveries[0].weight_kg == 6000
+
+
+def test_a_pinned_coil_gets_nothing_added():
+    pin = cut(subcoil(300, O1=1), subcoil(thickness=1) | {"strips": []}) | {"metadata": "on floor"}
+    result = solve(STRIPS, book([coil(), coil("C2")]), pinned=plan(pin), **AMPLE)
+    first, second = result.plan.coils
+    assert result.status == "optimal"
+    assert (first.metadata, first.subcoils[0].width_mm, second.coil_id) == ("on floor", 300, "C2")
+
+
+def test_a_result_serves_as_start_and_as_pins():
+    problem = instance(STRIPS, "rules-12x4")
+    first = solve(STRIPS, problem, gap=0.1, **AMPLE)
+    cuts = first.plan.model_dump()
+    assert evaluate(STRIPS, problem, cuts).objective == first.objective
+    assert solve(STRIPS, problem, start=cuts, time_limit_s=0.01).objective <= first.objective
+    pinned = solve(STRIPS, problem, pinned=cuts, **AMPLE)
+    assert (pinned.status, pinned.objective) == ("optimal", pytest.approx(first.objective))
+
+
+def test_a_start_that_breaks_a_pin_is_set_aside():
+    result = solve(STRIPS, book(), start=plan(), pinned=plan(cut(subcoil(500))), **AMPLE)
+    assert codes(result.diagnosis) == {"start_rejected"}
+
+
+IMPOSSIBLE = [
+    (book(orders=[order(grades=["{B}"])]), "order_unservable", "no free coil of grade {B}"),
+    (book(orders=[order(thickness_mm=3)]), "order_unservable", "is thick enough"),
+    (book(orders=[THIN], mill={"min_thickness_ratio": 0.6}), "order_unservable", "rolled down"),
+    (book(orders=[order(width_mm=987)]), "order_unservable", "is wide enough"),
+    (book(orders=[THIN | {"width_mm": 447}]), "order_unservable", "the mill takes 450"),
+    (book(reslitter_max_width_mm=203), "order_unservable", "the re-slitter takes 203"),
+    (book(trim={"max_strips": 0}), "order_unservable", "allows no cut"),
+    (book(orders=[order(weight_kg=900, over_tolerance=0)]), "order_unservable", "900 kg allowed"),
+    (book(orders=[order(grades=["A", "B"], weight_kg=13_100)]), "stock_short", "3.2 t short"),
+    (
+        book([coil(), coil("C2")], [order(weight_kg=9000, single_heat=True)]),
+        "stock_short",
+        "any one heat can give it is 8,000 kg",
+    ),
+    (book(orders=[order(), order("O2", weight_kg=5500)]), "stock_short", "1.5 t short"),
+    (book(orders=[THIN], mill={"available_minutes": 20}), "mill_overloaded", "60.3 minutes more"),
+    (
+        book([coil(), coil("C2")], [order(weight_kg=3000, over_tolerance=0.1)]),
+        "no_combination",
+        "1.0 t stays",
+    ),
+]
+
+
+@pytest.mark.parametrize(("problem", "code", "words"), IMPOSSIBLE)
+def test_an_impossible_book_says_why(problem, code, words):
+    result = solve(STRIPS, problem, **AMPLE)
+    assert (result.status, codes(result.diagnosis)) == ("infeasible", {code})
+    assert words in result.diagnosis[0].message
+
+
+def test_a_large_book_names_the_mill():
+    problem = instance(STRIPS, "random-100x30")
+    problem["mill"]["available_minutes"] = 1000
+    assert codes(solve(STRIPS, problem, **AMPLE).diagnosis) == {"mill_overloaded"}
+
+
+def test_pins_that_break_a_rule_are_named():
+    result = solve(STRIPS, book(), pinned=plan(cut(subcoil(300))))
+    assert (result.status, codes(result.diagnosis)) == ("infeasible", {"pin_invalid"})
