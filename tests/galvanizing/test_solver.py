@@ -69,6 +69,14 @@ def test_tiny_books_match_brute_force(seed):
         check_against_brute_force(seed + offset)
 
 
+def test_a_first_plan_from_an_unfinished_guide_is_valid_and_then_improved(monkeypatch):
+    solver = "millplan_galvanizing.schedule.solver"
+    monkeypatch.setattr(f"{solver}.shortest._STOPGAP_S", 0)
+    monkeypatch.setattr(f"{solver}.reporting._FIRST_PLAN_S", 0)
+    for seed in range(60):
+        check_against_brute_force(seed)
+
+
 def test_a_warm_start_that_the_lp_solver_fails_on_is_solved_afresh():
     wires = (
         wire("A", 7, 6, 6, 4),

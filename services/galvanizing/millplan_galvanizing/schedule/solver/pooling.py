@@ -46,13 +46,13 @@ class Corners:
         self._wire = np.array([w for _, wires in threadings for w in wires], dtype=np.int64)
         speeds = np.array([speed for speed, _ in threadings])
         self._rate = book.weight[self._wire] * speeds[self._owner]
-        self._heat = np.bincount(self._owner, self._rate)
+        self._heat = np.bincount(self._owner, self._rate).astype(np.float64)
 
     def front(self, prices: Floats, winders: int, heat: float, effort: int = 1) -> Front:
         """The best choices for so many winders, from the coolest to the hottest."""
         if winders == 0 or not self.threadings:
             return Front(np.zeros(1), np.zeros(1), np.zeros((1, 0), dtype=np.int64), True)
-        earnings = np.bincount(self._owner, self._rate * prices[self._wire])
+        earnings = np.bincount(self._owner, self._rate * prices[self._wire]).astype(np.float64)
         useful = np.flatnonzero(earnings > 0)
         one = _with_idle(self._heat[useful], earnings[useful], useful)
         size = effort * _FRONT_SIZE // winders**2 + _KEPT_WHOLE

@@ -4,6 +4,8 @@ The average limit comes first. Its optimum is the answer, or else a bound and a 
 instantaneous limit, and for shared heat beside pinned runs with an uneven load.
 """
 
+import math
+
 from millplan_contracts.galvanizing import SchedulePlan
 from millplan_galvanizing.schedule.solver import uneven
 from millplan_galvanizing.schedule.solver.blocks import blocks_of
@@ -21,6 +23,8 @@ from millplan_optim.search import Search
 _SEARCH_SHARE = 0.9
 """The rest of the time is kept for tidying."""
 _GUIDE_SHARE = 0.4
+_STOPGAP_S = 1.0
+"""A guide that takes longer is interrupted once, to make a first plan from it."""
 _EXACT = 1e-8
 _POLISHING, _POLISHING_S = 2000, 1.0
 """How long the search goes on once the gap is closed: rounds × wires, and seconds, at most."""
@@ -31,6 +35,7 @@ class Shortest:
         self._book, self._search, self._reporter = book, search, reporter
         self._deadline = search.deadline.stage(share=_SEARCH_SHARE)
         self._periods = periods(book)
+        self._stopgap_due = Deadline(_STOPGAP_S if book.instantaneous else math.inf)
         self._best: tuple[Master, Round] | None = None
 
     def run(self) -> None:
@@ -84,6 +89,8 @@ class Shortest:
                 reporter.progress(master, latest)
                 if reporter.must_finish():
                     break
+            elif self._stopgap_due.passed and self._search.plan is None:
+                self._offer_stopgap(master, latest)
             if reporter.closes(latest.end):
                 polishing -= 1
             else:
@@ -92,6 +99,16 @@ class Shortest:
             if done and generation.proof:
                 break
         return latest
+
+    def _offer_stopgap(self, guide: Master, latest: Round) -> None:
+        self._stopgap_due = Deadline()
+        deadline = self._deadline.stage(share=_GUIDE_SHARE)
+        master = Master(self._book, guide.stretches)
+        seed_instantaneous(master, blocks_of(guide, latest.solution), deadline)
+        generation = Generation(master, InstantaneousPricing(self._book, deadline), deadline)
+        if generation.keep_due_hours() and (first := next(generation.rounds(), None)):
+            self._best = master, first
+            self._reporter.progress(master, first)
 
     def _is_exact(self, end: float) -> bool:
         return end - self._reporter.bound <= _EXACT * end
