@@ -1,6 +1,5 @@
 """Cuts a book: a first plan by diving, a bound by column generation, then improvement."""
 
-import itertools
 import math
 from functools import partial
 
@@ -12,16 +11,14 @@ from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.recutting import Recutter
-from millplan_compartments.cutting.solver.regrouping import Regrouper
 from millplan_compartments.cutting.solver.residual import residual_cuts
+from millplan_compartments.cutting.solver.walks import Walks
 from millplan_compartments.cutting.solver.warming import warm
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
-from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
 
 __all__ = ["solve", "warm"]
 
-_WALK_S_FOR_EACH_ITEM = 0.5
 _MOST_THREADS = 4
 """Much of a search step is Python, so further threads would only wait for each other."""
 _FEW_PATTERNS = 400
@@ -85,34 +82,7 @@ def _improve(best: Incumbent, rng: np.random.Generator, leads: bool) -> None:
     if _is_classic(best.book):
         recutter.work(deadline, math.inf)
     elif not deadline.passed:
-        _alternate(best, recutter, Regrouper(best, rng))
-
-
-def _alternate(best: Incumbent, recutter: Recutter, regrouper: Regrouper) -> None:
-    """A short walk for an early plan, then long ones, afresh and from the best plan in turn."""
-    deadline = best.search.deadline
-    full_length = _WALK_S_FOR_EACH_ITEM * len(best.book.width) + 1
-
-    def stage(share: float) -> Deadline:
-        return deadline.stage(share * min(full_length, deadline.seconds_left) + 0.05)
-
-    def recut(share: float) -> None:
-        recutter.work(stage(2 * share), stage(share).seconds_left)
-
-    walked = regrouper.walk_afresh(stage(0.12))
-    recut(0.02)
-    if best.cost < 0.98 * walked:
-        walked = min(walked, regrouper.walk_from_best(stage(0.15)))
-    walked = min(walked, regrouper.walk_afresh(stage(0.95)))
-    for turn in itertools.count(1):
-        if deadline.passed:
-            return
-        # Dives get most of the time on a book where the walks fall behind them.
-        recut(1.0 if walked > 1.02 * best.cost else 0.03)
-        if turn % 3 == 0 and deadline.seconds_left > 0.5 * full_length:
-            walked = min(walked, regrouper.walk_afresh(stage(0.7)))
-        else:
-            walked = min(walked, regrouper.walk_from_best(stage(0.3)))
+        Walks(best, recutter, rng).run()
 
 
 def _exact(best: Incumbent, recutter: Recutter) -> None:

@@ -43,17 +43,28 @@ def tolerant_cuts(
     """For tight tolerances: dives with recipes, which back up where an item could not be finished."""
     cuts: Cuts = {}
     for items in _batches(book, start, _ITEMS_FOR_TOLERANCES):
-        remainder = start.after(cuts)
-        stocks = book.stocks_for(items, remainder)
-        if not stocks or len(kinds := single_coils(book, stocks)) > 2 * _MOST_STOCKS:
-            continue
-        master = Master(book, remainder, items, kinds, recipes=True)
-        master.aim({}, remainder)
+        together = _tolerant_dive(book, start.after(cuts), items, rng, deadline)
+        cuts = joined(cuts, together)
+        for item in () if together else items[:, None]:
+            cuts = joined(cuts, _tolerant_dive(book, start.after(cuts), item, rng, deadline))
+    return joined(cuts, first_cuts(book, start.after(cuts), rng, deadline))
+
+
+def _tolerant_dive(
+    book: Book, start: Remainder, items: Ints, rng: np.random.Generator, deadline: Deadline
+) -> Cuts:
+    stocks = book.stocks_for(items, start)
+    if deadline.passed or not 0 < len(stocks) <= _MOST_STOCKS:
+        return {}
+    master = Master(book, start, items, single_coils(book, stocks), recipes=True)
+    for _ in range(4):
+        master.aim({}, start)
         if (cost := master.solve(deadline)) is None:
             break
-        dive = Dive(master, rng, deadline)
-        cuts = joined(cuts, dive.run("steady", cost + 2 * master.shortage_cost, 400, 100) or {})
-    return joined(cuts, first_cuts(book, start.after(cuts), rng, deadline))
+        cutoff = cost + 2 * master.shortage_cost
+        if cuts := Dive(master, rng, deadline).run("steady", cutoff, 200, 100):
+            return cuts
+    return {}
 
 
 def rounded_cuts(

@@ -28,7 +28,7 @@ class Incumbent:
         self.cuts: Cuts = {}
         self.unmade = self.cost = math.inf
         self._pinned_cost = _cost_of_pins(book, pinned)
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self.submit({})
         if search.plan is not None:
             self.submit(unpinned_cuts(book, search.plan, pinned))
@@ -37,23 +37,28 @@ class Incumbent:
     def is_valid(self) -> bool:
         return self.unmade == 0
 
-    def submit(self, cuts: Cuts) -> bool:
-        """Keeps cuts that are no worse, and says whether they are better."""
+    def submit(self, cuts: Cuts) -> None:
+        """Keeps cuts that are no worse."""
         book, remainder = self.book, self.start.after(cuts)
         if not book.within_limits(remainder):
-            return False
+            return
         short = book.short(remainder)
         unmade = float(short.sum() + (remainder.need[short] / book.whole.need[short]).sum())
         cost = book.cut_cost(cuts) + book.surplus_cost(remainder.need)
         with self._lock:
             noise = 1e-10 * cost
             if (unmade, cost - noise) > (self.unmade, self.cost):
-                return False
+                return
             better = (unmade, cost + noise) < (self.unmade, self.cost)
             self.cuts, self.unmade, self.cost = cuts, unmade, cost
         if better and unmade == 0:
             self.search.offer(plan_of(book, cuts, self._pinned))
-        return better
+
+    def submit_part(self, stocks: set[int], cuts: Cuts) -> None:
+        """Offers new cuts for some stocks, with the best cuts so far for all the others."""
+        with self._lock:
+            rest = {each: coils for each, coils in self.cuts.items() if each.stock not in stocks}
+            self.submit(rest | dict(cuts))
 
     def prove(self, bound: float) -> None:
         if self.step and math.isfinite(bound):

@@ -41,10 +41,8 @@ def plan_of(book: Book, cuts: Cuts, pinned: CoilCuttingPlan) -> CoilCuttingPlan:
 
 
 def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
-    """The same cuts for the same book split otherwise; None if a compartment spans two parts."""
-    if source is target:
-        return cuts
-    numbers, carried = [target.number[item.id] for item in source.items], {}
+    """The same cuts for a book that is split otherwise; None if a compartment spans two parts."""
+    numbers, carried = [target.number.get(item.id, -1) for item in source.items], {}
     for pattern, coils in cuts.items():
         fillings = [
             tuple(sorted((numbers[i], n) for i, n in each)) for each in pattern.compartments

@@ -48,7 +48,9 @@ class Recutter:
             return
         cutoff = best.cost * (1 + 1e-9) - (1 - 1e-6) * best.step if best.is_valid else math.inf
         self._dives += 1
-        pace: Pace = "hasty" if self._dives == 1 else "steady" if self._dives % 4 == 2 else "careful"
+        pace: Pace = (
+            "hasty" if self._dives == 1 else "steady" if self._dives % 4 == 2 else "careful"
+        )
         # Restarts get longer, since some books need luck and others need a thorough search.
         nodes = (2 + min(self._dives, 30) / 2) * len(best.cuts) + 20
         departures = 100 if pace == "careful" and self._dives % 4 else 3

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from millplan_compartments.cutting.solver.construction import rounded_cuts
-from millplan_compartments.cutting.solver.data import Cuts, Remainder
+from millplan_compartments.cutting.solver.data import Book, Cuts, Remainder
 from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.ledger import Ledger
@@ -33,9 +33,13 @@ _REPORT_S = 0.5
 
 
 class Regrouper:
-    def __init__(self, best: Incumbent, rng: np.random.Generator) -> None:
+    """Works on some `items`, which share no stock with the rest of the book."""
+
+    def __init__(self, best: Incumbent, items: Ints, rng: np.random.Generator) -> None:
         self._best, self._rng = best, rng
-        self._book = book = split_groups(best.book)
+        self._stocks = set(np.flatnonzero(best.book.accepts[:, items].any(1)).tolist())
+        rows = [best.book.items[item] for item in items]
+        self._book = book = split_groups(Book(best.book.problem.model_copy(update={"items": rows})))
         order = [best.book.number[item.id] for item in book.items]
         self._start = Remainder(best.start.need[order], best.start.available)
         self._compartments = Compartments(book)
@@ -60,7 +64,8 @@ class Regrouper:
 
     def walk_from_best(self, deadline: Deadline) -> float:
         """Loosens a few groups of the best plan, and settles them again."""
-        cuts = carried_over(self._best.cuts, self._best.book, self._book)
+        own = {each: coils for each, coils in self._best.cuts.items() if each.stock in self._stocks}
+        cuts = carried_over(own, self._best.book, self._book)
         floor = Floor.of(self._book, self._compartments, self._start, cuts) if cuts else None
         if floor is None or len(self._groups) == 0:
             return self.walk_afresh(deadline)
@@ -85,12 +90,13 @@ class Regrouper:
         """Walks with every group settled, and reports the best valid plan as it goes."""
         valid, cost, reported = floor, math.inf, math.inf
         patience, at_fault, rest = float(_PATIENCE), 0, 0
-        report = deadline.stage(0)
-        while not deadline.passed:
+        report, calm = deadline.stage(0), deadline.stage(share=0.5)
+        overtime = self._best.search.deadline.stage(3 * deadline.seconds_left + 0.1)
+        while not (overtime if math.isinf(cost) else deadline).passed:
             if self._ledger.faults(floor).any():
                 at_fault += 1
                 if math.isinf(cost):
-                    if at_fault % _PATIENCE == 0 or floor.need.sum() > 0:
+                    if at_fault % (8 if calm.passed else _PATIENCE) == 0 or floor.need.sum() > 0:
                         floor = self._moves.add_weight(floor) or floor
                 elif at_fault > patience:
                     floor, rest, patience = valid, int(patience), 1.3 * patience
@@ -101,11 +107,16 @@ class Regrouper:
                 if rest <= 0:
                     floor = self._moves.save_weight(floor) or floor
             floor = self._step(floor, self._pick(floor))
-            if cost < reported and (report.passed or deadline.passed):
-                cuts = carried_over(valid.cuts(), self._book, self._best.book)
-                self._best.submit(cuts or {})
+            if cost < reported and report.passed:
+                self._report(valid)
                 reported, report = cost, deadline.stage(_REPORT_S)
+        if cost < reported:
+            self._report(valid)
         return cost
+
+    def _report(self, floor: Floor) -> None:
+        cuts = carried_over(floor.cuts(), self._book, self._best.book)
+        self._best.submit_part(self._stocks, cuts or {})
 
     def _step(self, floor: Floor, group: int) -> Floor:
         rng, ledger, loose = self._rng, self._ledger, self._loose

@@ -1,6 +1,5 @@
 """Swaps compartments between pieces of equal weight, which changes no item's yield."""
 
-
 from millplan_optim.kernels import Bools, Ints, kernel
 
 
