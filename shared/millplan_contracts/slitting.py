@@ -188,7 +188,7 @@ class StripsProblem(Row):
         thickest = max((trim.max_thickness_mm for trim in self.trims), default=0)
         for index, row in enumerate(getattr(self, table)):
             # A thickness with a fault of its own must not hide the rows after it.
-            thickness = row.thickness_mm if isinstance(row, Row) else None
+            thickness = row.thickness_mm if isinstance(row, StockCoil | StripOrder) else None
             if isinstance(thickness, float) and thickness > thickest:
                 message = f"No row of trims covers {thickness:g} mm: add one that does"
                 yield fault(table, index, "thickness_mm", message=message)

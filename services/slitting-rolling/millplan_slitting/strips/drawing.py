@@ -123,6 +123,8 @@ def _order(plant: Plant, delivery: StripDelivery, scale: float, fill: str) -> Ca
     ordered = _BAR_LEFT + order.weight_kg * scale
     canvas.line([(ordered, 1), (ordered, 21)], width=1.5)
     figures = f"{delivery.weight_kg:,.0f} of {kg(order.weight_kg)}"
+    if order.optional_value_per_t is not None:
+        figures = f"{delivery.weight_kg:,.0f} kg, optional"
     ink = ALERT if delivery.short_kg > 0.001 else INK
     canvas.text(_BAR_LEFT + _BAR_SPAN + 6, 11, figures, size=10, fill=ink)
     return canvas

@@ -52,7 +52,11 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
         taken = set(map(column_of, known))
         places = enumerate(master.columns, master.first_column)
         master.programme.hint({place: column in taken for place, column in places})
-    return min(proof.bound + margin, _solve(master, by_column, best, deadline))
+    bound = _solve(master, by_column, best, deadline)
+    if known and bound == math.inf:
+        # The known plan is in the programme, so only bad numbers can make it infeasible.
+        return -math.inf
+    return min(proof.bound + margin, bound)
 
 
 def _listed(

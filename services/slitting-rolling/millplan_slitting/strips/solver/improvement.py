@@ -161,7 +161,7 @@ class Improver:
 
     def _candidates(self, fixed: list[Cut], old: list[Cut], orders: list[int]) -> Ints:
         """The coils of the old cuts, and some that are free and suit the orders."""
-        free = self._book.fits[:, orders].any(axis=1)
+        free = self._book.fits[:, orders].sum(axis=1) > 0
         free[[cut.coil for cut in (*fixed, *old)]] = False
         spare = np.flatnonzero(free).tolist()
         spare = self._rng.sample(spare, min(len(spare), 40 + _SPARE_COILS_PER_CUT * len(old)))

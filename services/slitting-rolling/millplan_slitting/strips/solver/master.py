@@ -31,7 +31,7 @@ class Entries(NamedTuple):
     kgs: Floats
 
     def where(self, chosen: Bools) -> "Entries":
-        return Entries(*(field[chosen] for field in self))
+        return Entries._make(field[chosen] for field in self)
 
     def of(self, order: int) -> "Entries":
         return self.where(self.orders == order)
@@ -102,7 +102,7 @@ class Master:
         for cost, own in zip(costs / self.unit, terms, strict=True):
             self.programme.add_column(cost, own, high=high, integer=self._integer)
         self.columns += new
-        self.entries = Entries(*map(np.concatenate, zip(self.entries, entries, strict=True)))
+        self.entries = Entries._make(map(np.concatenate, zip(self.entries, entries, strict=True)))
         return len(new)
 
     def _own_terms(self, column: Column) -> dict[int, float]:

@@ -49,7 +49,7 @@ class Translation:
         whole = self._whole_book()
         rows = {coil.id: row for row, coil in enumerate(problem.coils)}
         pins = [self._pin(whole, rows[pin.coil_id], pin) for pin in pinned.coils]
-        free = whole.fits.any(axis=1)
+        free = whole.fits.sum(axis=1) > 0
         free[[pin.coil for pin in pins]] = False
         self.book = remainder(whole, pins, np.flatnonzero(free))
 
