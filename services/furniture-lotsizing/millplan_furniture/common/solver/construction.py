@@ -13,7 +13,8 @@ from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 
-_ATTEMPTS = 4
+_ATTEMPTS, _CAREFUL_ATTEMPTS = 4, 12
+"""For each step: within a walk, whose failures are cheap, and for a plan that has to do."""
 _LAST_ATTEMPTS = 12
 _AREA_WEIGHT = 0.15
 """Prices are blended with area, because a piece that the LP gets for free must still be cut."""
@@ -61,7 +62,7 @@ class Builder:
     def random_run(self, rest: Task, gains: Floats) -> Run | None:
         """A run of any length that is valuable at these gains for the needed pieces."""
         frame, total = self.rng.choice(self.material.frames), float(self.weights.dot(rest.need))
-        boards = self._boards(frame, rest, total * self.rng.uniform(0.05, 1.1), attempt=1)
+        boards = self._boards(frame, rest, total * self.rng.uniform(0.05, 1.1), finish=False)
         return self._attempt(frame, boards, rest, gains)
 
     def leaves_a_way(self, rest: Task, run: Run) -> bool:
@@ -77,7 +78,8 @@ class Builder:
     ) -> tuple[float, int, Run] | None:
         """The best further boards: their cost, and the place in `runs` that they go to."""
         best, best_rate = None, math.inf
-        for place, run in self._candidates(runs, rest, setup_bias):
+        attempts = _ATTEMPTS if budget < math.inf else _CAREFUL_ATTEMPTS
+        for place, run in self._candidates(runs, rest, setup_bias, attempts):
             output = run.boards * run.pattern.counts
             useful = np.minimum(output, rest.need)
             progress = self.weights.dot(useful)
@@ -100,7 +102,7 @@ class Builder:
         return self.costs.of_run(longer) - self.costs.of_run(runs[place])
 
     def _candidates(
-        self, runs: list[Run], rest: Task, setup_bias: float
+        self, runs: list[Run], rest: Task, setup_bias: float, attempts: int
     ) -> Iterator[tuple[int, Run]]:
         rng, material = self.rng, self.material
         for place in rng.sample(range(len(runs)), min(2, len(runs))):
@@ -111,21 +113,29 @@ class Builder:
             if (more := self._more_boards(Run(pattern, 0), rest)) > 0:
                 yield len(runs), Run(pattern, more)
         if material.frames:
-            yield from ((len(runs), run) for run in self._new_runs(rest, setup_bias))
+            yield from ((len(runs), run) for run in self._new_runs(rest, setup_bias, attempts))
 
-    def _new_runs(self, rest: Task, setup_bias: float) -> Iterator[Run]:
+    def _new_runs(self, rest: Task, setup_bias: float, attempts: int) -> Iterator[Run]:
         rng, material = self.rng, self.material
         total, found = float(self.weights.dot(rest.need)), False
         # Credits are in money, so the gain for a needed piece must be: about its cost to cut.
         gains = self.weights * (rng.uniform(0.03, 0.3) + (self.costs.setup + setup_bias) / total)
         gains += self._least_costs
-        for attempt in range(_ATTEMPTS + _LAST_ATTEMPTS * len(material.frames)):
-            if attempt >= _ATTEMPTS and found:
+        in_stock = [frame for frame in material.frames if rest.stock[frame.board] > 0]
+        for attempt in range(attempts + _LAST_ATTEMPTS * len(material.frames)):
+            if (last := attempt >= attempts) and found:
                 return
-            frame = rng.choice(material.frames)
-            boards = self._boards(frame, rest, total, attempt)
+            frame = rng.choice(in_stock if in_stock and not last else material.frames)
+            stack = material.stacks[frame.board]
+            if last:
+                boards = material.at_least(rng.choice((1, stack)), stack)
+            else:
+                boards = self._boards(
+                    frame, rest, total, finish=attempt == 0 and rng.random() < 0.6
+                )
             if run := self._attempt(frame, boards, rest, gains):
-                found = found or bool(run.pattern.counts.dot(rest.need > 0))
+                useful = run.pattern.counts.dot(rest.need > 0)
+                found = found or bool(useful and boards <= rest.stock[frame.board])
                 yield run
 
     def _more_boards(self, run: Run, rest: Task) -> int:
@@ -138,13 +148,11 @@ class Builder:
         boards = self.material.at_least(run.boards + min(wanted), stack) - run.boards
         return boards if self.leaves_a_way(rest, Run(run.pattern, boards)) else 0
 
-    def _boards(self, frame: Frame, rest: Task, total: float, attempt: int) -> int:
+    def _boards(self, frame: Frame, rest: Task, total: float, finish: bool) -> int:
         """A number of boards worth trying: all that is left, or what exhausts some piece."""
         rng, stack = self.rng, self.material.stacks[frame.board]
-        if attempt >= _ATTEMPTS:
-            return self.material.at_least(rng.choice((1, stack)), stack)
         whole = total / self.costs.gross[frame.board]
-        if attempt == 0 and rng.random() < 0.6:
+        if finish:
             boards = math.ceil(whole * rng.uniform(0.98, 1.06))
         else:
             need = int(rest.need[rng.choice(rest.need.nonzero()[0])])

@@ -7,7 +7,7 @@ from functools import partial
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import finding
 from millplan_furniture.common.solver.construction import warm
-from millplan_furniture.lots.solver.bound import prove_by_cuts, solve_exactly
+from millplan_furniture.lots.solver.bound import prove_by_cuts, prove_by_lp, solve_exactly
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.exact import complete_pools
 from millplan_furniture.lots.solver.improvement import Planner
@@ -70,6 +70,7 @@ def _run(progress: Progress, planner: Planner) -> None:
 def _prove(progress: Progress, planner: Planner | None) -> None:
     """A `planner` that has no thread of its own gets a turn before the long proof."""
     plant, deadline = progress.plant, progress.deadline
+    prove_by_lp(progress, deadline.stage(share=0.2))
     pools = complete_pools(plant, progress.limits.proven, deadline)
     if plant.stores:
         if pools is not None:

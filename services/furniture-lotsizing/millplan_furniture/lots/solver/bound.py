@@ -20,6 +20,14 @@ _RELAXATION_GAP = 5e-5
 _EXPLAIN_SECONDS, _WHOLE_SECONDS = 10, 2
 
 
+def prove_by_lp(progress: Progress, deadline: Deadline) -> None:
+    """A first bound. SCIP reports none until it has a solution, which takes long on large books."""
+    model = LotModel(progress.plant, progress.limits.proven, progress.deadline, "CLP")
+    Relaxation(model, progress.cuts, whole=False)
+    if (solution := model.mip.solve(deadline)).outcome == "optimal":
+        progress.prove(solution.bound)
+
+
 def prove_by_cuts(progress: Progress, deadline: Deadline) -> None:
     """Adds the cuts for each choice of setups that the relaxation makes, until it repeats one.
 

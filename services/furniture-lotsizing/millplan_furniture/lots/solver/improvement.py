@@ -16,6 +16,8 @@ _ROUNDS = 24
 """The time limit is split into about this many rounds."""
 _FIRST_DRAFTS, _LAST_ROUNDS, _PATIENCE = 4, 3, 3
 _NEAR_BEST = 1.01
+_ANY_SOLUTION = 1e9
+"""A gap at which SCIP ends with its first solution, however long that takes."""
 
 
 class Planner:
@@ -35,9 +37,9 @@ class Planner:
     def first_plan(self, deadline: Deadline) -> None:
         if not self._plant.stores:
             self._progress.offer(self._plant.empty_draft(just_in_time(self._plant)))
-        for attempt in range(3):
+        for attempt in range(4):
             if self._progress.best is None and not deadline.passed:
-                self._redraft(deadline, seconds=0.3 * attempt, gap=0.03)
+                self._redraft(deadline, seconds=0.3 * attempt, gap=_ANY_SOLUTION)
 
     def improve(self, deadline: Deadline) -> None:
         progress = self._progress
@@ -66,15 +68,18 @@ class Planner:
         return self._polishes >= (1 if self._latest_objective < math.inf else _PATIENCE)
 
     def _redraft(self, deadline: Deadline, seconds: float, gap: float) -> None:
-        cutter, stage = self._cutter, deadline.stage(self._mip_seconds)
+        cutter = self._cutter
+        stage = deadline if gap == _ANY_SOLUTION else deadline.stage(self._mip_seconds)
         like = self._latest or self._progress.best
         settled = like if self._round > _FIRST_DRAFTS / 2 else None
-        if (proposal := self._proposer.propose(settled, stage, gap)) is None:
-            self._mip_seconds *= 3 if stage.passed else 1
+        proposal = self._proposer.propose(settled, stage, gap)
+        if stage.seconds_left < 0.3 * self._mip_seconds:
+            self._mip_seconds *= 3 if proposal is None else 1.3
+        if proposal is None:
             return
         stage = deadline.stage(self._mip_seconds)
         if self._plant.stores and (worth := self._proposer.worth(proposal.lots, stage)):
-            self._worth = (worth.minutes + self._worth) / 2 if self._latest else worth.minutes
+            self._worth = (worth.minutes + self._worth) / 2 if self._round > 1 else worth.minutes
             cutter.minute_prices = np.maximum(cutter.minute_prices, self._worth)
             cutter.surplus_prices = worth.surplus
         self._proposal, self._polishes = proposal, 0

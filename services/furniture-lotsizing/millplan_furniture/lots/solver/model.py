@@ -66,9 +66,14 @@ class LotModel:
         return (counts * multiples).astype(np.int64).reshape(self.plant.demand.shape)
 
     def hint_of(self, lots: Ints) -> dict[int, float]:
-        hint = {column: float(lots[place] > 0) for place, column in self._setups.items()}
+        hint = self.setups_of(lots)
         for index, product in enumerate(self.plant.products):
             hint |= zip(self.lots[index], lots[index] // product.lot_multiple, strict=True)
+        return hint
+
+    def setups_of(self, lots: Ints) -> dict[int, float]:
+        """The values of the setup and group columns."""
+        hint = {column: float(lots[place] > 0) for place, column in self._setups.items()}
         for period, groups in enumerate(self._groups):
             made = self.plant.groups_in(lots[:, period])
             hint |= {column: float(group in made) for group, column in groups.items()}

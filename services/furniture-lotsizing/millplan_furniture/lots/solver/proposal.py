@@ -13,7 +13,8 @@ from millplan_furniture.lots.solver.steps import solve_setups_first
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
-_FIRST_RESERVE = 0.25
+_FIRST_RESERVE = 0.35
+"""The share of the saw that a first, quick plan is taken to need beyond the relaxation."""
 _KIND_CHARGE = 0.1
 """A share of a piece's price, charged for cutting it ahead or in a new period. The relaxation
 does not see that each further kind of piece in a period takes more patterns."""
@@ -47,6 +48,8 @@ class Proposer:
         for _ in range(3):
             relaxation = self._relaxation("SCIP")
             self._steer(relaxation, like)
+            if (best := self._progress.best) is not None:
+                relaxation.model.mip.hint(relaxation.model.setups_of(best.lots))
             solution = solve_setups_first(relaxation.model.mip, deadline, gap)
             if solution.found:
                 lots = relaxation.model.lots_in(solution)
@@ -65,7 +68,7 @@ class Proposer:
         # Patterns are at their worst just after the lots have changed, so a rise counts half.
         self._minutes = np.minimum(expected, (expected + self._minutes) / 2)
         if self._progress.best is None:
-            self._minutes = expected + overload / 2
+            self._minutes = expected + overload + 0.03 * actual
         for index, boards in enumerate(self._boards):
             left = self._plant.boards_left(draft, index)
             boards[:] = np.maximum(boards - np.minimum(left, 1), 0)

@@ -10,6 +10,8 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.linear import Programme, Solution
 
 _WHOLE = 1e-6
+_WIDEST_GAP = 0.01
+"""With the setups fixed, a solution this good comes at once."""
 
 
 @contextmanager
@@ -26,7 +28,7 @@ def fractional_counts(mip: Programme) -> Iterator[list[int]]:
 def solve_setups_first(mip: Programme, deadline: Deadline, gap: float) -> Solution:
     """The solution is whole. Its bound holds for the MIP, although the setups were then fixed."""
     with fractional_counts(mip) as counts:
-        relaxed = mip.solve(deadline.stage(share=0.8), gap)
+        relaxed = mip.solve(deadline.stage(share=0.75), gap)
     if not relaxed.found or np.allclose(
         relaxed.values[counts], np.rint(relaxed.values[counts]), rtol=0, atol=_WHOLE
     ):
@@ -38,7 +40,7 @@ def solve_setups_first(mip: Programme, deadline: Deadline, gap: float) -> Soluti
     }
     for column in switches:
         mip.set_column_limits(column, *[round(relaxed.values[column])] * 2)
-    whole = mip.solve(deadline, gap)
+    whole = mip.solve(deadline, min(gap, _WIDEST_GAP))
     for column, limits in switches.items():
         mip.set_column_limits(column, *limits)
     if whole.outcome == "infeasible":
