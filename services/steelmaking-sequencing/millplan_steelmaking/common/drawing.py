@@ -26,7 +26,7 @@ from millplan_steelmaking.common.casts import AnyHeat
 
 _LEFT, _SPAN = 90, PAGE_WIDTH - 120
 _TOP, _TALLEST = 8, 84
-_HEATS_IN_A_ROW = 26
+_HEATS_IN_A_ROW = 37
 _MOST_ROWS = 400
 _FATES = {
     "on_time": (REUSABLE, "On time"),

@@ -42,7 +42,7 @@ def quick_bound(book: Book) -> float:
     fits = np.isfinite(orders.fit_cost)
     steel = np.bincount(orders.pattern, orders.kg, len(fits)) @ fits
     fillable = (steel >= orders.min_kg) | math.isfinite(orders.surplus_cost)
-    makeable = (fits & fillable).any(axis=1)[orders.pattern]
+    makeable = (fits @ fillable)[orders.pattern]
     lateness = np.where(makeable, orders.late_cost[:, first], orders.late_cost[:, -1]).sum()
     casts = np.ceil(casting.minutes @ book.given_counts() / casting.life - 1e-9).sum()
     return float(book.fixed_cost + lateness + casts * casting.setup_cost)

@@ -21,7 +21,7 @@ class Improver(ABC):
         self._unplanned = [[ladle] for ladle in self._book.given]
 
     def first_plan(self, deadline: Deadline, rng: random.Random) -> None:
-        cooling, offer = Cooling(moves=300), self.incumbent.offer
+        cooling, offer = Cooling(moves=300, essential=True), self.incumbent.offer
         self._annealer.run(self._best(), cooling, deadline.stage(1.5), rng, offer)
 
     @abstractmethod
@@ -34,7 +34,8 @@ class Improver(ABC):
         """A run whose plans go into the pool."""
         own = Incumbent(self._book, self.incumbent.offer)
         self._annealer.run(draft, cooling, deadline, rng, own.offer, self._pool.add)
-        self._pool.add(own.draft or [])
+        if own.draft:
+            self._pool.add(own.draft)
 
     def recombine(self, deadline: Deadline) -> None:
         best = self.incumbent.draft
@@ -61,6 +62,8 @@ class HeatImprover(Improver):
             first, pace = rng.choice([1, 2]), rng.choice([0.0004, 0.002])
             cooling = Cooling(first=first, last=0.04, moves=3000, pace=pace)
             self.anneal(start, cooling, deadline.stage(share=0.3), rng)
+        if deadline.passed:
+            return
         self._pool.add_at_all_times(self._best())
         self.recombine(deadline.stage(10, share=0.8))
         self.anneal(self._best(), Cooling(first=0.25, moves=800, pace=0.0001), deadline, rng)

@@ -66,7 +66,9 @@ def optimise(incumbent: Incumbent, deadline: Deadline, threads: int, seed: int) 
         improve(rng)
 
     if threads > 1:
-        others = [partial(improve, random.Random(rng.random())) for _ in range(threads - 1)]
+        others: list[Callable[[], None]] = [
+            partial(improve, random.Random(rng.random())) for _ in range(threads - 1)
+        ]
         side_by_side([prove_then_improve, *others], threads, deadline)
         return
     prover.work(deadline.stage(share=0.2))

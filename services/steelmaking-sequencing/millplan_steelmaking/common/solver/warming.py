@@ -20,6 +20,6 @@ def warm() -> None:
         given=[],
         fixed_cost=0.0,
     )
-    Annealer(book).run([], Cooling(), Deadline(0), random.Random(0), lambda _: None)
+    Annealer(book).run([], Cooling(essential=True), Deadline(0), random.Random(0), lambda _: None)
     model = BookModel(book)
     model.cuts(np.ones_like(model.matrix.cost))

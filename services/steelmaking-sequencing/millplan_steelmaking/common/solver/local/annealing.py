@@ -29,6 +29,8 @@ class Cooling:
     pace: float = 0.0004
     """How fast the price of overrunning a period falls while it is not overrun."""
     casts_only: bool = False
+    essential: bool = False
+    """Whether to make a start even if the deadline has passed."""
 
 
 class Annealer:
@@ -55,6 +57,8 @@ class Annealer:
 
         `on_best` gets the best valid draft now and then, and `on_visit` the one of the moment.
         """
+        if deadline.passed and not cooling.essential:
+            return draft
         facts, state = self._loaded(draft)
         step = max(self._cast_step, self._heat_step)
         if cooling.casts_only:
@@ -118,7 +122,9 @@ class Annealer:
         )
 
     def _loaded(self, draft: Draft) -> tuple[at.Facts, at.State]:
-        orders, heats, pieces = self._book.orders, [], []
+        orders = self._book.orders
+        heats: list[tuple[int, int, int, bool]] = []
+        pieces: list[tuple[int, int, int]] = []
         least = orders.min_kg if math.isinf(orders.surplus_cost) else 0
         for cast in draft:
             # Rounding to kg can leave a heat of the request's `start` too light.

@@ -218,7 +218,7 @@ def _walk(
     temperature: float,
     pace: float,
 ) -> float:
-    cells, energy = state.cells, 0.0
+    cells, energy, copy_from = state.cells, 0.0, 0
     for move in range(moves):
         if move % _MOVES_PER_PRICE == 0:
             overrun = _overrun_cost(facts, state, prices, pace)
@@ -240,8 +240,9 @@ def _walk(
             continue
         energy = proposed + overrun
         merit = state.cost[0] + 1e-5 * cells[PIECES, IN_USE]
-        if overrun == 0 and merit < best_cost - 1e-6:
-            best_cost = merit
+        if overrun == 0 and merit < best_cost - 1e-6 and move >= copy_from:
+            # A descent improves at almost every step, and copying each would take most of its time.
+            best_cost, copy_from = merit, move + len(cells) // 40
             for row in range(len(cells)):
                 for column in range(cells.shape[1]):
                     best[row, column] = cells[row, column]

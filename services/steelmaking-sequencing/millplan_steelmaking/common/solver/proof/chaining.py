@@ -14,6 +14,8 @@ from millplan_steelmaking.common.solver.proof.rounding import short_pattern_sets
 
 _LIKELY_NEIGHBOURS = 6
 _WALK_ATTEMPTS = 60
+_MOST_TERMS = 60_000
+"""In the cuts of one search. Cuts on large sets are dense, and slow the LP down."""
 
 
 class Chaining:
@@ -63,11 +65,15 @@ class Chaining:
             members, reasons, shortfalls = short_pattern_sets(
                 runs, changes, needs, self._fixed, appeal
             )
-            for seed in np.flatnonzero(shortfalls):
+            terms = 0
+            for seed in np.argsort(-shortfalls)[: np.count_nonzero(shortfalls)]:
+                if terms > _MOST_TERMS:
+                    break
                 inside = np.zeros(len(heats), dtype=np.bool_)
                 inside[used[members[seed]]] = True
                 if (key := (inside.tobytes(), reasons[seed])) not in cuts:
                     cuts[key] = self._cut(inside, reasons[seed], orders)
+                    terms += len(cuts[key].columns)
         return list(cuts.values())
 
     def casts(self, point: Floats, rng: random.Random) -> list[list[int]]:
@@ -117,7 +123,7 @@ class Chaining:
             entering = [(self.starts[inside], 1), (into, 1)]
         if reason < self._shares.shape[1]:
             share = self._shares[inside, reason]
-            need = self._rounded(share @ self._given[inside])
+            need = self._rounded(float(share @ self._given[inside]))
             return constraint(*entering, (self._heats[inside], -share), low=need)
         if (place := reason - self._shares.shape[1]) >= len(orders):
             return constraint(*entering, low=1)

@@ -52,7 +52,7 @@ class _Paths:
         matrix.whole_columns(self._flows, CHANGES)
 
     def casts(self, values: Floats) -> list[list[int]]:
-        following = defaultdict(list)
+        following: dict[_Point, list[_Point]] = defaultdict(list)
         for (origin, target), flow in zip(self._steps, values[self._flows], strict=True):
             following[origin] += [target] * round(flow)
         casts = []

@@ -69,7 +69,7 @@ class _Separation:
         return constraint(
             (filling.steel[fits][inside[pattern]], 1),
             (filling.heats[patterns][inside], -rest),
-            *(part for o in np.flatnonzero(orders) for part in self._as_late(o, last, rest)),
+            *(part for o in np.flatnonzero(orders) for part in self._as_late(int(o), last, rest)),
             high=full * (1 - rest),
         )
 

@@ -54,7 +54,8 @@ class Sums:
         self._append(np.ones_like(columns), [columns], [np.ones(len(columns))])
 
     def values(self, point: Floats) -> Floats:
-        return np.bincount(self.owners, self.coefficients * point[self.columns], self.count)
+        terms = self.coefficients * point[self.columns]
+        return np.bincount(self.owners, terms, self.count).astype(np.float64)
 
     def terms(self, index: int) -> tuple[Ints, Floats]:
         first, end = np.searchsorted(self.owners, [index, index + 1])
@@ -80,7 +81,7 @@ class Matrix:
         self.rows: list[Constraint] = []
         self.wholes = Sums()
         self.ranks: list[int] = []
-        """For each whole sum: those of the lowest rank are branched on first."""
+        """For each whole sum, how fine a decision it is. Coarse ones are branched on sooner."""
 
     def add_columns(self, cost: ArrayLike, high: ArrayLike, likely: ArrayLike = True) -> Ints:
         """Column numbers in the arguments' common shape; -1 where the limit is not above 0."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Floats, Ints
+from millplan_optim.kernels import Bools, Floats, Ints
 from millplan_optim.linear import Programme
 from millplan_steelmaking.common.solver.proof.matrix import Constraint, Matrix, Sums
 
@@ -37,18 +37,16 @@ class Relaxation:
         self._breach_cost = 50 * max(float(matrix.cost.max(initial=0.0)), 0.02)
         self._tolerance = 1e-9 * self._breach_cost / 50
         self._solves = 0
+        self._limits: Limits = {}
         self._load(matrix.likely, [])
 
     def add_cuts(self, cuts: Sequence[Constraint]) -> None:
+        """Rows cannot be deleted, so the LP is built anew once too many cuts lie idle."""
         if len(self._cut_rows) > 1.5 * len(self._working_rows()) + 100 + len(self.matrix.rows) // 5:
             limits = self._limits
-            self._load(self._place >= 0, self.working_cuts())
+            self._load(self._place >= 0, [self._rows[row] for row in self._working_rows()])
             self.restrict(limits)
         self._cut_rows += self._add_rows(cuts)
-
-    def working_cuts(self) -> list[Constraint]:
-        """The cuts that have lately had a price."""
-        return [self._rows[row] for row in self._working_rows()]
 
     def restrict(self, limits: Limits) -> None:
         """Replaces the limits on whole sums."""
@@ -97,10 +95,11 @@ class Relaxation:
         return True
 
     def _working_rows(self) -> Ints:
+        """The cuts that have lately had a price."""
         rows = np.array(self._cut_rows, dtype=np.int64)
         return rows[self._last_priced[rows] >= self._solves - _IDLE_SOLVES]
 
-    def _load(self, columns: np.ndarray, cuts: Sequence[Constraint]) -> None:
+    def _load(self, columns: Bools, cuts: Sequence[Constraint]) -> None:
         self._programme = Programme("CLP")
         self._programme.add_column(high=0.0)  # CLP cannot solve a programme without columns.
         self._place = np.full(len(self.matrix.cost), -1, dtype=np.int64)
@@ -108,7 +107,7 @@ class Relaxation:
         self._sums = Sums()
         self._breaches: list[int] = []
         self._lows, self._highs, self._last_priced = np.zeros(0), np.zeros(0), np.zeros(0)
-        self._limits: Limits = {}
+        self._limits = {}
         self._limit_rows: dict[int, int] = {}
         self._add_columns(np.flatnonzero(columns))
         self._add_rows(self.matrix.rows)

@@ -26,6 +26,8 @@ class _Node:
 
 
 class Tree:
+    """Takes the lowest node first, and branches on the sum that promises to raise it most."""
+
     def __init__(
         self,
         model: BookModel,
@@ -36,13 +38,12 @@ class Tree:
         """`cutoff` gives the cost from which a node is of no interest."""
         self._model, self._cutoff = model, cutoff
         self._on_whole, self._on_bound = on_whole, on_bound
-        self.relaxation = Relaxation(model.matrix)
+        self._relaxation = Relaxation(model.matrix)
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
         self._moves = np.zeros((2, len(self._ranks)))
         self._open = [_Node(-math.inf, {})]
         self._closed_bound = math.inf
-        self.nodes = 0
 
     @property
     def bound(self) -> float:
@@ -70,25 +71,24 @@ class Tree:
         self._closed_bound = min(self._closed_bound, node.bound)
 
     def _solve(self, node: _Node, deadline: Deadline) -> Relaxed | None:
-        self.relaxation.restrict(node.limits)
-        self.nodes += 1
+        self._relaxation.restrict(node.limits)
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
         progress = _NODE_PROGRESS if node.limits else _ROOT_PROGRESS
-        while (relaxed := self.relaxation.solve(deadline)) is not None:
+        while (relaxed := self._relaxation.solve(deadline)) is not None:
             node.bound = max(node.bound, relaxed.bound)
             if not node.limits:
                 self._on_bound(node.bound)
             if node.bound >= self._cutoff():
                 break
-            priced = self.relaxation.load_promising(relaxed)
+            priced = self._relaxation.load_promising(relaxed)
             stalled = relaxed.objective - costs.pop(0) <= progress * self._gap(relaxed)
             costs.append(relaxed.objective)
             whole = not len(self._fractional(relaxed.point)[0])
             cuts = self._model.cuts(relaxed.point) if whole or not stalled else []
             settled = not cuts and not priced
-            if settled and not (relaxed.breached and self.relaxation.raise_breach_cost()):
+            if settled and not (relaxed.breached and self._relaxation.raise_breach_cost()):
                 break
-            self.relaxation.add_cuts(cuts)
+            self._relaxation.add_cuts(cuts)
         if node.branch is not None:
             index, side, distance = node.branch
             self._gains[side, index] += min(node.bound, self._cutoff()) - inherited
