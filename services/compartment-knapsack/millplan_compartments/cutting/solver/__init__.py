@@ -5,7 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from millplan_compartments.cutting.solver.bound import linear_bounds, plain_bound, shortfall
+from millplan_compartments.cutting.solver.bound import (
+    linear_bounds,
+    plain_bound,
+    shortfall,
+    whole_weight_bound,
+)
 from millplan_compartments.cutting.solver.construction import first_cuts, tolerant_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.enumeration import all_patterns
@@ -22,6 +27,8 @@ __all__ = ["solve", "warm"]
 _MOST_THREADS = 4
 """Much of a search step is Python, so further threads would only wait for each other."""
 _FEW_PATTERNS = 400
+_FEW_ITEMS = 100
+"""In a larger book, the last coil is too small a part of the cost to be worth a bound."""
 
 
 def solve(
@@ -68,6 +75,8 @@ def _bound(best: Incumbent) -> None:
     ceiling = best.cost if best.is_valid else math.inf
     for bound in linear_bounds(best.book, best.start, ceiling, deadline):
         best.prove(bound)
+    if len(best.book.width) <= _FEW_ITEMS:
+        best.prove(whole_weight_bound(best.book, best.start, ceiling, deadline))
 
 
 def _improve(best: Incumbent, rng: np.random.Generator, leads: bool) -> None:

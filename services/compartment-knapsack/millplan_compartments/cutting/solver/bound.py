@@ -8,7 +8,7 @@ import numpy as np
 
 from millplan_compartments.common.catalogue import figure
 from millplan_compartments.cutting.diagnose import listed
-from millplan_compartments.cutting.solver.data import Book, Remainder
+from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import single_coils
 from millplan_contracts.results import Finding, finding
@@ -55,16 +55,39 @@ def linear_bounds(
             last = cost
 
 
+def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: Deadline) -> float:
+    """Uses that the weight cut comes in steps, such as half a coil, and what is over is paid for.
+
+    All that is cut beyond the demand is surplus, idle or trim. So a price can be taken off each of
+    the three, and be charged instead on the least weight that a plan can cut.
+    """
+    price = min(book.surplus_price, float((book.waste_price / book.density).min()))
+    weights = np.array([stock.weight_kg for stock in book.problem.stock])
+    by_weight, rebated = _unpriced(book), copy.copy(book)
+    by_weight.stock_cost = weights
+    rebated.surplus_price, rebated.trim_price = book.surplus_price - price, -price * book.density
+    rebated.waste_price = np.maximum(0.0, book.waste_price - price * book.density)
+    coils, total = _most_coils(book, start, ceiling), _knife_changes(book, start)
+    for items in separate_parts(book):
+        if not book.short(start)[items].any():
+            continue
+        grams = (1000 * weights * book.step)[book.stocks_for(items, start)]
+        step = math.gcd(*map(round, grams)) / 1000
+        if not price or not step or (abs(grams - np.rint(grams)) > 1e-7).any():
+            return 0.0
+        weight, plain, rest = (
+            _solved_bound(whole_master(each, start, items), coils, deadline)
+            for each in (by_weight, book, rebated)
+        )
+        least = step * np.ceil(weight / step * (1 - 1e-9) - 1e-6)
+        total += max(0.0, plain, rest + price * (least - start.need[items].sum()))
+    return float(total)
+
+
 def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | None:
     """With every price at zero, any plan would cost nothing: a bound above zero rules all out."""
-    free = copy.copy(book)
-    free.surplus_price = free.pattern_cost = 0.0
-    free.stock_cost = free.waste_price = np.zeros(len(book.room))
-    free.group_cost = np.zeros(len(book.group_cost))
-    master = whole_master(free, start)
-    if master is None or master.solve(deadline) is None:
-        return None
-    if _lagrangian(master, _most_coils(book, start, math.inf), deadline) < 1e-5:
+    master, coils = whole_master(_unpriced(book), start), _most_coils(book, start, math.inf)
+    if master is None or _solved_bound(master, coils, deadline) < 1e-5:
         return None
     unmade = master.shortages()
     names = [book.items[item].id for item in master.items[unmade > 0]]
@@ -76,9 +99,9 @@ def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | Non
     return finding("no_combination", message, *names)
 
 
-def whole_master(book: Book, start: Remainder) -> Master | None:
-    """Over every pattern of every item and stock. None if that is too large, or empty."""
-    items = np.arange(len(book.width))
+def whole_master(book: Book, start: Remainder, items: Ints | None = None) -> Master | None:
+    """Over every pattern of the items, by default all. None if that is too large, or empty."""
+    items = np.arange(len(book.width)) if items is None else items
     stocks = book.stocks_for(items, start)
     rows = len(items) + np.isfinite(book.allowance).sum() + np.isfinite(start.available).sum()
     if not stocks or rows > _MOST_ROWS:
@@ -88,11 +111,26 @@ def whole_master(book: Book, start: Remainder) -> Master | None:
     return master
 
 
+def _unpriced(book: Book) -> Book:
+    free = copy.copy(book)
+    free.surplus_price = free.pattern_cost = 0.0
+    free.stock_cost = free.waste_price = np.zeros(len(book.room))
+    free.group_cost = np.zeros(len(book.group_cost))
+    return free
+
+
+def _solved_bound(master: Master | None, most_coils: float, deadline: Deadline) -> float:
+    if master is None or master.solve(deadline) is None:
+        return -math.inf
+    return _lagrangian(master, most_coils, deadline)
+
+
 def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
     """Holds for any duals: what pricing cannot rule out is charged for every coil of a plan."""
     duals = master.rows.sound_duals(master.duals)
     master.price(deadline, _THOROUGH_STEPS, duals)
-    excess = max(0.0, float(master.coils.excess.max()))
+    # Pricing overlooks layouts that are worth nothing, which matters only below a cost of zero.
+    excess = max(0.0, float(master.coils.excess.max()), -float(master.coils.empty_cost.min()))
     return float(duals @ master.targets) + master.constant - most_coils * excess
 
 

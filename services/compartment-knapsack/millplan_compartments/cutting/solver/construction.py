@@ -40,7 +40,7 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
 def tolerant_cuts(
     book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
 ) -> Cuts:
-    """For tight tolerances: dives with recipes, which back up where an item could not be finished."""
+    """For tight tolerances: dives with recipes, which back up where an item cannot be finished."""
     cuts: Cuts = {}
     for items in _batches(book, start, _ITEMS_FOR_TOLERANCES):
         together = _tolerant_dive(book, start.after(cuts), items, rng, deadline)

@@ -142,6 +142,9 @@ class Book:
         prices = [general if s.waste_cost_per_kg is None else s.waste_cost_per_kg for s in stock]
         self.waste_price = _floats(prices) * self.density
         """The cost of one idle micrometre on a whole coil."""
+        self.coil_trim = micrometres(self.problem.trim_mm)
+        self.trim_price = np.zeros(len(stock))
+        """Likewise for trims. They are free, except in one of the bounds."""
         self.step = _floats([0.5 if each.halvable else 1.0 for each in stock])
 
     def _acceptance(self) -> Bools:
@@ -173,6 +176,15 @@ class Book:
             if trim == 0 and high >= self.room.max() and max_items * self.width.min() >= high:
                 return min(most, 1)
         return most
+
+
+def separate_parts(book: Book) -> list[Ints]:
+    """Sets of items that share no stock with each other, as happens with materials."""
+    part = np.arange(len(book.width))
+    for accepted in np.unique(book.accepts, axis=0):
+        if accepted.any():
+            part[np.isin(part, part[accepted])] = part[accepted].min()
+    return [np.flatnonzero(part == each) for each in np.unique(part[book.accepts.any(0)])]
 
 
 def joined(cuts: Cuts, more: Cuts, sign: int = 1) -> dict[Pattern, float]:

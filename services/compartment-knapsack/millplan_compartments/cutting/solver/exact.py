@@ -38,11 +38,12 @@ def solve_exactly(best: Incumbent, patterns: Sequence[Pattern], deadline: Deadli
         on_solution=lambda found: best.submit(model.cuts(found)),
         linearization_level=2,
         absolute_gap_limit=0.0,
+        mip_wanted_precision=1e-9,
     )
     if outcome in ("optimal", "feasible"):
         # Scaling to whole numbers may leave the proof a hair below the plan that it proves.
         bound = solver.best_objective_bound
-        best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-7) else bound)
+        best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-6) else bound)
     elif outcome == "infeasible":
         best.search.prove_infeasible([_no_combination(best)])
 

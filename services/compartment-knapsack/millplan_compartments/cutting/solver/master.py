@@ -164,12 +164,14 @@ class Master:
         book, stock, rows = self.book, self._stock, self.rows
         amount = np.array([kind.coils for kind in self.kinds], dtype=np.float64)
         room, saving = book.room[stock], book.waste_price[stock] * amount
+        trim_price = book.trim_price[stock] * amount
+        coil = book.stock_cost[stock] * amount + trim_price * book.coil_trim + self._knife_change
         rolling = np.outer(np.ceil(amount), book.group_cost[groups])
         return Coils(
             room=room,
-            empty_cost=book.stock_cost[stock] * amount + saving * room + self._knife_change,
+            empty_cost=coil + saving * room,
             saving=saving,
-            compartment_cost=rolling - np.outer(saving, book.groups.trim[groups]),
+            compartment_cost=rolling - np.outer(saving - trim_price, book.groups.trim[groups]),
             amount=amount,
             stock_row=rows.stock_row,
             item_row=rows.lot_row[rows.lot],

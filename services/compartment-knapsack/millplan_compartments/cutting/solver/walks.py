@@ -6,12 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.data import separate_parts
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.recutting import Recutter
 from millplan_compartments.cutting.solver.regrouping import Regrouper
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
 
 _SECONDS_FOR_EACH_ITEM = 0.4
 """A longer walk gains less than a second one."""
@@ -61,12 +60,3 @@ class Walks:
     def _stage(self, share: float) -> Deadline:
         seconds = min(self._full_length, self._deadline.seconds_left)
         return self._deadline.stage(share * seconds + 0.05)
-
-
-def separate_parts(book: Book) -> list[Ints]:
-    """Sets of items that share no stock with each other, as happens with materials."""
-    part = np.arange(len(book.width))
-    for accepted in np.unique(book.accepts, axis=0):
-        if accepted.any():
-            part[np.isin(part, part[accepted])] = part[accepted].min()
-    return [np.flatnonzero(part == each) for each in np.unique(part[book.accepts.any(0)])]
