@@ -1,5 +1,14 @@
+import math
+import random
+
 import pytest
 
+from millplan_contracts.validation import parse
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.data import Ladle
+from millplan_steelmaking.common.solver.drafts import cost_of
+from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.translation import Translation
 from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
 from tests.support import codes, evaluate, instance, solve, stored_plan
@@ -120,3 +129,15 @@ def test_integration_saves_a_setup():
 def test_a_plant_sized_book_gets_a_valid_plan_and_a_bound_in_any_time(model):
     result = solve(model, instance(model, "orders-212"), time_limit_s=3)
     assert result.bound <= result.objective
+
+
+def test_annealing_works_its_way_out_of_a_large_overrun():
+    # No one move mends more than a little of it, so rising prices must not outrun the gains.
+    problem = parse(
+        INTEGRATED.contract.problem_type, book(order("a", weight=26400), periods=[13000])
+    )
+    whole = Translation(problem, INTEGRATED.contract.plan_type()).book
+    singly = [[Ladle(0, 0, {0: 110_000})] for _ in range(240)]
+    cooling = Cooling(moves=300, casts_only=True)
+    draft = Annealer(whole).run(singly, cooling, Deadline(120), random.Random(0), lambda _: None)
+    assert cost_of(whole, draft) < math.inf

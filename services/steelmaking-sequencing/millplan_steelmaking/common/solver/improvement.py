@@ -86,22 +86,21 @@ class JointImprover(Improver):
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
         offer = self.incumbent.offer
         draft = self._unplanned + self._batched(deadline.stage(share=0.5), rng)
-        chaining = Cooling(moves=100, last=0.2, casts_only=True)
+        chaining = Cooling(moves=300, last=0.1, casts_only=True)
         draft = self._annealer.run(draft, chaining, deadline.stage(share=0.1), rng, offer)
-        joint = Cooling(first=rng.choice([0.2, 0.4]), moves=2000)
-        self._annealer.run(draft, joint, deadline.stage(share=0.5), rng, offer)
-        joint = Cooling(first=rng.choice([0.2, 0.4, 1.0]), moves=2000)
-        self._annealer.run(self._best(), joint, deadline.stage(share=0.7), rng, offer)
+        for start in (draft, None):
+            joint = Cooling(first=rng.choice([0.15, 0.3, 0.5]), moves=1500)
+            self._annealer.run(start or self._best(), joint, deadline.stage(share=0.5), rng, offer)
         for _ in range(self._book.periods // 2):
             replan_periods(self.incumbent, deadline.stage(0.7), rng)
 
     def _batched(self, deadline: Deadline, rng: random.Random) -> Draft:
         """Heats settle far better without casts in their way, so they come first."""
-        for runs_left in (3, 2, 1):
+        for runs_left in (2, 1):
             cooling = Cooling(first=1.5, last=0.05, moves=1000)
             self._batching.anneal([], cooling, deadline.stage(share=0.4 / runs_left), rng)
         self._batching.recombine(deadline.stage(2, share=0.5))
-        for _ in range(8):
+        for _ in range(12):
             replan_around_an_order(self._batching.incumbent, deadline.stage(0.5), rng)
         return self._batching.incumbent.draft or []
 

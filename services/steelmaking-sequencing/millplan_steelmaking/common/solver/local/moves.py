@@ -180,9 +180,9 @@ def _overrun_cost(facts: Facts, state: State, prices: Floats, pace: float) -> fl
         balance = min(facts.carry, balance + facts.period_ticks[period] - state.cells[period, USED])
         overrun = max(0, (0 if period == last else -facts.carry) - facts.slack - balance)
         balance += overrun
-        total += overrun * prices[period]
         if pace:
             prices[period] = min(1e30, max(1e-30, prices[period] * (1.05 if overrun else 1 - pace)))
+        total += overrun * prices[period]
     return total
 
 
@@ -227,13 +227,12 @@ def _walk(
         if move:
             _propose(facts, state)
         limit = energy - temperature * math.log(1.0 - chance())
-        if facts.chained and not _mend_casts(
-            facts, state, limit - temperature * cells[PIECES, IN_USE]
-        ):
+        # Each piece costs a little, or orders would fray into many for nothing.
+        fraying = temperature * cells[PIECES, IN_USE]
+        if facts.chained and not _mend_casts(facts, state, limit - fraying):
             undo_move(state)
             continue
-        # Each piece costs a little, or orders would fray into many for nothing.
-        proposed = state.cost[0] + temperature * cells[PIECES, IN_USE]
+        proposed = state.cost[0] + fraying
         overrun = _overrun_cost(facts, state, prices, 0.0) if proposed <= limit else 0.0
         if proposed + overrun > limit:
             undo_move(state)
