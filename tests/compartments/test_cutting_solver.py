@@ -88,8 +88,8 @@ def test_the_first_dive_gives_a_valid_plan(name):
 
 
 def test_refits_reach_what_an_integer_programme_over_the_roots_columns_does_not():
-    # That programme ends at 1.58 times the bound; a plan of 7,300 is 1.25 times.
-    result = solve(CUTTING, instance(CUTTING, "hoto-table3"), gap=0.2, time_limit_s=40, threads=2)
+    # That programme ends at 9,203. This gap needs about 7,300.
+    result = solve(CUTTING, instance(CUTTING, "hoto-table3"), gap=0.12, time_limit_s=300, threads=2)
     assert result.status == "optimal"
 
 

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from millplan_compartments.common.catalogue import figure
+from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.common.rules import as_invalid_pins
 from millplan_compartments.cutting.evaluate import evaluate
 from millplan_compartments.cutting.reach import GroupReach, some_sum_within
@@ -130,7 +130,3 @@ def _stock(
                 f"{figure(supply)} kg within the coil's trim"
             )
             yield finding("stock_short", message, *needs, *sorted(stocks))
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from millplan_compartments.common.catalogue import figure
-from millplan_compartments.cutting.diagnose import listed
+from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import single_coils

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from millplan_compartments.common.solver.mill import NO_LIMIT, Filling, Groups, lengths
-from millplan_compartments.cutting.weights import most_kg, slack_kg
 from millplan_contracts.compartments import CoilCuttingProblem
 from millplan_contracts.lengths import micrometres
 from millplan_optim.kernels import Bools, Floats, Ints
@@ -75,10 +74,10 @@ class Book:
         self.surplus_price, self.pattern_cost = problem.surplus_cost_per_kg, problem.pattern_cost
         self._read_stock()
         demand = _floats([item.demand_kg for item in items])
-        most = _floats([math.inf if (kg := most_kg(item)) is None else kg for item in items])
-        # A little of the rules' slack is kept back for the noise of the search's own sums.
-        self.slack = _floats([(slack_kg(kg) + 0.001) / 2 for kg in demand])
-        self.allowance = most - demand + self.slack
+        self.slack = 0.001 + 5e-14 * np.maximum(demand, 1e4)
+        """How far short an item may be: a gram, and half of the noise that the rules forgive."""
+        over = [math.inf if (t := i.over_tolerance) is None else t * i.demand_kg for i in items]
+        self.allowance = _floats(over) + self.slack
         available = [math.inf if s.available is None else s.available for s in problem.stock]
         self.whole = Remainder(demand, _floats(available))
         self.accepts = self._acceptance()

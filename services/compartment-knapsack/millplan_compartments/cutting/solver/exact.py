@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from millplan_compartments.common.catalogue import figure
-from millplan_compartments.cutting.diagnose import listed
+from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_contracts.results import Finding, finding
@@ -43,7 +42,7 @@ def solve_exactly(best: Incumbent, patterns: Sequence[Pattern], deadline: Deadli
     if outcome in ("optimal", "feasible"):
         # Scaling to whole numbers may leave the proof a hair below the plan that it proves.
         bound = solver.best_objective_bound
-        best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-6) else bound)
+        best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-7) else bound)
     elif outcome == "infeasible":
         best.search.prove_infeasible([_no_combination(best)])
 
@@ -120,9 +119,11 @@ class _Model:
         self.model.add(made == sum(units[stock] * count for stock, (count, _) in strips.items()))
         self.model.add(made >= math.floor(low * scale - error))
         if book.surplus_price:
-            surplus = self.model.new_int_var(0, math.ceil((1 + heaviest + abs(need)) * scale), "")
-            self.model.add(surplus >= made - math.ceil(need * scale))
-            self._costs.append(book.surplus_price / scale * surplus)
+            # Priced by the strip, since a price for each tiny unit would be rounded too coarsely.
+            unmade = self.model.new_int_var(0, math.ceil(book.slack[item] * scale + error) + 2, "")
+            self.model.add(made + unmade >= math.floor(need * scale - error))
+            weight = sum(float(strip_kg[stock]) * count for stock, (count, _) in strips.items())
+            self._costs.append(book.surplus_price * (weight - need + (1 / scale) * unmade))
 
 
 def _no_combination(best: Incumbent) -> Finding:
