@@ -8,6 +8,7 @@ from random import Random
 from millplan_contracts.slitting import StripsPlan
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
+from millplan_slitting.strips.solver.annealing import Prices, rough_prices
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.construction import GUIDE_GAP, Guide, guide_from
 from millplan_slitting.strips.solver.data import without_small_sources
@@ -23,8 +24,12 @@ _QUICK_EFFORT = 5_000
 _EFFORT_PER_CUT = 25_000
 _MAX_EFFORT = 2_000_000
 _SMALL_PLAN = 12
+"""Up to this many cuts in a plan, the integer programme is tried until the time is up."""
 _EXACT_WORK = 50
+"""Beyond that, a try's seconds × the plan's cuts stay below this."""
 _EXACT_CUTS = 2500
+"""The size of the first try's programme."""
+_WAIT_SECONDS = 4.0
 _MAX_THREADS = 8
 
 
@@ -55,26 +60,31 @@ class Planner:
     def _lead(self, seed: int) -> None:
         deadline, improver = self._deadline, Improver(self._best, seed)
         self._repair(improver, deadline.stage(0.005 * len(self._book.orders), 0.3))
-        relaxation = self._relax()
-        if deadline.passed:
+        stage = deadline.stage(share=0.5)
+        relaxation = self._relax(stage)
+        if stage.passed:
+            # The prices of an unfinished programme would mislead the search.
+            self._improve(improver, rough_prices(self._book), deadline)
             return
-        guide = self._guide = guide_from(relaxation, Random(seed), deadline.stage(share=0.2))
+        guide = self._guide = guide_from(relaxation, Random(seed), deadline.stage(share=0.4))
         improver.afresh(guide, _QUICK_EFFORT, deadline.stage(share=0.5))
         self._best.flush()
         relaxation.strengthen(deadline.stage(share=0.2), _BOUND_GAP)
-        self._improve(improver, guide, deadline.stage(0.05))
+        self._improve(improver, guide.prices, deadline.stage(0.05))
         seconds = 1.0
         while not deadline.passed and self._within_reach(relaxation, seconds):
             self._prove_exactly(relaxation, seconds)
             seconds *= 2
-            self._improve(improver, guide, deadline.stage(seconds / 4))
+            self._improve(improver, guide.prices, deadline.stage(seconds / 4))
         self._anneal_to_the_end(improver, guide)
 
     def _help(self, seed: int) -> None:
-        improver = Improver(self._best, seed)
+        improver, patience = Improver(self._best, seed), self._deadline.stage(_WAIT_SECONDS)
         while self._guide is None and not self._deadline.passed:
             if self._best.score.violation:
                 improver.repair(self._deadline)
+            elif patience.passed:
+                improver.improve(rough_prices(self._book), self._deadline)
             else:
                 # Shadow prices come sooner if the lead thread has the interpreter to itself.
                 self._best.flush()
@@ -82,8 +92,7 @@ class Planner:
         if (guide := self._guide) is not None:
             self._anneal_to_the_end(improver, guide)
 
-    def _relax(self) -> Relaxation:
-        stage = self._deadline.stage(share=0.5)
+    def _relax(self, stage: Deadline) -> Relaxation:
         relaxation = Relaxation(self._book, Pricing(self._book, stage), self._search.prove)
         relaxation.add_cuts(self._best.cuts)
         relaxation.converge(stage, GUIDE_GAP)
@@ -109,11 +118,12 @@ class Planner:
             self._best.flush()
             took = left - deadline.seconds_left
             once_more = deadline.seconds_left > 2 * took
-            self._improve(improver, guide, deadline.stage(took / 2) if once_more else deadline)
+            stage = deadline.stage(took / 2) if once_more else deadline
+            self._improve(improver, guide.prices, stage)
 
-    def _improve(self, improver: Improver, guide: Guide, deadline: Deadline) -> None:
+    def _improve(self, improver: Improver, prices: Prices, deadline: Deadline) -> None:
         while not deadline.passed:
-            improver.improve(guide.prices, deadline)
+            improver.improve(prices, deadline)
         self._best.flush()
 
     def _within_reach(self, relaxation: Relaxation, seconds: float) -> bool:

@@ -21,6 +21,7 @@ from millplan_slitting.strips.solver.pricing_kernels import (
 )
 
 _PRICING_STEPS = 100_000
+_PRICING_STEPS_IN_ALL = 50_000_000
 _LISTING_STEPS = 20_000_000
 _FOUND_SIZE = 100_000
 
@@ -61,12 +62,11 @@ class Pricing:
         """The most that each coil gains, at least 0, and its best cut if that gains anything."""
         gains, work = np.zeros(len(book.coils)), self._work
         work.found[0] = 1
+        steps = min(_PRICING_STEPS, _PRICING_STEPS_IN_ALL // len(book.coils))
         for coil, cost in enumerate(book.coils["cost"].tolist()):
             if deadline.passed:
                 return None
-            most = search_coil(
-                book, self._catalogue, values, work, coil, cost, False, _PRICING_STEPS
-            )
+            most = search_coil(book, self._catalogue, values, work, coil, cost, False, steps)
             gains[coil] = most - cost
         return gains, list(self._found())
 
