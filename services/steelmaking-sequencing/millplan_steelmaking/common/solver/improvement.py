@@ -48,10 +48,10 @@ class Improver(ABC):
 
 class CastImprover(Improver):
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
-        for first in (4, 2, 6):
-            cooling = Cooling(first=first, last=0.05, moves=1000)
+        for first in (1.0, 1.4, 0.8, 1.0):
+            cooling = Cooling(first=first, last=0.05, moves=800)
             self.anneal(self._best(), cooling, deadline.stage(share=0.8), rng)
-        self.recombine(deadline.stage(share=0.15))
+        self.recombine(deadline.stage(2, share=0.1))
 
 
 class HeatImprover(Improver):

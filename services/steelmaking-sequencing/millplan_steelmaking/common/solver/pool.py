@@ -50,7 +50,12 @@ class Pool:
             costs, parts = zip(*(self._parts[key] for key in keys), strict=True)
         matrix, times = Matrix(), Counter(own)
         columns = matrix.add_columns(costs, len(draft) if self._book.chained else 1)
-        (self._seat_all if self._book.chained else self._serve_once)(matrix, parts)
+        if self._book.chained:
+            self._seat_all(matrix, parts)
+            # Saving a cast is left to the annealing: here the hope of it only weakens the LP.
+            matrix.add_row((columns, 1), low=len(draft))
+        else:
+            self._serve_once(matrix, parts)
         matrix.whole_columns(columns, DETAILS)
         solution = by_scip(matrix, deadline, {c: times[key] for c, key in enumerate(keys)})
         if not solution.found:

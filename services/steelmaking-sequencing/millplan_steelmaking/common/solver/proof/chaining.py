@@ -14,6 +14,7 @@ from millplan_steelmaking.common.solver.proof.rounding import short_pattern_sets
 
 _LIKELY_NEIGHBOURS = 6
 _WALK_ATTEMPTS = 60
+_ENOUGH_CUTS = 8
 _MOST_TERMS = 60_000
 """In the cuts of one search. Cuts on large sets are dense, and slow the LP down."""
 
@@ -74,6 +75,8 @@ class Chaining:
                 if (key := (inside.tobytes(), reasons[seed])) not in cuts:
                     cuts[key] = self._cut(inside, reasons[seed], orders)
                     terms += len(cuts[key].columns)
+            if len(cuts) >= _ENOUGH_CUTS:
+                break
         return list(cuts.values())
 
     def casts(self, point: Floats, rng: random.Random) -> list[list[int]]:
@@ -98,8 +101,8 @@ class Chaining:
         return best
 
     def _appeals(self, shares: Floats) -> list[Floats]:
-        """Ways to grow sets. Where rounding makes large sets count, one way misses too many."""
-        noisy = [shares * self._rng.uniform(0, 2, len(shares)) for _ in range(self._fixed)]
+        """Sets grow along changes first. Where rounding makes large sets count, also at random."""
+        noisy = [shares * self._rng.uniform(0, 2, len(shares)) for _ in range(2 * self._fixed)]
         return [np.zeros(len(shares)), *noisy]
 
     def _change_columns(self, matrix: Matrix, most: Floats) -> Ints:

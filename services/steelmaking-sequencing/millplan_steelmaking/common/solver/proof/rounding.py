@@ -109,7 +109,7 @@ def short_pattern_sets(
     """From each pattern, the set that casts enter too seldom, the need it misses, and by what.
 
     `needs` has a column for each reason to enter a set; a set's need is the sum over its patterns.
-    A set grows by the pattern that adds the fewest entries, less its `appeal`.
+    A set grows by the linked or appealing pattern that adds the fewest entries, less its appeal.
     """
     count = len(entries)
     members = np.zeros((count, count), dtype=np.bool_)
@@ -133,6 +133,6 @@ def short_pattern_sets(
             for each in range(count):
                 links[each] += changes[joined, each] + changes[each, joined]
                 added = entries[each] - links[each] - appeal[each]
-                if added < least and not inside[each] and (round_up or links[each] > 1e-7):
+                if added < least and not inside[each] and links[each] + appeal[each] > 1e-7:
                     joining, least = each, added
     return members, reasons, shortfalls
