@@ -19,7 +19,7 @@ from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import carried_over
 from millplan_compartments.cutting.solver.refit import Refitter
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Floats, Ints
+from millplan_optim.kernels import Ints
 
 _TEMPERATURE = 0.015
 """A share of what one strip too many costs."""
@@ -142,8 +142,9 @@ class Regrouper:
         """A settled group, the likelier for its faults or its surplus."""
         book, ledger = self._book, self._ledger
         surplus = ledger.kg_cost * np.maximum(0.0, -floor.need)
-        weights: Floats = np.bincount(book.group, surplus)[self._groups] + 0.3 * ledger.strip_cost
+        weights = np.bincount(book.group, surplus)[self._groups] + 0.3 * ledger.strip_cost
         weights *= ~np.isin(self._groups, self._loose)
         if for_faults and self._rng.random() < 0.7:
-            weights = np.bincount(book.group, ledger.faults(floor))[self._groups] + 1e-9 * weights
+            weights *= 1e-9
+            weights += np.bincount(book.group, ledger.faults(floor))[self._groups]
         return int(self._rng.choice(self._groups, p=weights / weights.sum()))
