@@ -51,7 +51,7 @@ def quick_bound(book: Book) -> float:
 def can_be_modelled(book: Book) -> bool:
     fits = np.isfinite(book.orders.fit_cost).sum(axis=1)[book.orders.pattern].sum()
     changes = np.isfinite(book.casting.change_cost).sum() + book.casting.change_cost.size / 10
-    lateness_terms = fits * book.periods**2 / 30
+    lateness_terms = fits * book.periods**2 / 8
     return (fits + changes) * book.periods + lateness_terms <= _MOST_COLUMNS
 
 

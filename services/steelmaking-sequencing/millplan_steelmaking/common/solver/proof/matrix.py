@@ -41,32 +41,34 @@ class Sums:
 
     def __init__(self) -> None:
         self.count = 0
-        self.owners: Ints = np.zeros(0, dtype=np.int64)
-        self.columns: Ints = np.zeros(0, dtype=np.int64)
-        self.coefficients: Floats = np.zeros(0)
+        none = np.zeros(0, dtype=np.int64)
+        self._blocks: list[tuple[Ints, Ints, Floats]] = [(none, none, np.zeros(0))]
+
+    def entries(self) -> tuple[Ints, Ints, Floats]:
+        """Each entry's sum, column and coefficient, in the order of the sums."""
+        if len(self._blocks) > 1:
+            owners, columns, factors = map(np.concatenate, zip(*self._blocks, strict=True))
+            self._blocks = [(owners, columns, factors)]
+        return self._blocks[0]
 
     def extend(self, sums: Sequence[Constraint]) -> None:
-        sizes = np.array([len(each.columns) for each in sums], dtype=np.int64)
-        columns, coefficients = [s.columns for s in sums], [s.coefficients for s in sums]
-        self._append(sizes, columns, coefficients)
+        for each in sums:
+            owners = np.full(len(each.columns), self.count)
+            self._blocks.append((owners, each.columns, each.coefficients))
+            self.count += 1
 
     def extend_singly(self, columns: Ints) -> None:
-        self._append(np.ones_like(columns), [columns], [np.ones(len(columns))])
+        self._blocks.append((self.count + np.arange(len(columns)), columns, np.ones(len(columns))))
+        self.count += len(columns)
 
     def values(self, point: Floats) -> Floats:
-        terms = self.coefficients * point[self.columns]
-        return np.bincount(self.owners, terms, self.count).astype(np.float64)
+        owners, columns, coefficients = self.entries()
+        return np.bincount(owners, coefficients * point[columns], self.count).astype(np.float64)
 
     def terms(self, index: int) -> tuple[Ints, Floats]:
-        first, end = np.searchsorted(self.owners, [index, index + 1])
-        return self.columns[first:end], self.coefficients[first:end]
-
-    def _append(self, sizes: Ints, columns: list[Ints], coefficients: list[Floats]) -> None:
-        owners = np.repeat(np.arange(self.count, self.count + len(sizes)), sizes)
-        self.owners = np.concatenate([self.owners, owners])
-        self.columns = np.concatenate([self.columns, *columns])
-        self.coefficients = np.concatenate([self.coefficients, *coefficients])
-        self.count += len(sizes)
+        owners, columns, coefficients = self.entries()
+        first, end = np.searchsorted(owners, [index, index + 1])
+        return columns[first:end], coefficients[first:end]
 
 
 class Matrix:

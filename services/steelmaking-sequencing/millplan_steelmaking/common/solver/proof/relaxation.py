@@ -70,8 +70,8 @@ class Relaxation:
         limit = np.where(solution.duals > 0, self._lows, self._highs)
         duals = np.where(np.isfinite(limit), solution.duals, 0.0)
         self._last_priced[duals != 0] = self._solves
-        sums = self._sums
-        prices = np.bincount(sums.columns, sums.coefficients * duals[sums.owners], len(point))
+        rows, columns, coefficients = self._sums.entries()
+        prices = np.bincount(columns, coefficients * duals[rows], len(point))
         reduced = self.matrix.cost - prices
         bound = duals[duals != 0] @ limit[duals != 0] + np.minimum(reduced, 0) @ self.matrix.high
         fixed = self.matrix.fixed_cost
@@ -115,10 +115,9 @@ class Relaxation:
 
     def _add_columns(self, columns: Ints) -> None:
         terms: dict[int, dict[int, float]] = {column: {} for column in columns.tolist()}
-        sums = self._sums
-        chosen = np.isin(sums.columns, columns)
-        entries = (each[chosen].tolist() for each in (sums.columns, sums.owners, sums.coefficients))
-        for column, row, coefficient in zip(*entries, strict=True):
+        chosen = np.isin(self._sums.entries()[1], columns)
+        entries = (each[chosen].tolist() for each in self._sums.entries())
+        for row, column, coefficient in zip(*entries, strict=True):
             terms[column][row] = coefficient
         for column, own in terms.items():
             cost, high = self.matrix.cost[column], self.matrix.high[column]
