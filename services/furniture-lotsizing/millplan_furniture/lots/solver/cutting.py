@@ -96,7 +96,7 @@ class Cutter:
         if not stage.passed and (prices := self._piece_prices(index, task, stage)) is not None:
             annealer.builder.use_prices(prices * task.costs.gross.max())
         annealer.consider(annealer.mend(start, self._deadline))
-        if annealer.best is None:
+        if annealer.best is None or (start and not task.met_by(start)):
             annealer.consider(annealer.mend([], self._deadline))
         annealer.anneal(annealer.best, _STEPS_PER_PIECE * kinds, stage.stage(share=0.4))
         annealer.explore(_DIVES_PER_PIECE * kinds, stage)

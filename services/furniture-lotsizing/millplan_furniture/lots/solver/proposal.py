@@ -15,6 +15,7 @@ from millplan_optim.kernels import Floats, Ints
 
 _FIRST_RESERVE = 0.35
 """The share of the saw that a first, quick plan is taken to need beyond the relaxation."""
+_CAUTION = 0.85
 _KIND_CHARGE = 0.1
 """A share of a piece's price, charged for cutting it ahead or in a new period. The relaxation
 does not see that each further kind of piece in a period takes more patterns."""
@@ -51,6 +52,9 @@ class Proposer:
             if (best := self._progress.best) is not None:
                 relaxation.model.mip.hint(relaxation.model.setups_of(best.lots))
             solution = solve_setups_first(relaxation.model.mip, deadline, gap)
+            if solution.outcome == "feasible" and solution.objective > self._progress.objective:
+                # Time ran out before it was as good as the plan that there is.
+                break
             if solution.found:
                 lots = relaxation.model.lots_in(solution)
                 carried = _carried(self._plant, lots, relaxation.output(solution))
@@ -67,8 +71,10 @@ class Proposer:
         overload = self._plant.overload(draft)
         # Patterns are at their worst just after the lots have changed, so a rise counts half.
         self._minutes = np.minimum(expected, (expected + self._minutes) / 2)
-        if self._progress.best is None:
-            self._minutes = expected + overload + 0.03 * actual
+        if self._progress.best is None and (over := overload > 0).any():
+            # A first plan must come soon, so every period takes the worst share seen, and more.
+            foreseen = (proposal.minutes[over] / actual[over]).min()
+            self._minutes = (1 - _CAUTION * foreseen) * self._plant.saw_minutes[: len(actual)]
         for index, boards in enumerate(self._boards):
             left = self._plant.boards_left(draft, index)
             boards[:] = np.maximum(boards - np.minimum(left, 1), 0)
