@@ -142,4 +142,4 @@ def kg(value: float) -> str:
 
 def tonnes(value_kg: float) -> str:
     """The same in tonnes, where it is that heavy."""
-    return f"{value_kg / 1000:,.1f} t" if value_kg >= 1000 else kg(value_kg)
+    return f"{value_kg / 1000:,.1f} t" if round(value_kg) >= 1000 else kg(value_kg)
