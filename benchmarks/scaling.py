@@ -56,7 +56,7 @@ def _suffixed(ids: Any, suffix: str) -> Any:
 
 
 def larger_problem(model: Model[Any, Any], problem: Data, times: int) -> Data:
-    row_type = model.contract.problem_type
+    row_type: type[Row] = model.contract.problem_type
     copies = [renamed(problem, row_type, f"~{n}") for n in range(times)]
     larger = copies[0]
     for name, child in shape_of(row_type).children.items():

@@ -86,7 +86,7 @@ def add_reading_routes(routes: Routes) -> None:
     @routes.add("GET", "/jobs/{id}", "get_job", {200: job}, (404,))
     def get_job(id: JobId) -> Response:
         """The job. While it runs, `result` is the best so far."""
-        return json_response(routes.reader.job(id))
+        return Response(routes.reader.job_json(id), media_type="application/json")
 
     request = routes.answer(contract.request_type, "The request")
 

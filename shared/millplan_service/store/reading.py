@@ -26,12 +26,15 @@ class Reader:
         return job_document(self._one(sa.select(jobs), job_id))
 
     def job(self, job_id: str) -> JobDocument:
+        return json.loads(self.job_json(job_id))
+
+    def job_json(self, job_id: str) -> str:
+        """The plan is spliced in as it is stored: decoding a large one is most of a read's cost."""
         # One statement, so that the plan is the one that the figures describe.
         row = self._one(sa.select(jobs, plans.c.json).outerjoin(plans), job_id)
         job = job_document(row)
-        if job["result"] is not None:
-            job["result"]["plan"] = _decoded(row.json)
-        return job
+        summary = job.pop("result")
+        return _with_field(job, "result", summary and _with_field(summary, "plan", row.json))
 
     def request(self, job_id: str) -> str:
         return self._one(sa.select(requests.c.json).join(jobs), job_id).json
@@ -80,6 +83,11 @@ def job_document(row: sa.Row[Any]) -> JobDocument:
         "error": _decoded(row.error_json),
         "metadata": _decoded(row.metadata_json),
     }
+
+
+def _with_field(fields: dict[str, Any], name: str, value_json: str | None) -> str:
+    opening = json.dumps(fields, separators=(",", ":")).removesuffix("}")
+    return f'{opening},"{name}":{value_json or "null"}}}'
 
 
 def _decoded(text: str | None) -> Any:
