@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from millplan_contracts.faults import Fault, fault
 from millplan_contracts.lengths import micrometres
 from millplan_contracts.quantities import (
+    WHOLE,
     Count,
     Flag,
     Id,
@@ -14,10 +15,16 @@ from millplan_contracts.quantities import (
     Money,
     PositiveCount,
     PositiveMm,
+    unit,
 )
 from millplan_contracts.rows import Ref, Row, derived
 
 Direction = Literal["length", "width"]
+
+# Derived rows take no limits: their figures are sums, and are ignored on the way in.
+DerivedMm = Annotated[float, unit("mm", 450)]
+DerivedMinutes = Annotated[float, unit("min", 40)]
+DerivedCount = Annotated[int, unit("count", 4), WHOLE]
 
 
 class Board(Row):
@@ -139,13 +146,13 @@ class PlantPattern(BoardLayout):
 class BoardArea(Row):
     """A rectangle on a board, measured from the untrimmed corner."""
 
-    x_mm: float
+    x_mm: DerivedMm
     """Where it starts along the board's length, in mm."""
-    y_mm: float
+    y_mm: DerivedMm
     """Where it starts along the board's width, in mm."""
-    length_mm: float
+    length_mm: DerivedMm
     """Its size along the board's length, in mm."""
-    width_mm: float
+    width_mm: DerivedMm
     """Its size along the board's width, in mm."""
 
 
@@ -163,13 +170,13 @@ class SawCut(Row):
 
     kind: Literal["edge", "rip", "cross", "trim"]
     """`edge` trims the board, `rip` makes strips, `cross` makes pieces, `trim` cuts to depth."""
-    size_mm: float
+    size_mm: DerivedMm
     """The size that each cut takes off, in mm."""
-    cuts: int
+    cuts: DerivedCount
     """How many such cuts one board gets."""
-    length_mm: float
+    length_mm: DerivedMm
     """The length of each cut, in mm."""
-    strip: int | None = None
+    strip: DerivedCount | None = None
     """The row of `strips` that is cut, from 1."""
     piece_id: str | None = None
     """The piece that comes off."""

@@ -8,6 +8,7 @@ from millplan_contracts.furniture.boards import (
     Board,
     BoardPattern,
     BoardPiece,
+    DerivedCount,
     PanelSaw,
     PlantPattern,
 )
@@ -51,9 +52,9 @@ class PieceOutput(Row):
 
     piece_id: str
     """The piece."""
-    cut: int
+    cut: DerivedCount
     """How many are cut."""
-    surplus: int
+    surplus: DerivedCount
     """How many of them are beyond the demand."""
 
 

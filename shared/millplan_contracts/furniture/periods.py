@@ -3,9 +3,9 @@
 from typing import Annotated
 
 from millplan_contracts.contract import ModelContract
-from millplan_contracts.furniture.boards import BoardPattern
+from millplan_contracts.furniture.boards import BoardPattern, DerivedCount, DerivedMinutes
 from millplan_contracts.furniture.lots import LotsProblem
-from millplan_contracts.quantities import Count, Id, Period
+from millplan_contracts.quantities import Count, Id, Period, unit
 from millplan_contracts.rows import Ref, Row, derived
 
 
@@ -23,7 +23,7 @@ class ProductStock(Row):
 
     product_id: str
     """The product."""
-    stock: int
+    stock: DerivedCount
     """Units on hand. Units owed are negative."""
 
 
@@ -32,7 +32,7 @@ class PieceStock(Row):
 
     piece_id: str
     """The piece."""
-    stock: int
+    stock: DerivedCount
     """Pieces on hand."""
 
 
@@ -41,9 +41,9 @@ class FurnitureMachineLoad(Row):
 
     machine_id: str
     """The machine."""
-    minutes: float
+    minutes: DerivedMinutes
     """Minutes of work, setups included."""
-    available_minutes: float
+    available_minutes: DerivedMinutes
     """Minutes that it has."""
 
 
@@ -52,9 +52,9 @@ class UsedEstimate(Row):
 
     product_id: str
     """The product."""
-    cost: float
+    cost: Annotated[float, unit("money", 12.5)]
     """The cost of its cutting."""
-    saw_minutes: float
+    saw_minutes: DerivedMinutes
     """Its minutes on the saw."""
     given: bool
     """True if the problem gave it, false if it comes from the pieces' area."""
