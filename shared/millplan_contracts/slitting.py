@@ -22,11 +22,15 @@ from millplan_contracts.quantities import (
     PositiveSpeed,
     Ratio,
     Share,
+    unit,
 )
 from millplan_contracts.rows import Ref, Row, derived
 
 MAX_STRIPS_ACROSS = 2000
 """The most strips of one order that may fit across the widest coil."""
+
+ResultKg = Annotated[float, unit("kg", 8000)]
+"""A weight that is worked out, so it has no limits."""
 
 
 class StockCoil(Row):
@@ -252,9 +256,9 @@ class StripSource(Row):
 
     coil_id: str
     """The coil."""
-    strips: int
+    strips: Annotated[int, unit("count", 2)]
     """How many strips."""
-    weight_kg: float
+    weight_kg: ResultKg
     """Their weight, in kg."""
 
 
@@ -263,11 +267,11 @@ class StripDelivery(Row):
 
     order_id: str
     """The order."""
-    weight_kg: float
+    weight_kg: ResultKg
     """The weight that it gets, in kg."""
-    short_kg: float
+    short_kg: ResultKg
     """The weight below its lower limit, in kg."""
-    surplus_kg: float
+    surplus_kg: ResultKg
     """The weight above what was ordered, in kg."""
     grades: list[str]
     """The grades that it comes from."""
