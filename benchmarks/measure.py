@@ -47,7 +47,7 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
     }
     data["options"] = data.get("options", {}) | {k: v for k, v in given.items() if v is not None}
     request = parse(model.contract.request_type, data)
-    model.load_solver().warm()
+    model.warm()
     trace: list[tuple[float, float | None, float | None]] = []
 
     def record() -> None:

@@ -27,7 +27,7 @@ def stored_plan(model, name):
 
 @cache
 def _warm(path):
-    load_model(path).load_solver().warm()
+    load_model(path).warm()
 
 
 def solve(model, problem, start=None, pinned=None, **options):

@@ -67,6 +67,12 @@ class Model(Generic[ProblemT, PlanT]):
     def load_solver(self) -> Solver:
         return cast(Solver, importlib.import_module(self.solver_module))
 
+    def warm(self) -> None:
+        """Loads the kernels and builds the wire types, so that no solve's clock pays for them."""
+        self.load_solver().warm()
+        self.contract.request_type.model_validate(self.example())
+        self.contract.result_type.model_rebuild()
+
     def example(self) -> dict[str, Any]:
         return json.loads(self.example_file.read_text(encoding="utf-8"))
 

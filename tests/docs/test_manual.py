@@ -25,7 +25,7 @@ def runnable(page):
     return [block for block in found if not ELSEWHERE.search(block.text)]
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
 def test_its_commands_and_code_run(page, system, tmp_path):
     env = environment(url=system.url, api_key=system.key)
     env["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), env["PATH"]])

@@ -11,10 +11,9 @@ from millplan_contracts.faults import fault
 from millplan_contracts.results import Evaluation
 from millplan_contracts.validation import parse
 from millplan_service.api.routes import (
-    WORKBOOK,
     Routes,
-    file_answer,
     json_response,
+    workbook_answer,
     workbook_response,
 )
 from millplan_service.intake import accept, import_tables
@@ -55,7 +54,7 @@ def add_table_routes(routes: Routes) -> None:
     answer = routes.answer(
         contract.request_type, "A request, ready to post", routes.model.example()
     )
-    book = file_answer(WORKBOOK, "A workbook", "(the bytes of an .xlsx file)")
+    book = workbook_answer()
 
     @routes.add("GET", "/example", "get_example", {200: answer})
     def get_example() -> Response:

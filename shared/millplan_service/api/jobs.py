@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from millplan_contracts.faults import fault
 from millplan_contracts.jobs import ENDED_STATES, JobEvent, JobPage, JobState
 from millplan_service.api import waiting
-from millplan_service.api.routes import JobId, Routes, file_answer, json_response
+from millplan_service.api.routes import JobId, Routes, json_response, text_answer
 from millplan_service.intake import accept_request
 from millplan_service.jobs.callback_urls import url_faults
 from millplan_service.json_input import decode
@@ -96,7 +96,7 @@ def add_reading_routes(routes: Routes) -> None:
         return Response(routes.reader.request(id), media_type="application/json")
 
     routes.types.append(JobEvent)
-    stream = file_answer("text/event-stream", "A `JobEvent` in each `data` line", _EVENT)
+    stream = text_answer("text/event-stream", "A `JobEvent` in each `data` line", _EVENT)
 
     @routes.add("GET", "/jobs/{id}/events", "watch_job", {200: stream}, (404,))
     def watch_job(id: JobId) -> Response:

@@ -8,11 +8,11 @@ from fastapi import Query, Response
 from millplan_contracts.requests import Request
 from millplan_contracts.results import Result
 from millplan_service.api.routes import (
-    WORKBOOK,
     JobId,
     Routes,
-    file_answer,
     json_response,
+    text_answer,
+    workbook_answer,
     workbook_response,
 )
 from millplan_service.model import Handoff
@@ -25,7 +25,7 @@ _NO_SCRIPTS = {
 
 def add_report_routes(routes: Routes) -> None:
     # The reports are imported on first use: openpyxl and Jinja2 would add to every idle process.
-    page = file_answer("text/html", "One self-contained page", "<!doctype html>…")
+    page = text_answer("text/html", "One self-contained page", "<!doctype html>…")
 
     @routes.add("GET", "/jobs/{id}/report.html", "get_report_page", {200: page}, (404, 409))
     def get_report_page(id: JobId) -> Response:
@@ -35,7 +35,7 @@ def add_report_routes(routes: Routes) -> None:
         text = html_report(routes.model, *_solved(routes, id))
         return Response(text, headers=_NO_SCRIPTS, media_type="text/html")
 
-    book = file_answer(WORKBOOK, "A workbook", "(the bytes of an .xlsx file)")
+    book = workbook_answer()
 
     @routes.add("GET", "/jobs/{id}/report.xlsx", "get_report_workbook", {200: book}, (404, 409))
     def get_report_workbook(id: JobId) -> Response:

@@ -17,7 +17,7 @@ JobId = Annotated[
     str, Path(description="The job's id.", examples=["0b7e6a1c-52f4-4a0e-9d43-6f1f6a2c8e11"])
 ]
 Answers = dict[int | str, dict[str, Any]]
-WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Routes:
@@ -73,10 +73,16 @@ class Routes:
         return {"description": description, "content": self.json(model, example)}
 
 
-def file_answer(media_type: str, description: str, example: str) -> dict[str, Any]:
-    binary = {} if media_type.startswith("text/") else {"format": "binary"}
-    content = {media_type: {"schema": {"type": "string", **binary}, "example": example}}
+def text_answer(media_type: str, description: str, example: str) -> dict[str, Any]:
+    content = {media_type: {"schema": {"type": "string"}, "example": example}}
     return {"description": description, "content": content}
+
+
+def workbook_answer() -> dict[str, Any]:
+    body = {"schema": {"type": "string", "format": "binary"}, "example": "(an .xlsx file)"}
+    # Client generators know the first type, and would drop a route that had only the second.
+    content = {"application/octet-stream": body, _WORKBOOK: body}
+    return {"description": "A workbook", "content": content}
 
 
 def json_response(
@@ -88,4 +94,4 @@ def json_response(
 
 def workbook_response(content: bytes, name: str) -> Response:
     disposition = {"Content-Disposition": f'attachment; filename="{name}.xlsx"'}
-    return Response(content, headers=disposition, media_type=WORKBOOK)
+    return Response(content, headers=disposition, media_type=_WORKBOOK)

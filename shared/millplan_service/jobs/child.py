@@ -114,8 +114,7 @@ def main(models: list[str]) -> None:
     logs.configure("solver", "warning")
     try:
         for model in map(load_model, models):
-            model.load_solver().warm()
-            model.contract.request_type.model_validate(model.example())
+            model.warm()
     except Exception:
         log.exception("the solver cannot start")
         # A normal exit would wait for the thread that reads standard input.
