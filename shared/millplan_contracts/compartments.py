@@ -221,9 +221,9 @@ class CoilItemOutput(Row):
 
     item_id: str
     """The item."""
-    made_kg: float
+    made_kg: Annotated[float, unit("kg", 8100)]
     """The weight made, in kg."""
-    surplus_kg: float
+    surplus_kg: Annotated[float, unit("kg", 100)]
     """The weight above its demand, in kg."""
 
 

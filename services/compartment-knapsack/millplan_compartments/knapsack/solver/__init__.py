@@ -9,7 +9,6 @@ from millplan_compartments.knapsack.solver.data import Knapsack
 from millplan_compartments.knapsack.solver.exact import solve_linear_model
 from millplan_compartments.knapsack.solver.heuristics import paper_layouts, repeated_best
 from millplan_contracts.compartments import (
-    KNAPSACK,
     CompartmentGroup,
     KnapsackItem,
     KnapsackPlan,
@@ -56,8 +55,6 @@ def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[Knapsac
 
 
 def warm() -> None:
-    # Building the result's type takes longer than most solves, so no job should pay for it.
-    _ = KNAPSACK.result_type
     problem = KnapsackProblem(
         width_mm=10,
         groups=[CompartmentGroup(id="G", min_width_mm=2, max_width_mm=6)],
