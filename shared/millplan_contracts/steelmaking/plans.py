@@ -2,10 +2,25 @@
 
 from typing import Annotated, Literal
 
-from millplan_contracts.quantities import Id, Period, PositiveMm, PositiveTonnes, Tonnes
+from millplan_contracts.quantities import (
+    WHOLE,
+    Id,
+    Period,
+    PositiveMm,
+    PositiveTonnes,
+    Tonnes,
+    unit,
+)
 from millplan_contracts.rows import Ref, Row, derived
 
 LateReason = Literal["too_little_steel", "no_caster_time", "tundish_too_short", "cheaper_late"]
+
+# Derived rows have units but no limits: they describe any plan, also one that breaks rules.
+_Minutes = Annotated[float, unit("min", 40)]
+_Tonnes = Annotated[float, unit("t", 160)]
+_Money = Annotated[float, unit("money", 400)]
+_Period = Annotated[int, unit("period", 1), WHOLE]
+_Count = Annotated[int, unit("count", 1), WHOLE]
 
 
 class HeatAllocation(Row):
@@ -59,17 +74,17 @@ class CasterStep(Row):
 
     kind: Literal["setup", "heat"]
     """A change of tundish, or the casting of a heat."""
-    period: int | None = None
+    period: _Period | None = None
     """Its period; null in `sequencing`."""
-    cast: int | None = None
+    cast: _Count | None = None
     """Its cast's place in `casts`, counted from 1; null in `batching`."""
     heat_id: str | None = None
     """The heat; null for a setup."""
-    start_minutes: float
+    start_minutes: _Minutes
     """When it starts, in minutes after the first work of its period, or of the plan."""
-    end_minutes: float
+    end_minutes: _Minutes
     """When it ends, in minutes on the same clock."""
-    transition_cost: float = 0
+    transition_cost: _Money = 0
     """What the change from the heat before costs, in money."""
 
 
@@ -80,11 +95,11 @@ class OrderOutcome(Row):
     """The order."""
     status: Literal["on_time", "late", "incomplete", "not_due"]
     """`incomplete` is unmade in whole or in part; `not_due` is that, but due after the horizon."""
-    made_t: float
+    made_t: _Tonnes
     """Tonnes made for it."""
-    completed_period: int | None = None
+    completed_period: _Period | None = None
     """The period of its last tonne; null unless it is complete."""
-    periods_late: int
+    periods_late: _Count
     """Periods of lateness that are charged."""
     reason: LateReason | None = None
     """Why it is late or incomplete."""
@@ -95,13 +110,13 @@ class OrderOutcome(Row):
 class CasterPeriod(Row):
     """The caster's time in one period."""
 
-    period: int
+    period: _Period
     """The period, counted from 1."""
-    available_minutes: float
+    available_minutes: _Minutes
     """The period's own minutes."""
-    used_minutes: float
+    used_minutes: _Minutes
     """Minutes of casting and of setups."""
-    balance_minutes: float
+    balance_minutes: _Minutes
     """Minutes carried into the next period; negative if borrowed from it."""
 
 

@@ -91,7 +91,7 @@ class BatchingProblem(OrderBook):
     caster: BatchingCaster
     """The caster."""
     costs: BatchingCosts
-    """Prices."""
+    """What lateness, early steel, trim and surplus cost."""
 
 
 class IntegratedProblem(OrderBook):
@@ -102,7 +102,7 @@ class IntegratedProblem(OrderBook):
     caster: IntegratedCaster
     """The caster."""
     costs: IntegratedCosts
-    """Prices."""
+    """What lateness, early steel, trim and surplus cost, and what scrap is worth."""
 
 
 class Heat(Row):
@@ -137,7 +137,7 @@ class SequencingProblem(Row):
     caster: SequencingCaster
     """The caster."""
     costs: SequencingCosts
-    """Prices."""
+    """What scrap is worth, which prices a change of width."""
     heats: Annotated[list[Heat], Field(max_length=MAX_HEATS)]
     """The heats to cast."""
     transitions: list[HeatTransition] = []
