@@ -99,7 +99,7 @@ def plan_for(model: Model[Any, Any], problem: Data, folder: Path | None) -> Data
     kept = folder / f"{model.contract.path.replace('/', '-')}.json" if folder else None
     if kept and kept.exists():
         return json.loads(kept.read_text())
-    model.load_solver().warm()
+    model.warm()
     request = parse(model.contract.request_type, {"problem": problem})
 
     def stop_at_first_plan() -> None:

@@ -48,7 +48,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
-    LOTS.load_solver().warm()
+    LOTS.warm()
     print("| Book | Cost of | Sequential | Integrated | Saved |\n|---|---|--:|--:|--:|")
     for book in arguments.books:
         data = json.loads((_BOOKS / f"{book}.json").read_text(encoding="utf-8"))

@@ -47,7 +47,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=60)
     seconds = parser.parse_args().time_limit
-    SCHEDULE.load_solver().warm()
+    SCHEDULE.warm()
     print(f"| {' | '.join(HEADERS)} |\n|---|{'---:|' * (len(HEADERS) - 1)}")
     for book in sorted(BOOKS.glob("*.json"), key=lambda path: path.stem):
         print(f"| {' | '.join(row(book, seconds))} |", flush=True)

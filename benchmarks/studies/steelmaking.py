@@ -30,7 +30,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
-    INTEGRATED.load_solver().warm()
+    INTEGRATED.warm()
     print("| Book | Sequential | Casts | Integrated | Casts | Saving |")
     print("|---|--:|--:|--:|--:|--:|")
     for book in arguments.books:

@@ -14,9 +14,20 @@ CHECKS = (
 )
 
 
+def real_job(system, path):
+    """Settings that lead the routes below a job to one that has a plan."""
+    example = system.http.get(f"/v1/{path}/example").json()
+    job = system.http.post(f"/v1/{path}/solve", json=example).json()
+    return (
+        f'[[operations]]\ninclude-path-regex = "^/v1/{path}/jobs/[^/]+/"\n'
+        f'parameters = {{ "path.id" = "{job["id"]}" }}\n'
+    )
+
+
 def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(tmp_path):
     # Its own system: the jobs that it leaves in the queue must not hold up other tests.
     with System(tmp_path, key="fuzz", max_time_limit_s=2) as system:
+        (tmp_path / "schemathesis.toml").write_text("".join(real_job(system, p) for p in CONTRACTS))
         command = [Path(sys.executable).with_name("schemathesis"), "run"]
         command += [f"{system.url}/openapi.json", "--header", "Authorization: Bearer fuzz"]
         command += ["--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"]

@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from millplan_contracts.faults import fault
 from millplan_contracts.jobs import ENDED_STATES, JobEvent, JobPage, JobState
 from millplan_service.api import waiting
-from millplan_service.api.routes import JobId, Routes, json_response, text_answer
+from millplan_service.api.routes import JobId, Routes, json_response
 from millplan_service.intake import accept_request
 from millplan_service.jobs.callback_urls import url_faults
 from millplan_service.json_input import decode
@@ -20,7 +20,16 @@ from millplan_service.store.reading import JobDocument, job_document
 from millplan_service.web.errors import HttpError, invalid
 
 DEFAULT_WAIT_S = 300
-_EVENT = 'data: {"id": "…", "state": "running", "objective": 391.2, "bound": 388.9, …}\n\n'
+_EVENTS = {
+    "description": "Server-sent events",
+    "content": {
+        "text/event-stream": {
+            # No type: some tools read this schema as the whole stream's, and others as one event's.
+            "schema": {"description": "Each event's `data` is a `JobEvent`, as JSON."},
+            "example": 'data: {"id": "…", "state": "running", "objective": 391.2, …}\n\n',
+        }
+    },
+}
 
 Key = Annotated[
     str | None,
@@ -96,9 +105,8 @@ def add_reading_routes(routes: Routes) -> None:
         return Response(routes.reader.request(id), media_type="application/json")
 
     routes.types.append(JobEvent)
-    stream = text_answer("text/event-stream", "A `JobEvent` in each `data` line", _EVENT)
 
-    @routes.add("GET", "/jobs/{id}/events", "watch_job", {200: stream}, (404,))
+    @routes.add("GET", "/jobs/{id}/events", "watch_job", {200: _EVENTS}, (404,))
     def watch_job(id: JobId) -> Response:
         """Server-sent events: the job as it stands, then each change. The stream ends with it."""
         routes.reader.summary(id)
