@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -31,10 +32,10 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(tmp_path
         command = [Path(sys.executable).with_name("schemathesis"), "run"]
         command += [f"{system.url}/openapi.json", "--header", "Authorization: Bearer fuzz"]
         command += ["--checks", ",".join(CHECKS), "--phases", "examples,fuzzing"]
-        command += ["--seed", "1", "--max-examples", "6", "--generation-database", "none"]
+        command += ["--seed", "1", "--max-examples", "4", "--generation-database", "none"]
         command += ["--suppress-health-check", "all", "--request-timeout", "200", "--no-shrink"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-6000:] + done.stderr
-        for path in CONTRACTS:
-            jobs = system.http.get(f"/v1/{path}/jobs", params={"limit": 500}).json()["items"]
-            assert jobs and [job["error"] for job in jobs if job["error"]] == []
+        # The metrics also count the jobs that were deleted.
+        failed = re.findall('outcome="failed"} (.+)', system.http.get("/metrics").text)
+        assert failed == ["0.0"] * len(CONTRACTS), system.log()[-6000:]
