@@ -8,6 +8,7 @@ from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Draft, heats_only, setup_reserve
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.local.packing import MOST_HEATS, Packer
 from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
 
@@ -47,11 +48,32 @@ class Improver(ABC):
 
 
 class CastImprover(Improver):
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent)
+        packable = self._book.periods == 1 and 1 < len(self._book.given) <= MOST_HEATS
+        self._packer = Packer(self._book) if packable else None
+
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
-        for first in (1.0, 1.4, 0.8, 1.0):
+        for first in (1.0, 0.6):
+            self._pack(deadline.stage(share=0.5), rng)
             cooling = Cooling(first=first, last=0.05, moves=800)
-            self.anneal(self._best(), cooling, deadline.stage(share=0.8), rng)
-        self.recombine(deadline.stage(2, share=0.1))
+            self.anneal(self._best(), cooling, deadline.stage(share=0.6), rng)
+        self.recombine(deadline.stage(2, share=0.5))
+
+    def _pack(self, deadline: Deadline, rng: random.Random) -> None:
+        """Tries one cast fewer than the best plan has, if the minutes allow it."""
+        if self._packer is None or deadline.passed:
+            return
+        count = max(len(self._best()) - 1, self._packer.fewest_casts())
+        if 1 < count <= len(self._best()):
+            packed = self._packer.run(
+                self._best(), count, deadline.stage(share=0.6), rng, self._met
+            )
+            self.anneal(packed, Cooling(first=0.3, last=0.05, moves=200), deadline, rng)
+
+    def _met(self, draft: Draft) -> None:
+        self._pool.add(draft)
+        self.incumbent.offer(draft)
 
 
 class HeatImprover(Improver):

@@ -5,8 +5,9 @@ import random
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders
+from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders, casts_only
 from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.local.packing import Packer
 from millplan_steelmaking.common.solver.proof.model import BookModel
 
 
@@ -23,3 +24,5 @@ def warm() -> None:
     Annealer(book).run([], Cooling(essential=True), Deadline(0), random.Random(0), lambda _: None)
     model = BookModel(book)
     model.cuts(np.ones_like(model.matrix.cost))
+    pair = casts_only(book.casting, [0, 0], 0.0)
+    Packer(pair).run([list(pair.given)], 1, Deadline(0), random.Random(0), lambda _: None)

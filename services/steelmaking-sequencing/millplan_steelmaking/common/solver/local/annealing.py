@@ -42,7 +42,7 @@ class Annealer:
         longest += book.casting.setup_minutes + abs(book.calendar.opening) + book.calendar.carry
         self._ticks_per_minute = min(1e9, 1e15 / max(longest, 1.0))
         self._facts = self._gather_facts()
-        self._cast_step, self._heat_step = _cast_step(book), _heat_step(book)
+        self._cast_step, self._heat_step = cast_step(book), _heat_step(book)
 
     def run(
         self,
@@ -67,7 +67,7 @@ class Annealer:
         prices = np.full(self._book.periods, 300 * step / max(1, int(facts.ticks.max())))
         report_at, visit_at = time.monotonic() + _REPORT_SECONDS, 0.0
         size = facts.most_heats + len(self._book.orders.kg)
-        for moves, progress in _batches(cooling.moves * size, deadline):
+        for moves, progress in batches(cooling.moves * size, deadline):
             temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
             pace, seed = cooling.pace * (1.01 - progress), rng.getrandbits(31)
             best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, pace, seed)
@@ -179,7 +179,7 @@ class Annealer:
         return draft
 
 
-def _batches(most_moves: float, deadline: Deadline) -> Iterator[tuple[int, float]]:
+def batches(most_moves: float, deadline: Deadline) -> Iterator[tuple[int, float]]:
     """Numbers of moves that each take a moment, and the share of the run that is done before."""
     seconds, done, moves, progress = max(deadline.seconds_left, 1e-9), 0, 20, 0.0
     while progress < 1:
@@ -198,8 +198,8 @@ def _heat_step(book: Book) -> float:
     return float(0.2 * late * orders.max_kg)
 
 
-def _cast_step(book: Book) -> float:
-    """Likewise in the casts; never 0."""
+def cast_step(book: Book) -> float:
+    """What a small change for the worse in the casts costs; never 0."""
     sample = book.casting.change_cost[:: 1 + book.patterns // 200]
     nearest = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, :5]
     nearest = nearest[np.isfinite(nearest)]
