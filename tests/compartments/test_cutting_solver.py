@@ -1,8 +1,10 @@
 import math
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from millplan_compartments.cutting.solver.bound import (
     linear_bounds,
@@ -14,6 +16,7 @@ from millplan_compartments.cutting.solver.construction import first_cuts, rounde
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
 from millplan_compartments.cutting.solver.ledger import Ledger
+from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import plan_of
 from millplan_compartments.cutting.solver.refit import Refitter
@@ -46,6 +49,24 @@ def test_every_bound_holds(problem):
             *linear_bounds(data, data.whole, optimum, Deadline()),
         ]
         assert max(bounds) <= optimum + 1e-6
+        assert whole_weight_bound(data, data.whole, optimum, Deadline()) <= optimum + 1e-6
+        assert shortfall(data, data.whole, Deadline()) is None
+
+
+@given(books(), st.sampled_from([0.01, 1, 100, 1e15, math.nan]))
+def test_no_proof_rests_on_the_simplex(problem, size):
+    optimum, data = least_cost(problem), Book(CoilCuttingProblem(**problem))
+    if optimum is None:
+        return
+    rng = np.random.default_rng(0)
+
+    def spoilt(master):
+        return master._basis.duals + size * rng.normal(size=master.rows.count)
+
+    with patch.object(Master, "duals", property(spoilt)):
+        assert all(
+            b <= optimum + 1e-6 for b in linear_bounds(data, data.whole, optimum, Deadline())
+        )
         assert whole_weight_bound(data, data.whole, optimum, Deadline()) <= optimum + 1e-6
         assert shortfall(data, data.whole, Deadline()) is None
 

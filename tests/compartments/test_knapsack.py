@@ -1,4 +1,5 @@
-from unittest.mock import patch
+import random
+from unittest.mock import Mock, patch
 
 import pytest
 from hypothesis import given
@@ -68,10 +69,23 @@ def test_against_brute_force(problem):
 
 
 @given(knapsacks())
-def test_the_linear_model_against_brute_force(problem):
-    with patch.object(solver, "_STEPS", (1,)):
-        result = solve(KNAPSACK, problem, gap=0)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(best_value(problem)))
+def test_each_linear_model_alone_against_brute_force(problem):
+    optimum = best_value(problem)
+    for other in "solve_by_columns", "solve_linear_model":
+        skipped = {other: Mock(), "repeated_best": Mock(return_value=[])}
+        with patch.multiple(solver, _STEPS=(1,), **skipped):
+            result = solve(KNAPSACK, problem, gap=0)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_a_coil_of_many_compartments_with_tight_counts_is_proven():
+    problem, rng = instance(KNAPSACK, "bounded-20x100"), random.Random("kwidefew")
+    for each in problem["items"]:
+        width = rng.randint(55, 250)
+        each.update(width_mm=width, value=width + rng.randint(-10, 35), max_count=rng.randint(1, 2))
+    problem.update(width_mm=5000, max_compartments=None, items=problem["items"][::20])
+    result = solve(KNAPSACK, problem, gap=0, time_limit_s=300)
+    assert (result.status, result.objective) == ("optimal", 5811)
 
 
 @pytest.mark.parametrize(("width", "strips"), [(166.667, 5), (166.666, 6)])

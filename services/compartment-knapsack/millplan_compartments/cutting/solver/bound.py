@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from millplan_compartments.common.catalogue import figure, listed
+from millplan_compartments.common.solver.layouts import NOISE
 from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import single_coils
@@ -127,10 +128,14 @@ def _solved_bound(master: Master | None, most_coils: float, deadline: Deadline) 
 def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
     """Holds for any duals: what pricing cannot rule out is charged for every coil of a plan."""
     duals = master.rows.sound_duals(master.duals)
+    if not np.isfinite(duals).all():
+        return -math.inf
     master.price(deadline, _THOROUGH_STEPS, duals)
     # Pricing overlooks layouts that are worth nothing, which matters only below a cost of zero.
     excess = max(0.0, float(master.coils.excess.max()), -float(master.coils.empty_cost.min()))
-    return float(duals @ master.targets) + master.constant - most_coils * excess
+    noise = 2 * NOISE * float(abs(duals) @ abs(master.targets))
+    bound = float(duals @ master.targets) + master.constant - most_coils * excess - noise
+    return bound if math.isfinite(bound) else -math.inf
 
 
 def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:

@@ -1,10 +1,11 @@
-"""Fills one coil: branch and bound on the tables of COMPEX, then a linear model if need be."""
+"""Fills one coil: branch and bound on the tables of COMPEX, then linear models if need be."""
 
 import numpy as np
 
 from millplan_compartments.common.solver.layouts import NOISE, best_layout, ranked
 from millplan_compartments.common.solver.mill import fillings
 from millplan_compartments.common.solver.tables import tabulate
+from millplan_compartments.knapsack.solver.columns import solve_by_columns
 from millplan_compartments.knapsack.solver.data import Knapsack
 from millplan_compartments.knapsack.solver.exact import solve_linear_model
 from millplan_compartments.knapsack.solver.heuristics import paper_layouts, repeated_best
@@ -27,7 +28,8 @@ def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[Knapsac
     if len(knapsack.rows) == 0:
         search.prove(base)
         return
-    mill, data = knapsack.mill(), (knapsack.values, knapsack.limits, knapsack.costs, knapsack.room)
+    mill = knapsack.mill()
+    data = knapsack.values, knapsack.limits, knapsack.costs, knapsack.room
     shapes, bounds = tabulate(mill, *data)
 
     def prove(bound: float) -> None:
@@ -51,6 +53,7 @@ def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[Knapsac
             greedy = repeated_best(knapsack, mill, search.deadline.stage(share=0.3))
             search.offer(knapsack.plan(greedy))
             shapes, bounds = tabulate(mill, *data)
+    solve_by_columns(knapsack, base, search)
     solve_linear_model(knapsack, np.unique(shapes[:, 0]), base, search)
 
 

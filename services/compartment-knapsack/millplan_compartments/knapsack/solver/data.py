@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -77,6 +78,22 @@ class Knapsack:
     @property
     def has_counts(self) -> bool:
         return bool((self.limits < self.room // self.width).any())
+
+    @cached_property
+    def unit(self) -> int:
+        return int(np.gcd.reduce(np.concatenate((self.width, self.groups.trim))))
+
+    @cached_property
+    def scale(self) -> float:
+        """Divides values and costs for a linear solver, whose tolerances are absolute."""
+        largest = float(self.values.max())
+        return 1.0 if largest == 0 or 1 <= largest <= 1e6 else largest / 1000
+
+    @property
+    def most_compartments(self) -> int:
+        narrowest = np.maximum(self.width, self.groups.low[self.group])
+        fitting = self.room // (narrowest + self.groups.trim[self.group]).min()
+        return int(min(self.max_compartments, fitting))
 
     def mill(self) -> Mill:
         data = self.width, self.group, self.groups, self.room, self.max_compartments

@@ -1,4 +1,4 @@
-"""The linear model of Inarejos, Hoto and Maculan (2019), for what branch and bound leaves open.
+"""The linear model of Inarejos, Hoto and Maculan (2019), for what all else leaves open.
 
 Each group has as many numbered compartments as could fit, each with its own counts of strips.
 """
@@ -36,7 +36,14 @@ def solve_linear_model(
         layout = model.layout(np.rint(solution.values).astype(np.int64))
         if knapsack.fits(layout):
             search.offer(knapsack.plan(layout))
-        search.prove(base + max(known, knapsack.rounded_down(-solution.bound)))
+        search.prove(base + max(known, knapsack.rounded_down(-solution.bound * knapsack.scale)))
+
+
+def integer_programme(settings: str = "") -> Programme:
+    programme = Programme("SCIP")
+    # Widths are whole micrometres, which the default tolerance would blur.
+    programme.solver.SetSolverSpecificParametersAsString(f"numerics/feastol = 1e-9\n{settings}")
+    return programme
 
 
 def _most_compartments(knapsack: Knapsack, group: int, items: Ints) -> int:
@@ -49,10 +56,8 @@ def _most_compartments(knapsack: Knapsack, group: int, items: Ints) -> int:
 
 class _Model:
     def __init__(self, knapsack: Knapsack) -> None:
-        self._knapsack, self.programme = knapsack, Programme("SCIP")
-        # Widths are whole micrometres, which the default tolerance would blur.
-        self.programme.solver.SetSolverSpecificParametersAsString("numerics/feastol = 1e-9\n")
-        self._unit = int(np.gcd.reduce(np.concatenate((knapsack.width, knapsack.groups.trim))))
+        self._knapsack, self.programme = knapsack, integer_programme()
+        self._unit = knapsack.unit
         self._room = self.programme.add_row(high=knapsack.room // self._unit)
         self._knives = self.programme.add_row(high=knapsack.max_compartments)
         self._counts = [self.programme.add_row(high=limit) for limit in knapsack.limits]
@@ -64,12 +69,15 @@ class _Model:
         low, high, trim, max_items = (int(column[group]) for column in knapsack.groups)
         high = min(high, knapsack.room - trim)
         terms = {self._room: trim // unit, self._knives: 1}
-        used = programme.add_column(knapsack.costs[group], terms, high=1, integer=True)
+        used = programme.add_column(
+            knapsack.costs[group] / knapsack.scale, terms, high=1, integer=True
+        )
         columns = {}
         for item in items.tolist():
             terms = {self._room: knapsack.width[item] // unit, self._counts[item]: 1}
             most = min(knapsack.limits[item], high // knapsack.width[item])
-            columns[item] = programme.add_column(-knapsack.values[item], terms, 0, most, True)
+            value = knapsack.values[item] / knapsack.scale
+            columns[item] = programme.add_column(-value, terms, 0, most, True)
         width = self._width(columns, 1)
         programme.add_row([*width, (used, -(high // unit))], high=0)
         programme.add_row([*width, (used, -max(1, low) // unit)], low=0)
