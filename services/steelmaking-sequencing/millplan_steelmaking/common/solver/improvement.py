@@ -58,7 +58,8 @@ class CastImprover(Improver):
             self._pack(deadline.stage(share=0.5), rng)
             cooling = Cooling(first=first, last=0.05, moves=800)
             self.anneal(self._best(), cooling, deadline.stage(share=0.6), rng)
-        self.recombine(deadline.stage(2, share=0.5))
+        if self._book.periods == 1:  # The pool's casts have no period.
+            self.recombine(deadline.stage(1, share=0.5))
 
     def _pack(self, deadline: Deadline, rng: random.Random) -> None:
         """Tries one cast fewer than the best plan has, if the minutes allow it."""

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -88,7 +89,7 @@ class Packer:
         minutes, life = self._minutes.tolist(), self._book.casting.life
         for row, length in zip(rack.casts.tolist(), rack.length.tolist(), strict=True):
             used = math.inf
-            for before, heat in zip(row, row[1 : length + 1], strict=False):
+            for before, heat in pairwise(row[: length + 1]):
                 if used + minutes[heat] > life or self._forbidden[before, heat]:
                     draft.append([])
                     used = 0.0
