@@ -60,6 +60,8 @@ def _random_shop(rng, kinds):
         | {"rotatable": rng.random() < 0.5}
         for n in range(kinds)
     ]
+    if len(boards) > 1 and kinds > 1 and rng.random() < 0.5:
+        boards[-1]["material"] = pieces[-1]["material"] = "Oak"
     rules = saw(
         kerf_mm=rng.choice([0, 2, 3.175]),
         edge_trim_mm=rng.choice([0, 0, 1]),
@@ -77,7 +79,7 @@ def _random_shop(rng, kinds):
         | {"id": row["id"], "board_id": "B0", "strips_along": "width" if turned else "length"}
         | _maybe(rng, 0.6, cycle_minutes=rng.choice([1, 7]), setup_minutes=rng.choice([0, 3]))
         for row in pieces
-        if rng.random() < 0.6
+        if rng.random() < 0.6 and row["material"] == "MDF"
     ]
     shop = {"boards": boards, "pieces": pieces, "saw": rules, "patterns": own}
     return shop | _maybe(rng, 0.15, generate_patterns=False)

@@ -26,6 +26,7 @@ def yields(book, board):
         ways = [
             (row[first] + kerf, row[second] + kerf, index)
             for index, row in enumerate(book["pieces"])
+            if row["material"] == board["material"]
             for first, second in [sides, sides[::-1]][: 1 + row["rotatable"]]
         ]
         strips = [
@@ -105,10 +106,14 @@ def area(row):
 def estimate(book, row):
     if "estimate" in row:
         return row["estimate"]["cost"], row["estimate"]["saw_minutes"]
-    board, saw = min(book["boards"], key=lambda b: b["cost"] / area(b)), book["saw"]
-    boards = sum(row["pieces"][p["id"]] * area(p) for p in book["pieces"]) / area(board) / 0.9
-    cost = boards * board["cost"] * (0.1 * book["waste_cost_share"] + book["board_cost_share"])
-    return cost, boards / (saw["stack_height_mm"] // board["thickness_mm"]) * saw["cycle_minutes"]
+    saw, cost, minutes = book["saw"], 0, 0
+    for piece in book["pieces"]:
+        sizes = [each for each in book["boards"] if each["material"] == piece["material"]]
+        board = min(sizes, key=lambda b: b["cost"] / area(b))
+        boards = row["pieces"][piece["id"]] * area(piece) / area(board) / 0.9
+        cost += boards * board["cost"] * (0.1 * book["waste_cost_share"] + book["board_cost_share"])
+        minutes += boards / (saw["stack_height_mm"] // board["thickness_mm"]) * saw["cycle_minutes"]
+    return cost, minutes
 
 
 def product_cost(row, stock, lot):
@@ -126,7 +131,7 @@ def product_cost(row, stock, lot):
     )
 
 
-def possible_lots(book):
+def possible_lots(book, period, pins):
     rows = book["products"]
     for lots in product(*(range(0, 7, row["lot_multiple"]) for row in rows)):
         made = [(row, n) for row, n in zip(rows, lots, strict=True) if n]
@@ -135,11 +140,13 @@ def possible_lots(book):
             for row, n in made
         )
         mixed = book["one_group_per_period"] and len(made) > 1
-        if drill <= book["machines"][0]["minutes_per_period"] and not mixed:
+        kept = all(pins.get((period, r["id"]), n) == n for r, n in zip(rows, lots, strict=True))
+        if drill <= book["machines"][0]["minutes_per_period"] and kept and not mixed:
             yield lots, made
 
 
-def best_lots(book):
+def best_lots(book, pins=None):
+    """`pins` holds quantities by period and product id."""
     rows, pieces, boards = book["products"], book["pieces"], book["boards"]
 
     def board_cost(board, counts):
@@ -169,7 +176,7 @@ def best_lots(book):
             most = [row["max_stock"] + 6 for row in pieces]
             step, given = detailed, cuttings(book, most, minutes, board_cost)
         for ((stocks, left, used), cost), (lots, made) in product(
-            states.items(), possible_lots(book)
+            states.items(), possible_lots(book, t + 1, pins or {})
         ):
             after = tuple(
                 s + n - r["demand"][t] for s, n, r in zip(stocks, lots, rows, strict=True)

@@ -38,12 +38,14 @@ def test_cutting_is_optimal(seed):
         assert_settled(solve(CUTTING, book, pinned=pinned, gap=0), result.objective)
 
 
-@given(seeds)
-def test_lots_are_optimal(seed):
+@given(seeds, st.sampled_from([None, None, None, 0, 1, 2]))
+def test_lots_are_optimal(seed, pinned_lot):
     book = books.random_lots_book(seed)
-    result = solve(LOTS, book, gap=0, threads=1 + seed % 2, time_limit_s=60)
-    assert_settled(result, brute.best_lots(book))
-    if result.plan:
+    pins = {} if pinned_lot is None else {(1 + seed % book["horizon_periods"], "x"): pinned_lot}
+    pinned = {"periods": [books.period(number, x=n) for (number, _), n in pins.items()]}
+    result = solve(LOTS, book, pinned=pinned, gap=0, threads=1 + seed % 2, time_limit_s=60)
+    assert_settled(result, brute.best_lots(book, pins))
+    if result.plan and not pins:
         plan = result.plan.model_dump()
         pinned = {"periods": [plan["periods"][seed % len(plan["periods"])]]}
         start = plan if seed % 3 == 0 else None

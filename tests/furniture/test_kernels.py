@@ -38,6 +38,8 @@ def test_knapsack(rows, room, scale):
 @given(st.integers(0, 2**32))
 def test_patterns_are_cuttable_and_below_the_ceiling(seed):
     book = books.random_cutting_book(seed) | {"generate_patterns": True}
+    for row in book["boards"] + book["pieces"]:
+        row["material"] = "MDF"
     [material] = materials_of(parse(CUTTING.contract.problem_type, book))
     rng, kinds = np.random.default_rng(seed), len(book["pieces"])
     values, limits = rng.random(kinds), rng.integers(0, 7, kinds)

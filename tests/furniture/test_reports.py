@@ -1,6 +1,7 @@
 """Derived figures, drawings, tables and hand-offs."""
 
 from itertools import combinations
+from xml.etree import ElementTree
 
 import pytest
 
@@ -70,6 +71,41 @@ def test_tables_are_rectangular(model, name):
     tables = model.tabulate(*stored(model, name))
     assert {"Patterns", "Cut list", "Offcuts", "Pieces"} <= {table.title for table in tables}
     assert all(len(row) == len(table.headers) for table in tables for row in table.rows)
+
+
+def boxes(canvas):
+    """Each rectangle's x, y, width and height, by its tooltip."""
+    return {
+        rect.findtext("title"): [float(rect.get(side)) for side in ("x", "y", "width", "height")]
+        for rect in ElementTree.fromstring(canvas.svg()).iter("rect")
+    }
+
+
+def test_a_pattern_is_drawn_to_scale_with_the_grain_from_left_to_right():
+    across = layout(strip(498, 1, a=2), boards=4, strips_along="width")
+    [figure] = CUTTING.draw(*described(CUTTING, cutting_book(), {"patterns": [across]}))
+    drawn = boxes(figure.canvases[0])
+    left, top, length, _ = drawn[None]
+    in_mm = {
+        tip: [round(n * 1000 / length) for n in (x - left, y - top, width, height)]
+        for tip, (x, y, width, height) in drawn.items()
+    }
+    assert in_mm == {
+        None: [0, 0, 1000, 500],
+        "a 498×248 at 0, 0": [0, 0, 498, 248],
+        "a 498×248 at 0, 252": [0, 252, 498, 248],
+        "Offcut 498×500 at 502, 0": [502, 0, 498, 500],
+    }
+
+
+def test_lots_and_loads_are_drawn_as_bars():
+    plan = {"periods": [period(1, layout(boards=2), shelf=4), period(2, shelf=2)]}
+    stock, load, patterns = LOTS.draw(*described(LOTS, lots_book(), plan))
+    bars = boxes(stock.canvases[0])
+    first, second = bars["Period 1: 4 made, 0 in stock"], bars["Period 2: 2 made, 0 in stock"]
+    assert first[3] == pytest.approx(2 * second[3], abs=0.02)
+    assert "Period 1: 7.0 of 60 minutes" in boxes(load.canvases[0])
+    assert (patterns.title, len(patterns.canvases)) == ("Period 1: MDF", 1)
 
 
 def test_ids_stay_text_in_drawings():

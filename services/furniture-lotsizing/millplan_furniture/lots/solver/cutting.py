@@ -82,6 +82,10 @@ class Cutter:
         others = draft.with_runs(period, index, [])
         stocks = store.stocks(draft.lots, [by_store[index] for by_store in others.runs])[period:]
         room = np.maximum(store.max_stock - stocks.max(axis=0), 0)
+        if floor is not None and store.material.saw.full_stacks:
+            # Full stacks hit no exact count, so the closing stock needs a stack's play.
+            play = max(store.material.stacks, default=1) - 1
+            floor = np.minimum(floor, np.maximum(store.max_stock - play, 0))
         need = -stocks.min(axis=0) if floor is None else floor - stocks[0]
         return Task(
             replace(store.costs, minute=float(self.minute_prices[period])),

@@ -14,7 +14,7 @@ from millplan_optim.deadline import Deadline
 
 _ROUNDS = 24
 """The time limit is split into about this many rounds."""
-_FIRST_DRAFTS, _LAST_ROUNDS, _PATIENCE = 4, 3, 3
+_FIRST_DRAFTS, _LAST_ROUNDS, _SHRINKS = 3, 3, 3
 _NEAR_BEST = 1.01
 _ANY_SOLUTION = 1e9
 """A gap at which SCIP ends with its first solution, however long that takes."""
@@ -31,7 +31,7 @@ class Planner:
         self._proposal: Proposal | None = None
         self._worth = np.zeros(self._plant.detailed)
         """What further lots would gain from a minute of the saw, in each period."""
-        self._round, self._polishes, self._mip_seconds = 0, 0, 2.0
+        self._round, self._polishes, self._shrinks, self._mip_seconds = 0, 0, 0, 2.0
         self._seconds = min(10.0, max(0.5, progress.deadline.seconds_left / _ROUNDS))
 
     def first_plan(self, deadline: Deadline) -> None:
@@ -53,7 +53,9 @@ class Planner:
                 self._rescue(deadline)
             elif not self._plant.stores:
                 progress.offer(self._refitter.reschedule(best, deadline.stage(2 * self._seconds)))
-            elif self._round <= _FIRST_DRAFTS or (self._lots_are_stale() and not late):
+            elif self._round > _FIRST_DRAFTS and self._shrink(deadline, seconds / 2):
+                continue
+            elif self._round <= _FIRST_DRAFTS or (self._polishes and not late):
                 self._redraft(deadline, seconds, gap=0.001)
             else:
                 astray = math.inf > self._latest_objective > _NEAR_BEST * progress.objective
@@ -63,9 +65,19 @@ class Planner:
                 if astray:
                     self._latest = progress.best
 
-    def _lots_are_stale(self) -> bool:
-        """Lots that overload the saw get more rounds, as better patterns may make them fit."""
-        return self._polishes >= (1 if self._latest_objective < math.inf else _PATIENCE)
+    def _shrink(self, deadline: Deadline, seconds: float) -> bool:
+        """Makes the lots smaller where a polished draft still overloads the saw, if it can."""
+        draft, last = self._latest, self._proposal
+        if draft is None or last is None or not self._plant.overload(draft).any():
+            return False
+        if not self._polishes or self._shrinks >= _SHRINKS:
+            return False
+        self._shrinks += 1
+        proposal = self._proposer.shrink(last, draft, deadline.stage(self._mip_seconds))
+        if proposal is not None:
+            self._proposal = proposal
+            self._keep(self._cutter.cut(proposal.lots, proposal.carried, draft, seconds), seconds)
+        return proposal is not None
 
     def _redraft(self, deadline: Deadline, seconds: float, gap: float) -> None:
         cutter = self._cutter
@@ -82,7 +94,7 @@ class Planner:
             self._worth = (worth.minutes + self._worth) / 2 if self._round > 1 else worth.minutes
             cutter.minute_prices = np.maximum(cutter.minute_prices, self._worth)
             cutter.surplus_prices = worth.surplus
-        self._proposal, self._polishes = proposal, 0
+        self._proposal, self._polishes, self._shrinks = proposal, 0, 0
         self._keep(cutter.cut(proposal.lots, proposal.carried, like, seconds), seconds)
 
     def _polish(self, draft: Draft, seconds: float) -> None:

@@ -12,6 +12,7 @@ from millplan_furniture.lots.solver.relaxation import Relaxation
 from millplan_furniture.lots.solver.steps import solve_setups_first
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
+from millplan_optim.linear import Solution
 
 _FIRST_RESERVE = 0.35
 """The share of the saw that a first, quick plan is taken to need beyond the relaxation."""
@@ -21,6 +22,8 @@ _KIND_CHARGE = 0.1
 does not see that each further kind of piece in a period takes more patterns."""
 _TRUST = 0.7
 """A kept piece saves less than its price, as its later pattern is most often cut anyway."""
+_FULL = 0.9
+"""A period that takes this share of the saw has no room for patterns to be unsettled."""
 
 
 class Worth(NamedTuple):
@@ -56,14 +59,32 @@ class Proposer:
                 # Time ran out before it was as good as the plan that there is.
                 break
             if solution.found:
-                lots = relaxation.model.lots_in(solution)
-                carried = _carried(self._plant, lots, relaxation.output(solution))
-                return Proposal(lots, carried, relaxation.minutes(solution))
+                return _proposal(relaxation, solution)
             if solution.outcome != "infeasible":
                 break
             self._minutes = np.floor(self._minutes / 2)
             self._boards = [boards // 2 for boards in self._boards]
         return None
+
+    def shrink(self, last: Proposal, draft: Draft, deadline: Deadline) -> Proposal | None:
+        """Takes a draft's overload off its lots.
+
+        Full periods get no more of any piece than they cut now. Their patterns therefore still
+        serve, and their minutes can only fall, where wholly new lots would move them by chance.
+        """
+        plant, overload = self._plant, self._plant.overload(draft)
+        relaxation = self._relaxation("SCIP")
+        model, cycle = relaxation.model, plant.stores[0].material.saw.cycle_minutes
+        self._steer(relaxation, draft)
+        model.keep_setups(draft.lots)
+        for period, by_store in enumerate(draft.runs):
+            if draft.minutes(period) >= _FULL * plant.saw_minutes[period]:
+                relaxation.cap_output(period, by_store)
+            if overload[period]:
+                minutes = max(0, last.minutes[period] - overload[period] - cycle)
+                model.mip.set_row_limits(model.saw_rows[period], high=minutes)
+        solution = solve_setups_first(model.mip, deadline, gap=0.001)
+        return _proposal(relaxation, solution) if solution.found else None
 
     def learn(self, proposal: Proposal, draft: Draft) -> None:
         actual = np.array([draft.minutes(period) for period in range(self._plant.detailed)])
@@ -131,6 +152,12 @@ def just_in_time(plant: Plant) -> Ints:
         lots[:, period] = np.where(plant.fixed[:, period] < 0, needed, plant.fixed[:, period])
         stock += lots[:, period]
     return lots
+
+
+def _proposal(relaxation: Relaxation, solution: Solution) -> Proposal:
+    lots = relaxation.model.lots_in(solution)
+    carried = _carried(relaxation.model.plant, lots, relaxation.output(solution))
+    return Proposal(lots, carried, relaxation.minutes(solution))
 
 
 def _carried(plant: Plant, lots: Ints, output: list[Floats]) -> list[Ints]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import NO_LIMIT
+from millplan_furniture.common.solver.data import NO_LIMIT, Run
 from millplan_furniture.lots.solver.data import Plant, Store
 from millplan_furniture.lots.solver.model import LotModel, watch
 from millplan_optim.kernels import Floats, Ints
@@ -82,6 +82,13 @@ class Relaxation:
                     pieces, boards, _ = self.columns[cut.store, cut.board, period]
                     terms = {column: cut.prices[piece] for piece, column in pieces.items()}
                     model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
+
+    def cap_output(self, period: int, by_store: list[list[Run]]) -> None:
+        """Allows no more of any piece in the period than these runs give."""
+        for index, store in enumerate(self.model.plant.stores):
+            kinds = [self.columns[index, b, period].pieces for b in store.material.usable_boards]
+            for piece, most in enumerate(store.material.output(by_store[index]).tolist()):
+                self.model.mip.add_row({k[piece]: 1 for k in kinds if piece in k}, high=most)
 
     def output(self, solution: Solution) -> list[Floats]:
         """For each store, the pieces cut by period."""
