@@ -7,6 +7,7 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Book
 from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.tree import Tree
@@ -14,6 +15,8 @@ from millplan_steelmaking.common.solver.proof.tree import Tree
 _MOST_COLUMNS = 600_000
 """Beyond this the relaxation takes too much memory, and too long to build."""
 _CLEAR_BREACH = 1e-5
+_HEAD_START_SECONDS = 0.3
+"""In this time the tree settles small books of given heats, sooner than whole casts would."""
 
 
 class Prover:
@@ -22,12 +25,18 @@ class Prover:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         self._tree: Tree | None = None
+        self._columns = CastColumns(incumbent) if suits(incumbent.book) else None
         self.done = not can_be_modelled(incumbent.book)
 
     def work(self, deadline: Deadline) -> None:
         if self.done or deadline.passed:
             return
-        self._tree = self._tree or tree_for(self._incumbent)
+        if self._tree is None:
+            self._tree = tree_for(self._incumbent)
+            if self._columns is not None:
+                self._tree.grow(deadline.stage(_HEAD_START_SECONDS))
+        if self._columns is not None:
+            self._columns.work(deadline)
         self._tree.grow(deadline)
         if self._tree.exhausted and not deadline.passed:
             solve_exactly(self._incumbent, deadline)

@@ -8,6 +8,7 @@ from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders, casts_only
 from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.local.packing import Packer
+from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
 from millplan_steelmaking.common.solver.proof.model import BookModel
 
 
@@ -26,3 +27,4 @@ def warm() -> None:
     model.cuts(np.ones_like(model.matrix.cost))
     pair = casts_only(book.casting, [0, 0], 0.0)
     Packer(pair).run([list(pair.given)], 1, Deadline(0), random.Random(0), lambda _: None)
+    cheapest_casts(np.ones(1), free, np.ones(1), one, one, 1)

@@ -16,8 +16,8 @@ MOST_HEATS = 1500
 """The table of changes from heat to heat grows with the square of this."""
 _NEIGHBOURS = 40
 _MOVES_PER_HEAT = 40_000
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.0, 0.1
-_FIRST_PRICE, _LAST_PRICE = 8.0, 400.0
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.1
+_FIRST_PRICE, _LAST_PRICE = 6.0, 400.0
 """For running over by one mean heat. Like temperatures, these are multiples of a typical step."""
 _VISITS = 60
 

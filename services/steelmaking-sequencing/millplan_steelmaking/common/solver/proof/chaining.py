@@ -27,7 +27,7 @@ class Chaining:
         self._filling, self._period, self._casting = filling, period, book.casting
         self._given, self._heats = book.given_counts()[:, period], filling.heats[:, period]
         self._rng = np.random.default_rng(period)
-        self._shares = _tundish_shares(book.casting)
+        self._shares = tundish_shares(book.casting)
         most = self._given + filling.most_heats[:, period]
         self.starts = matrix.add_columns(book.casting.setup_cost, most)
         self._runs = matrix.add_columns(0.0, most)
@@ -139,7 +139,7 @@ class Chaining:
         return math.ceil(need - 1e-7) if self._fixed else need
 
 
-def _tundish_shares(casting: Casting) -> Floats:
+def tundish_shares(casting: Casting) -> Floats:
     """Two measures of a heat's share of a tundish. By neither can a cast hold more than 1.
 
     One is by minutes. The other is 1 over the most heats of any cast that has it.

@@ -1,0 +1,109 @@
+"""The packing of heats into full casts, and the bound over whole casts."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from millplan_contracts.validation import parse
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.drafts import cost_of
+from millplan_steelmaking.common.solver.improvement import improver_for
+from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.local import packing
+from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
+from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
+from millplan_steelmaking.common.solver.translation import Translation as BookTranslation
+from millplan_steelmaking.sequencing.solver.translation import Translation
+from millplan_steelmaking.service import INTEGRATED, SEQUENCING
+from tests.steelmaking import brute_force
+from tests.steelmaking.books import book, grade, heat, order, shift
+from tests.steelmaking.test_against_brute_force import random_shift
+from tests.support import instance
+
+SEEDS = st.integers(0, 2**32)
+
+
+def translated(problem, pinned=None):
+    request = parse(SEQUENCING.contract.request_type, {"problem": problem, "pinned": pinned or {}})
+    return request.problem, Translation(request.problem, request.pinned)
+
+
+def columns_bound(heats):
+    incumbent = Incumbent(heats)
+    CastColumns(incumbent).work(Deadline(60))
+    return incumbent.bound
+
+
+@given(seed=SEEDS)
+def test_the_bound_holds_and_packed_plans_are_valid(seed):
+    rng = random.Random(seed)
+    data, pinned = random_shift(rng)
+    for each in data["grades"]:
+        each["casting_minutes"] = rng.choice([20, 24, 65 / 3, 22.5, 11])
+    optimum = brute_force.best_sequence(data, pinned["casts"])
+    if optimum == math.inf:
+        return
+    problem, translation = translated(data, pinned)
+    heats = translation.book
+    if suits(heats):
+        assert columns_bound(heats) <= optimum + 1e-6
+    if len(heats.given) > 1:
+        singly, count = [[ladle] for ladle in heats.given], rng.randint(1, len(heats.given))
+        draft = packing.Packer(heats).run(singly, count, Deadline(0.02), rng, lambda _: None)
+        evaluation = SEQUENCING.score(problem, translation.plan(draft))
+        assert evaluation.feasible
+        assert evaluation.objective == pytest.approx(cost_of(heats, draft))
+
+
+@given(seed=SEEDS)
+def test_pricing_against_a_plain_twin(seed):
+    rng = np.random.default_rng(seed)
+    start, prize, change = rng.random(4), 2 * rng.random(4), rng.uniform(-0.5, 1, (4, 4))
+    change[(rng.random((4, 4)) < 0.2) | np.eye(4, dtype=bool)] = math.inf
+    ticks, counts = rng.integers(2, 5, 4), rng.integers(0, 3, 4)
+
+    def cheapest(before, last, left):
+        best = math.inf if last is None else 0.0
+        for pattern in range(4):
+            if pattern != last and (pattern != before or counts[pattern] > 1):
+                entry = start[pattern] if last is None else change[last, pattern]
+                for heats in range(1, min(counts[pattern], left // ticks[pattern]) + 1):
+                    rest = cheapest(last, pattern, left - heats * ticks[pattern])
+                    best = min(best, entry - heats * prize[pattern] + rest)
+        return best
+
+    cost, _ = cheapest_casts(start, change, prize, ticks, counts, 11)
+    assert cost.min() == pytest.approx(cheapest(None, None, 11))
+
+
+def test_whole_casts_cannot_borrow_life():
+    # 240 minutes would fill two tundishes, but no other heat fits beside one of 90 minutes.
+    grades = [grade("A", minutes=90), grade("B", minutes=60)]
+    mixes = [{"families": ["F", "F"], "value_per_t": 500}]
+    _, translation = translated(
+        shift(("A", 900), ("A", 900), ("B", 900), grades=grades, mixes=mixes)
+    )
+    assert columns_bound(translation.book) == pytest.approx(10000)
+
+
+def test_packing_finds_the_optimum_of_a_shift():
+    _, translation = translated(instance(SEQUENCING, "heats-of-orders-45"))
+    heats, incumbent = translation.book, Incumbent(translation.book)
+    packer, singly = packing.Packer(heats), [[ladle] for ladle in heats.given]
+    for seed in range(3):
+        rng, count = random.Random(seed), packer.fewest_casts() + seed % 2
+        incumbent.offer(packer.run(singly, count, Deadline(), rng, incumbent.offer))
+    assert incumbent.cost == pytest.approx(25692, rel=0.01)
+
+
+def test_pins_that_fill_every_order_in_several_periods_are_chained():
+    pinned = {"heats": [heat("1", a=110), heat("2", 2, b=110)]}
+    data = {"problem": book(order("a"), order("b", due=2)), "pinned": pinned}
+    request = parse(INTEGRATED.contract.request_type, data)
+    incumbent = Incumbent(BookTranslation(request.problem, request.pinned).book)
+    improver_for(incumbent).run_round(Deadline(60), random.Random(0))
+    assert incumbent.cost == pytest.approx(10000)
