@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import pytest
 
 from millplan_contracts.faults import InvalidInput
@@ -6,6 +8,7 @@ from millplan_steelmaking.batching.handoff import to_sequencing
 from millplan_steelmaking.integrated.handoff import next_period
 from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
+from tests.support import instance, stored_plan
 
 
 def described(model, problem, plan):
@@ -63,6 +66,46 @@ def test_ids_stay_text_and_empty_plans_are_drawn(model):
     assert all(len(row) == len(table.headers) for table in tables for row in table.rows)
     empty = described(model, shift() if model is SEQUENCING else book(), {})
     assert model.draw(*empty)[0].caption == "No heats."
+
+
+def boxes(figure):
+    """The length and height of each box that has a tooltip, by that tooltip."""
+    found = {}
+    for canvas in figure.canvases:
+        for parent in ElementTree.fromstring(canvas.svg()).iter():
+            tip, box = parent.find("{*}title"), parent.find("{*}rect")
+            box = parent if parent.tag.endswith("rect") else box
+            if tip is not None and box is not None:
+                found[tip.text] = float(box.get("width")), float(box.get("height"))
+    return found
+
+
+def test_heats_and_setups_are_drawn_to_scale():
+    problem = shift(("A", 900), ("C", 1800))
+    (figure,) = SEQUENCING.draw(*described(SEQUENCING, problem, {"casts": casts("1", "2")}))
+    drawn = boxes(figure)
+    narrow = drawn["Heat 1: A 900 mm, minute 0 to 40"]
+    wide = drawn["Heat 2: C 1800 mm, minute 70 to 110"]
+    assert wide == pytest.approx((narrow[0], 2 * narrow[1]), rel=0.01)
+    assert drawn["New tundish, minute 40 to 70"][0] == pytest.approx(0.75 * narrow[0], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [(BATCHING, "orders-45"), (SEQUENCING, "heats-of-orders-45"), (INTEGRATED, "all-rules")],
+    ids=["batching", "sequencing", "integrated"],
+)
+def test_every_step_of_a_stored_plan_is_drawn(model, name):
+    problem, plan = described(model, instance(model, name), stored_plan(model, name))
+    tips = boxes(model.draw(problem, plan)[0])
+    drawn = {tip.split(":")[0] for tip in tips if tip.startswith("Heat")}
+    assert drawn == {f"Heat {step.heat_id}" for step in plan.timeline if step.kind == "heat"}
+
+
+def test_orders_are_drawn_by_their_fate():
+    problem = book(order("a"), order("b", weight=55))
+    drawn = boxes(BATCHING.draw(*described(BATCHING, problem, {"heats": [heat("1", a=110)]}))[1])
+    assert drawn["On time: 110 t"][0] == pytest.approx(2 * drawn["Incomplete: 55 t"][0], rel=0.01)
 
 
 def test_hand_off_to_sequencing():
