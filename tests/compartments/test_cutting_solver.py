@@ -1,5 +1,5 @@
 import math
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import numpy as np
 import pytest
@@ -15,11 +15,13 @@ from millplan_compartments.cutting.solver.bound import (
 from millplan_compartments.cutting.solver.construction import first_cuts, rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
+from millplan_compartments.cutting.solver.incumbent import Incumbent
 from millplan_compartments.cutting.solver.ledger import Ledger
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import plan_of
 from millplan_compartments.cutting.solver.refit import Refitter
+from millplan_compartments.cutting.solver.runs import Runs
 from millplan_compartments.service import CUTTING
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_optim.deadline import Deadline
@@ -86,6 +88,23 @@ def test_refits_and_moves_break_no_rule_but_the_demand(problem):
         assert codes(verdict.violations) <= {"item_short", "item_over"}
         assert floor.need == pytest.approx(data.whole.after(floor.cuts()).need, abs=1e-6)
         assert verdict.objective <= floor.cost() + 1e-6
+
+
+def runs_of(problem):
+    data, nothing = Book(CoilCuttingProblem(**problem)), CoilCuttingPlan()
+    runs = Runs(Incumbent(data, nothing, Mock(plan=None)), np.random.default_rng(0))
+    return CUTTING.evaluate(data.problem, plan_of(data, runs.completed({}, Deadline()), nothing))
+
+
+@given(books())
+def test_long_runs_break_no_rule_but_the_demand(problem):
+    assert codes(runs_of(problem | {"pattern_cost": 50}).violations) <= {"item_short"}
+
+
+def test_long_runs_need_far_fewer_knife_changes_than_there_are_items():
+    verdict = runs_of(instance(CUTTING, "random-5x32") | {"pattern_cost": 2000})
+    assert verdict.feasible
+    assert verdict.kpis["patterns"] <= 20
 
 
 @pytest.mark.parametrize(
