@@ -178,7 +178,7 @@ class CastColumns:
         self._programme = Programme("GLOP")
         self._programme.solver.SetSolverSpecificParametersAsString(_GLOP_SETTINGS)
         self._casts: dict[Chain, float] = {}
-        for row, limit in enumerate(self._limits):
+        for row, limit in enumerate(self._limits.tolist()):
             self._programme.add_row(low=limit, high=limit if row < len(self._counts) else math.inf)
         self._add_casts(casts)
 
