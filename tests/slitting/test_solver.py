@@ -4,7 +4,7 @@ import math
 from random import Random
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.books.slitting import draw_book
@@ -50,10 +50,46 @@ def test_tiny_books_agree_with_brute_force(seed):
         assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-5))
 
 
+@settings(max_examples=settings().max_examples // 3)
+@given(st.integers(0, 2**32), st.sampled_from(["shortage_cost_per_t", "surplus_cost_per_t"]))
+def test_a_prohibitive_price_proves_nothing_false(seed, price):
+    problem = tiny_book(Random(seed))
+    assume(is_quick(problem))
+    for each in problem["coils"]:
+        each["cost_per_t"] = 0
+    problem["mill"]["cost_per_minute"] = 0
+    for each in problem["orders"]:
+        each |= {"shortage_cost_per_t": 700, "surplus_cost_per_t": 60}
+    problem["orders"][0][price] = 1e12
+    result = solve(STRIPS, problem, gap=1e-7, **AMPLE)
+    best = pytest.approx(optimum(problem), rel=2e-7, abs=1e-5)
+    assert (result.status, result.objective) == ("optimal", best)
+
+
+def test_a_prohibitive_price_does_not_hide_a_small_one():
+    # One strip from C1 weighs 2,035.004 kg, and its surplus costs 2.10. The next best costs 22.86.
+    free = {"thickness_mm": 3, "width_mm": 420, "weight_kg": 6105, "cost_per_t": 0}
+    stock = [
+        coil("C0", grade="B", **free | {"weight_kg": 3000}),
+        coil("C1", **free | {"width_mm": 500}),
+        coil("C2", grade="B", **free | {"thickness_mm": 1}),
+    ]
+    prices = {"shortage_cost_per_t": 1e12, "surplus_cost_per_t": 60, "under_tolerance": 0.1}
+    wanted = order(grades=["B", "A"], thickness_mm=1, width_mm=166.667, weight_kg=2000, **prices)
+    result = solve(STRIPS, book(stock, [wanted], mill={"cost_per_minute": 0}), gap=0, **AMPLE)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2.100244))
+
+
 def test_a_large_book_with_every_rule_gets_a_plan_near_its_bound():
     result = solve(STRIPS, draw_book(120, 24, 2, seed=1, all_rules=True), gap=0.1, **AMPLE)
     assert result.status == "optimal"
     assert result.bound < result.objective
+
+
+def test_a_large_book_with_few_minutes_to_spare_gets_a_plan():
+    problem = instance(STRIPS, "all-rules-300x70")
+    problem["mill"]["available_minutes"] = 7050
+    assert solve(STRIPS, problem, gap=1, **AMPLE).plan is not None
 
 
 def test_an_unfinished_proof_is_no_proof(monkeypatch):
@@ -140,3 +176,8 @@ def test_a_large_book_names_the_mill():
 def test_pins_that_break_a_rule_are_named():
     result = solve(STRIPS, book(), pinned=plan(cut(subcoil(300))))
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {"pin_invalid"})
+
+
+def test_an_overloaded_mill_names_the_orders_that_must_be_rolled():
+    problem = book(orders=[THIN, order("O2", weight_kg=2000)], mill={"available_minutes": 20})
+    assert solve(STRIPS, problem, **AMPLE).diagnosis[0].ids == ["O1"]

@@ -207,10 +207,8 @@ def _exact_table(shape: _Shape) -> Table | None:
         base, fill = _expand(options)
         base = layer[base]
         new_codes, new_widths = codes[base] + fill_codes[fill], widths[base] + fill_widths[fill]
-        winners = _narrowest(np.append(codes, new_codes), np.append(widths, new_widths)) - len(
-            codes
-        )
-        winners = winners[winners >= 0]
+        winners = _narrowest(np.append(codes, new_codes), np.append(widths, new_widths))
+        winners = winners[winners >= len(codes)] - len(codes)
         winners = winners[(radix.digits(new_codes[winners]) <= shape.limits).all(axis=1)]
         if not len(winners):
             break

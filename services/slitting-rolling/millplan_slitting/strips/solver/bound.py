@@ -76,9 +76,8 @@ class Relaxation:
         bounds: list[float] = []
         while self.proof is not None and self._tighten(deadline, gap):
             bounds.append(self.proof.bound)
-            if len(bounds) > _PATIENCE and bounds[-1] - bounds[-1 - _PATIENCE] <= gap * abs(
-                bounds[-1]
-            ):
+            earlier = bounds[-1 - _PATIENCE] if len(bounds) > _PATIENCE else -math.inf
+            if bounds[-1] - earlier <= gap * abs(bounds[-1]):
                 return
 
     def _tighten(self, deadline: Deadline, gap: float) -> bool:

@@ -184,6 +184,12 @@ def bare_needs(book: Book, minute_cost: float) -> Book:
     return book._replace(orders=orders, fits=book.fits & (orders["need"] > 0), machines=machines)
 
 
+def thrifty(book: Book, minute_cost: float) -> Book:
+    """The bare needs with dear minutes in the place of the mill's limit."""
+    book = bare_needs(book, minute_cost)
+    return book._replace(machines=book.machines._replace(minutes=math.inf))
+
+
 def typical_cost(book: Book) -> float:
     """The money that one coil puts at stake, as a scale for prices and temperatures."""
     coils, orders = book.coils, book.orders

@@ -11,11 +11,15 @@ import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_slitting.strips.solver.bound import Proof, Relaxation
-from millplan_slitting.strips.solver.data import Cut, score
+from millplan_slitting.strips.solver.data import Book, Cut, score
 from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.master import Master
 from millplan_slitting.strips.solver.pricing import Column, column_of
 
+_TOLERANCE = 1e-7
+"""In the programme's units: SCIP does not tell costs apart that differ by less."""
+_MAX_UNIT = 10
+"""A programme proves a plan optimal only if its unit is at most this many times the plan's cost."""
 _IDLE_HEURISTICS = (
     "adaptivediving alns clique conflictdiving crossover distributiondiving farkasdiving feaspump "
     "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
@@ -36,8 +40,9 @@ _SCIP_SETTINGS = "\n".join(
 
 
 def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Deadline) -> float:
-    """Offers the best plan among at most `most` cuts. Returns a bound: infinite if there is no
-    plan at all, and minus infinity if nothing was proven."""
+    """Offers the best plan among at most `most` cuts. Returns a bound: the best plan's cost if
+    that is optimal, infinite if there is no plan at all, and minus infinity if nothing was proven.
+    """
     proof = relaxation.proof
     if proof is None or not relaxation.pricing.exact:
         return -math.inf
@@ -47,7 +52,9 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
     cuts, margin = listed
     known = [] if best.score.violation else best.cuts
     by_column = {column_of(cut): cut for cut in (*cuts, *known)}
-    master = _integer_master(relaxation, proof, list(by_column))
+    # A few prohibitive prices can make a typical coil far dearer than the whole plan.
+    unit = min(relaxation.master.unit, max(_at_stake(best), _TOLERANCE))
+    master = _integer_master(relaxation.book, proof, list(by_column), unit)
     if known:
         taken = set(map(column_of, known))
         places = enumerate(master.columns, master.first_column)
@@ -56,7 +63,14 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
     if known and bound == math.inf:
         # The known plan is in the programme, so only bad numbers can make it infeasible.
         return -math.inf
-    return min(proof.bound + margin, bound)
+    bound = min(proof.bound + margin, bound)
+    if bound >= best.cost - _TOLERANCE * unit and unit <= _MAX_UNIT * _at_stake(best):
+        return best.cost
+    return bound - _TOLERANCE * unit
+
+
+def _at_stake(best: Incumbent) -> float:
+    return best.cost - best.book.offset
 
 
 def _listed(
@@ -72,8 +86,8 @@ def _listed(
     return None
 
 
-def _integer_master(relaxation: Relaxation, proof: Proof, columns: list[Column]) -> Master:
-    master = Master(relaxation.book, "SCIP")
+def _integer_master(book: Book, proof: Proof, columns: list[Column], unit: float) -> Master:
+    master = Master(book, "SCIP", unit)
     master.add_columns(columns)
     for index in range(len(proof.values.inequalities)):
         master.add_inequality(proof.values.inequalities[[index]])

@@ -27,6 +27,7 @@ from millplan_slitting.strips.solver.data import (
     make_cut,
     remainder,
     strip_kg,
+    thrifty,
     typical_cost,
     without_small_sources,
 )
@@ -42,6 +43,10 @@ _SIZES = (6, 12, 18, 30)
 _EFFORTS = (6_000, 20_000, 20_000, 60_000)
 """An effort is the number of annealing steps for each cut."""
 _REPAIR_EFFORTS = (1_000, 2_000, 6_000)
+_THRIFT = (2, 8, 32)
+"""What an average cut's minutes cost, in typical coils, while the mill is being relieved."""
+_BUSY = 0.9
+"""An invalid plan with this share of the mill's minutes may be invalid for want of them."""
 
 Way = Callable[[Book, Start, Deadline], list[Cut]]
 
@@ -54,10 +59,10 @@ def first_plan(best: Incumbent, seed: int, deadline: Deadline) -> None:
     best.offer(cuts)
     if (minutes := sum(cut.minutes for cut in cuts)) > book.machines.minutes:
         price = book.machines.minute_cost + typical_cost(book) * len(cuts) / minutes
-        thrifty = bare_needs(book, price)
-        if not thrifty.fits.any():
+        lean = bare_needs(book, price)
+        if not lean.fits.any():
             return
-        annealing = Annealing(thrifty, rough_prices(thrifty), {}, seed)
+        annealing = Annealing(lean, rough_prices(lean), {}, seed)
         cuts = annealing.run(Schedule(min(_MAX_FIRST_STEPS, 8 * steps), _HEAT, 1.0), deadline)
         best.offer([make_cut(book, cut.coil, cut.subcoils) for cut in cuts])
 
@@ -77,12 +82,34 @@ class Improver:
 
     def afresh(self, guide: Guide, effort: float, deadline: Deadline) -> None:
         """Anneals the whole book from its fractional plan."""
-        self._best.offer(self._from_guide(guide, effort, _HEAT, deadline))
+        cuts = self._from_guide(guide, effort, _HEAT, deadline)
+        self._best.offer([make_cut(self._book, cut.coil, cut.subcoils) for cut in cuts])
+
+    def thrifty_guide(self, deadline: Deadline) -> Guide | None:
+        """A guide to a plan of few minutes. None if the mill is not what stands in the way of a
+        valid plan, or if even this fractional plan overloads it."""
+        book, minutes = self._book, sum(cut.minutes for cut in self._best.cuts)
+        if not self._best.score.violation or minutes <= _BUSY * book.machines.minutes:
+            return None
+        lean = thrifty(book, _THRIFT[1] * typical_cost(book) * len(self._best.cuts) / minutes)
+        if not lean.fits.any():
+            return None
+        relaxation = Relaxation(lean, Pricing(lean, deadline))
+        relaxation.converge(deadline, 4 * GUIDE_GAP)
+        least = sum(share * column.minutes for share, column in relaxation.fractional_plan())
+        if deadline.passed or least > book.machines.minutes:
+            return None
+        return guide_from(relaxation, self._rng, deadline)
 
     def repair(self, deadline: Deadline) -> None:
         """A quick try at making the plan valid, before there are shadow prices."""
         effort = self._rng.choice(_REPAIR_EFFORTS)
-        way = partial(self._reheated, rough_prices(self._book), effort)
+        way: Way = partial(self._reheated, rough_prices(self._book), effort)
+        cuts = self._best.cuts
+        minutes = sum(cut.minutes for cut in cuts)
+        if minutes > self._book.machines.minutes and self._rng.random() < 0.8:
+            price = self._rng.choice(_THRIFT) * typical_cost(self._book) * len(cuts) / minutes
+            way = partial(self._thrifty, price, effort)
         self._replan(self._rng.choice(_SIZES), way, deadline)
 
     def improve(self, prices: Prices, deadline: Deadline) -> None:
@@ -117,6 +144,17 @@ class Improver:
             start = {c: [o for o in strips if o not in tied] for c, strips in start.items()}
         schedule = Schedule(steps, self._heat(), hardness=rng.uniform(0.15, 0.6))
         return Annealing(part, prices, start, rng.getrandbits(60)).run(schedule, deadline)
+
+    def _thrifty(
+        self, price: float, effort: int, part: Book, start: Start, deadline: Deadline
+    ) -> list[Cut]:
+        """Saves what minutes it can. Held to the mill's limit, a part would have to make up the
+        whole plan's overrun, and would starve its orders to do so."""
+        lean = thrifty(part, price)
+        if not lean.fits.any():
+            return []
+        cuts = self._reheated(rough_prices(lean), effort, lean, start, deadline)
+        return [make_cut(part, cut.coil, cut.subcoils) for cut in cuts]
 
     def _rebuilt(self, effort: int, part: Book, _: Start, deadline: Deadline) -> list[Cut]:
         relaxation = Relaxation(part, Pricing(part, deadline))

@@ -20,6 +20,10 @@ from millplan_slitting.strips.solver.pricing_kernels import Values
 
 _FINE = 30.0
 """In typical coils, for each strip that an order lacks and for a typical sub-coil's minutes."""
+_MAX_INTEGER_COST = 1e6
+"""In units. Dearer columns would drown the others in SCIP, and a lower cost keeps a bound true."""
+_ROUNDING = 1e-14
+"""Of the terms of a sum: more than floating point can get it wrong by."""
 
 
 class Entries(NamedTuple):
@@ -38,15 +42,18 @@ class Entries(NamedTuple):
 
 
 class Master:
-    """Rows: orders, the mill, coils, inequalities. Money is in units of a typical coil."""
+    """Rows: orders, the mill, coils, inequalities. Money is in `unit`s: typical coils."""
 
-    def __init__(self, book: Book, engine: Literal["CLP", "SCIP"] = "CLP") -> None:
-        self.book, self.unit = book, typical_cost(book)
+    def __init__(
+        self, book: Book, engine: Literal["CLP", "SCIP"] = "CLP", unit: float | None = None
+    ) -> None:
+        self.book, self.unit = book, unit or typical_cost(book)
         self.programme = Programme(engine)
         self.columns: list[Column] = []
         self.entries = _entries(book, [], 0)
         self.inequalities = np.zeros(0, dtype=INEQUALITY)
         self._integer = engine == "SCIP"
+        self._max_cost = _MAX_INTEGER_COST if self._integer else math.inf
         self._known: set[Column] = set()
         orders = book.orders
         self._scales = np.where(orders["need"] > 0, orders["ordered"], 1.0)
@@ -71,10 +78,10 @@ class Master:
         self._surplus_costs = orders["surplus_price"] * self._scales / self.unit
         self._spare = np.maximum(orders["ordered"] - orders["need"], 0) / self._scales
         self._surplus = (orders["upper"] - orders["ordered"]) / self._scales
-        for order, cost in enumerate(self._short_costs):
+        for order, cost in enumerate(np.minimum(self._short_costs, self._max_cost)):
             barred = self._integer and orders["hard"][order] and orders["need"][order] > 0
             add(0 if barred else cost, {order: self._needs[order]}, high=0 if barred else 1)
-        for order, cost in enumerate(self._surplus_costs):
+        for order, cost in enumerate(np.minimum(self._surplus_costs, self._max_cost)):
             add(0, {order: -1}, high=self._spare[order])
             add(cost, {order: -1}, high=self._surplus[order])
         if not self._integer:
@@ -99,7 +106,7 @@ class Master:
         for index, entry in np.argwhere(matrix).tolist():
             terms[places[entry]][self._first_inequality + index] = matrix[index, entry]
         high = 1 if self._integer else math.inf
-        for cost, own in zip(costs / self.unit, terms, strict=True):
+        for cost, own in zip(np.minimum(costs / self.unit, self._max_cost), terms, strict=True):
             self.programme.add_column(cost, own, high=high, integer=self._integer)
         self.columns += new
         self.entries = Entries._make(map(np.concatenate, zip(self.entries, entries, strict=True)))
@@ -175,7 +182,9 @@ class Master:
         value += surplus @ np.where(np.isinf(self._surplus), 0, self._surplus)
         if duals[self._mill]:
             value -= duals[self._mill] * self.book.machines.minutes / self._minute_scale
-        return self.objective(float(value)) - float(gains.sum())
+        # Under prohibitive prices the bound is a small difference of huge sums.
+        size = self.unit * np.abs(duals).sum() + gains.sum() + abs(self.book.offset)
+        return self.objective(float(value)) - float(gains.sum() + _ROUNDING * size)
 
 
 def _entries(book: Book, columns: Sequence[Column], first: int) -> Entries:

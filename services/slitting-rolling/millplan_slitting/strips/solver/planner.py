@@ -3,6 +3,7 @@
 import math
 import time
 from functools import partial
+from itertools import cycle
 from random import Random
 
 from millplan_contracts.slitting import StripsPlan
@@ -39,6 +40,7 @@ class Planner:
         self._book = without_small_sources(translation.book)
         self._best = Incumbent(self._book, lambda cuts: search.offer(translation.plan(cuts)))
         self._guide: Guide | None = None
+        self._thrifty: Guide | None = None
 
     def run(self) -> None:
         search, best = self._search, self._best
@@ -52,6 +54,10 @@ class Planner:
             best.offer(self._translation.cuts(search.plan))
         first_plan(best, search.seed, self._deadline.stage(share=0.5))
         best.flush()
+        # No cut and no order adds less than nothing to the offset.
+        search.prove(self._book.offset)
+        if self._deadline.passed:
+            return
         seeds = [search.seed * _MAX_THREADS + n for n in range(min(search.threads, _MAX_THREADS))]
         jobs = [partial(self._help if n else self._lead, seed) for n, seed in enumerate(seeds)]
         side_by_side(jobs, len(jobs), self._deadline)
@@ -60,6 +66,7 @@ class Planner:
     def _lead(self, seed: int) -> None:
         deadline, improver = self._deadline, Improver(self._best, seed)
         self._repair(improver, deadline.stage(0.005 * len(self._book.orders), 0.3))
+        self._relieve_the_mill(improver)
         stage = deadline.stage(share=0.5)
         relaxation = self._relax(stage)
         if stage.passed:
@@ -105,12 +112,29 @@ class Planner:
             improver.repair(deadline)
         self._best.flush()
 
+    def _make_valid(self, improver: Improver, guides: list[Guide], deadline: Deadline) -> None:
+        """Under tight limits a near miss may resist all repair, so it also starts anew."""
+        effort, turns = float(_QUICK_EFFORT), cycle(guides)
+        while self._best.score.violation and not deadline.passed:
+            guide, began = next(turns), time.monotonic()
+            improver.afresh(guide, effort, deadline.stage(share=0.5))
+            self._repair(improver, deadline.stage(time.monotonic() - began))
+            if self._best.score.violation and guide is self._guide:
+                improver.improve(guide.prices, deadline.stage(share=0.3))
+            effort = min(1.5 * effort, _MAX_EFFORT)
+        self._best.flush()
+
+    def _relieve_the_mill(self, improver: Improver) -> None:
+        """The cheapest fractional plan uses every minute, and leaves none for whole strips."""
+        self._thrifty = improver.thrifty_guide(self._deadline.stage(share=0.3))
+        if self._thrifty is not None:
+            stage = self._deadline.stage(0.05 * len(self._book.orders), 0.3)
+            self._make_valid(improver, [self._thrifty], stage)
+
     def _anneal_to_the_end(self, improver: Improver, guide: Guide) -> None:
         """Takes turns at the whole book and at its parts, while the whole fits into the time."""
         deadline = self._deadline
-        while self._best.score.violation and not deadline.passed:
-            improver.improve(guide.prices, deadline.stage(share=0.5))
-            self._best.flush()
+        self._make_valid(improver, [g for g in (self._thrifty, guide) if g is not None], deadline)
         while not deadline.passed:
             left = deadline.seconds_left
             effort = min(_MAX_EFFORT, _EFFORT_PER_CUT * (len(self._best.cuts) + 1))
@@ -139,9 +163,8 @@ class Planner:
             self._explain(True, self._deadline)
             return
         self._search.prove(bound)
-        if bound >= self._best.cost - 1e-7 * relaxation.master.unit:
-            # What is left of the gap is the solver's tolerance, which more search cannot close.
-            self._search.prove(self._best.cost)
+        if bound >= self._best.cost:
+            # Only rounding can part this cost from `evaluate`'s, and no search closes that gap.
             self._deadline.cancel()
 
     def _explain(self, proven: bool, deadline: Deadline) -> None:

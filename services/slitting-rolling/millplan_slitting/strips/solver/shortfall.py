@@ -15,9 +15,9 @@ from millplan_slitting.strips.plant import kg, mm, tonnes
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
     Book,
-    bare_needs,
     delivered,
     source_capacities,
+    thrifty,
     without_small_sources,
 )
 from millplan_slitting.strips.solver.exact import close_gap
@@ -58,14 +58,27 @@ def shortfall(translation: Translation, proven: bool, deadline: Deadline) -> lis
         limit = available + _NOISE * max(1.0, available)
         minutes, _, _ = _least(_minutes_only(book), limit, proven, deadline)
         if limit < minutes < math.inf:
-            message = (
-                f"The mill needs at least {mm(_rounded_down(minutes - available))} minutes more "
-                f"than its {mm(translation.problem.mill.available_minutes or 0)}"
-            )
-            return [finding("mill_overloaded", message)]
+            return [_mill_finding(translation, minutes - available, required)]
     names = [translation.order(index).id for index in required]
     message = f"No way to cut the stock keeps all the limits of orders {_listed(names)} together"
     return [finding("no_combination", message, *names)] if proven else []
+
+
+def _mill_finding(translation: Translation, minutes: float, required: list[int]) -> Finding:
+    """Names the orders that cannot do without rolling, or else all that compete for the stock."""
+    book = translation.book
+    unrolled = book._replace(
+        fits=book.fits & (book.coils["group"][:, None] == book.orders["group"])
+    )
+    rolled = [
+        o for o in required if source_capacities(unrolled, o)[2].max() < book.orders["need"][o]
+    ]
+    names = [translation.order(index).id for index in rolled or required]
+    message = (
+        f"The mill needs at least {mm(_rounded_down(minutes))} minutes more than its "
+        f"{mm(translation.problem.mill.available_minutes or 0)} for orders {_listed(names)}"
+    )
+    return finding("mill_overloaded", message, *names)
 
 
 def _stock_finding(
@@ -111,10 +124,10 @@ def _least(
 
 
 def _without_costs(book: Book, minute_cost: float) -> Book:
-    book = bare_needs(book, minute_cost)
+    book = thrifty(book, minute_cost)
     coils, orders = book.coils.copy(), book.orders
     coils["cost"] = coils["credit_per_um"] = orders["surplus_price"] = orders["short_price"] = 0
-    return book._replace(coils=coils, machines=book.machines._replace(minutes=math.inf), offset=0.0)
+    return book._replace(coils=coils, offset=0.0)
 
 
 def _missing_kg(book: Book) -> Book:

@@ -46,6 +46,7 @@ class Translation:
         thicknesses = sorted({order.thickness_mm for order in self._orders})
         self._groups = {thickness: group for group, thickness in enumerate(thicknesses)}
         self._trims = sorted(problem.trims, key=lambda trim: trim.max_thickness_mm)
+        self._written: dict[Cut, SlitCoil] = {}
         whole = self._whole_book()
         rows = {coil.id: row for row, coil in enumerate(problem.coils)}
         pins = [self._pin(whole, rows[pin.coil_id], pin) for pin in pinned.coils]
@@ -57,14 +58,10 @@ class Translation:
         return self._orders[index]
 
     def plan(self, cuts: Sequence[Cut]) -> StripsPlan:
-        coils = [
-            SlitCoil(
-                coil_id=self.problem.coils[self.book.coils["row"][cut.coil]].id,
-                subcoils=[self._subcoil(cut.coil, strips) for strips in cut.subcoils],
-            )
-            for cut in sorted(cuts)
-        ]
-        return self._pinned.model_copy(update={"coils": [*self._pinned.coils, *coils]})
+        """Keeps the rows that it writes, since the next plan has mostly the same."""
+        self._written = {cut: self._written.get(cut) or self._coil(cut) for cut in sorted(cuts)}
+        coils = [*self._pinned.coils, *self._written.values()]
+        return self._pinned.model_copy(update={"coils": coils})
 
     def cuts(self, plan: StripsPlan) -> list[Cut]:
         """A valid plan's free coils, without the strips that nothing calls for."""
@@ -77,6 +74,12 @@ class Translation:
                 if any(useful):
                     cuts.append(make_cut(self.book, coil, [s for s in useful if s]))
         return cuts
+
+    def _coil(self, cut: Cut) -> SlitCoil:
+        return SlitCoil(
+            coil_id=self.problem.coils[self.book.coils["row"][cut.coil]].id,
+            subcoils=[self._subcoil(cut.coil, strips) for strips in cut.subcoils],
+        )
 
     def _subcoil(self, coil: int, strips: Sequence[int]) -> SlitSubcoil:
         counts = sorted(Counter(strips).items())
