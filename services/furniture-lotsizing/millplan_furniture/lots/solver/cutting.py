@@ -18,6 +18,8 @@ from millplan_optim.kernels import Floats, Ints
 from millplan_optim.search import side_by_side
 
 _STEPS_PER_PIECE, _DIVES_PER_PIECE = 4, 2
+_PRICING_SECONDS = 0.3
+"""Prices steer every later round, so they get this long however short the round is."""
 
 
 class Order(NamedTuple):
@@ -38,7 +40,7 @@ class Cutter:
     def __init__(self, plant: Plant, rng: random.Random, threads: int, deadline: Deadline) -> None:
         self._plant, self._threads, self._deadline = plant, threads, deadline
         self._rngs = [random.Random(rng.random()) for _ in plant.stores]
-        self._prices: dict[tuple[int, bytes], Floats | None] = {}
+        self._prices: dict[tuple[int, bytes], Floats] = {}
         self.minute_prices = np.zeros(plant.detailed)
         self.surplus_prices = [np.tile(-s.holding, (plant.detailed, 1)) for s in plant.stores]
 
@@ -109,8 +111,12 @@ class Cutter:
     def _piece_prices(self, index: int, task: Task, stage: Deadline) -> Floats | None:
         """In boards. They change little with the quantities, so each set of pieces has one list."""
         key = index, (task.need > 0).tobytes()
-        if self._prices.get(key) is None:
+        if key not in self._prices:
             master = Master(task, task.material.own, self._rngs[index])
-            solution = master.optimise(stage.stage(share=0.5))
-            self._prices[key] = master.duals(solution)[0] if solution else None
-        return self._prices[key]
+            pricing = self._deadline.stage(max(_PRICING_SECONDS, stage.seconds_left / 2))
+            if (solution := master.optimise(pricing)) is not None:
+                prices = master.duals(solution)[0]
+                # An LP that was cut short may still price a piece by the penalty for leaving it.
+                if not pricing.passed or prices.max() <= 1:
+                    self._prices[key] = prices
+        return self._prices.get(key)
