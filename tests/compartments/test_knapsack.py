@@ -98,6 +98,12 @@ def test_a_micrometre_decides(width, strips):
     assert (result.status, result.objective) == ("optimal", strips)
 
 
+def test_very_large_values_are_proven_too():
+    items = [{"id": "A", "group": "G", "width_mm": 300, "value": 7e10}]
+    result = solve(KNAPSACK, {"width_mm": 1000, "groups": [group()], "items": items}, gap=0)
+    assert (result.status, result.objective) == ("optimal", 21e10)
+
+
 def test_pins_stay_and_count_towards_the_limits():
     # The pin leaves 490 mm and two compartments, best used by B + B (404 mm).
     pin = compartment("H", C=2) | {"metadata": {"erp": 7}}

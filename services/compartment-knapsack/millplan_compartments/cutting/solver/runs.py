@@ -106,5 +106,6 @@ class Runs:
         values, limits = gain[choice] + saving * book.width, counts[choice].astype(np.int64)
         costs = book.group_cost * math.ceil(coils) - saving * book.groups.trim
         data = values, limits, costs, int(book.room[stock])
-        rows, _ = best_layout(mill, *ranked(*tabulate(mill, *data), 0.0), *data, 0.0, _STEPS)
+        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
+        rows, _ = best_layout(mill, shapes, bounds, *data, 0.0, _STEPS)
         return book.pattern(stock, fillings(mill.layout[:rows], self._items)) if rows else None

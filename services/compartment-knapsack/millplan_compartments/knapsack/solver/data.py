@@ -102,7 +102,7 @@ class Knapsack:
     def rounded_down(self, bound: float) -> float:
         """With whole values and costs, every layout is worth a whole number."""
         whole = not (self.values % 1).any() and not (self.costs % 1).any()
-        return math.floor(bound + 1e-6 + 1e-9 * bound) if whole else bound
+        return math.floor(bound + 1e-6 + 1e-10 * bound) if whole else bound
 
     def fits(self, compartments: Iterable[Filling]) -> bool:
         """Checks in whole micrometres the widths that a solver kept only to its tolerance."""

@@ -46,9 +46,8 @@ class Pricing:
         gain = 0.0
         for group in np.flatnonzero(np.diff(edges)):
             own = slice(edges[group], edges[group + 1])
-            rows, most = best_layout(
-                mill, *ranked(shapes[own], bounds[own], 0.0), *data, 0.0, _STEPS
-            )
+            own_shapes, own_bounds = ranked(shapes[own], bounds[own], 0.0)
+            rows, most = best_layout(mill, own_shapes, own_bounds, *data, 0.0, _STEPS)
             best += fillings(mill.layout[:rows], items)
             gain = max(gain, most)
         return best, gain
