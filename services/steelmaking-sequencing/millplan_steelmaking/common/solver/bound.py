@@ -8,6 +8,7 @@ from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Book
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
+from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.tree import Tree
@@ -32,7 +33,9 @@ class Prover:
         if self.done or deadline.passed:
             return
         if self._tree is None:
-            self._tree = tree_for(self._incumbent)
+            self._tree = tree_for(
+                self._incumbent, Tree if self._incumbent.book.chained else DeepTree
+            )
             if self._columns is not None:
                 self._tree.grow(deadline.stage(_HEAD_START_SECONDS))
         if self._columns is not None:
@@ -64,9 +67,9 @@ def can_be_modelled(book: Book) -> bool:
     return (fits + changes) * book.periods + lateness_terms <= _MOST_COLUMNS
 
 
-def tree_for(incumbent: Incumbent) -> Tree:
+def tree_for(incumbent: Incumbent, kind: type[Tree] = Tree) -> Tree:
     model = BookModel(incumbent.book)
-    return Tree(
+    return kind(
         model,
         incumbent.cutoff,
         lambda point: incumbent.offer(model.draft(point)),

@@ -17,8 +17,10 @@ from millplan_steelmaking.common.solver.proof.exact import by_scip
 from millplan_steelmaking.common.solver.proof.filling import DETAILS, TOTALS, add_time_balance
 from millplan_steelmaking.common.solver.proof.matrix import Matrix, constraint
 from millplan_steelmaking.common.solver.proof.model import seated
+from millplan_steelmaking.common.solver.proof.relaxation import Relaxation
 
 _LARGEST_CLUSTER = 5
+_MOST_CASTS = 700
 _MOST_PARTS = 6000
 
 
@@ -41,13 +43,19 @@ class Pool:
                 for shifted in self._shifts(part):
                     self._keep(shifted)
 
-    def best_choice(self, draft: Draft, deadline: Deadline) -> Draft | None:
-        """The best plan of known parts that SCIP finds, starting from `draft`."""
+    def best_choice(self, draft: Draft, deadline: Deadline, recount: bool = False) -> Draft | None:
+        """The best plan of known parts that SCIP finds, starting from `draft`.
+
+        With `recount` each period's number of heats is chosen first, and the plan may be worse.
+        """
         with self._lock:
             own = [self._keep(part) for part in self._parts_of(draft)]
             keys = list(dict.fromkeys([*own, *reversed(self._parts)]))[: len(own) + _MOST_PARTS]
             self._parts = {key: self._parts[key] for key in reversed(keys)}
-            costs, parts = zip(*(self._parts[key] for key in keys), strict=True)
+            known = dict(self._parts)
+        if self._book.chained:
+            keys = list(dict.fromkeys([*own, *self._promising(known, len(draft), deadline)]))
+        costs, parts = zip(*(known[key] for key in keys), strict=True)
         matrix, times = Matrix(), Counter(own)
         columns = matrix.add_columns(costs, len(draft) if self._book.chained else 1)
         if self._book.chained:
@@ -56,8 +64,12 @@ class Pool:
             matrix.add_row((columns, 1), low=len(draft))
         else:
             self._serve_once(matrix, parts)
+        start = {column: times[key] for column, key in enumerate(keys)}
+        if recount and not self._book.chained:
+            _fix_totals(matrix, deadline.stage(share=0.6))
+            start = {}
         matrix.whole_columns(columns, DETAILS)
-        solution = by_scip(matrix, deadline, {c: times[key] for c, key in enumerate(keys)})
+        solution = by_scip(matrix, deadline, start)
         if not solution.found:
             return None
         counts = np.rint(solution.values[: len(parts)]).astype(np.int64)
@@ -65,6 +77,17 @@ class Pool:
         if self._book.chained:
             return seated(list(self._book.given), [[[each.pattern for each in c] for c in chosen]])
         return [[ladle] for part in chosen for ladle in part]
+
+    def _promising(
+        self, known: dict[object, tuple[float, list[Ladle]]], count: int, deadline: Deadline
+    ) -> list[object]:
+        """The casts that the LP likes best. Among thousands, SCIP finds nothing in time."""
+        keys, (costs, casts), matrix = list(known), zip(*known.values(), strict=True), Matrix()
+        matrix.add_row((matrix.add_columns(costs, count), 1), low=count)
+        self._seat_all(matrix, casts)
+        if (relaxed := Relaxation(matrix).solve(deadline)) is None:
+            return []
+        return [keys[place] for place in np.argsort(relaxed.reduced_costs)[:_MOST_CASTS]]
 
     def _parts_of(self, draft: Draft) -> Draft:
         return draft if self._book.chained else _clusters([cast[0] for cast in draft])
@@ -126,6 +149,15 @@ class Pool:
             matrix.add_row((list(columns), 1), high=1)
         add_time_balance(matrix, book, [[(np.flatnonzero(m), m[m > 0])] for m in minutes])
         matrix.whole_sums([constraint((np.flatnonzero(h), h[h > 0])) for h in heats], TOTALS)
+
+
+def _fix_totals(matrix: Matrix, deadline: Deadline) -> None:
+    """Fixes the whole sums so far at what is best while parts may still be taken by fractions."""
+    solution = by_scip(matrix, deadline, {})
+    if solution.found:
+        totals = np.rint(matrix.wholes.values(solution.values))
+        for index, total in enumerate(totals.tolist()):
+            matrix.add_row(matrix.wholes.terms(index), low=total, high=total)
 
 
 def _clusters(ladles: list[Ladle]) -> Draft:

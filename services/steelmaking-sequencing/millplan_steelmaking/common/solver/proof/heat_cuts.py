@@ -13,6 +13,8 @@ from millplan_steelmaking.common.solver.proof.matrix import Constraint, Part, at
 from millplan_steelmaking.common.solver.proof.rounding import short_order_sets
 
 _CUTS_AT_ONCE = 300
+_MOST_SLOTS, _MOST_SLOTS_WITH_CASTS = 40, 12
+"""Large sets give dense cuts. They pay where heats alone decide the cost."""
 
 
 def heat_cuts(filling: Filling, point: Floats) -> list[Constraint]:
@@ -46,6 +48,7 @@ class _Separation:
             filling.size,
             self._later,
             self._still_open,
+            _MOST_SLOTS_WITH_CASTS if filling.book.chained else _MOST_SLOTS,
         )
         best = np.argsort(-shortfalls)[: np.count_nonzero(shortfalls)]
         distinct = {order_sets[seed].tobytes(): seed for seed in best}

@@ -44,9 +44,16 @@ class Relaxation:
         """Rows cannot be deleted, so the LP is built anew once too many cuts lie idle."""
         if len(self._cut_rows) > 1.5 * len(self._working_rows()) + 100 + len(self.matrix.rows) // 5:
             limits = self._limits
-            self._load(self._place >= 0, [self._rows[row] for row in self._working_rows()])
+            self._load(self._place >= 0, self.working_cuts())
             self.restrict(limits)
         self._cut_rows += self._add_rows(cuts)
+
+    def working_cuts(self) -> list[Constraint]:
+        return [self._rows[row] for row in self._working_rows()]
+
+    def start_afresh(self, cuts: Sequence[Constraint]) -> None:
+        """Builds the LP anew with these cuts alone, and no limits."""
+        self._load(self._place >= 0, cuts)
 
     def restrict(self, limits: Limits) -> None:
         """Replaces the limits on whole sums."""

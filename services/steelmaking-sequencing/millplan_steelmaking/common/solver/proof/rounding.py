@@ -7,7 +7,6 @@ import numpy as np
 from millplan_optim.kernels import Bools, Floats, Ints, kernel
 
 _LEAST_SHORTFALL = 0.004
-_LARGEST_SET = 12
 _MOST_SEEDS = 150
 _LEAST_REST = 0.002
 
@@ -22,12 +21,13 @@ def short_order_sets(
     size: Floats,
     later: Floats,
     still_open: Floats,
+    most_slots: int,
 ) -> tuple[Bools, Bools, Floats]:
     """From each slot: the orders and slots whose rounding cut is broken most, and by what.
 
     The first three arrays list the plan's allocations, and the next two its slots. By order and
     period, `later` is the steel not yet made and `still_open` the share that is charged as late.
-    A set of slots grows along shared orders.
+    A set of slots grows along shared orders, up to `most_slots`.
     """
     orders = np.zeros((len(heats), len(size)), dtype=np.bool_)
     slots = np.zeros((len(heats), len(heats)), dtype=np.bool_)
@@ -35,7 +35,7 @@ def short_order_sets(
     for seed in range(len(heats)):
         inside, held = np.zeros(len(heats), dtype=np.bool_), np.zeros(len(size))
         total, last, count, joining, best = 0.0, 0, 0, seed, _LEAST_SHORTFALL
-        for _ in range(_LARGEST_SET):
+        for _ in range(most_slots):
             inside[joining] = True
             total, last = total + heats[joining], max(last, period[joining])
             for entry in range(len(order)):

@@ -2,13 +2,14 @@
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
+from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
 
@@ -18,11 +19,13 @@ _ROOT_PROGRESS, _NODE_PROGRESS = 0.02, 0.03
 
 
 @dataclass(order=True)
-class _Node:
+class Node:
     bound: float
     limits: Limits = field(compare=False)
     branch: tuple[int, int, float] | None = field(compare=False, default=None)
     """The whole sum that made it, 0 for down or 1 for up, and how far that sum had to move."""
+    cuts: Sequence[Constraint] = field(compare=False, default=())
+    """Those that had a price in its last LP or its parent's, where a tree keeps them."""
 
 
 class Tree:
@@ -42,7 +45,7 @@ class Tree:
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
         self._moves = np.zeros((2, len(self._ranks)))
-        self._open = [_Node(-math.inf, {})]
+        self._open = [Node(-math.inf, {})]
         self._closed_bound = math.inf
 
     @property
@@ -58,19 +61,23 @@ class Tree:
             node = heapq.heappop(self._open)
             if node.bound >= self._cutoff():
                 self._close(node)
-            elif (relaxed := self._solve(node, deadline)) is not None:
-                self._branch(node, relaxed)
-            elif deadline.passed:
-                heapq.heappush(self._open, node)
             else:
-                self._close(node)
+                self._visit(node, deadline)
             self._on_bound(self.bound)
 
-    def _close(self, node: _Node) -> None:
+    def _visit(self, node: Node, deadline: Deadline) -> None:
+        if (relaxed := self._solve(node, deadline)) is not None:
+            self._branch(node, relaxed)
+        elif deadline.passed:
+            heapq.heappush(self._open, node)
+        else:
+            self._close(node)
+
+    def _close(self, node: Node) -> None:
         """A node that was given up, not refuted, holds the bound down for good."""
         self._closed_bound = min(self._closed_bound, node.bound)
 
-    def _solve(self, node: _Node, deadline: Deadline) -> Relaxed | None:
+    def _solve(self, node: Node, deadline: Deadline) -> Relaxed | None:
         self._relaxation.restrict(node.limits)
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
         progress = _NODE_PROGRESS if node.limits else _ROOT_PROGRESS
@@ -89,28 +96,34 @@ class Tree:
             if settled and not (relaxed.breached and self._relaxation.raise_breach_cost()):
                 break
             self._relaxation.add_cuts(cuts)
+        self._learn(node, inherited)
+        return relaxed
+
+    def _learn(self, node: Node, inherited: float) -> None:
+        """Notes what the node's branch has gained."""
         if node.branch is not None:
             index, side, distance = node.branch
             self._gains[side, index] += min(node.bound, self._cutoff()) - inherited
             self._moves[side, index] += distance
-        return relaxed
 
-    def _branch(self, node: _Node, relaxed: Relaxed) -> None:
+    def _branch(self, node: Node, relaxed: Relaxed) -> None:
         candidates, values = self._fractional(relaxed.point)
         if node.bound >= self._cutoff() or not len(candidates) or relaxed.breached:
             if node.bound < self._cutoff() and not relaxed.breached:
                 self._on_whole(relaxed.point)
             self._close(node)
             return
+        self._split(node, candidates, values, self._gap(relaxed))
+
+    def _split(self, node: Node, candidates: Ints, values: Floats, gap: float) -> None:
         distances = np.array([values - np.floor(values), np.ceil(values) - values])
-        choice = np.argmax(
-            np.prod(distances * self._expected_gains(candidates, self._gap(relaxed)), axis=0)
-        )
+        choice = np.argmax(np.prod(distances * self._expected_gains(candidates, gap), axis=0))
         index, value = int(candidates[choice]), values[choice]
         low, high = node.limits.get(index, (-math.inf, math.inf))
         for side, limits in enumerate([(low, math.floor(value)), (math.ceil(value), high)]):
             branch = index, side, distances[side, choice]
-            heapq.heappush(self._open, _Node(node.bound, {**node.limits, index: limits}, branch))
+            child = Node(node.bound, {**node.limits, index: limits}, branch, node.cuts)
+            heapq.heappush(self._open, child)
 
     def _gap(self, relaxed: Relaxed) -> float:
         return max(1e-9, min(self._cutoff() - relaxed.objective, 10 * abs(relaxed.objective) + 1e6))

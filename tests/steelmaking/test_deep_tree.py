@@ -1,0 +1,77 @@
+"""The long proof of `batching` on its own, and the choice among pooled clusters."""
+
+import math
+import random
+
+import pytest
+from hypothesis import given
+
+from millplan_contracts.validation import parse
+from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.drafts import cost_of
+from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.pool import Pool
+from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
+from millplan_steelmaking.common.solver.proof.exact import solve_exactly
+from millplan_steelmaking.common.solver.proof.model import BookModel
+from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.service import BATCHING
+from tests.steelmaking import brute_force
+from tests.steelmaking.books import grade, order, plant
+from tests.steelmaking.test_against_brute_force import SEEDS, WIDTHS, random_book
+
+
+def book_of(problem, pinned):
+    request = parse(BATCHING.contract.request_type, {"problem": problem, "pinned": pinned})
+    return Translation(request.problem, request.pinned).book
+
+
+def check_proof(book, optimum, cutoff):
+    """The cutoff stays above the optimum, so a node that is cut off wrongly shows in the bound."""
+    model, bounds, found = BookModel(book), [], Incumbent(book)
+    tree = DeepTree(
+        model,
+        lambda: min(cutoff, found.cost + 1e-3),
+        lambda point: found.offer(model.draft(point)),
+        bounds.append,
+    )
+    tree.grow(Deadline(60))
+    assert max(bounds) <= optimum + 1e-4
+    assert (found.cost, tree.bound) == pytest.approx((optimum, optimum), abs=1e-2)
+
+
+@given(seed=SEEDS)
+def test_the_proof_meets_brute_force(seed):
+    problem, pinned = random_book(random.Random(seed), chained=False)
+    optimum = brute_force.best_book(problem, pinned, False)
+    if optimum < math.inf and len((book := book_of(problem, pinned)).orders.kg):
+        check_proof(book, optimum, [math.inf, optimum + 1, 2 * optimum + 50][seed % 3])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_proof_meets_scip_where_cuts_are_blended_and_recalled(seed):
+    rng = random.Random(seed)
+    problem, _ = random_book(rng, chained=False)
+    problem["caster"] |= {"min_heat_t": 16, "max_heat_t": 17, "opening_balance_minutes": 0}
+    problem["period_minutes"] = [45, 45, 45]
+    problem["orders"] = [
+        order(f"o{n}", rng.choice("ABC"), rng.choice(WIDTHS), rng.randint(4, 17), rng.randint(1, 3))
+        for n in range(12)
+    ]
+    exact = Incumbent(book_of(problem, {}))
+    solve_exactly(exact, Deadline(60))
+    assert exact.bound == pytest.approx(exact.cost)
+    check_proof(exact.book, exact.cost, exact.cost + 1)
+
+
+def test_recounting_finds_room_for_one_more_heat():
+    caster = {"min_heat_t": 10, "max_heat_t": 10, "max_width_trim_mm": 0}
+    problem = plant(caster, {}, grades=[grade("A", "F", 500, 20, [])], mixes=[])
+    orders = [order(f"o{n}", "A", 1000 + 100 * n, 10, 1) for n in range(3)]
+    exact = Incumbent(book_of(problem | {"orders": orders, "period_minutes": [50, 50]}, {}))
+    solve_exactly(exact, Deadline(60))
+    pool = Pool(exact.book)
+    pool.add_at_all_times(exact.draft)
+    draft = pool.best_choice(exact.draft[:1], Deadline(60), recount=True)
+    assert sorted(cast[0].period for cast in draft) == [0, 0, 1]
+    assert cost_of(exact.book, draft) == exact.cost
