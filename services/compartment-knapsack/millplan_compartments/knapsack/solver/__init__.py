@@ -33,7 +33,7 @@ def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[Knapsac
     shapes, bounds = tabulate(mill, *data)
 
     def prove(bound: float) -> None:
-        search.prove(base + knapsack.rounded_down(bound * (1 + 2 * NOISE)))
+        knapsack.prove(bound * (1 + 2 * NOISE), base, search)
 
     prove(bounds.max(initial=0.0))
     if search.method == "heuristic":

@@ -40,7 +40,7 @@ def solve_by_columns(knapsack: Knapsack, base: float, search: Search[KnapsackPla
     cases = _cases(knapsack, pricing, relaxation, deadline.stage(share=0.5))
     while True:
         case = max(cases, key=lambda each: each.ceiling)
-        search.prove(base + knapsack.rounded_down(case.ceiling))
+        knapsack.prove(case.ceiling, base, search)
         gap = base + case.bound - (search.objective or 0.0)
         if deadline.passed or case.loss >= gap:
             return

@@ -23,6 +23,7 @@ from millplan_contracts.compartments import (
     KnapsackProblem,
 )
 from millplan_optim.kernels import Floats, Ints
+from millplan_optim.search import Search
 
 _MOST_CELLS = 25_000_000
 _MOST_COLUMNS = 25_000
@@ -99,10 +100,14 @@ class Knapsack:
         data = self.width, self.group, self.groups, self.room, self.max_compartments
         return build_mill(*data, _MOST_CELLS, _MOST_COLUMNS)
 
-    def rounded_down(self, bound: float) -> float:
-        """With whole values and costs, every layout is worth a whole number."""
-        whole = not (self.values % 1).any() and not (self.costs % 1).any()
-        return math.floor(bound + 1e-6 + 1e-10 * bound) if whole else bound
+    def prove(self, bound: float, base: float, search: Search[KnapsackPlan]) -> None:
+        """Reports a bound on what can be added to the pins, which are worth `base`."""
+        if not (self.values % 1).any() and not (self.costs % 1).any():
+            # Every layout is then worth a whole number.
+            bound = math.floor(bound + 1e-6 + 1e-10 * bound)
+        # The allowance for rounding must not keep a gap of 0 open.
+        best = search.objective or 0.0
+        search.prove(best if math.isclose(base + bound, best, rel_tol=2e-10) else base + bound)
 
     def fits(self, compartments: Iterable[Filling]) -> bool:
         """Checks in whole micrometres the widths that a solver kept only to its tolerance."""

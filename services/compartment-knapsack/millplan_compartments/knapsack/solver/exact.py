@@ -36,7 +36,7 @@ def solve_linear_model(
         layout = model.layout(np.rint(solution.values).astype(np.int64))
         if knapsack.fits(layout):
             search.offer(knapsack.plan(layout))
-        search.prove(base + max(known, knapsack.rounded_down(-solution.bound * knapsack.scale)))
+        knapsack.prove(max(known, -solution.bound * knapsack.scale), base, search)
 
 
 def integer_programme(settings: str = "") -> Programme:
