@@ -15,11 +15,11 @@ from millplan_steelmaking.common.solver.local.exchanges import Rack, exchange, r
 MOST_HEATS = 1500
 """The table of changes from heat to heat grows with the square of this."""
 _NEIGHBOURS = 40
-_MOVES_PER_HEAT = 40_000
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.1
+_MOVES_PER_HEAT = 20_000
+_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.08
 _FIRST_PRICE, _LAST_PRICE = 6.0, 400.0
 """For running over by one mean heat. Like temperatures, these are multiples of a typical step."""
-_VISITS = 60
+_VISITS = 20
 
 
 class Packer:
@@ -58,7 +58,7 @@ class Packer:
             temperature = self._step * _between(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
             price = per_minute * _between(_FIRST_PRICE, _LAST_PRICE, progress)
             exchange(*tables, life, price, temperature, moves, rng.getrandbits(62))
-            if progress > 0.3 + 0.7 * visits / _VISITS:
+            if progress > 0.6 + 0.4 * visits / _VISITS:
                 visits += 1
                 on_visit(self._read(rack))
         return self._read(rack)
