@@ -8,10 +8,10 @@ from typing import Any, Self
 import httpx
 
 from millplan.client import calls, transport
-from millplan.client.calls import AnyJob, Call, Data, ModelName, ReportFormat, T
+from millplan.client.calls import AnyJob, Call, Data, ModelName, PlanT, ProblemT, ReportFormat, T
 from millplan_contracts.jobs import ENDED_STATES, Job, JobEvent, JobState, JobSummary
-from millplan_contracts.requests import ProblemT, Request
-from millplan_contracts.results import Evaluation, PlanT
+from millplan_contracts.requests import Request
+from millplan_contracts.results import Evaluation
 
 
 class AsyncClient:

@@ -5,20 +5,25 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal
 from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel
 from pydantic_core import to_json
+from typing_extensions import TypeVar
 
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.jobs import Job, JobPage, JobState, JobSummary
-from millplan_contracts.requests import ProblemT, Request
-from millplan_contracts.results import Evaluation, PlanT
+from millplan_contracts.requests import Request
+from millplan_contracts.results import Evaluation
+from millplan_contracts.rows import Row
 
 T = TypeVar("T")
+# With these defaults, a model named by its path gives untyped answers rather than a type error.
+ProblemT = TypeVar("ProblemT", bound=Row, default=Any)
+PlanT = TypeVar("PlanT", bound=Row, default=Any)
 
 ModelName = ModelContract[ProblemT, PlanT] | str
 """A contract, which types the answers, or a path such as `galvanizing/schedule`."""
