@@ -27,7 +27,7 @@ def write_store(service: Service, folder: Path) -> None:
             for model in service.models:
                 path = model.contract.path
                 request = model.example() | {"metadata": {"plant": "São Paulo", "week": 12}}
-                job_id = backend.lifecycle.add(path, request, 60, f"key of {path}", room=10)
+                job_id = backend.lifecycle.add(path, request, 60, f"key of {path}", room=10).id
                 while (job := backend.readers[path].job(job_id))["finished_at"] is None:
                     time.sleep(0.1)
                 assert job["state"] == "finished" and job["result"]["plan"], job
