@@ -38,9 +38,11 @@ class Improver(ABC):
         if own.draft:
             self._pool.add(own.draft)
 
-    def recombine(self, deadline: Deadline) -> None:
+    def recombine(self, deadline: Deadline, recount: bool = False) -> None:
         best = self.incumbent.draft
-        if best and not deadline.passed and (draft := self._pool.best_choice(best, deadline)):
+        if not best or deadline.passed:
+            return
+        if draft := self._pool.best_choice(best, deadline, recount):
             self.incumbent.offer(draft)
 
     def _best(self) -> Draft:
@@ -54,12 +56,12 @@ class CastImprover(Improver):
         self._packer = Packer(self._book) if packable else None
 
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
-        for first in (1.0, 0.6):
-            self._pack(deadline.stage(share=0.5), rng)
-            cooling = Cooling(first=first, last=0.05, moves=800)
-            self.anneal(self._best(), cooling, deadline.stage(share=0.6), rng)
+        for _ in range(2):
+            self._pack(deadline.stage(share=0.8), rng)
+        cooling = Cooling(first=rng.choice([0.45, 1.0]), last=0.05, moves=600)
+        self.anneal(self._best(), cooling, deadline.stage(share=0.7), rng)
         if self._book.periods == 1:  # The pool's casts have no period.
-            self.recombine(deadline.stage(1, share=0.5))
+            self.recombine(deadline.stage(1, share=0.8))
 
     def _pack(self, deadline: Deadline, rng: random.Random) -> None:
         """Tries one cast fewer than the best plan has, if the minutes allow it."""
@@ -70,7 +72,7 @@ class CastImprover(Improver):
             packed = self._packer.run(
                 self._best(), count, deadline.stage(share=0.6), rng, self._met
             )
-            self.anneal(packed, Cooling(first=0.3, last=0.05, moves=200), deadline, rng)
+            self.anneal(packed, Cooling(first=0.4, last=0.05, moves=250), deadline, rng)
 
     def _met(self, draft: Draft) -> None:
         self._pool.add(draft)
@@ -88,7 +90,8 @@ class HeatImprover(Improver):
         if deadline.passed:
             return
         self._pool.add_at_all_times(self._best())
-        self.recombine(deadline.stage(10, share=0.8))
+        self.recombine(deadline.stage(6, share=0.6), recount=True)
+        self.recombine(deadline.stage(4, share=0.6))
         self.anneal(self._best(), Cooling(first=0.25, moves=800, pace=0.0001), deadline, rng)
         for _ in range(4):
             replan_around_an_order(self.incumbent, deadline.stage(0.4), rng)
