@@ -12,11 +12,11 @@ from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.proof.filling import TOTALS
 from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
-from millplan_steelmaking.common.solver.proof.relaxation import Relaxed
+from millplan_steelmaking.common.solver.proof.relaxation import DualProgramme, Relaxed
 from millplan_steelmaking.common.solver.proof.separation import Separator
 from millplan_steelmaking.common.solver.proof.tree import Node, Tree
 
-_STRIDE = 0.5
+_STRIDE = 0.35
 """A node is put back once it has closed this share of the gap. Changing nodes is dear."""
 _OPEN_ROUNDS, _OPEN_PROGRESS = 2, 0.1
 _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
@@ -25,6 +25,8 @@ _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
 
 class DeepTree(Tree):
     """Nodes that limit anything finer than the numbers of heats are treated as in any tree."""
+
+    _engine = DualProgramme
 
     def __init__(
         self,
