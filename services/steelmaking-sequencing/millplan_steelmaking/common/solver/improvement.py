@@ -12,6 +12,8 @@ from millplan_steelmaking.common.solver.local.packing import MOST_HEATS, Packer
 from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
 
+_IDLE_RUNS = 2
+
 
 class Improver(ABC):
     """What the three models' searches share. Several threads may run rounds at once."""
@@ -92,9 +94,18 @@ class HeatImprover(Improver):
         self._pool.add_at_all_times(self._best())
         self.recombine(deadline.stage(6, share=0.6), recount=True)
         self.recombine(deadline.stage(4, share=0.6))
-        self.anneal(self._best(), Cooling(first=0.25, moves=800, pace=0.0001), deadline, rng)
+        self._polish(deadline, rng)
         for _ in range(4):
             replan_around_an_order(self.incumbent, deadline.stage(0.4), rng)
+
+    def _polish(self, deadline: Deadline, rng: random.Random) -> None:
+        """Cool runs from the best plan, until two in a row gain next to nothing."""
+        idle = 0
+        while idle < _IDLE_RUNS and not deadline.passed:
+            before = self.incumbent.cost
+            cooling = Cooling(first=rng.choice([0.25, 0.25, 0.5]), moves=800, pace=0.0001)
+            self.anneal(self._best(), cooling, deadline, rng)
+            idle = 0 if self.incumbent.cost < 0.998 * before else idle + 1
 
     def _natural_heats(self, deadline: Deadline, rng: random.Random) -> Draft:
         """The heats that the orders would form if time were plenty. Good plans only delay most."""
