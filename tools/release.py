@@ -10,6 +10,7 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from millplan_contracts.validation import parse
 from millplan_service.jobs.backend import Backend
 from millplan_service.model import Service
 from millplan_service.registry import load_service, service_names
@@ -26,7 +27,9 @@ def write_store(service: Service, folder: Path) -> None:
         try:
             for model in service.models:
                 path = model.contract.path
-                request = model.example() | {"metadata": {"plant": "São Paulo", "week": 12}}
+                given = model.example() | {"metadata": {"plant": "São Paulo", "week": 12}}
+                accepted = parse(model.contract.request_type, given)
+                request = accepted.model_dump(mode="json", exclude_unset=True)
                 job_id = backend.lifecycle.add(path, request, 60, f"key of {path}", room=10).id
                 while (job := backend.readers[path].job(job_id))["finished_at"] is None:
                     time.sleep(0.1)
