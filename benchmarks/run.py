@@ -26,10 +26,10 @@ _COLUMNS = (
 )
 
 
-def run_case(case: Case, time_limit_s: float, seed: int, *flags: str) -> Record:
+def run_case(case: Case, time_limit_s: float, seed: int) -> Record:
     """One solve's figures, as `benchmarks.measure` gives them, with the case's own."""
     command = [sys.executable, "-m", "benchmarks.measure", case.model, str(case.file.resolve())]
-    command += ["--time-limit", str(time_limit_s), "--seed", str(seed), "--keep-trace", *flags]
+    command += ["--time-limit", str(time_limit_s), "--seed", str(seed), "--keep-trace"]
     root = Path(__file__).parent.parent
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, cwd=root, check=False)
     figures = {"status": "error"} if done.returncode else json.loads(done.stdout.splitlines()[-1])
