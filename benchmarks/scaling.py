@@ -117,16 +117,18 @@ def plan_for(model: Model[Any, Any], problem: Data, folder: Path | None) -> Data
     return plan
 
 
-def least_ms(work: Callable[[], object]) -> float:
+def least_ms(work: Callable[[], object], repeats: int) -> float:
+    """Small inputs are repeated, so that every size meets as many garbage collections."""
     times = []
     for _ in range(5):
         began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
+        for _ in range(repeats):
+            work()
+        times.append((time.process_time() - began) / repeats)
     return 1000 * min(times)
 
 
-def measure(model: Model[Any, Any], problem: Data, plan: Data, times: int) -> Data:
+def measure(model: Model[Any, Any], problem: Data, plan: Data, times: int, repeats: int) -> Data:
     larger = {"problem": larger_problem(model, problem, times)}
     body = json.dumps(larger | {"plan": larger_plan(model, plan, times)}).encode()
     settings = Settings()
@@ -137,8 +139,8 @@ def measure(model: Model[Any, Any], problem: Data, plan: Data, times: int) -> Da
     request = validate()
     return {
         "kb": len(body) / 1000,
-        "validate": least_ms(validate),
-        "evaluate": least_ms(lambda: model.score(request.problem, request.plan)),
+        "validate": least_ms(validate, repeats),
+        "evaluate": least_ms(lambda: model.score(request.problem, request.plan), repeats),
         "violations": len(model.score(request.problem, request.plan).violations),
     }
 
@@ -161,7 +163,8 @@ def main() -> None:
         file = max(sorted((_INSTANCES / path).glob("*.json")), key=lambda f: f.stat().st_size)
         problem = json.loads(file.read_text(encoding="utf-8"))["problem"]
         plan = plan_for(model, problem, arguments.plans)
-        one, many = (measure(model, problem, plan, times) for times in (1, arguments.times))
+        one = measure(model, problem, plan, 1, repeats=arguments.times)
+        many = measure(model, problem, plan, arguments.times, repeats=1)
         cells = [f"{one['kb']:,.0f} → {many['kb']:,.0f}"]
         for step in ("validate", "evaluate"):
             cells.append(f"{one[step]:.1f} → {many[step]:.1f} (×{many[step] / one[step]:.1f})")

@@ -4,6 +4,7 @@ import ast
 import importlib
 import inspect
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -116,7 +117,7 @@ def program_facts(root: Path) -> Facts:
         flags = [f for each in command.params if not getattr(each, "hidden", 0) for f in each.opts]
         facts[f"{owner} › flags"] = [flag for flag in flags if flag.startswith("-")]
     facts.update({f"MILLPLAN_{name.upper()} › exists": True for name in Settings.model_fields})
-    facts.update({f"code {code} › exists": True for code in _codes(root)})
+    facts.update({f"code {code} › exists": True for code in codes_in_use(root)})
     return json.loads(json.dumps(facts))
 
 
@@ -155,13 +156,20 @@ def _python(name: str, value: Any) -> Iterator[Fact]:
                 yield from _python(f"{name}.{member}", content)
 
 
-def _codes(root: Path) -> set[str]:
-    files = [*(root / "services").rglob("*.py"), *(root / "shared").rglob("*.py")]
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
-    return {
-        str(node.args[0].value)
-        for node in nodes
-        if isinstance(node, ast.Call)
-        and getattr(node.func, "id", None) == "finding"
-        and isinstance(node.args[0], ast.Constant)
-    }
+def documented_codes(root: Path) -> set[str]:
+    """The first column of every table under a model page's "Codes"."""
+    pages = (page.read_text(encoding="utf-8") for page in (root / "docs" / "models").glob("*.md"))
+    sections = "".join(page.partition("\n## Codes\n")[2].partition("\n## ")[0] for page in pages)
+    cells = re.findall(r"^\|([^|]*)\|", sections, re.MULTILINE)
+    return set(re.findall(r"`(\w+)`", "".join(cells)))
+
+
+def source_nodes(root: Path) -> Iterator[ast.AST]:
+    for file in [*(root / "services").rglob("*.py"), *(root / "shared").rglob("*.py")]:
+        yield from ast.walk(ast.parse(file.read_bytes()))
+
+
+def codes_in_use(root: Path) -> set[str]:
+    """Many codes reach `finding` through a variable, so the pages say which texts are codes."""
+    texts = {node.value for node in source_nodes(root) if isinstance(node, ast.Constant)}
+    return {code for code in documented_codes(root) if code in texts}

@@ -10,8 +10,8 @@ from pathlib import Path
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import Result
 from millplan_contracts.validation import parse
-from millplan_furniture.lots.handoff import next_period
-from millplan_furniture.service import LOTS
+from millplan_furniture.lots.handoff import next_problem
+from millplan_furniture.lots.model import LOTS
 from millplan_service.solving import Solve
 
 _BOOKS = Path(__file__).parent.parent / "instances" / LOTS.contract.path
@@ -38,7 +38,7 @@ def week(problem: LotsProblem, options: dict[str, object]) -> tuple[float | None
         if result.plan is None:
             return first, None
         total += first_day_cost(problem, result.plan)
-        problem = next_period(problem, result.plan)
+        problem = next_problem(problem, result.plan)
     return first, total
 
 

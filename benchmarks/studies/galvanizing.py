@@ -10,7 +10,7 @@ from typing import Any
 
 from millplan_contracts.results import Result
 from millplan_contracts.validation import parse
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.model import SCHEDULE
 from millplan_service.solving import Solve
 
 BOOKS = Path(__file__).parent.parent / "instances" / SCHEDULE.contract.path

@@ -11,7 +11,7 @@ from benchmarks.measure import shuffled
 from millplan_contracts.results import ResultSummary
 from millplan_contracts.validation import parse
 from millplan_service.solving import Solve
-from millplan_steelmaking.service import INTEGRATED
+from millplan_steelmaking.integrated.model import INTEGRATED
 
 FOLDER = Path(__file__).parent.parent / "instances" / INTEGRATED.contract.path
 BOOKS = [f"orders-{size}" for size in (20, 45, 100, 212, 311, 486)]

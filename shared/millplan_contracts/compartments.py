@@ -105,7 +105,7 @@ class KnapsackProblem(Row):
             return
         groups = {group.id: group for group in self.groups}
         strips = 0
-        for item in sorted(self.items, key=lambda item: item.width_mm):
+        for item in self.items:
             if (group := groups.get(item.group)) is None:
                 continue
             narrowest = max(group.min_width_mm, group.trim_mm + item.width_mm)

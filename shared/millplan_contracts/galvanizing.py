@@ -132,6 +132,12 @@ class ScheduleProblem(Row):
                 )
                 return
 
+    def pin_faults(self, pinned: "SchedulePlan") -> Iterator[Fault]:
+        for index, run in enumerate(pinned.runs):
+            if run.end_h > MAX_HORIZON_H:
+                message = f"A pinned run must end by hour {MAX_HORIZON_H:,}: check its units"
+                yield fault("runs", index, "end_h", message=message)
+
     def check_resolution(self) -> Iterator[Fault]:
         """A shorter time cannot be told from the rounding noise in a schedule."""
         for index, wire in enumerate(self.wires):

@@ -1,9 +1,11 @@
 """What a caller sends."""
 
+from collections.abc import Iterator
 from typing import Annotated, Generic, TypeVar
 
 from pydantic import Field
 
+from millplan_contracts.faults import Fault
 from millplan_contracts.quantities import WHOLE, Text, unit
 from millplan_contracts.results import PlanT
 from millplan_contracts.rows import Row, is_none
@@ -43,6 +45,12 @@ class Request(Row, Generic[ProblemT, PlanT]):
         None, exclude_if=is_none, examples=["https://mes.example/hooks/millplan"]
     )
     """Gets a signed message when the job ends. Its host must be on the service's allow-list."""
+
+    def check_pins(self) -> Iterator[Fault]:
+        """A problem may have a method `pin_faults`, for pins that no solver could work with."""
+        if self.pinned is not None and hasattr(self.problem, "pin_faults"):
+            for found in self.problem.pin_faults(self.pinned):
+                yield Fault(pointer=f"/pinned{found.pointer}", message=found.message)
 
 
 class EvaluationRequest(Row, Generic[ProblemT, PlanT]):

@@ -31,3 +31,30 @@ def kernel(function: FunctionT) -> FunctionT:
         numba.config.CACHE_DIR = tempfile.mkdtemp(prefix="millplan-kernels-")
         atexit.register(shutil.rmtree, numba.config.CACHE_DIR, ignore_errors=True)
         return cast(FunctionT, numba.njit(cache=True, nogil=True)(function))
+
+
+def lean_kernel(function: FunctionT) -> FunctionT:
+    """A kernel that cannot create arrays, and is inlined into the kernels that call it."""
+    return _uncounted(function, forceinline=True)
+
+
+def inner_kernel(function: FunctionT) -> FunctionT:
+    """A kernel that cannot create arrays, and that only other kernels may call.
+
+    It gets no wrapper for Python, which saves most of the time to compile it.
+    """
+    return _uncounted(function, no_cpython_wrapper=True)
+
+
+def _uncounted(function: FunctionT, **options: bool) -> FunctionT:
+    """Compiles without reference counts, through an option that is private to Numba.
+
+    A search hands tuples of arrays from kernel to kernel millions of times a second, and counting
+    the references would cost more than the work.
+    """
+    compiled = kernel(function)
+    # With NUMBA_DISABLE_JIT it is the plain function, which has no options.
+    getattr(compiled, "targetoptions", {}).update(
+        options, _nrt=False, no_cfunc_wrapper=True, error_model="numpy"
+    )
+    return compiled

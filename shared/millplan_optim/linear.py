@@ -12,6 +12,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 
 Terms = Iterable[tuple[int, float]] | Mapping[int, float]
+Engine = Literal["CLP", "GLOP", "SCIP"]
 Outcome = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 _OUTCOMES: dict[int, Outcome] = {
@@ -43,19 +44,29 @@ class Programme:
     CLP and GLOP re-solve from the last basis, which column generation needs. SCIP takes integer
     columns and stops cleanly. HiGHS is left out: it ignores interrupts, and loses its solution at
     the time limit.
+
+    `settings` are the engine's own parameters, as text. With `dual`, an LP goes on by the dual
+    simplex and without presolving, which suits long runs of cuts.
     """
 
-    def __init__(self, engine: Literal["CLP", "GLOP", "SCIP"] = "CLP") -> None:
-        self.solver = pywraplp.Solver.CreateSolver(engine)
-        self.solver.Objective().SetMinimization()
+    def __init__(self, engine: Engine = "CLP", settings: str = "", *, dual: bool = False) -> None:
+        self._solver = pywraplp.Solver.CreateSolver(engine)
         self.rows: list[pywraplp.Constraint] = []
         self.columns: list[pywraplp.Variable] = []
-        self._is_mip = engine == "SCIP"
-        self._objective = self.solver.Objective()
+        self._is_mip, self._dual = engine == "SCIP", dual
+        self._objective = self._solver.Objective()
+        self._objective.SetMinimization()
+        if settings:
+            self.tune(settings)
+
+    def tune(self, settings: str) -> None:
+        """Replaces the engine's own parameters."""
+        if not self._solver.SetSolverSpecificParametersAsString(settings):
+            raise ValueError(f"The solver refused these settings: {settings}")
 
     def add_row(self, terms: Terms = (), low: float = -math.inf, high: float = math.inf) -> int:
         """Adds low ≤ Σ coefficient × column ≤ high. Terms for one column add up."""
-        row = self.solver.Constraint(float(low), float(high))
+        row = self._solver.Constraint(float(low), float(high))
         for column, coefficient in _summed(terms).items():
             row.SetCoefficient(self.columns[column], float(coefficient))
         self.rows.append(row)
@@ -70,7 +81,7 @@ class Programme:
         integer: bool = False,
     ) -> int:
         """Adds a variable, with its coefficients in rows that exist. Terms for one row add up."""
-        column = self.solver.Var(float(low), float(high), integer, "")
+        column = self._solver.Var(float(low), float(high), integer, "")
         if cost:
             self._objective.SetCoefficient(column, float(cost))
         for row, coefficient in _summed(terms).items():
@@ -81,6 +92,20 @@ class Programme:
     def set_cost(self, column: int, cost: float) -> None:
         self._objective.SetCoefficient(self.columns[column], float(cost))
 
+    def clear_costs(self) -> None:
+        self._objective.Clear()
+
+    def set_integer(self, column: int, integer: bool = True) -> None:
+        self.columns[column].SetInteger(integer)
+
+    def set_priority(self, column: int, priority: int) -> None:
+        """SCIP branches on columns of higher priority first."""
+        self.columns[column].SetBranchingPriority(priority)
+
+    def integer_limits(self) -> dict[int, tuple[float, float]]:
+        """The lowest and highest value of each integer column."""
+        return {n: (c.lb(), c.ub()) for n, c in enumerate(self.columns) if c.Integer()}
+
     def set_column_limits(self, column: int, low: float, high: float = math.inf) -> None:
         self.columns[column].SetBounds(float(low), float(high))
 
@@ -89,19 +114,28 @@ class Programme:
 
     def hint(self, values: Mapping[int, float]) -> None:
         """Gives SCIP a solution to start from."""
-        self.solver.SetHint([self.columns[c] for c in values], [float(v) for v in values.values()])
+        self._solver.SetHint([self.columns[c] for c in values], [float(v) for v in values.values()])
 
     def solve(self, deadline: Deadline, gap: float = 0.0) -> Solution:
         """`unknown` is neither a solution nor a proof: time ran out, or the numbers were bad."""
+        parameters = pywraplp.MPSolverParameters()
+        if self._is_mip:
+            parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
+            with deadline.interrupting(self.interrupt):
+                return self._run(deadline, parameters)
+        if self._dual and (solution := self._run(deadline, _dual_simplex())).outcome == "optimal":
+            return solution
+        return self._run(deadline, parameters)
+
+    def interrupt(self) -> None:
+        """Ends a solve by GLOP or SCIP, from another thread. CLP knows only its time limit."""
+        self._solver.InterruptSolve()
+
+    def _run(self, deadline: Deadline, parameters: pywraplp.MPSolverParameters) -> Solution:
         if deadline.passed:
             return Solution("unknown", math.inf, -math.inf, _NOTHING, _NOTHING)
-        self.solver.SetTimeLimit(math.ceil(1000 * min(deadline.seconds_left, 1e6)))
-        if not self._is_mip:
-            return self._solution(self.solver.Solve())
-        parameters = pywraplp.MPSolverParameters()
-        parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
-        with deadline.interrupting(self.solver.InterruptSolve):
-            return self._solution(self.solver.Solve(parameters))
+        self._solver.SetTimeLimit(math.ceil(1000 * min(deadline.seconds_left, 1e6)))
+        return self._solution(self._solver.Solve(parameters))
 
     def _solution(self, status: int) -> Solution:
         outcome = _OUTCOMES.get(status, "unknown")
@@ -110,13 +144,20 @@ class Programme:
             return Solution(outcome, math.inf, bound, _NOTHING, _NOTHING)
         # One message is far quicker than a call for each column.
         response = linear_solver_pb2.MPSolutionResponse()
-        self.solver.FillSolutionResponseProto(response)
+        self._solver.FillSolutionResponseProto(response)
         if self._is_mip:
             bound = self._objective.BestBound()
         else:
             bound = response.objective_value if outcome == "optimal" else -math.inf
         values, duals = np.array(response.variable_value), np.array(response.dual_value)
         return Solution(outcome, response.objective_value, bound, values, duals)
+
+
+def _dual_simplex() -> pywraplp.MPSolverParameters:
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
+    parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL)
+    return parameters
 
 
 def _summed(terms: Terms) -> Mapping[int, float]:

@@ -2,12 +2,14 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from millplan_contracts.faults import Fault, InvalidInput, fault
 
 MAX_DEPTH = 32
+_FULL_TABLES = 4
 
 Path = tuple[str | int, ...]
 
@@ -15,7 +17,27 @@ Path = tuple[str | int, ...]
 class _Repeating(dict[str, Any]):
     """An object in which a key stands twice. JSON readers keep the last value in silence."""
 
-    repeated: str
+    repeated: list[str]
+
+
+class _Room:
+    """Limits each table, and all together: pydantic lists every fault before any can be dropped."""
+
+    def __init__(self, max_rows: int) -> None:
+        self._max_rows, self._rows = max_rows, 0
+
+    def take(self, value: dict[str, Any] | list[Any], path: Path) -> None:
+        self._rows += len(value) if isinstance(value, list) else 0
+        advice = "split the book, or raise MILLPLAN_MAX_ROWS"
+        if len(path) >= MAX_DEPTH:
+            message = f"Nested more than {MAX_DEPTH} levels deep: flatten it"
+        elif len(value) > self._max_rows:
+            message = f"Has {len(value):,} rows, and the limit is {self._max_rows:,}: {advice}"
+        elif self._rows > (most := _FULL_TABLES * self._max_rows):
+            message = f"Here all tables together pass the limit of {most:,} rows: {advice}"
+        else:
+            return
+        raise InvalidInput([fault(*path, message=message)])
 
 
 def decode(content: bytes) -> Any:
@@ -34,22 +56,27 @@ def decode(content: bytes) -> Any:
     raise InvalidInput([fault(message=message)])
 
 
-def screen(value: Any, max_rows: int, path: Path = ()) -> Iterator[Fault]:
+def screen(value: Any, max_rows: int) -> Iterator[Fault]:
     """Faults that no contract sees, in `metadata` for instance.
 
     Raises `InvalidInput` at once for input that is too deep or too long to be worth validating,
     and for text that cannot even be quoted in a message.
     """
+    return _screen(value, _Room(max_rows), ())
+
+
+def _screen(value: Any, room: _Room, path: Path) -> Iterator[Fault]:
     if isinstance(value, dict | list):
-        _check_size(value, max_rows, path)
+        room.take(value, path)
         if isinstance(value, _Repeating):
-            _check_text(value.repeated, path)
-            yield fault(*path, value.repeated, message="This field stands twice: keep one")
+            for name in value.repeated:
+                _check_text(name, path)
+                yield fault(*path, name, message="This field stands twice: keep one")
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             if isinstance(key, str):
                 _check_text(key, path)
             if not _is_plain(item):
-                yield from screen(item, max_rows, (*path, key))
+                yield from _screen(item, room, (*path, key))
     elif isinstance(value, str):
         _check_text(value, path)
     elif not _is_plain(value):
@@ -64,18 +91,6 @@ def _is_plain(value: object) -> bool:
     return not isinstance(value, dict | list)
 
 
-def _check_size(value: dict[str, Any] | list[Any], max_rows: int, path: Path) -> None:
-    if len(path) >= MAX_DEPTH:
-        message = f"Nested more than {MAX_DEPTH} levels deep: flatten it"
-        raise InvalidInput([fault(*path, message=message)])
-    if len(value) > max_rows:
-        message = (
-            f"Has {len(value):,} rows, and the limit is {max_rows:,}: "
-            "split the book, or raise MILLPLAN_MAX_ROWS"
-        )
-        raise InvalidInput([fault(*path, message=message)])
-
-
 def _check_text(text: str, path: Path) -> None:
     try:
         text.encode()
@@ -88,9 +103,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     plain = dict(pairs)
     if len(plain) == len(pairs):
         return plain
-    marked, seen = _Repeating(plain), set()
-    for key, _ in pairs:
-        if key in seen:
-            marked.repeated = key
-        seen.add(key)
+    marked, counts = _Repeating(plain), Counter(key for key, _ in pairs)
+    marked.repeated = [key for key, count in counts.items() if count > 1]
     return marked

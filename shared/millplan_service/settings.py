@@ -4,6 +4,7 @@ import base64
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -34,9 +35,18 @@ def _pairs(value: object) -> object:
     parts = _split(value)
     if not isinstance(parts, list):
         return parts
-    if not all("=http" in part for part in parts):
+    urls = {name.strip(): url.strip() for name, _, url in (part.partition("=") for part in parts)}
+    if not all(map(_is_http_url, urls.values())):
         raise ValueError("write each entry as service=http://host:port")
-    return dict(part.split("=", 1) for part in parts)
+    return urls
+
+
+def _is_http_url(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+        return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+    except ValueError:
+        return False
 
 
 def _fits_a_header(key: SecretStr) -> SecretStr:
@@ -95,11 +105,6 @@ class Settings(BaseSettings):
                 "bytes in base64. `millplan secrets` writes one"
             )
         return self
-
-    def database_url_of(self, service: str) -> str:
-        if self.database_url is None:
-            return f"sqlite:///{self.data_dir.resolve() / service}.db"
-        return self.database_url.get_secret_value().replace("{service}", service)
 
 
 def load_settings(**overrides: object) -> Settings:

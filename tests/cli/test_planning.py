@@ -4,10 +4,12 @@ import pty
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 
 import openpyxl
 import pytest
 
+from millplan.cli import display
 from tests.probe import PROBE
 from tests.support import INSTANCES, PLANS
 from tests.system import environment, free_port
@@ -47,6 +49,28 @@ def test_a_workbook_in_and_a_workbook_out(tmp_path):
     assert len(openpyxl.load_workbook(report).sheetnames) > 1
 
 
+def test_no_report_or_template_replaces_the_order_book(tmp_path):
+    book = tmp_path / "book.xlsx"
+    millplan("example", MODEL, "--template", book)
+    before = book.read_bytes()
+    done = millplan("solve", MODEL, book, "--report", book)
+    assert done.returncode == 2 and "another name" in done.stderr
+    assert millplan("example", MODEL, "--template", book).returncode == 2
+    assert book.read_bytes() == before
+
+
+def test_a_bare_problem_is_solved(tmp_path):
+    (tmp_path / "book.json").write_text(json.dumps(json.loads(PENTEADO.read_text())["problem"]))
+    done = millplan("solve", MODEL, tmp_path / "book.json", "--json")
+    assert json.loads(done.stdout)["status"] == "optimal"
+
+
+def test_a_binary_workbook_is_not_taken_for_json(tmp_path):
+    (tmp_path / "book.xlsb").write_bytes(b"PK\x03\x04\xff")
+    done = millplan("solve", MODEL, tmp_path / "book.xlsb")
+    assert done.returncode == 2 and "save it as an Excel Workbook" in done.stderr
+
+
 def test_a_folder_of_csv_files(tmp_path):
     (tmp_path / "wires.csv").write_text(
         "id;diameter_mm;min_speed_m_per_min;max_speed_m_per_min;quantity_t\n007;2,5;15;30;50\n"
@@ -73,6 +97,8 @@ def test_no_plan_exits_1():
     [
         (["solve", "galvanizing/plan", "-"], "", "galvanizing/schedule"),
         (["solve", MODEL, "missing.json"], "", "missing.json"),
+        (["solve", MODEL, "x" * 300], "", "Cannot be read"),
+        (["solve", MODEL, PENTEADO, "--report", "x" * 300 + ".html"], "", "Cannot be written"),
         (["solve", MODEL, "-"], "{", "line 1"),
         (["solve", MODEL, "-"], '{"problem": {"wirez\\u001b[2J": NaN}}', "/problem/wirez\\x1b"),
         (["solve", MODEL, PENTEADO, "--time-limit", "-1"], "", "/options/time_limit_s"),
@@ -89,6 +115,14 @@ def test_bad_input_exits_2(arguments, stdin, words):
 def test_bad_input_with_json_is_a_problem_document():
     document = json.loads(millplan("solve", MODEL, "-", "--json", stdin="{}").stdout)
     assert [error["pointer"] for error in document["errors"]] == ["/problem"]
+
+
+def test_a_gap_never_looks_smaller_than_is_proven():
+    assert [display.gap(share) for share in (1 / 30, 0.00004, None)] == ["3.34%", "0.004%", "-"]
+
+
+def test_version():
+    assert millplan("--version").stdout.strip() == version("millplan")
 
 
 def test_a_bad_setting_is_named():

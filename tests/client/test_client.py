@@ -1,14 +1,19 @@
 import asyncio
 import inspect
+import json
 import math
 import socket
 import threading
 import uuid
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
+import httpx
 import pytest
 
-from millplan import ApiError, AsyncClient, Client, InvalidRequest, Unreachable
+from millplan import ApiError, AsyncClient, Client, InvalidRequest, MillplanError, Unreachable
+from millplan.client import calls
 from millplan_contracts.galvanizing import SCHEDULE, SchedulePlan
 from millplan_contracts.steelmaking import BATCHING, SEQUENCING
 from millplan_service.registry import load_model
@@ -98,6 +103,7 @@ def test_import_tables(client, system, tmp_path):
     book = tmp_path / "book.xlsx"
     book.write_bytes(system.http.get(f"/v1/{SCHEDULE.path}/template.xlsx").content)
     assert client.import_tables(SCHEDULE, [book]) == client.example(SCHEDULE)
+    assert client.import_tables(SCHEDULE, str(book)) == client.example(SCHEDULE)
 
 
 def test_errors_carry_the_problem_document(client):
@@ -110,6 +116,40 @@ def test_errors_carry_the_problem_document(client):
 def test_nobody_there(kind):
     with kind(f"http://127.0.0.1:{free_port()}", retries=0) as client, pytest.raises(Unreachable):
         client.example(SCHEDULE)
+
+
+def test_a_proxy_is_not_asked_for_this_machine(kind, system, monkeypatch):
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{free_port()}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with kind(system.url, system.key, retries=0) as client:
+        assert client.example(SCHEDULE).problem.wires
+
+
+class LoginPage(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(b"<p>Please sign in</p>\n")
+
+
+def test_a_proxys_page_is_an_error_and_is_not_watched_for_ever(kind):
+    with HTTPServer(("127.0.0.1", 0), LoginPage) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            with kind(f"http://127.0.0.1:{server.server_port}", retries=1) as client:
+                with pytest.raises(MillplanError, match="check the URL"):
+                    client.example(SCHEDULE)
+                with pytest.raises(Unreachable):
+                    list(client.watch(SimpleNamespace(model=SCHEDULE.path, id="1")))
+        finally:
+            server.shutdown()
+
+
+def test_an_idempotency_key_may_have_accents(client):
+    request, key = client.example(SCHEDULE), f"Müller {uuid.uuid4()}"
+    first, second = (client.solve(SCHEDULE, request, idempotency_key=key) for _ in range(2))
+    assert first.id == second.id
 
 
 @contextmanager
@@ -151,3 +191,15 @@ def test_a_retry_after_a_lost_answer_makes_no_second_job(kind, client, system):
         job = unlucky.solve(SCHEDULE, request)
     assert lost[0].startswith(b"HTTP/1.1 200")
     assert [each.id for each in client.jobs(SCHEDULE, name=request.name)] == [job.id]
+
+
+def test_a_newer_servers_fields_go_back_to_it():
+    wire = {"id": "A", "diameter_mm": 2, "quantity_t": 1, "coating": "heavy"}
+    wire |= {"min_speed_m_per_min": 1, "max_speed_m_per_min": 2}
+    line = {"winders": 1, "channels_per_winder": 1, "max_rate_t_per_h": 1, "baths": 2}
+    answer = httpx.Response(200, json={"problem": {"wires": [wire], "line": line}})
+    request = calls.example(SCHEDULE).read(answer)
+    for given in (request, request.problem, {"problem": request.problem}):
+        sent = json.loads(calls.create(SCHEDULE, given, {}, None, None).arguments["content"])
+        assert sent["problem"]["wires"][0]["coating"] == "heavy"
+        assert sent["problem"]["line"]["baths"] == 2

@@ -59,13 +59,15 @@ def _groups(draw):
 
 @st.composite
 def knapsacks(draw):
-    groups, fine = draw(_groups()), draw(st.booleans())
+    # Values below 1 are scaled for the linear models.
+    fine, money = draw(st.booleans()), draw(st.sampled_from([1, 1, 1 / 64]))
+    groups = [each | {"cost": each["cost"] * money} for each in draw(_groups())]
     items = [
         {
             "id": f"I{number}",
             "group": draw(st.sampled_from(groups))["id"],
             "width_mm": draw(_widths(2, 9, fine)),
-            "value": draw(st.integers(0, 24)) / 2,
+            "value": draw(st.integers(0, 24)) / 2 * money,
             "max_count": draw(_maybe(st.integers(0, 3))),
         }
         for number in range(draw(st.integers(1, 5)))

@@ -71,8 +71,11 @@ def _cuts(problem):
                 yield number, coils, [kg * coils for kg in made], cost + problem["pattern_cost"]
 
 
-def least_cost(problem):
-    """Dijkstra's search over what is made and what stock is left. None if there is no plan."""
+def least_cost(problem, pinned_kg=None):
+    """Dijkstra's search over what is made and what stock is left. None if there is no plan.
+
+    `pinned_kg` is what each item has already. Of its cost, only the surplus counts.
+    """
     items, cuts = problem["items"], list(_cuts(problem))
     demand = [item["demand_kg"] for item in items]
     most = [
@@ -80,7 +83,9 @@ def least_cost(problem):
         for i in items
     ]
     left = tuple(math.inf if s["available"] is None else s["available"] for s in problem["stock"])
-    queue, seen = [(0.0, (0.0,) * len(items), left)], set()
+    made = tuple(pinned_kg or [0.0] * len(items))
+    surplus = sum(max(0.0, kg - d) for kg, d in zip(made, demand, strict=True))
+    queue, seen = [(surplus * problem["surplus_cost_per_kg"], made, left)], set()
     while queue:
         cost, made, left = heapq.heappop(queue)
         if (made, left) in seen:

@@ -1,6 +1,6 @@
 import pytest
 
-from millplan_compartments.service import CUTTING
+from millplan_compartments.cutting.model import CUTTING
 from millplan_contracts.validation import parse
 from tests.compartments.books import book, compartment, cut, group, item, stock
 from tests.support import INSTANCES, codes, evaluate, faults, instance, solve, stored_plan
@@ -33,7 +33,7 @@ def test_stored_plans_have_their_objectives(name, cost):
         ("item_over", [cut(2, compartment(A=2))]),
         ("coils_not_whole", [cut(1.5, compartment(A=2))]),
         ("stock_short", [cut(2, compartment(A=1)), cut(2, compartment(C=1))]),
-        ("material_not_accepted", [cut(1, compartment(A=2, B=1))]),
+        ("material_wrong", [cut(1, compartment(A=2, B=1))]),
         ("coil_overfilled", [cut(1, compartment(A=2), compartment(C=7))]),
     ],
 )

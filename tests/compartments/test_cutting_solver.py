@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from millplan_compartments.cutting import reach
+from millplan_compartments.cutting.model import CUTTING
 from millplan_compartments.cutting.solver.bound import (
     linear_bounds,
     plain_bound,
@@ -22,12 +24,14 @@ from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.plans import plan_of
 from millplan_compartments.cutting.solver.refit import Refitter
 from millplan_compartments.cutting.solver.runs import Runs
-from millplan_compartments.service import CUTTING
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_optim.deadline import Deadline
-from tests.compartments.books import book, books, compartment, cut, item, stock
+from tests.compartments.books import book, books, compartment, cut, group, item, stock
 from tests.compartments.brute_force import least_cost
+from tests.compartments.shortcuts import STEPS, TABLES, Countdown, crude_tables
 from tests.support import codes, instance, solve, stored_plan
+
+BOUND = "millplan_compartments.cutting.solver.bound"
 
 
 @given(books())
@@ -40,19 +44,39 @@ def test_against_brute_force(problem):
     pinned = {"cuts": result.plan.model_dump()["cuts"][:1]}
     again = solve(CUTTING, problem, pinned=pinned, gap=0, time_limit_s=120)
     assert (again.status, again.objective) == ("optimal", pytest.approx(optimum))
+    with patch.multiple(reach, _MOST_BIT_STEPS=0, _MOST_SUMS=0):
+        assert not list(CUTTING.diagnose(CoilCuttingProblem(**problem), CoilCuttingPlan()))
 
 
-@given(books())
-def test_every_bound_holds(problem):
-    optimum, data = least_cost(problem), Book(CoilCuttingProblem(**problem))
-    if optimum is not None:
-        bounds = [
-            plain_bound(data, data.whole),
-            *linear_bounds(data, data.whole, optimum, Deadline()),
-        ]
-        assert max(bounds) <= optimum + 1e-6
-        assert whole_weight_bound(data, data.whole, optimum, Deadline()) <= optimum + 1e-6
-        assert shortfall(data, data.whole, Deadline()) is None
+def assert_bounds_hold(data, start, optimum, looks=math.inf):
+    bounds = [
+        plain_bound(data, start),
+        *linear_bounds(data, start, optimum, Countdown(looks)),
+        whole_weight_bound(data, start, optimum, Countdown(looks)),
+    ]
+    assert all(each <= optimum + 1e-6 for each in bounds)
+    assert shortfall(data, start, Countdown(looks)) is None
+
+
+@given(books(), TABLES, STEPS, st.integers(1, 30), st.data())
+def test_every_bound_holds(problem, tables, steps, looks, drawn):
+    data, pinned_kg = Book(CoilCuttingProblem(**problem)), {}
+    for each in problem["items"]:
+        # Pins may have made none of an item, a part, all, or a surplus.
+        over = 0.25 if each["over_tolerance"] != 0 else 0
+        share = drawn.draw(st.sampled_from([0, 0, 0, 0.5, 1, 1 + over]))
+        pinned_kg[each["id"]] = share * each["demand_kg"]
+    optimum = least_cost(problem, list(pinned_kg.values()))
+    if optimum is None:
+        return
+    made = np.array([pinned_kg[each.id] for each in data.items])
+    start = data.whole._replace(need=data.whole.need - made)
+    assert_bounds_hold(data, start, optimum)
+    assert_bounds_hold(data, start, optimum, looks)
+    with crude_tables(**tables), patch(f"{BOUND}._THOROUGH_STEPS", steps):
+        assert_bounds_hold(data, start, optimum)
+    with patch(f"{BOUND}._MOST_ROWS", 0):
+        assert_bounds_hold(data, start, optimum)
 
 
 @given(books(), st.sampled_from([0.01, 1, 100, 1e15, math.nan]))
@@ -66,11 +90,7 @@ def test_no_proof_rests_on_the_simplex(problem, size):
         return master._basis.duals + size * rng.normal(size=master.rows.count)
 
     with patch.object(Master, "duals", property(spoilt)):
-        assert all(
-            b <= optimum + 1e-6 for b in linear_bounds(data, data.whole, optimum, Deadline())
-        )
-        assert whole_weight_bound(data, data.whole, optimum, Deadline()) <= optimum + 1e-6
-        assert shortfall(data, data.whole, Deadline()) is None
+        assert_bounds_hold(data, data.whole, optimum)
 
 
 @given(books())
@@ -79,11 +99,11 @@ def test_refits_and_moves_break_no_rule_but_the_demand(problem):
     every, moves = Compartments(data), Moves(data, data.whole, rng)
     refitter = Refitter(data, every, Ledger(data), rng)
     floor = Floor.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
-    for group in 3 * list(every.items):
+    for focus in 3 * list(every.items):
         floor = moves.add_weight(floor) or moves.save_weight(floor) or floor
-        floor, _ = moves.exchange(floor, group) or (floor, [])
-        floor, _ = moves.balance(floor, data.group != group) or (floor, [])
-        refitter.refit(floor, group, [other for other in every.items if other != group])
+        floor, _ = moves.exchange(floor, focus) or (floor, [])
+        floor, _ = moves.balance(floor, data.group != focus) or (floor, [])
+        refitter.refit(floor, focus, [other for other in every.items if other != focus])
         verdict = CUTTING.evaluate(data.problem, plan_of(data, floor.cuts(), CoilCuttingPlan()))
         assert codes(verdict.violations) <= {"item_short", "item_over"}
         assert floor.need == pytest.approx(data.whole.after(floor.cuts()).need, abs=1e-6)
@@ -159,6 +179,22 @@ def test_the_bound_counts_the_weight_that_whole_coils_leave_over():
     )
 
 
+@pytest.mark.parametrize("most", [13, 70])
+def test_a_loose_limit_on_compartments_keeps_the_bound_true(most):
+    # Ten coils do, each with ten compartments of ten strips.
+    problem = book(item("A", 10, 10_000), groups=[group(high=100)], max_compartments=most)
+    data = Book(CoilCuttingProblem(**problem))
+    assert max(linear_bounds(data, data.whole, math.inf, Deadline())) <= 10 + 1e-6
+
+
+def test_a_strip_for_the_last_gram_is_not_ruled_out():
+    # One strip will do, and leaves 100 kg idle. A second makes only 99.9995 kg of surplus.
+    prices = {"waste_cost_per_kg": 1, "surplus_cost_per_kg": 1}
+    problem = book(item("A", 100, 100.0005), stock=[stock("S", 200, 200, cost=0)], **prices)
+    result = solve(CUTTING, problem, gap=0)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(99.9995, abs=1e-6))
+
+
 def test_a_start_is_never_made_worse():
     start = stored_plan(CUTTING, "all-rules")
     result = solve(CUTTING, instance(CUTTING, "all-rules"), start, time_limit_s=0.3)
@@ -174,6 +210,14 @@ def test_a_pinned_cut_keeps_exactly_its_coils():
     assert [(c.coils, c.metadata) for c in result.plan.cuts] == [(1, "on the floor"), (2, None)]
     merged = {"cuts": [cut(3, compartment(A=2))]}
     assert codes(solve(CUTTING, problem, merged, {"cuts": [pin]}).diagnosis) == {"start_rejected"}
+
+
+def test_a_pinned_coil_without_compartments_counts_in_the_bound():
+    # The pin costs 10 + 1, and 10 for its idle 1,000 kg. The other coil costs 10 + 1.
+    prices = {"waste_cost_per_kg": 0.01, "pattern_cost": 1}
+    problem = book(item("A", 500, 1000), stock=[stock(cost=10, available=2)], **prices)
+    result = solve(CUTTING, problem, pinned={"cuts": [cut(1)]})
+    assert (result.status, result.objective) == ("optimal", pytest.approx(32))
 
 
 def test_an_empty_book_gets_the_empty_plan():

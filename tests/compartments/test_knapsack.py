@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 
 from millplan_compartments.knapsack import solver
-from millplan_compartments.service import KNAPSACK
+from millplan_compartments.knapsack.model import KNAPSACK
+from millplan_compartments.knapsack.solver import exact, pricing
 from tests.compartments.books import compartment, group, knapsacks
 from tests.compartments.brute_force import best_value
+from tests.compartments.shortcuts import STEPS, TABLES, crude_tables
 from tests.support import codes, evaluate, faults, instance, solve, stored_plan
 
 COIL = {
@@ -32,13 +34,13 @@ def test_the_stored_plan_has_its_objective():
 @pytest.mark.parametrize(
     ("code", "compartments"),
     [
-        ("item_in_wrong_group", [compartment(C=1)]),
+        ("group_wrong", [compartment(C=1)]),
         ("compartment_empty", [compartment()]),
-        ("too_many_items", [compartment(A=4)]),
+        ("items_too_many", [compartment(A=4)]),
         ("compartment_too_narrow", [compartment(A=1)]),
         ("compartment_too_wide", [compartment(A=1, B=2)]),
         ("coil_overfilled", [compartment("H", C=2)] * 2),
-        ("too_many_compartments", [compartment(A=2)] * 4),
+        ("compartments_too_many", [compartment(A=2)] * 4),
         ("item_over", [compartment(B=2)] * 2),
     ],
 )
@@ -51,14 +53,14 @@ def test_each_rule_can_be_broken_alone(code, compartments):
     [("free-3x5", 1354), ("free-20x100", 1461), ("bounded-5x10", 1306), ("bounded-20x100", 1403)],
 )
 def test_stored_coils_are_solved_and_the_heuristics_come_close(name, optimum):
-    exact = solve(KNAPSACK, instance(KNAPSACK, name), gap=0)
-    assert (exact.status, exact.objective) == ("optimal", optimum)
+    result = solve(KNAPSACK, instance(KNAPSACK, name), gap=0)
+    assert (result.status, result.objective) == ("optimal", optimum)
     quick = solve(KNAPSACK, instance(KNAPSACK, name), method="heuristic")
     assert 0.95 * optimum <= quick.objective <= optimum <= quick.bound
 
 
-@given(knapsacks())
-def test_against_brute_force(problem):
+@given(knapsacks(), TABLES, STEPS)
+def test_against_brute_force(problem, tables, steps):
     optimum = best_value(problem)
     result = solve(KNAPSACK, problem, gap=0)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
@@ -66,14 +68,22 @@ def test_against_brute_force(problem):
     assert quick.objective <= optimum <= quick.bound + 1e-9
     pinned = {"compartments": result.plan.model_dump()["compartments"][:1]}
     assert solve(KNAPSACK, problem, pinned=pinned, gap=0).objective == pytest.approx(optimum)
+    with (
+        crude_tables(**tables),
+        patch.object(solver, "_STEPS", (steps,)),
+        patch.multiple(pricing, _STEPS=steps, _MOST_LISTED=3),
+        patch.object(exact, "_MOST_COLUMNS", 0),
+    ):
+        cut_short = solve(KNAPSACK, problem, gap=0)
+    assert cut_short.objective <= optimum <= cut_short.bound + 1e-6
 
 
-@given(knapsacks())
-def test_each_linear_model_alone_against_brute_force(problem):
+@given(knapsacks(), TABLES)
+def test_each_linear_model_alone_against_brute_force(problem, tables):
     optimum = best_value(problem)
     for other in "solve_by_columns", "solve_linear_model":
         skipped = {other: Mock(), "repeated_best": Mock(return_value=[])}
-        with patch.multiple(solver, _STEPS=(1,), **skipped):
+        with crude_tables(**tables), patch.multiple(solver, _STEPS=(1,), **skipped):
             result = solve(KNAPSACK, problem, gap=0)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
@@ -96,6 +106,15 @@ def test_a_micrometre_decides(width, strips):
     ]
     result = solve(KNAPSACK, {"width_mm": 1000, "groups": [group()], "items": items})
     assert (result.status, result.objective) == ("optimal", strips)
+
+
+def test_a_loose_limit_on_compartments_keeps_the_bound_true():
+    # Ten compartments of ten strips fill the coil. The tables count 13 compartments, but not 70.
+    items = [{"id": "A", "group": "G", "width_mm": 10, "value": 1}]
+    coil = {"width_mm": 1000, "groups": [group(high=100)], "items": items}
+    result = solve(KNAPSACK, coil | {"max_compartments": 13})
+    assert (result.status, result.objective) == ("optimal", 100)
+    assert solve(KNAPSACK, coil | {"max_compartments": 70}, method="heuristic").bound == 100
 
 
 def test_very_large_values_are_proven_too():

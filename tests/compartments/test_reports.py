@@ -5,7 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from millplan_compartments.service import CUTTING, KNAPSACK
+from millplan_compartments.cutting.model import CUTTING
+from millplan_compartments.knapsack.model import KNAPSACK
 from millplan_contracts.validation import parse
 from tests.compartments.books import book, compartment, cut, item, stock
 from tests.support import evaluate, solve

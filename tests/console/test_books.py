@@ -125,3 +125,10 @@ def as_csv(sheet):
     text = io.StringIO()
     csv.writer(text).writerows(sheet.values)
     return text.getvalue().encode()
+
+
+@pytest.mark.parametrize("path", ["/", "/console/index.html"])
+def test_its_files_come_with_a_policy_and_are_never_stale(system, path):
+    headers = system.http.get(path).headers
+    assert "default-src 'self'" in headers["content-security-policy"]
+    assert headers["cache-control"] == "no-cache"

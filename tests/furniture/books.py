@@ -48,6 +48,13 @@ def _maybe(rng, chance, **fields):
     return fields if rng.random() < chance else {}
 
 
+def _own_strip(row, turned):
+    """One piece, or two of the shortest: those fit every board, and may be more than is needed."""
+    along, across = ("width_mm", "length_mm") if turned else ("length_mm", "width_mm")
+    shortest = row[along] == (22 if turned else 30)
+    return strip(row[across], 1, **{row["id"]: 2 if shortest else 1})
+
+
 def _random_shop(rng, kinds):
     boards = [
         board(f"B{n}", rng.choice([70, 90, 100]), rng.choice([50, 64.5]), rng.randint(0, 12))
@@ -75,7 +82,7 @@ def _random_shop(rng, kinds):
     )
     turned = rules["strips_along"] == "width"
     own = [
-        layout(strip(row["length_mm" if turned else "width_mm"], 1, **{row["id"]: 1}))
+        layout(_own_strip(row, turned))
         | {"id": row["id"], "board_id": "B0", "strips_along": "width" if turned else "length"}
         | _maybe(rng, 0.6, cycle_minutes=rng.choice([1, 7]), setup_minutes=rng.choice([0, 3]))
         for row in pieces

@@ -51,7 +51,8 @@ def patterns(book):
             (index, n, saw["cycle_minutes"], saw["setup_minutes"]) for n in yields(book, board)
         ]
     for own in book["patterns"]:
-        counts = tuple(int(row["id"] == own["id"]) for row in book["pieces"])
+        [held] = own["strips"][0]["pieces"]
+        counts = tuple(held["count"] * (row["id"] == held["piece_id"]) for row in book["pieces"])
         found.append((0, counts, *(own.get(t, saw[t]) for t in ("cycle_minutes", "setup_minutes"))))
     return found
 

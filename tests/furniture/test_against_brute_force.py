@@ -1,16 +1,22 @@
 """The solvers, their bounds and their heuristics against the true optimum of tiny books."""
 
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from millplan_furniture.service import CUTTING, LOTS
+from millplan_furniture.cutting.model import CUTTING
+from millplan_furniture.lots.model import LOTS
 from tests.furniture import books, brute
 from tests.support import solve
 
 seeds = st.integers(0, 2**32)
+
+LOTS_SOLVER = "millplan_furniture.lots.solver"
+LOW_THRESHOLDS = {"limits._FAR": 0, "stock._WINDOW": 2, "relaxation._REACH": 1}
+"""With these, a tiny book takes the branches for lots without a cap and for long horizons."""
 
 
 def assert_settled(result, optimum):
@@ -52,6 +58,23 @@ def test_lots_are_optimal(seed, pinned_lot):
         assert_settled(solve(LOTS, book, start, pinned, gap=0), result.objective)
 
 
+@settings(max_examples=settings().max_examples // 4)
+@given(seeds)
+def test_a_piece_limit_that_no_best_plan_reaches_changes_nothing(seed):
+    # Brute force needs a max_stock. Only without one does the demand cap the lots, and are
+    # patterns dropped for fuller ones.
+    book, results = books.random_lots_book(seed), []
+    book["detailed_periods"] = book["detailed_periods"] or 1
+    for row in book["products"]:
+        row.setdefault("backlog_cost", 30)
+    for max_stock in (1000, None):
+        for row in book["pieces"][: 1 + seed % 2]:
+            row |= {"holding_cost": 0, "max_stock": max_stock}
+        results.append(solve(LOTS, book, gap=0, threads=1, time_limit_s=60))
+    for result in results:
+        assert_settled(result, results[0].objective)
+
+
 @given(seeds)
 def test_cutting_is_sound_without_the_exact_model(seed):
     book = books.random_cutting_book(seed)
@@ -63,6 +86,8 @@ def test_cutting_is_sound_without_the_exact_model(seed):
 @given(seeds)
 def test_lots_are_sound_without_the_exact_model(seed):
     book = books.random_lots_book(seed)
-    with patch("millplan_furniture.lots.solver.complete_pools", return_value=None):
+    with patch(f"{LOTS_SOLVER}.complete_pools", return_value=None), ExitStack() as patches:
+        for name, value in LOW_THRESHOLDS.items() if seed % 3 == 0 else ():
+            patches.enter_context(patch(f"{LOTS_SOLVER}.{name}", value))
         result = solve(LOTS, book, gap=0, threads=1, time_limit_s=0.4)
     assert_sound(result, brute.best_lots(book))

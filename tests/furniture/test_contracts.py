@@ -3,7 +3,8 @@ import json
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_furniture.service import CUTTING, LOTS
+from millplan_furniture.cutting.model import CUTTING
+from millplan_furniture.lots.model import LOTS
 from tests.furniture.books import board, cutting_book, layout, lots_book, piece, product, saw, strip
 from tests.support import INSTANCES, PLANS, evaluate, faults, instance
 

@@ -11,7 +11,7 @@ from millplan_contracts.validation import parse
 from millplan_furniture.common.solver.data import materials_of
 from millplan_furniture.common.solver.knapsack import fill, unwind
 from millplan_furniture.common.solver.pricing import good_pattern
-from millplan_furniture.service import CUTTING
+from millplan_furniture.cutting.model import CUTTING
 from tests.furniture import books, brute
 
 items = st.lists(
@@ -21,9 +21,11 @@ items = st.lists(
 
 @given(items, st.integers(1, 25), st.sampled_from([1, 10**6]))
 def test_knapsack(rows, room, scale):
-    # At the large scale, sizes that differ by a few units fall into one state.
     sizes, values, limits = (np.array(column) for column in zip(*rows, strict=True))
-    sizes, capacity = sizes * scale + (scale > 1) * (limits - 2), room * scale
+    capacity = room * scale
+    if scale > 1:
+        # Sizes that differ by a few units fall into one state, and 100 into the empty one.
+        sizes = np.where(sizes < 8, sizes * scale + limits - 2, 100)
     fitting = (n for n in product(*map(range, limits + 1)) if sizes @ n <= capacity)
     optimum = max(values @ n for n in fitting)
     arguments = sizes, values.astype(float), limits, np.zeros(len(rows), dtype=bool), capacity

@@ -6,11 +6,11 @@ import numpy as np
 
 from millplan_contracts.furniture import LotsPlan
 from millplan_contracts.validation import parse
+from millplan_furniture.lots.model import LOTS
 from millplan_furniture.lots.solver.cutting import Cutter
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.proposal import Proposal, Proposer
-from millplan_furniture.service import LOTS
 from millplan_service.solving import Solve
 from tests.furniture.books import board, layout, lots_book, period, piece, product, saw
 

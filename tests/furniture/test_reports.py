@@ -7,8 +7,9 @@ import pytest
 
 from millplan_contracts.faults import InvalidInput
 from millplan_contracts.validation import parse
-from millplan_furniture.lots.handoff import cutting_of, next_period
-from millplan_furniture.service import CUTTING, LOTS
+from millplan_furniture.cutting.model import CUTTING
+from millplan_furniture.lots.handoff import cutting_problem, next_problem
+from millplan_furniture.lots.model import LOTS
 from tests.furniture.books import (
     board,
     cutting_book,
@@ -122,7 +123,7 @@ def test_an_empty_plan_draws_nothing():
 
 
 def test_next_period_carries_every_stock():
-    following = next_period(*stored(LOTS, "all-rules"))
+    following = next_problem(*stored(LOTS, "all-rules"))
     assert [(p.initial_stock, p.demand) for p in following.products] == [
         (8, [3, 6, 0]),
         (-1, [7, 2, 0]),
@@ -135,11 +136,11 @@ def test_cutting_takes_the_opening_piece_stock_off():
     book = lots_book(pieces=[piece(initial_stock=3, max_stock=5)])
     plan = {"periods": [period(1, layout(boards=2), shelf=4), period(2, shelf=2)]}
     problem, plan = described(LOTS, book, plan)
-    first, second = (cutting_of(problem, plan, number) for number in (1, 2))
+    first, second = (cutting_problem(problem, plan, number) for number in (1, 2))
     assert [(row.demand, row.max_surplus) for row in first.pieces + second.pieces] == [
         (5, 5),
         (1, 5),
     ]
     assert solve(CUTTING, first.model_dump()).objective == 20
     with pytest.raises(InvalidInput, match="from 1 to 2"):
-        cutting_of(problem, plan, 3)
+        cutting_problem(problem, plan, 3)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from millplan_furniture.service import CUTTING, LOTS
+from millplan_furniture.cutting.model import CUTTING
+from millplan_furniture.lots.model import LOTS
 from tests.furniture.books import (
     board,
     cutting_book,

@@ -1,9 +1,12 @@
 """Diagnoses, pins, starts, methods and odd books."""
 
+from unittest.mock import patch
+
 import pytest
 
 from benchmarks.books import furniture as drawn
-from millplan_furniture.service import CUTTING, LOTS
+from millplan_furniture.cutting.model import CUTTING
+from millplan_furniture.lots.model import LOTS
 from tests.furniture.books import (
     board,
     cutting_book,
@@ -100,6 +103,14 @@ def test_impossible_lots_are_explained(changes, code, words):
     assert words in reason.message
 
 
+def test_a_setup_that_overloads_the_saw_is_explained_without_the_exact_model():
+    # The one cycle fits into 6 minutes, but not with its setup.
+    with patch("millplan_furniture.lots.solver.complete_pools", return_value=None):
+        result = solve(LOTS, lots_book(saw=saw(minutes_per_period=6)))
+    assert (result.status, codes(result.diagnosis)) == ("infeasible", {"saw_overloaded"})
+    assert "7 minutes in period 1" in result.diagnosis[0].message
+
+
 def test_the_thesis_example_overloads_the_edge_bander():
     result = solve(LOTS, instance(LOTS, "luapa-machines-infeasible"), time_limit_s=120)
     assert {name for reason in result.diagnosis for name in reason.ids} == {"edge-bander"}
@@ -158,6 +169,26 @@ def test_a_saw_without_a_real_limit_still_gives_a_proof():
     book = lots_book(saw=saw(minutes_per_period=10**9, setup_cost=1), pieces=[piece(max_stock=1)])
     book["products"] = [product(demand=[3, 2], holding_cost=1, setup_cost=5)]
     assert solve(LOTS, book, gap=0).status == "optimal"
+
+
+def dear_pieces_book(unit_cost):
+    """No demand, and no limit on a lot. Each unit uses up one of 500 pieces that cost 1 to keep."""
+    return lots_book(
+        products=[product(demand=[0, 0], pieces={"a": 1}, unit_cost=unit_cost)],
+        pieces=[piece(initial_stock=500, holding_cost=1)],
+        saw=saw(minutes_per_period=60, cycle_minutes=0),
+    )
+
+
+def test_a_lot_far_beyond_the_demand_is_capped_by_its_cost_alone():
+    result = solve(LOTS, dear_pieces_book(unit_cost=0.5), gap=0, threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(250))
+
+
+def test_a_guessed_cap_on_a_lot_proves_nothing():
+    # A lot of 500 costs nothing, although the search tries only smaller ones.
+    result = solve(LOTS, dear_pieces_book(unit_cost=0), threads=1, time_limit_s=0.5)
+    assert result.bound == pytest.approx(0, abs=1e-5)
 
 
 def test_plain_lot_sizing_needs_no_saw():

@@ -1,7 +1,7 @@
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.model import SCHEDULE
 from tests.galvanizing.books import book, plan, run, wire
 from tests.support import INSTANCES, faults, instance
 

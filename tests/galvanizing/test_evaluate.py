@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millplan_contracts.galvanizing import SchedulePlan
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.model import SCHEDULE
 from tests.galvanizing.books import book, plan, run, wire
 from tests.support import codes, evaluate, instance, stored_plan
 
@@ -87,6 +87,13 @@ def test_small_excesses_add_up_over_the_plan():
     assert broken(book(wire(), heat=1.9997), *runs) == {"heat_exceeded"}
 
 
+@pytest.mark.parametrize("shared", [False, True])
+def test_what_slots_make_just_outside_their_run_counts_towards_its_heat(shared):
+    # Every time is within its tolerance, but 0.01 t are made in runs of no length.
+    runs = [run(0, 0, (1, "A", 0, 0.00005))] * 200
+    assert broken(book(wire(tonnes=0.01), shared_heat=shared), *runs) == {"heat_exceeded"}
+
+
 def test_figures():
     runs = run(0, 5, (1, "A"), (2, "B", 0, 2)), run(5, 10, (1, "A"), (2, "A", 8, 10))
     verdict = evaluate(SCHEDULE, book(wire(tonnes=12), wire("B", tonnes=2)), plan(*runs))
@@ -95,7 +102,7 @@ def test_figures():
             "makespan_h": 10,
             "runs": 2,
             "wire_changes": 1,
-            "output_t": 14,
+            "made_t": 14,
             "mean_rate_t_per_h": 1.4,
             "peak_rate_t_per_h": 2,
             "channel_use_share": 0.7,

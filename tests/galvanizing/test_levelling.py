@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.model import SCHEDULE
 from tests.galvanizing.books import add_pins, book, tiny_book, wire
 from tests.support import codes, instance, solve
 

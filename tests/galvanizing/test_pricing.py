@@ -10,14 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millplan_contracts.validation import parse
+from millplan_galvanizing.schedule.model import SCHEDULE
 from millplan_galvanizing.schedule.solver.data import Book, Stretch
-from millplan_galvanizing.schedule.solver.pricing import InstantaneousPricing
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.solver.pricing import AveragePricing, InstantaneousPricing
 from millplan_optim.deadline import Deadline
 from tests.galvanizing.books import book, wire
 from tests.support import solve
 
 POOLED = {"shared_heat": True, "rate_limit": "instantaneous"}
+SOLVER = "millplan_galvanizing.schedule.solver"
 
 
 def best_earnings(data, prices):
@@ -43,8 +44,7 @@ def best_earnings(data, prices):
     return best
 
 
-@given(st.integers(0, 2**32), st.sampled_from([0, 0.9, 0.999, 1.01]))
-def test_the_ceiling_is_what_the_best_team_earns_or_else_the_floor(seed, share):
+def market(seed):
     rng = random.Random(seed)
     lows = [rng.choice([0, 6, 8, 9, 10]) for _ in range(4)]
     wires = [
@@ -54,14 +54,38 @@ def test_the_ceiling_is_what_the_best_team_earns_or_else_the_floor(seed, share):
     problem = book(*wires, winders=rng.randint(2, 3), channels=3, heat=rng.uniform(1, 3), **POOLED)
     data = Book(parse(SCHEDULE.contract.problem_type, problem), [])
     prices = np.array([rng.choice([0, 1, rng.random(), 1 + rng.random()]) for _ in wires], float)
+    line = Stretch(0, math.inf, tuple(range(data.winders)), data.winders, data.heat, counted=True)
+    return data, line, prices
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 0.9, 0.999, 1.01]))
+def test_the_ceiling_is_what_the_best_team_earns_or_else_the_floor(seed, share):
+    data, line, prices = market(seed)
     best = best_earnings(data, prices)
     pricing = InstantaneousPricing(data, Deadline())
     while pricing.try_harder():
         pass
-    line = Stretch(0, math.inf, tuple(range(data.winders)), data.winders, data.heat, counted=True)
     quote = pricing.quote(line, prices, share * best)
     assert best - 1e-8 <= quote.ceiling <= max(1, share) * best + 1e-8
     assert quote.columns or share * best >= best
+
+
+@pytest.mark.parametrize(("front_size", "seconds"), [(0, math.inf), (4000, math.inf), (4000, 0)])
+def test_a_ceiling_holds_wherever_pricing_is_cut_short(monkeypatch, front_size, seconds):
+    markets = [market(seed) for seed in range(20)]
+    means = [AveragePricing(data).quote(line, prices, 0).ceiling for data, line, prices in markets]
+    monkeypatch.setattr(f"{SOLVER}.pooling._KEPT_WHOLE", 2)
+    monkeypatch.setattr(f"{SOLVER}.pooling._FRONT_SIZE", front_size)
+    monkeypatch.setattr(f"{SOLVER}.pricing._FIRST_CHOICES", 1)
+    monkeypatch.setattr(f"{SOLVER}.pricing._FIRST_NODES", 3)
+    monkeypatch.setattr(f"{SOLVER}.pricing._NODES_PER_CORNER", 10)
+    for (data, line, prices), mean in zip(markets, means, strict=True):
+        assert AveragePricing(data).quote(line, prices, 0).ceiling >= mean - 1e-8
+        best, pricing = best_earnings(data, prices), InstantaneousPricing(data, Deadline(seconds))
+        # Whole winders of one wire first, then up to 3 and up to 30 threadings for each speed.
+        for _ in range(3):
+            assert pricing.quote(line, prices, 0.9 * best).ceiling >= best - 1e-8
+            pricing.try_harder()
 
 
 def test_narrow_windows_that_keep_the_line_off_the_average_bound_end_proven():

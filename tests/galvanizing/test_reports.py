@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_galvanizing.service import SCHEDULE
+from millplan_galvanizing.schedule.model import SCHEDULE
 from tests.galvanizing.books import book, plan, run, wire
 
 

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from millplan_galvanizing.service import SCHEDULE
+from millplan_contracts.faults import InvalidInput
+from millplan_galvanizing.schedule.model import SCHEDULE
 from tests.galvanizing.books import add_pins, book, plan, run, tiny_book, wire
 from tests.galvanizing.brute_force import shortest
 from tests.support import codes, instance, solve, stored_plan
@@ -46,10 +47,14 @@ def test_the_example_is_solved_in_two_runs_of_rising_speed():
     assert [each.marginal_h_per_t for each in result.plan.wires] == pytest.approx([1 / 1.8] * 4)
 
 
-def check_against_brute_force(seed):
+def tiny_case(seed):
     rng = random.Random(seed)
     problem = tiny_book(rng)
-    pinned = add_pins(rng, problem) if rng.random() < 0.7 else plan()
+    return problem, add_pins(rng, problem) if rng.random() < 0.7 else plan()
+
+
+def check_against_brute_force(seed):
+    problem, pinned = tiny_case(seed)
     result = solve(SCHEDULE, problem, pinned=pinned, gap=1e-7, time_limit_s=300)
     if "pin_invalid" in codes(result.diagnosis):
         return
@@ -75,6 +80,30 @@ def test_a_first_plan_from_an_unfinished_guide_is_valid_and_then_improved(monkey
     monkeypatch.setattr(f"{solver}.reporting._FIRST_PLAN_S", 0)
     for seed in range(60):
         check_against_brute_force(seed)
+
+
+def test_proofs_hold_where_tiny_books_are_cut_short_like_large_ones(monkeypatch):
+    limits = {
+        "construction._ALL_SETTINGS": 0,
+        "master._FIRST_WIRES": 1,
+        "pooling._KEPT_WHOLE": 2,
+        "pooling._FRONT_SIZE": 0,
+        "pricing._FIRST_CHOICES": 1,
+        "pricing._FIRST_NODES": 3,
+        "pricing._MOST_NODES": 30,
+        "pricing._NODES_PER_CORNER": 10,
+    }
+    for name, value in limits.items():
+        monkeypatch.setattr(f"millplan_galvanizing.schedule.solver.{name}", value)
+    for seed in range(40):
+        problem, pinned = tiny_case(seed)
+        result = solve(SCHEDULE, problem, pinned=pinned, gap=1e-7, time_limit_s=300)
+        if "pin_invalid" in codes(result.diagnosis):
+            continue
+        hours, _ = shortest(problem, pinned)
+        if hours is not None:
+            assert result.status != "infeasible", seed
+            assert result.bound <= hours + 1e-5, seed
 
 
 def test_a_warm_start_that_the_lp_solver_fails_on_is_solved_afresh():
@@ -116,6 +145,8 @@ def test_pins_from_a_plan_never_rule_that_plan_out(seed):
             ),
             10,
         ),
+        # One channel makes 3 t/h, which is above the limit by less than its tolerance.
+        (book(wire(low=30, high=30, tonnes=30), heat=2.99998, rate_limit="instantaneous"), 10),
         (book(wire(release_h=7)), 12),
         (book(wire(low=0), max_speed_m_per_min=5), 10),
     ],
@@ -138,6 +169,15 @@ def test_the_marginal_hours_predict_a_larger_order():
         longer = solve(SCHEDULE, problem).objective - before.objective
         row["quantity_t"] -= 1
         assert outcome.marginal_h_per_t == pytest.approx(longer, abs=1e-6)
+
+
+def test_wires_that_fit_before_a_pin_only_side_by_side_have_no_marginal_hours():
+    # Side by side they take 10 h. In turn, as the search starts, they would end after the pin.
+    wires = wire("A", 10, 15, 15, 15), wire("B", 10, 5, 5, 5)
+    problem = book(*wires, winders=2, channels=1, heat=1, shared_heat=True)
+    result = solve(SCHEDULE, problem, pinned=plan(run(11, 12)))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(12))
+    assert [each.marginal_h_per_t for each in result.plan.wires] == [0, 0]
 
 
 def test_a_pinned_run_comes_back_as_it_was_and_work_goes_round_it():
@@ -218,9 +258,21 @@ def test_pins_can_make_a_book_impossible(pin, code):
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {code})
 
 
+@pytest.mark.parametrize(("seconds", "status"), [(300, "infeasible"), (1e-9, "no_plan")])
+def test_pins_that_leave_no_hour_free_are_infeasible_once_that_is_proven(seconds, status):
+    problem = book(wire(due_h=5), rate_limit="instantaneous")
+    assert solve(SCHEDULE, problem, pinned=plan(run(0, 5)), time_limit_s=seconds).status == status
+
+
 def test_no_sliver_is_cut_off_to_make_the_winders_end_together():
     # The wires need 5.05 h and 4.95 h of a winder, at speeds that they cannot share.
     wires = wire(tonnes=10.1), wire("B", 5, 40, 40, 9.9)
     result = solve(SCHEDULE, book(*wires, winders=2))
     assert result.objective == pytest.approx(5)
     assert result.kpis["shortest_run_h"] >= 0.25
+
+
+def test_a_pin_beyond_the_horizon_is_refused():
+    with pytest.raises(InvalidInput) as refusal:
+        solve(SCHEDULE, book(wire()), pinned=plan(run(0, 1e9)))
+    assert [each.pointer for each in refusal.value.faults] == ["/pinned/runs/0/end_h"]

@@ -101,3 +101,9 @@ def test_a_bad_secret_is_named_and_not_repeated(settings, named):
     with pytest.raises(BadSetting, match=named) as refused:
         load_settings(**settings)
     assert "top-secret" not in str(refused.value)
+
+
+@pytest.mark.parametrize("entry", ["probe", "probe=http://127.0.0.1:80O1", "probe=http:/host"])
+def test_a_mistyped_service_url_is_refused_at_the_start(entry):
+    with pytest.raises(BadSetting, match="MILLPLAN_SERVICE_URLS"):
+        load_settings(service_urls=entry)

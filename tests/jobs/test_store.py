@@ -11,8 +11,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from millplan_service.jobs.leases import LOOK_S, Recovery
-from millplan_service.settings import BadSetting
-from millplan_service.store.database import Database
+from millplan_service.settings import BadSetting, Settings
+from millplan_service.store.database import Database, url_of
 from millplan_service.store.lifecycle import LeaseLost, Lifecycle
 from millplan_service.store.migrating import bring_up_to_date, is_up_to_date
 from millplan_service.store.reading import Reader
@@ -54,6 +54,15 @@ def test_the_migrations_make_the_schema(database):
     with database.reading() as sql:
         assert compare_metadata(MigrationContext.configure(sql), metadata) == []
     assert is_up_to_date(database)
+
+
+def test_the_data_folder_may_have_any_name(tmp_path):
+    folder = tmp_path / "Aço%20plans, week 12?"
+    database = Database(url_of("probe", Settings(data_dir=folder, database_url=None)))
+    bring_up_to_date(database)
+    database.close()
+    assert list(tmp_path.iterdir()) == [folder]
+    assert (folder / "probe.db").exists()
 
 
 def test_replicas_that_migrate_together_take_turns(url):

@@ -1,5 +1,6 @@
 """Programs written against a release keep working, and what it stored opens whole."""
 
+import ast
 import copy
 import json
 import shutil
@@ -9,7 +10,14 @@ import pytest
 
 from tests.support import ROOT
 from tests.system import System
-from tools.surface import breaks, openapi_facts, program_facts
+from tools.surface import (
+    breaks,
+    codes_in_use,
+    documented_codes,
+    openapi_facts,
+    program_facts,
+    source_nodes,
+)
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 TODAY = json.loads((ROOT / "openapi" / "gateway.json").read_text())
@@ -26,6 +34,17 @@ def test_no_route_or_field_breaks(release):
 @each_release
 def test_no_python_name_flag_setting_or_code_breaks(release):
     assert list(breaks(json.loads((release / "names.json").read_text()), program_facts(ROOT))) == []
+
+
+def test_the_pages_list_the_codes_that_the_source_has():
+    stated = {
+        node.args[0].value
+        for node in source_nodes(ROOT)
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", None) == "finding"
+        and isinstance(node.args[0], ast.Constant)
+    }
+    assert stated <= documented_codes(ROOT) == codes_in_use(ROOT)
 
 
 @each_release

@@ -55,10 +55,19 @@ def test_one_failing_job_ends_the_others():
         side_by_side([patient, lambda: 1 / 0], 2, deadline)
 
 
-@pytest.mark.parametrize(("engine", "cost"), [("CLP", 10.5), ("GLOP", 10.5), ("SCIP", 12)])
-def test_a_programme(engine, cost):
+@pytest.mark.parametrize("engine", ["GLOP", "SCIP"])
+def test_a_misspelt_setting_is_refused(engine):
+    with pytest.raises(ValueError, match="no_such_setting"):
+        Programme(engine, "no_such_setting = 1")
+
+
+@pytest.mark.parametrize(
+    ("engine", "dual", "cost"),
+    [("CLP", False, 10.5), ("CLP", True, 10.5), ("GLOP", False, 10.5), ("SCIP", False, 12)],
+)
+def test_a_programme(engine, dual, cost):
     # Seven are needed, and come in pairs at 3: 3.5 pairs, or 4 whole ones.
-    programme = Programme(engine)
+    programme = Programme(engine, dual=dual)
     demand = programme.add_row(low=7)
     pairs = programme.add_column(3, [(demand, 1), (demand, 1)], integer=engine == "SCIP")
     solution = programme.solve(Deadline())

@@ -108,9 +108,20 @@ def test_broken_json(content, pointer, words):
     assert words in refused(content)[pointer]
 
 
+def test_every_field_that_stands_twice_is_named():
+    faults = refused(b'{"name": "a", "metadata": 1, "name": "b", "metadata": 2}')
+    assert "twice" in faults["/name"] and "twice" in faults["/metadata"]
+
+
 def test_a_table_over_the_limit():
     faults = refused({"problem": book(items=[{}] * 11)}, Settings.model_construct(max_rows=10))
     assert list(faults) == ["/problem/items"] and "MILLPLAN_MAX_ROWS" in faults["/problem/items"]
+
+
+def test_tables_that_are_over_the_limit_only_together():
+    request = {"problem": book(), "start": {"compartments": [{"items": [{}] * 10}] * 10}}
+    faults = refused(request, Settings.model_construct(max_rows=10))
+    assert list(faults) == ["/start/compartments/2/items"] and "40 rows" in str(faults)
 
 
 def test_the_list_of_faults_has_an_end():

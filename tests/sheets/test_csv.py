@@ -172,6 +172,7 @@ def test_the_row_limit(strips):
         "Offcuts,\n,Min width (mm):,150,mm\n,Credit share (%),80",
         ",Values,\nvalue,unit,name\n150,mm,min_width_mm\n0.8,,credit_share",
         "name,unit,value\nmin_width_mm,mm,150\ncredit_share,%,80",
+        "Parameter;Einheit;Wert\nmin_width_mm;mm;150\ncredit_share;%;80",
     ],
 )
 def test_single_values_lie_either_way(strips, content):
@@ -190,6 +191,7 @@ def test_single_values_lie_either_way(strips, content):
         ("gap,0.1\ngap,0.2", ", row 2, column B (gap): This value is given twice"),
         ("name,value,unit\ntime_limit_s,5,min", ", row 2, column B (time_limit_s): The unit 'min'"),
         ("time_limit_s,5,min", ", row 1, column B (time_limit_s): The unit 'min'"),
+        ("Name;Einheit;Wert\ntime_limit_s;min;5", ", row 2, column C (time_limit_s): The unit"),
         ("gap,seed\n0.1,1\n0.2,2", ": Takes one row of values"),
     ],
 )

@@ -52,6 +52,18 @@ def test_a_percent_cell_is_not_divided_again(strips_book):
     assert load(STRIPS, files)["problem"]["leftover"]["credit_share"] == 0.7
 
 
+@pytest.mark.parametrize("cell", [(5, '0" %"'), (5, r"0\%"), (0.05, "0%"), (0.05, r"0\ %")])
+def test_a_share_is_what_its_cell_shows(strips_book, cell):
+    orders = load(STRIPS, edited(strips_book, "orders", I2=cell))["problem"]["orders"]
+    assert orders[0]["over_tolerance"] == 0.05
+
+
+@pytest.mark.parametrize("shown", [r'#,##0\ "kg"', '0.0,"t"', '0 "net"', r"_-* #,##0\ _€_-"])
+def test_a_format_that_names_no_other_unit_changes_nothing(strips_book, shown):
+    coils = load(STRIPS, edited(strips_book, "coils", E2=(8000, shown)))["problem"]["coils"]
+    assert coils[0]["weight_kg"] == 8000
+
+
 def test_titles_notes_merged_cells_and_formatted_emptiness(strips_book):
     book = opened(strips_book)
     coils = book["coils"]
@@ -76,6 +88,7 @@ def test_titles_notes_merged_cells_and_formatted_emptiness(strips_book):
         ("coils", "G3", "=A1", "formula with no saved result"),
         ("coils", "G3", "#DIV/0!", "Holds the error '#DIV/0!'"),
         ("coils", "D3", "1.200", "is ambiguous"),
+        ("coils", "E3", (8, '0 "t"'), "The unit 't' does not fit weight_kg"),
         ("coils", "D3", True, "'TRUE' is not a number"),
         ("coils", "A3", 12345678901234567890, "lost its last digits"),
         ("orders", "B3", 1008.101, "turned this list into the number"),

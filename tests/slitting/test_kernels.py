@@ -12,14 +12,17 @@ from hypothesis import strategies as st
 from millplan_contracts.slitting import StripsPlan, StripsProblem
 from millplan_optim.deadline import Deadline
 from millplan_slitting.strips.evaluate import evaluate
-from millplan_slitting.strips.solver import blocks
+from millplan_slitting.strips.solver import blocks, pricing
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import score, strip_kg
+from millplan_slitting.strips.solver.exact import close_gap
+from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.master import Master
 from millplan_slitting.strips.solver.packing import pack
 from millplan_slitting.strips.solver.pricing import Pricing
+from millplan_slitting.strips.solver.shortfall import shortfall
 from millplan_slitting.strips.solver.translation import Translation
-from tests.slitting.brute_force import cuts_of, is_quick, optimum, tiny_book
+from tests.slitting.brute_force import cuts_of, is_quick, optimum, some_pins, tiny_book
 
 seeds = st.integers(0, 2**32)
 
@@ -71,11 +74,33 @@ def test_pricing_finds_each_coils_best_cut(seed):
     assert gains == pytest.approx(best, abs=1e-6)
 
 
-@given(seeds, st.sampled_from([0, 1000]))
-def test_the_bound_holds_with_exact_and_with_relaxed_tables(seed, max_blocks):
-    data, translation = translated(seed)
+CAPS = {
+    "none that binds": (blocks, "_MAX_BLOCKS", 1000),
+    "all tables relaxed": (blocks, "_MAX_BLOCKS", 0),
+    "some tables relaxed": (blocks, "_MAX_PAIRS", 10),
+    "pricing broken off": (pricing, "_PRICING_STEPS", 3),
+    "listing broken off": (pricing, "_LISTING_STEPS", 12),
+    "no room for the list": (pricing, "_FOUND_SIZE", 0),
+}
+
+
+@given(seeds, st.sampled_from(list(CAPS)))
+def test_proofs_hold_under_the_caps_that_large_books_meet(seed, cap):
+    """In a whole solve, annealing finds a tiny book's optimum first, which hides a false proof."""
+    rng = Random(seed)
+    data = tiny_book(rng)
     assume(is_quick(data))
-    with patch.object(blocks, "_MAX_BLOCKS", max_blocks):
-        relaxation = Relaxation(translation.book, Pricing(translation.book, Deadline()))
-    relaxation.strengthen(Deadline(), 1e-6)
-    assert relaxation.proof.bound <= optimum(data) + 1e-6
+    pins = some_pins(rng, data)
+    translation = Translation(StripsProblem.model_validate(data), StripsPlan(coils=pins))
+    book = translation.book
+    assume(book.fits.any())
+    least = optimum(data, pins)
+    with patch.object(*CAPS[cap]):
+        relaxation = Relaxation(book, Pricing(book, Deadline()))
+        relaxation.strengthen(Deadline(), 1e-6)
+        assert relaxation.proof.bound <= least + 1e-6
+        for most_cuts in (3, 3000):
+            empty = Incumbent(book, lambda cuts: None)
+            assert close_gap(relaxation, empty, most_cuts, Deadline()) <= least + 1e-5
+        if least < math.inf:
+            assert shortfall(translation, False, Deadline()) == []

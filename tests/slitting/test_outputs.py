@@ -6,7 +6,7 @@ import pytest
 
 from millplan_contracts.slitting import StripsPlan, StripsProblem
 from millplan_contracts.validation import parse
-from millplan_slitting.service import STRIPS
+from millplan_slitting.strips.model import STRIPS
 from tests.slitting.books import book, coil, cut, order, plan, subcoil
 
 LEFTOVER = {"min_width_mm": 150, "credit_share": 0.8}

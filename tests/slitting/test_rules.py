@@ -5,7 +5,7 @@ import json
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_slitting.service import STRIPS
+from millplan_slitting.strips.model import STRIPS
 from tests.slitting.books import book, coil, cut, order, plan, subcoil
 from tests.support import INSTANCES, PLANS, codes, evaluate, faults, instance
 
@@ -19,10 +19,10 @@ ROLLED = plan(cut(subcoil(thickness=1)))
 TWO_COILS = plan(cut(), cut(name="C2"))
 
 BROKEN = {
-    "coil_reused": (book(), plan(cut(), cut())),
-    "coil_too_narrow": (book(), plan(cut(subcoil(990.001)))),
+    "coil_repeated": (book(), plan(cut(), cut())),
+    "coil_overfilled": (book(), plan(cut(subcoil(990.001)))),
     "subcoils_too_many": (book(trim={"max_subcoils": 1}), plan(cut(subcoil(), subcoil()))),
-    "subcoil_too_narrow": (book(), plan(cut(subcoil(403.999)))),
+    "subcoil_overfilled": (book(), plan(cut(subcoil(403.999)))),
     "strips_too_many": (book(trim={"max_strips": 1}), plan()),
     "subcoil_too_wide": (book(reslitter_max_width_mm=403), plan()),
     "thickness_wrong": (book(orders=[THIN]), plan()),
@@ -42,6 +42,13 @@ BROKEN = {
 @pytest.mark.parametrize("code", BROKEN)
 def test_a_plan_breaks_just_one_rule(code):
     assert codes(evaluate(STRIPS, *BROKEN[code]).violations) == {code}
+
+
+def test_the_least_overrun_does_not_read_as_zero():
+    # The sub-coil takes 25 + 25 × √2 + 20 = 80.355339 minutes.
+    problem = book(orders=[THIN], mill={"available_minutes": 80.355})
+    [overload] = evaluate(STRIPS, problem, ROLLED).violations
+    assert overload.message == "The mill needs 0.000339 minutes more than its 80.355"
 
 
 def test_limits_may_be_met_exactly():
@@ -94,7 +101,7 @@ def test_a_leftover_needs_a_place_on_the_slitter():
 def test_absurd_plans_are_reported():
     absurd = plan(cut(subcoil(1e6, 1e6, O1=10**9), subcoil(0.001, 0.001)))
     result = evaluate(STRIPS, book(mill={"max_pass_reduction_mm": 0.001}), absurd)
-    assert {"subcoil_too_thick", "subcoil_too_narrow"} <= codes(result.violations)
+    assert {"subcoil_too_thick", "subcoil_overfilled"} <= codes(result.violations)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.books.slitting import draw_book
-from millplan_slitting.service import STRIPS
+from millplan_slitting.strips.model import STRIPS
 from millplan_slitting.strips.solver import blocks
 from tests.slitting.books import book, coil, cut, order, plan, subcoil
 from tests.slitting.brute_force import is_quick, optimum, some_pins, tiny_book
@@ -105,6 +105,13 @@ def test_an_empty_book_gets_the_empty_plan(coils):
     assert (result.status, result.objective, result.plan.coils) == ("optimal", 0, [])
 
 
+def test_an_order_may_be_exactly_a_gram_short():
+    # Nine strips of 900 kg fit, and in floats each weighs 899.9999999999999.
+    problem = book([coil(weight_kg=9000)], [order(width_mm=100, weight_kg=8100.001)])
+    result = solve(STRIPS, problem, **AMPLE)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3600))
+
+
 def test_an_order_a_few_grams_over_two_strips_takes_three():
     problem = book(
         orders=[order(weight_kg=4000.0011)], leftover={"min_width_mm": 0, "credit_share": 1}
@@ -136,14 +143,14 @@ def test_a_start_that_breaks_a_pin_is_set_aside():
 
 
 IMPOSSIBLE = [
-    (book(orders=[order(grades=["{B}"])]), "order_unservable", "no free coil of grade {B}"),
-    (book(orders=[order(thickness_mm=3)]), "order_unservable", "is thick enough"),
-    (book(orders=[THIN], mill={"min_thickness_ratio": 0.6}), "order_unservable", "rolled down"),
-    (book(orders=[order(width_mm=987)]), "order_unservable", "is wide enough"),
-    (book(orders=[THIN | {"width_mm": 447}]), "order_unservable", "the mill takes 450"),
-    (book(reslitter_max_width_mm=203), "order_unservable", "the re-slitter takes 203"),
-    (book(trim={"max_strips": 0}), "order_unservable", "allows no cut"),
-    (book(orders=[order(weight_kg=900, over_tolerance=0)]), "order_unservable", "900 kg allowed"),
+    (book(orders=[order(grades=["{B}"])]), "order_fits_no_coil", "no free coil of grade {B}"),
+    (book(orders=[order(thickness_mm=3)]), "order_fits_no_coil", "is thick enough"),
+    (book(orders=[THIN], mill={"min_thickness_ratio": 0.6}), "order_fits_no_coil", "rolled down"),
+    (book(orders=[order(width_mm=987)]), "order_fits_no_coil", "is wide enough"),
+    (book(orders=[THIN | {"width_mm": 447}]), "order_fits_no_coil", "the mill takes 450"),
+    (book(reslitter_max_width_mm=203), "order_fits_no_coil", "the re-slitter takes 203"),
+    (book(trim={"max_strips": 0}), "order_fits_no_coil", "allows no cut"),
+    (book(orders=[order(weight_kg=900, over_tolerance=0)]), "order_fits_no_coil", "900 kg allowed"),
     (book(orders=[order(grades=["A", "B"], weight_kg=13_100)]), "stock_short", "3.2 t short"),
     (
         book([coil(), coil("C2")], [order(weight_kg=9000, single_heat=True)]),
@@ -171,6 +178,12 @@ def test_a_large_book_names_the_mill():
     problem = instance(STRIPS, "random-100x30")
     problem["mill"]["available_minutes"] = 1000
     assert codes(solve(STRIPS, problem, **AMPLE).diagnosis) == {"mill_overloaded"}
+
+
+def test_a_start_does_not_hide_a_coil_that_is_pinned_twice():
+    result = solve(STRIPS, book(), start=plan(), pinned=plan(cut(), cut()))
+    assert result.status == "infeasible"
+    assert codes(result.diagnosis) == {"pin_invalid", "start_rejected"}
 
 
 def test_pins_that_break_a_rule_are_named():

@@ -10,20 +10,41 @@ from hypothesis import strategies as st
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
-from millplan_steelmaking.common.solver.bound import quick_bound, tree_for
+from millplan_steelmaking.batching.model import BATCHING
+from millplan_steelmaking.common.solver.bound import find_any_plan, quick_bound, tree_for
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.local import annealing
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from millplan_steelmaking.sequencing.solver.translation import Translation as HeatTranslation
-from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
 from tests.steelmaking import brute_force
-from tests.steelmaking.books import grade, heat, order, plant
+from tests.steelmaking.books import book, grade, heat, order, plant
 from tests.support import solve
 
 SEEDS = st.integers(0, 2**32)
 WIDTHS = [1000, 1000, 1050, 1100, 1200]
+
+
+class PassesAfter(Deadline):
+    """Passes once it has been asked so many times, which breaks a proof off at a fixed point."""
+
+    def __init__(self, looks):
+        super().__init__(60)
+        self._looks = looks
+
+    @property
+    def passed(self):
+        self._looks -= 1
+        return self._looks < 0
+
+
+def grow_in_sittings(tree):
+    for looks in (1, 2, 5):
+        tree.grow(PassesAfter(looks))
+    tree.grow(Deadline(60))
 
 
 def random_plant(rng):
@@ -118,9 +139,12 @@ def check_parts(model, translation_type, problem, pinned, optimum):
     exact, branched = Incumbent(book), Incumbent(book)
     solve_exactly(exact, Deadline(60))
     assert (exact.cost, exact.bound) == (optimum, optimum)
-    tree_for(branched).grow(Deadline(60))
+    grow_in_sittings(tree_for(branched))
     assert branched.bound <= optimum.expected + 1e-5
     assert book.chained or branched.cost == optimum
+    at_any_cost = Incumbent(book)
+    find_any_plan(at_any_cost, Deadline(60))
+    assert at_any_cost.cost < math.inf
 
     def check_draft(draft):
         evaluation = model.score(request.problem, translation.plan(draft))
@@ -131,6 +155,30 @@ def check_parts(model, translation_type, problem, pinned, optimum):
     annealing.Annealer(book).run(start, cooling, Deadline(60), random.Random(0), check_draft)
 
 
+def in_fine_weights(data, key=""):
+    """Makes each tonne 37.6 kg and raises prices to match, so that every plan costs as before."""
+    if isinstance(data, dict):
+        return {name: in_fine_weights(value, name) for name, value in data.items()}
+    if isinstance(data, list):
+        return [in_fine_weights(each) for each in data]
+    if data and "per_t" in key:
+        return data / 0.0376
+    return data * 0.0376 if data and key.endswith(("_t", "_t_per_mm")) else data
+
+
+def exact_bound(model, problem, pinned):
+    request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
+    incumbent = Incumbent(Translation(request.problem, request.pinned).book)
+    solve_exactly(incumbent, Deadline(60))
+    return max(incumbent.bound, quick_bound(incumbent.book))
+
+
+def test_the_bound_does_not_pay_for_what_rounding_adds_to_an_order():
+    # 110.0006 t are held for a period at 5 a tonne. The solver's own plan has 110.001 t.
+    problem = book(order("a", weight=110.0006, due=2), periods=[200, 0])
+    assert exact_bound(BATCHING, problem, {}) == pytest.approx(550.003, abs=1e-4)
+
+
 @pytest.mark.parametrize("model", [BATCHING, INTEGRATED], ids=["batching", "integrated"])
 @given(seed=SEEDS)
 def test_books(model, seed):
@@ -139,6 +187,7 @@ def test_books(model, seed):
     check_solver(model, problem, pinned, optimum, seed)
     if optimum < math.inf:
         check_parts(model, Translation, problem, pinned, optimum)
+        assert exact_bound(model, *in_fine_weights([problem, pinned])) <= optimum + 1e-4
 
 
 @given(seed=SEEDS)

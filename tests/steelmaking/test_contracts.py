@@ -1,6 +1,8 @@
 import pytest
 
-from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
+from millplan_steelmaking.batching.model import BATCHING
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from tests.steelmaking.books import book, casts, order, shift
 from tests.support import evaluate, faults
 

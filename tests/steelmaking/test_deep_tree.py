@@ -8,6 +8,7 @@ from hypothesis import given
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
+from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.pool import Pool
@@ -15,10 +16,9 @@ from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.translation import Translation
-from millplan_steelmaking.service import BATCHING
 from tests.steelmaking import brute_force
 from tests.steelmaking.books import grade, order, plant
-from tests.steelmaking.test_against_brute_force import SEEDS, WIDTHS, random_book
+from tests.steelmaking.test_against_brute_force import SEEDS, WIDTHS, grow_in_sittings, random_book
 
 
 def book_of(problem, pinned):
@@ -35,7 +35,7 @@ def check_proof(book, optimum, cutoff):
         lambda point: found.offer(model.draft(point)),
         bounds.append,
     )
-    tree.grow(Deadline(60))
+    grow_in_sittings(tree)
     assert max(bounds) <= optimum + 1e-4
     assert (found.cost, tree.bound) == pytest.approx((optimum, optimum), abs=1e-2)
 

@@ -10,17 +10,20 @@ from hypothesis import strategies as st
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver import bound
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.improvement import improver_for
 from millplan_steelmaking.common.solver.incumbent import Incumbent
 from millplan_steelmaking.common.solver.local import packing
+from millplan_steelmaking.common.solver.proof import cast_columns, exact
 from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
 from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
 from millplan_steelmaking.common.solver.translation import Translation as BookTranslation
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from millplan_steelmaking.sequencing.solver.translation import Translation
-from millplan_steelmaking.service import INTEGRATED, SEQUENCING
 from tests.steelmaking import brute_force
-from tests.steelmaking.books import book, grade, heat, order, shift
+from tests.steelmaking.books import book, casts, grade, heat, order, shift
 from tests.steelmaking.test_against_brute_force import random_shift
 from tests.support import instance
 
@@ -32,9 +35,11 @@ def translated(problem, pinned=None):
     return request.problem, Translation(request.problem, request.pinned)
 
 
-def columns_bound(heats):
+def columns_bound(heats, known_cost=math.inf, seconds=60):
+    """A known plan's cost limits the number of casts that the bound allows for."""
     incumbent = Incumbent(heats)
-    CastColumns(incumbent).work(Deadline(60))
+    incumbent.cost = known_cost
+    CastColumns(incumbent).work(Deadline(seconds))
     return incumbent.bound
 
 
@@ -50,7 +55,7 @@ def test_the_bound_holds_and_packed_plans_are_valid(seed):
     problem, translation = translated(data, pinned)
     heats = translation.book
     if suits(heats):
-        assert columns_bound(heats) <= optimum + 1e-6
+        assert columns_bound(heats, optimum + 1 if seed % 2 else math.inf) <= optimum + 1e-6
     if len(heats.given) > 1:
         singly, count = [[ladle] for ladle in heats.given], rng.randint(1, len(heats.given))
         draft = packing.Packer(heats).run(singly, count, Deadline(0.02), rng, lambda _: None)
@@ -90,6 +95,19 @@ def test_whole_casts_cannot_borrow_life():
     assert columns_bound(translation.book) == pytest.approx(10000)
 
 
+def test_the_bound_holds_when_casts_and_sets_are_dropped(monkeypatch):
+    monkeypatch.setattr(cast_columns, "_KEPT_CASTS", 0)
+    _, translation = translated(instance(SEQUENCING, "heats-of-orders-45"))
+    assert -math.inf < columns_bound(translation.book, 26000, seconds=1) <= 25692.03
+
+
+def test_a_book_too_large_for_the_exact_model_is_not_called_infeasible(monkeypatch):
+    monkeypatch.setattr(exact, "_MOST_STEPS", 1)
+    incumbent = Incumbent(translated(shift(("A", 900), ("B", 900)))[1].book)
+    exact.solve_exactly(incumbent, Deadline(60))
+    assert incumbent.bound == -math.inf
+
+
 def test_packing_finds_the_optimum_of_a_shift():
     _, translation = translated(instance(SEQUENCING, "heats-of-orders-45"))
     heats, incumbent = translation.book, Incumbent(translation.book)
@@ -107,3 +125,21 @@ def test_pins_that_fill_every_order_in_several_periods_are_chained():
     incumbent = Incumbent(BookTranslation(request.problem, request.pinned).book)
     improver_for(incumbent).run_round(Deadline(60), random.Random(0))
     assert incumbent.cost == pytest.approx(10000)
+
+
+def test_a_heat_of_surplus_may_bridge_pins_that_fill_every_order(monkeypatch):
+    # Between 1 and 2, a heat of 1200 mm saves a fourth setup for 1200 of taper and 100 of surplus.
+    orders = order("a"), order("b", width=1400), order("c", width=1200), order("d", "C", weight=220)
+    heats = [heat("1", a=110), heat("2", width=1400, b=110), heat("3", width=1200, c=110)]
+    heats += [heat(name, grade="C", d=110) for name in "45"]
+    data = {
+        "problem": book(*orders, periods=[400], costs={"surplus_per_t": 1}),
+        "pinned": {"heats": heats, "casts": casts("3", period=1)},
+    }
+    request = parse(INTEGRATED.contract.request_type, data)
+    incumbent = Incumbent(BookTranslation(request.problem, request.pinned).book)
+    monkeypatch.setattr(bound, "_HEAD_START_SECONDS", 0)  # It would settle so small a book.
+    bound.Prover(incumbent).work(Deadline(60))
+    assert (incumbent.cost, incumbent.bound) == pytest.approx((16300, 16300))
+    improver_for(incumbent).run_round(Deadline(60), random.Random(0))
+    assert incumbent.cost == pytest.approx(16300)

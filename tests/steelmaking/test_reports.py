@@ -4,9 +4,11 @@ import pytest
 
 from millplan_contracts.faults import InvalidInput
 from millplan_contracts.validation import parse
-from millplan_steelmaking.batching.handoff import to_sequencing
-from millplan_steelmaking.integrated.handoff import next_period
-from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
+from millplan_steelmaking.batching.handoff import sequencing_problem
+from millplan_steelmaking.batching.model import BATCHING
+from millplan_steelmaking.integrated.handoff import next_problem
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
 from tests.support import instance, stored_plan
 
@@ -111,22 +113,24 @@ def test_orders_are_drawn_by_their_fate():
 def test_hand_off_to_sequencing():
     plan = {"heats": [heat("1", a=110), heat("2", 2, a=110)]}
     problem, plan = described(BATCHING, book(order("a", weight=220)), plan)
-    handed = parse(SEQUENCING.contract.problem_type, to_sequencing(problem, plan, 2).model_dump())
+    handed = parse(
+        SEQUENCING.contract.problem_type, sequencing_problem(problem, plan, 2).model_dump()
+    )
     assert [each.id for each in handed.heats] == ["2"]
     with pytest.raises(InvalidInput, match="from 1 to 2"):
-        to_sequencing(problem, plan, 3)
+        sequencing_problem(problem, plan, 3)
     problem.caster.setup_cost = None
     with pytest.raises(InvalidInput, match="/problem/caster/setup_cost"):
-        to_sequencing(problem, plan, 1)
+        sequencing_problem(problem, plan, 1)
 
 
 def test_hand_off_to_the_next_period():
     orders = order("done", weight=50), order("begun", weight=200), order("later", due=3)
     problem = book(*orders, periods=[50, 200], caster={"carry_minutes": 30})
     plan = {"heats": [heat("1", done=50, begun=60)], "casts": casts("1", period=1)}
-    handed = next_period(*described(INTEGRATED, problem, plan))
+    handed = next_problem(*described(INTEGRATED, problem, plan))
     left = [(each.id, each.weight_t, each.due_period) for each in handed.orders]
     assert left == [("begun", 140, 1), ("later", 110, 2)]
     assert (handed.period_minutes, handed.caster.opening_balance_minutes) == ([200], -20)
     with pytest.raises(InvalidInput, match="one period"):
-        next_period(*described(INTEGRATED, handed.model_dump(), {}))
+        next_problem(*described(INTEGRATED, handed.model_dump(), {}))

@@ -3,7 +3,9 @@ import json
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
+from millplan_steelmaking.batching.model import BATCHING
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
 from tests.support import INSTANCES, PLANS, codes, evaluate, instance
 
@@ -38,7 +40,7 @@ def test_stored_plans_have_their_objective(path):
         ("heat_too_light", [heat("1", a=99.998)]),
         ("heat_too_heavy", [heat("1", a=120.002)]),
         ("surplus_not_allowed", [heat("1", surplus=10, a=95)]),
-        ("grade_mismatch", [heat("1", b=110)]),
+        ("grade_wrong", [heat("1", b=110)]),
         ("heat_too_narrow", [heat("1", w=110)]),
         ("heat_too_wide", [heat("1", width=1101, a=110)]),
         ("order_over", [heat("1", grade="B", b=110.002)]),
@@ -115,8 +117,8 @@ def test_costs_of_casts():
     [
         (set(), casts("12", period=1)),
         ({"caster_overloaded"}, casts("1", "2", period=1)),
-        ({"cast_period_mismatch"}, casts("12", period=2)),
-        ({"cast_period_mismatch"}, casts("12", period=9)),
+        ({"cast_period_wrong"}, casts("12", period=2)),
+        ({"cast_period_wrong"}, casts("12", period=9)),
         ({"heat_not_cast"}, casts("1", period=1)),
     ],
 )

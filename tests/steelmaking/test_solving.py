@@ -5,11 +5,13 @@ import pytest
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
+from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.data import Ladle
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.translation import Translation
-from millplan_steelmaking.service import BATCHING, INTEGRATED, SEQUENCING
+from millplan_steelmaking.integrated.model import INTEGRATED
+from millplan_steelmaking.sequencing.model import SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
 from tests.support import codes, evaluate, instance, solve, stored_plan
 
@@ -115,6 +117,14 @@ def test_a_heat_of_surplus_may_bridge_two_others():
 def test_weights_finer_than_a_kg_still_fill_a_heat():
     result = solve(BATCHING, book(*(order(name, weight=100 / 3) for name in "abc")), **PATIENT)
     assert (result.status, result.objective) == ("optimal", 0)
+
+
+@pytest.mark.parametrize(("count", "heat_t"), [(12, 100), (18, 120)], ids=["light", "heavy"])
+def test_rounding_to_kg_proves_nothing(count, heat_t):
+    # The orders make one heat at no cost. Rounded, they miss its limit by 4 kg, or pass it by 6.
+    orders = (order(str(n), weight=heat_t / count) for n in range(count))
+    problem = book(*orders, caster={"min_heat_t": 100, "max_heat_t": 120})
+    assert solve(BATCHING, problem, time_limit_s=2.5).bound == pytest.approx(0, abs=1e-6)
 
 
 def test_integration_saves_a_setup():

@@ -1,1 +1,1 @@
-"""The compartment-knapsack service."""
+"""Cuts steel coils into strips through intermediate coils that are rolled together."""

@@ -1,0 +1,1 @@
+"""Lots and cutting patterns for a furniture plant with a panel saw."""

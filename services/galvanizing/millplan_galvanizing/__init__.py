@@ -1,0 +1,1 @@
+"""Schedules for a hot-dip wire galvanizing line."""

@@ -12,6 +12,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from starlette.routing import Route
+from starlette.types import Scope
 
 from millplan_contracts.system import ModelList
 from millplan_gateway.merging import merge_metrics, merge_openapi
@@ -30,10 +31,14 @@ _SUMMARY = (
     "Planning for steel and furniture plants: post a problem, get a checked plan and a bound."
 )
 _CONSOLE = Path(__file__).parent / "console"
-_CONSOLE_POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-    "frame-src 'self' blob:; frame-ancestors 'none'"
-)
+_CONSOLE_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "frame-src 'self' blob:; frame-ancestors 'none'"
+    ),
+    # Browsers ask before they reuse a file, or an upgrade would leave them a mix of versions.
+    "Cache-Control": "no-cache",
+}
 
 
 def serve(settings: Settings) -> None:
@@ -119,13 +124,19 @@ def _add_forwarding(app: FastAPI, upstream: Upstream) -> None:
     app.router.add_route("/v1/{service}/{rest:path}", forward, methods, include_in_schema=False)
 
 
+class _ConsoleFiles(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_CONSOLE_HEADERS)
+        return response
+
+
 def _add_console(app: FastAPI) -> None:
     @app.get("/", include_in_schema=False)
     async def console() -> Response:
-        policy = {"Content-Security-Policy": _CONSOLE_POLICY}
-        return FileResponse(_CONSOLE / "index.html", headers=policy)
+        return FileResponse(_CONSOLE / "index.html", headers=_CONSOLE_HEADERS)
 
-    app.mount("/console", StaticFiles(directory=_CONSOLE))
+    app.mount("/console", _ConsoleFiles(directory=_CONSOLE))
 
 
 def _ok(answer: httpx.Response | None) -> bool:

@@ -1,0 +1,1 @@
+"""Plans how a tube mill slits and cold-rolls coils into strips."""

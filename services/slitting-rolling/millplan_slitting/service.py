@@ -1,36 +1,7 @@
-"""The slitting-rolling service and its model."""
+"""Declares the slitting-rolling service."""
 
-from pathlib import Path
-
-from millplan_contracts import slitting
-from millplan_service.model import Handoff, Model, Service
-from millplan_slitting.strips.describe import describe
-from millplan_slitting.strips.diagnose import diagnose
-from millplan_slitting.strips.drawing import draw
-from millplan_slitting.strips.evaluate import evaluate
-from millplan_slitting.strips.handoff import next_problem
-from millplan_slitting.strips.pins import broken_pins
-from millplan_slitting.strips.tables import tabulate
-
-STRIPS = Model(
-    contract=slitting.STRIPS,
-    evaluate=evaluate,
-    broken_pins=broken_pins,
-    diagnose=diagnose,
-    describe=describe,
-    draw=draw,
-    tabulate=tabulate,
-    solver_module="millplan_slitting.strips.solver",
-    example_file=Path(__file__).parent / "strips" / "example.json",
-    handoffs=[
-        Handoff(
-            target="next",
-            to=slitting.STRIPS,
-            summary="The stock and the open orders that remain once this plan is cut",
-            build=next_problem,
-        )
-    ],
-)
+from millplan_service.model import Service
+from millplan_slitting.strips.model import STRIPS
 
 SERVICE = Service(
     name="slitting-rolling",

@@ -17,8 +17,11 @@ def number(value: float | None) -> str:
     return f"{value:,.{2 if abs(value) >= 1000 else 4}f}".rstrip("0").rstrip(".")
 
 
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.2%}"
+def gap(share: float | None) -> str:
+    # Imported here: every server process loads this module, and can do without the reports.
+    from millplan_service.reports.figures import gap_text
+
+    return "-" if share is None else gap_text(share)
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -48,7 +51,7 @@ def show_result(result: Mapping[str, Any]) -> None:
             "status": f"{result['status']} ({result['stop_reason']})",
             "objective": f"{number(result['objective'])} ({result['sense']})",
             "bound": number(result["bound"]),
-            "gap": percent(result["gap"]),
+            "gap": gap(result["gap"]),
             "seconds": f"{result['seconds']:.2f}",
         },
     )
@@ -74,7 +77,7 @@ def progress() -> Iterator[Callable[[Mapping[str, Any]], None]]:
 
         def update(figures: Mapping[str, Any]) -> None:
             best, bound = number(figures.get("objective")), number(figures.get("bound"))
-            text = f"best {best}   bound {bound}   gap {percent(figures.get('gap'))}"
+            text = f"best {best}   bound {bound}   gap {gap(figures.get('gap'))}"
             live.update(line, description=f"{text}   (Ctrl-C keeps the best plan)")
 
         yield update

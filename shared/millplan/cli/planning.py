@@ -47,6 +47,7 @@ def solve(
     contract = model.contract
     if report is not None:
         files.check_writable(report, (".html", ".htm", ".xlsx"))
+        files.check_distinct(report, file)
     data = files.read_request(contract, file, settings)
     _override(data, time_limit_s=time_limit, gap=gap, seed=seed, threads=threads, method=method)
     # A gateway has a time limit of its own.
@@ -116,6 +117,8 @@ def example(
     from millplan_service.sheets import write_template
 
     files.check_writable(template, (".xlsx",))
+    if template.exists():
+        raise files.bad_file(template, "Exists already, and may hold your orders: name a new file")
     request = parse(model.contract.request_type, model.example())
     files.write(template, write_template(model.contract, request))
 

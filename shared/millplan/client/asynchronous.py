@@ -1,8 +1,7 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
-from os import PathLike
+from collections.abc import AsyncIterator
 from typing import Any, Self
 
 import httpx
@@ -89,7 +88,7 @@ class AsyncClient:
                         await asyncio.sleep(retries.pause_after(response))
                         continue
                     async for line in response.aiter_lines():
-                        retries.reset()
+                        retries.note_line(line)
                         if (event := transport.event_in(line)) and event != last:
                             yield (last := event)
                             if event.state in ENDED_STATES:
@@ -132,7 +131,7 @@ class AsyncClient:
         return await self._send(calls.example(model))
 
     async def import_tables(
-        self, model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+        self, model: ModelName[ProblemT, PlanT], files: calls.Files
     ) -> Request[ProblemT, PlanT]:
         """The request in a workbook, or in CSV files."""
         return await self._send(calls.import_tables(model, files))

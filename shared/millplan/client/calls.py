@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import Any, Generic, Literal
 from urllib.parse import quote
 
 import httpx
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 from typing_extensions import TypeVar
 
+from millplan.client.errors import MillplanError
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.jobs import Job, JobPage, JobState, JobSummary
@@ -28,6 +30,7 @@ PlanT = TypeVar("PlanT", bound=Row, default=Any)
 ModelName = ModelContract[ProblemT, PlanT] | str
 """A contract, which types the answers, or a path such as `galvanizing/schedule`."""
 Data = BaseModel | Mapping[str, Any]
+Files = str | PathLike[str] | Iterable[str | PathLike[str]]
 AnyJob = Job[Any] | JobSummary
 ReportFormat = Literal["html", "xlsx"]
 
@@ -62,7 +65,8 @@ def create(
     if given := {name: value for name, value in options.items() if value is not None}:
         body["options"] = _plain(body.get("options") or {}) | given
     arguments = _json(body)
-    arguments["headers"]["Idempotency-Key"] = key or str(uuid.uuid4())
+    # As bytes, since httpx takes only ASCII as text.
+    arguments["headers"]["Idempotency-Key"] = str(key or uuid.uuid4()).encode()
     if wait_s is not None:
         arguments["headers"]["Prefer"] = f"wait={wait_s}"
     path = f"/v1/{contract.path}/{'jobs' if wait_s is None else 'solve'}"
@@ -114,10 +118,11 @@ def example(model: ModelName[ProblemT, PlanT]) -> Call[Request[ProblemT, PlanT]]
 
 
 def import_tables(
-    model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+    model: ModelName[ProblemT, PlanT], files: Files
 ) -> Call[Request[ProblemT, PlanT]]:
     contract = contract_of(model)
-    parts = [("files", (Path(file).name, Path(file).read_bytes())) for file in files]
+    paths = [Path(files)] if isinstance(files, str | PathLike) else [*map(Path, files)]
+    parts = [("files", (file.name, file.read_bytes())) for file in paths]
     path = f"/v1/{contract.path}/import"
     return Call("POST", path, _reader(contract.request_type), {"files": parts})
 
@@ -131,7 +136,23 @@ def _job_path(model: str, job_id: str) -> str:
 
 
 def _plain(data: Data) -> dict[str, Any]:
-    return data.model_dump(mode="json") if isinstance(data, BaseModel) else dict(data)
+    if not isinstance(data, BaseModel):
+        return {name: _plain(v) if isinstance(v, BaseModel) else v for name, v in data.items()}
+    plain = data.model_dump(mode="json")
+    _restore_unknown(data, plain)
+    return plain
+
+
+def _restore_unknown(row: BaseModel, plain: dict[str, Any]) -> None:
+    """Sends a newer server's own fields back to it: without them it would drop a rule."""
+    for name, value in vars(row).items():
+        if isinstance(value, BaseModel) and name in plain:
+            _restore_unknown(value, plain[name])
+        elif isinstance(value, list) and name in plain:
+            for child, plain_child in zip(value, plain[name], strict=True):
+                if isinstance(child, BaseModel):
+                    _restore_unknown(child, plain_child)
+    plain.update(row.model_extra or {})
 
 
 def _json(body: dict[str, Any]) -> dict[str, Any]:
@@ -143,5 +164,15 @@ AnswerT = TypeVar("AnswerT", bound=BaseModel)
 
 
 def _reader(answer_type: type[AnswerT]) -> Callable[[httpx.Response], AnswerT]:
-    # A newer server may add fields to plans and requests, which refuse unknown ones on the way in.
-    return lambda response: answer_type.model_validate(response.json(), extra="ignore")
+    def read(response: httpx.Response) -> AnswerT:
+        try:
+            data = response.json()
+            with suppress(ValidationError):
+                return answer_type.model_validate(data)
+            # A newer server may add fields to plans and requests, which refuse unknown ones.
+            return answer_type.model_validate(data, extra="allow")
+        except ValueError as error:
+            message = "The answer is not one that this client knows: check the URL and any proxy"
+            raise MillplanError(message) from error
+
+    return read

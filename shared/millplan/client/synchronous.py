@@ -1,8 +1,7 @@
 """The blocking client."""
 
 import time
-from collections.abc import Iterable, Iterator
-from os import PathLike
+from collections.abc import Iterator
 from typing import Any, Self
 
 import httpx
@@ -89,7 +88,7 @@ class Client:
                         time.sleep(retries.pause_after(response))
                         continue
                     for line in response.iter_lines():
-                        retries.reset()
+                        retries.note_line(line)
                         if (event := transport.event_in(line)) and event != last:
                             yield (last := event)
                             if event.state in ENDED_STATES:
@@ -130,7 +129,7 @@ class Client:
         return self._send(calls.example(model))
 
     def import_tables(
-        self, model: ModelName[ProblemT, PlanT], files: Iterable[str | PathLike[str]]
+        self, model: ModelName[ProblemT, PlanT], files: calls.Files
     ) -> Request[ProblemT, PlanT]:
         """The request in a workbook, or in CSV files."""
         return self._send(calls.import_tables(model, files))

@@ -14,13 +14,16 @@ WAIT_S = 25
 """One /solve call waits this long, which is under the idle limit of most proxies."""
 
 _PASSING = (429, 502, 503, 504)
+_LOOPBACK = ("all://127.0.0.1", "all://localhost", "all://[::1]")
 
 
 def connection(url: str | None, api_key: str | None, timeout_s: float) -> dict[str, Any]:
     key = api_key or os.environ.get("MILLPLAN_API_KEY")
     return {
         "base_url": url or os.environ.get("MILLPLAN_URL") or DEFAULT_URL,
-        "headers": {"Authorization": f"Bearer {key}"} if key else {},
+        "headers": {"Authorization": f"Bearer {key}".encode()} if key else {},
+        # A proxy from the environment cannot reach this machine's own gateway.
+        "mounts": dict.fromkeys(_LOOPBACK),
         "timeout": httpx.Timeout(timeout_s, read=timeout_s + WAIT_S),
     }
 
@@ -42,8 +45,10 @@ class Retries:
         pause = min(float(asked), 60) if asked.isdecimal() else min(0.25 * 2**self.used, 10)
         return pause * random.uniform(1, 1.25)
 
-    def reset(self) -> None:
-        self.used = 0
+    def note_line(self, line: str) -> None:
+        """An event stream that works clears the count. A proxy's page in its place does not."""
+        if line.startswith(("data:", ":")):
+            self.used = 0
 
     def is_done(self, response: httpx.Response) -> bool:
         """A repeated DELETE finds nothing if the first went through unanswered."""

@@ -14,7 +14,7 @@ from millplan_service.jobs.local_queue import LocalQueue
 from millplan_service.jobs.runner import Runner
 from millplan_service.model import Service
 from millplan_service.settings import BadSetting, Settings
-from millplan_service.store.database import Database, StoreUnavailable
+from millplan_service.store.database import Database, StoreUnavailable, url_of
 from millplan_service.store.lifecycle import Lifecycle
 from millplan_service.store.migrating import bring_up_to_date
 from millplan_service.store.reading import Reader
@@ -37,7 +37,7 @@ class Backend:
             raise BadSetting("A worker needs MILLPLAN_BROKER_URL; without it, `serve` runs jobs")
         self.service, self.settings = service, settings
         senses = {model.contract.path: model.contract.sense for model in service.models}
-        self.database = Database(settings.database_url_of(service.name))
+        self.database = Database(url_of(service.name, settings))
         self._migrate()
         self._upkeep, self._chores = Upkeep(self.database, list(senses)), Chores()
         self.changes = Changes(self._upkeep.marks)

@@ -78,8 +78,11 @@ def _run(task: Task, parent: _Parent) -> Snapshot:
         solve.stop()
 
     def publish() -> None:
-        while changed.wait() and not ended.is_set():
+        while changed.wait():
+            # In this order: the solve's end sets `changed` one last time, which must not be lost.
             changed.clear()
+            if ended.is_set():
+                return
             started = time.monotonic()
             parent.send("progress", Snapshot.of(solve.result()))
             # Describing a large plan takes the GIL from the search: keep that to a tenth.

@@ -112,11 +112,17 @@ class _Form:
                     f"Has a second value, {shown(cell)}, further right: keep to one cell, with ; "
                     "between the entries of a list, and in CSV with quotes around a comma"
                 )
-        unit = line.cells.get(self._units or self._values + 1)
-        if not isinstance(unit, str) or self._values not in line.cells:
-            return heading
-        if is_percent(unit, heading.column):
-            return heading._replace(percent=True)
-        if (self._units or is_unit(unit)) and not fits(unit, heading.column):
-            raise Misread(wrong_unit(unit, heading.column))
+        return self._with_unit(heading, line) if self._values in line.cells else heading
+
+    def _with_unit(self, heading: Heading, line: Line) -> Heading:
+        """Where no column is headed `unit`, one may stand on either side of the value."""
+        beside = sorted({self._values - 1, self._values + 1} - {self._names})
+        for index in [self._units] if self._units else beside:
+            unit = line.cells.get(index)
+            if not isinstance(unit, str):
+                continue
+            if is_percent(unit, heading.column):
+                return heading._replace(percent=True)
+            if (self._units or is_unit(unit)) and not fits(unit, heading.column):
+                raise Misread(wrong_unit(unit, heading.column))
         return heading

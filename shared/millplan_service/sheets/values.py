@@ -12,11 +12,13 @@ from millplan_service.sheets.headings import Heading, key
 from millplan_service.sheets.lists import split_list, split_mapping
 from millplan_service.sheets.notation import Notation, from_percent
 from millplan_service.sheets.texts import EMPTY, NOT_SET, read_text, unquote
+from millplan_service.sheets.units import fits, is_percent, is_unit, wrong_unit
 
 _YES = "yes y true 1 1.0 1,0 x on ja wahr sim verdadeiro sí si verdadero oui vrai"
 _NO = "no n false 0 0.0 0,0 off nein falsch não nao falso non faux"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _PADDED = re.compile(r"(0+)(?:\.(0+))?")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _EXACT_BELOW = 1e15
 """A spreadsheet keeps 15 digits of a number."""
 
@@ -82,9 +84,7 @@ def _single(cell: Cell, heading: Heading, notation: Notation, listed: bool) -> A
 def _number(cell: Cell, heading: Heading, notation: Notation, listed: bool) -> float:
     column = heading.column
     if isinstance(cell, Number):
-        # A cell that is shown as 5% already holds 0.05.
-        hundredths = heading.percent and "%" not in cell.format
-        value = from_percent(cell.value) if hundredths else cell.value
+        value = _as_formatted(cell, heading)
     else:
         text = unquote(cell) if isinstance(cell, str) else _text(cell)
         value = notation.read(text, column, listed, heading.percent)
@@ -93,6 +93,21 @@ def _number(cell: Cell, heading: Heading, notation: Notation, listed: bool) -> f
     if column.kind == "whole" and value % 1:
         raise Misread(f"Must be a whole number, not {value}")
     return value
+
+
+def _as_formatted(cell: Number, heading: Heading) -> float:
+    """A number format may add a unit, as `0 "kg"` does, and that counts like a typed one."""
+    column, section = heading.column, cell.format[:255].partition(";")[0]
+    digits = _LITERAL.sub("", section)
+    # These formats scale what they show: 0.05 as 5%, and 8000 as 8. The value is right already.
+    if "%" in digits or digits.rstrip().endswith(","):
+        return cell.value
+    unit = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(section)).strip()
+    if heading.percent or is_percent(unit, column):
+        return from_percent(cell.value)
+    if unit and is_unit(unit) and not fits(unit, column):
+        raise Misread(f"{wrong_unit(unit, column)}, or change the cell's number format")
+    return cell.value
 
 
 def _text(cell: Cell) -> str:

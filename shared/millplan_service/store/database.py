@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
-from millplan_service.settings import BadSetting
+from millplan_service.settings import BadSetting, Settings
 
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql, sqlite
@@ -22,6 +22,14 @@ _BUSY_S = 10
 
 class StoreUnavailable(Exception):
     """The database cannot be reached or written just now. No transaction is left half done."""
+
+
+def url_of(service: str, settings: Settings) -> str:
+    if settings.database_url is not None:
+        return settings.database_url.get_secret_value().replace("{service}", service)
+    # Not pasted together: a ? or a % in the folder's name would be read as part of the URL.
+    file = settings.data_dir.resolve() / f"{service}.db"
+    return sa.URL.create("sqlite", database=str(file)).render_as_string()
 
 
 class Database:

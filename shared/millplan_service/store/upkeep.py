@@ -36,9 +36,9 @@ class Upkeep:
         queued = self._ours & (jobs.c.state == "queued")
         overdue = jobs.c.sent_at < now() - timedelta(seconds=patience_s)
         with self._database.writing() as sql:
-            lost = sql.execute(sa.select(sa.func.count()).where(queued)).scalar_one()
+            jobs_waiting = sql.execute(sa.select(sa.func.count()).where(queued)).scalar_one()
             unsent: sa.ColumnElement[bool] = jobs.c.sent_at.is_(None)
-            if lost > messages_waiting:
+            if jobs_waiting > messages_waiting:
                 unsent |= overdue
             query = sa.select(jobs.c.id).where(queued, unsent).order_by(jobs.c.number)
             ids = list(sql.scalars(query.limit(1000).with_for_update(skip_locked=True)))

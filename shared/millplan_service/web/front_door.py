@@ -95,5 +95,6 @@ class FrontDoor:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._timer.labels(self._process, method, status).observe(seconds)
         # Neither the query nor any header is logged: a caller may have put a key there.
-        facts = logs.fields(method=method, path=scope["path"], status=status, s=round(seconds, 4))
-        log.log(logging.DEBUG if scope["path"] in _PROBES else logging.INFO, "request", extra=facts)
+        path = scope["path"]
+        facts = logs.fields(method=method, path=path, status=status, seconds=round(seconds, 4))
+        log.log(logging.DEBUG if path in _PROBES else logging.INFO, "request", extra=facts)

@@ -1,6 +1,6 @@
 """The rules for the compartments of one coil. `place` names a row of the plan in messages."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from millplan_compartments.common.catalogue import Catalogue, figure
 from millplan_contracts.compartments import Compartment
@@ -27,13 +27,7 @@ def coil_violations(
     most = catalogue.max_compartments
     if most is not None and len(compartments) > most:
         message = f"There are {len(compartments)} compartments in {coil}; the knives allow {most}"
-        yield finding("too_many_compartments", message, *ids)
-
-
-def as_invalid_pins(violations: Iterable[Finding]) -> Iterator[Finding]:
-    for violation in violations:
-        message = f"The pinned rows break a rule ({violation.code}): {violation.message}"
-        yield finding("pin_invalid", message, *violation.ids)
+        yield finding("compartments_too_many", message, *ids)
 
 
 def _one_group(catalogue: Catalogue, compartment: Compartment, place: str) -> Iterator[Finding]:
@@ -41,7 +35,7 @@ def _one_group(catalogue: Catalogue, compartment: Compartment, place: str) -> It
         group = catalogue.items[row.item_id].group
         if group != compartment.group_id:
             message = f"{place} is of group {compartment.group_id}, but {row.item_id} is of {group}"
-            yield finding("item_in_wrong_group", message, row.item_id, compartment.group_id)
+            yield finding("group_wrong", message, row.item_id, compartment.group_id)
 
 
 def _knives(catalogue: Catalogue, compartment: Compartment, place: str) -> Iterator[Finding]:
@@ -51,7 +45,7 @@ def _knives(catalogue: Catalogue, compartment: Compartment, place: str) -> Itera
         yield finding("compartment_empty", f"{place} holds no strip", group.id)
     if group.max_items is not None and strips > group.max_items:
         message = f"{place} holds {strips} strips; group {group.id} allows {group.max_items}"
-        yield finding("too_many_items", message, group.id)
+        yield finding("items_too_many", message, group.id)
 
 
 def _mill_width(catalogue: Catalogue, compartment: Compartment, place: str) -> Iterator[Finding]:

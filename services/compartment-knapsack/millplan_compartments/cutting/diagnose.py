@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from millplan_compartments.common.catalogue import figure, listed
-from millplan_compartments.common.rules import as_invalid_pins
 from millplan_compartments.cutting.evaluate import evaluate
 from millplan_compartments.cutting.reach import GroupReach, some_sum_within
 from millplan_compartments.cutting.weights import (
@@ -19,6 +18,7 @@ from millplan_compartments.cutting.weights import (
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem, CoilItem, CoilStock
 from millplan_contracts.lengths import micrometres, millimetres
 from millplan_contracts.results import Finding, finding
+from millplan_service.pins import invalid_pins
 
 _MOST_STOCK_SETS = 200
 
@@ -26,7 +26,7 @@ _MOST_STOCK_SETS = 200
 def diagnose(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[Finding]:
     broken = [each for each in evaluate(problem, pinned).violations if each.code != "item_short"]
     if broken:
-        yield from as_invalid_pins(broken)
+        yield from invalid_pins(broken)
         return
     made, used = made_kg(problem, pinned), coils_used(pinned)
     widths = defaultdict(list)

@@ -60,7 +60,7 @@ def _materials(
     for name in strip_counts(cut.compartments):
         if not accepts(items[name], stock):
             message = f"Item {name} does not accept the material of stock {stock.id}, in {place}"
-            yield finding("material_not_accepted", message, name, stock.id)
+            yield finding("material_wrong", message, name, stock.id)
 
 
 def _availability(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Iterator[Finding]:
@@ -121,6 +121,6 @@ def _figures(
         "patterns": len(plan.cuts),
         "idle_kg": idle_kg,
         "trim_kg": trim_kg,
-        "stock_kg": cut_kg,
+        "coils_kg": cut_kg,
     }
     return costs, kpis

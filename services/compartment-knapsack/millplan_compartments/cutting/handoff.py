@@ -9,7 +9,7 @@ _LONGEST_STEM = 480
 """Leaves room for a suffix within the longest id."""
 
 
-def next_book(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> CoilCuttingProblem:
+def next_problem(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> CoilCuttingProblem:
     used = coils_used(plan)
     remaining: dict[str, CoilStock] = {}
     for stock in problem.stock:

@@ -23,7 +23,7 @@ def evaluate(problem: KnapsackProblem, plan: KnapsackPlan) -> Evaluation:
     }
     strips = sum(catalogue.strip_width(name) * count for name, count in counts.items())
     kpis = {
-        "used_share": millimetres(strips) / problem.width_mm,
+        "yield_share": millimetres(strips) / problem.width_mm,
         "idle_mm": millimetres(max(0, catalogue.idle(problem.width_mm, compartments))),
         "compartments": len(compartments),
         "strips": counts.total(),

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem
 from millplan_contracts.results import Finding, finding
-from millplan_furniture.common.pins import invalid_pins
 from millplan_furniture.common.shop import Shop, pieces_cut
 from millplan_furniture.cutting.evaluate import pieces_over
+from millplan_service.pins import invalid_pins
 
 
 def diagnose(problem: BoardCuttingProblem, pinned: BoardCuttingPlan) -> list[Finding]:

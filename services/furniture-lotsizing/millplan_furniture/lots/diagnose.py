@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import Finding
-from millplan_furniture.common.pins import invalid_pins
 from millplan_furniture.common.shop import Shop
 from millplan_furniture.lots.evaluate import broken_limits
 from millplan_furniture.lots.ledger import Day, ledger
+from millplan_service.pins import invalid_pins
 
 
 def diagnose(problem: LotsProblem, pinned: LotsPlan) -> list[Finding]:

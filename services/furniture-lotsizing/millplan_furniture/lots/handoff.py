@@ -19,7 +19,7 @@ from millplan_furniture.common.shop import boards_cut, pieces_per_board
 from millplan_furniture.lots.ledger import Day, ledger
 
 
-def next_period(problem: LotsProblem, plan: LotsPlan) -> LotsProblem:
+def next_problem(problem: LotsProblem, plan: LotsPlan) -> LotsProblem:
     """The same horizon one period on, as it stands once period 1 has been worked."""
     day = next(ledger(problem, plan))
     products = [
@@ -43,7 +43,7 @@ def next_period(problem: LotsProblem, plan: LotsPlan) -> LotsProblem:
     )
 
 
-def cutting_of(problem: LotsProblem, plan: LotsPlan, period: int) -> BoardCuttingProblem:
+def cutting_problem(problem: LotsProblem, plan: LotsPlan, period: int) -> BoardCuttingProblem:
     """The pieces that the period's lots use, less its opening piece stock."""
     if not 1 <= period <= problem.horizon_periods:
         message = f"Must be a period of the plan, from 1 to {problem.horizon_periods}"

@@ -12,15 +12,14 @@ from millplan_galvanizing.schedule.tolerances import (
     TIME_H,
     quantity_tolerance_t,
 )
+from millplan_service.pins import invalid_pins
 
 
 def diagnose(problem: ScheduleProblem, pinned: SchedulePlan) -> Iterator[Finding]:
     if pinned.runs:
         # Further runs only add tonnes and split the periods of the heat limit: they mend nothing.
-        for broken in evaluate(problem, pinned).violations:
-            if broken.code != "wire_short":
-                message = f"The pinned runs break a rule: {broken.message}"
-                yield finding("pin_invalid", message, *broken.ids)
+        broken = evaluate(problem, pinned).violations
+        yield from invalid_pins(each for each in broken if each.code != "wire_short")
     output = Output(problem)
     made = output.by_wire(pinned.runs)
     for wire in problem.wires:

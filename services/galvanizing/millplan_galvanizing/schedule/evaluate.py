@@ -153,10 +153,13 @@ def _heat_periods(problem: ScheduleProblem, runs: list[WinderRun]) -> Iterator[_
     for group in heated_together(line, runs) if line.shared_heat else [[run] for run in runs]:
         curve = output.curve(group)
         edges = {hour for run in group for hour in (run.start_h, run.end_h)}
-        spanned = dates[bisect_right(dates, min(edges)) : bisect_left(dates, max(edges))]
-        # Slots may stand out of their run by the tolerance. What they make there counts too.
-        for start, end in pairwise([0.0, *sorted(edges.union(spanned)), math.inf]):
-            yield _Period(group[0].winder, start, end, curve.tonnes(start, end))
+        first, last = min(edges), max(edges)
+        spanned = dates[bisect_right(dates, first) : bisect_left(dates, last)]
+        inner = sorted(edges.union(spanned))[1:-1]
+        # Slots may stand out of their run by the tolerance. That counts in the nearest period.
+        made = [curve.tonnes(start, end) for start, end in pairwise([0.0, *inner, math.inf])]
+        for (start, end), tonnes in zip(pairwise([first, *inner, last]), made, strict=True):
+            yield _Period(group[0].winder, start, end, tonnes)
 
 
 def _kpis(problem: ScheduleProblem, runs: list[WinderRun], end: float) -> dict[str, float]:
@@ -168,7 +171,7 @@ def _kpis(problem: ScheduleProblem, runs: list[WinderRun], end: float) -> dict[s
         "makespan_h": end,
         "runs": len(runs),
         "wire_changes": wire_changes(runs),
-        "output_t": curve.tonnes(),
+        "made_t": curve.tonnes(),
         "mean_rate_t_per_h": mean_rate,
         "peak_rate_t_per_h": curve.peak,
         "channel_use_share": sum(slot_hours) / (channels * max(end, TIME_H)),

@@ -6,17 +6,10 @@ from collections.abc import Iterator
 from millplan_contracts.lengths import micrometres
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.slitting import StockCoil, StripOrder, StripsPlan, StripsProblem
+from millplan_service.pins import invalid_pins
 from millplan_slitting.strips.evaluate import evaluate
-from millplan_slitting.strips.plant import (
-    KG_TOLERANCE,
-    Plant,
-    kg,
-    mm,
-    required_kg,
-    tonnes,
-    upper_kg,
-    weight_kg,
-)
+from millplan_slitting.strips.plant import KG_TOLERANCE, Plant, required_kg, upper_kg, weight_kg
+from millplan_slitting.strips.wording import kg, mm, tonnes
 
 Missing = list[tuple[StripOrder, float]]
 """Orders, each with the kg that it needs beyond the pins."""
@@ -24,7 +17,7 @@ Stock = dict[str, list[StockCoil]]
 
 
 def diagnose(problem: StripsProblem, pinned: StripsPlan) -> list[Finding]:
-    if broken := list(_invalid_pins(problem, pinned)):
+    if broken := invalid_pins(_beyond_mending(problem, pinned)):
         return broken
     plant = Plant(problem)
     cut = {each.coil_id for each in pinned.coils}
@@ -42,12 +35,9 @@ def diagnose(problem: StripsProblem, pinned: StripsPlan) -> list[Finding]:
     return unservable or list(_short_grades(plant, missing, stock))
 
 
-def _invalid_pins(problem: StripsProblem, pinned: StripsPlan) -> Iterator[Finding]:
+def _beyond_mending(problem: StripsProblem, pinned: StripsPlan) -> list[Finding]:
     """More coils can mend a shortage, and nothing else."""
-    for broken in evaluate(problem, pinned).violations:
-        if broken.code != "order_short":
-            message = f"The pinned coils break a rule: {broken.message}"
-            yield finding("pin_invalid", message, *broken.ids)
+    return [each for each in evaluate(problem, pinned).violations if each.code != "order_short"]
 
 
 def _unservable(plant: Plant, order: StripOrder, stock: Stock, room_kg: float) -> Iterator[Finding]:
@@ -61,7 +51,7 @@ def _unservable(plant: Plant, order: StripOrder, stock: Stock, room_kg: float) -
             furthest = max(furthest, hurdle)
     reason = furthest[1].format(grades="grade " + " or ".join(dict.fromkeys(order.grades)))
     size = f"{mm(order.thickness_mm)} × {mm(order.width_mm)} mm"
-    yield finding("order_unservable", f"Order {order.id} ({size}): {reason}", order.id)
+    yield finding("order_fits_no_coil", f"Order {order.id} ({size}): {reason}", order.id)
 
 
 def _hurdle(

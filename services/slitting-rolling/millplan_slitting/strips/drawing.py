@@ -18,7 +18,8 @@ from millplan_service.drawing import (
     Figure,
     colour,
 )
-from millplan_slitting.strips.plant import Plant, kg, mm
+from millplan_slitting.strips.plant import Plant
+from millplan_slitting.strips.wording import kg, mm
 
 _ROLLED, _UNROLLED = "#ffe0b2", "#ffffff"
 _LEFT, _SPAN = 190, 785

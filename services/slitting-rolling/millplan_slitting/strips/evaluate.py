@@ -19,13 +19,12 @@ from millplan_slitting.strips.plant import (
     Plant,
     Supply,
     heat_of,
-    kg,
     lower_kg,
-    mm,
     required_kg,
     upper_kg,
     weight_kg,
 )
+from millplan_slitting.strips.wording import duration, kg, mm
 
 Breaches = Iterator[tuple[str, str]]
 """Codes, each with what is wrong. The caller adds which row it is."""
@@ -52,13 +51,14 @@ def evaluate(problem: StripsProblem, plan: StripsPlan) -> Evaluation:
 def _coils_used_once(plan: StripsPlan) -> Iterator[Finding]:
     for name, uses in Counter(cut.coil_id for cut in plan.coils).items():
         if uses > 1:
-            yield finding("coil_reused", f"Coil {name} is cut {uses} times", name)
+            yield finding("coil_repeated", f"Coil {name} is cut {uses} times", name)
 
 
 def _mill_minutes(plant: Plant, minutes: float) -> Iterator[Finding]:
     available = plant.mill.available_minutes
     if available is not None and minutes > available + MINUTES_TOLERANCE:
-        message = f"The mill needs {mm(minutes - available)} minutes more than its {mm(available)}"
+        overrun = duration(minutes - available)
+        message = f"The mill needs {overrun} minutes more than its {duration(available)}"
         yield finding("mill_overloaded", message)
 
 
@@ -77,7 +77,7 @@ def _coil_rules(plant: Plant, cut: SlitCoil) -> Iterator[Finding]:
 
 def _slitting(plant: Plant, coil: StockCoil, cut: SlitCoil) -> Breaches:
     if (rest := plant.rest_mm(cut)) < 0:
-        yield "coil_too_narrow", f"is {mm(-rest)} mm too narrow for its sub-coils and trims"
+        yield "coil_overfilled", f"is {mm(-rest)} mm too narrow for its sub-coils and trims"
     most = plant.trim(coil.thickness_mm).max_subcoils
     if most is not None and len(cut.subcoils) > most:
         yield "subcoils_too_many", f"has {len(cut.subcoils)} sub-coils; the slitter cuts {most}"
@@ -91,7 +91,7 @@ def _reslitting(plant: Plant, subcoil: SlitSubcoil) -> Breaches:
     trim, width = plant.trim(subcoil.thickness_mm), subcoil.width_mm
     needed = plant.strips_mm(subcoil) + 2 * trim.reslitter_mm
     if micrometres(needed) > micrometres(width):
-        yield "subcoil_too_narrow", f"is {mm(width)} mm wide; strips and trims need {mm(needed)}"
+        yield "subcoil_overfilled", f"is {mm(width)} mm wide; strips and trims need {mm(needed)}"
     strips = sum(strip.count for strip in subcoil.strips)
     if trim.max_strips is not None and strips > trim.max_strips:
         yield "strips_too_many", f"has {strips} strips; the re-slitter cuts {trim.max_strips}"

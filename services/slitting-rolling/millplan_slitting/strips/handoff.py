@@ -12,6 +12,7 @@ from millplan_slitting.strips.plant import (
     weight_kg,
 )
 
+# The contract's limits on an id and on a tolerance, which the next problem must keep.
 _MAX_ID_LENGTH = 500
 _MAX_TOLERANCE = 1_000_000
 

@@ -128,18 +128,3 @@ def upper_kg(order: StripOrder) -> float:
     if order.over_tolerance is None:
         return math.inf
     return order.weight_kg * (1 + order.over_tolerance)
-
-
-def mm(value: float) -> str:
-    """A length for people, with all of its decimals and no more."""
-    return f"{value:.3f}".rstrip("0").rstrip(".")
-
-
-def kg(value: float) -> str:
-    """A weight for people, with its unit."""
-    return f"{value:,.0f} kg" if abs(value) >= 100 else f"{mm(value)} kg"
-
-
-def tonnes(value_kg: float) -> str:
-    """The same in tonnes, where it is that heavy."""
-    return f"{value_kg / 1000:,.1f} t" if round(value_kg) >= 1000 else kg(value_kg)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from millplan_contracts.slitting import SlitSubcoil, StockCoil, StripsPlan, StripsProblem
 from millplan_service.drawing import Cell, Table
-from millplan_slitting.strips.plant import Plant, mm
+from millplan_slitting.strips.plant import Plant
+from millplan_slitting.strips.wording import mm
 
 Line = dict[str, Cell]
 

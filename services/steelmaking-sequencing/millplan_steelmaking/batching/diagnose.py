@@ -2,11 +2,11 @@
 
 from millplan_contracts.results import Finding
 from millplan_contracts.steelmaking import BatchingPlan, BatchingProblem
+from millplan_service.pins import invalid_pins
 from millplan_steelmaking.common.balance import overloaded_periods
 from millplan_steelmaking.common.heats import heat_violations
-from millplan_steelmaking.common.pins import invalid_pins
 
 
 def diagnose(problem: BatchingProblem, pinned: BatchingPlan) -> list[Finding]:
     in_debt = list(overloaded_periods(problem, BatchingPlan()))
-    return in_debt or list(invalid_pins(heat_violations(problem, pinned)))
+    return in_debt or invalid_pins(heat_violations(problem, pinned))

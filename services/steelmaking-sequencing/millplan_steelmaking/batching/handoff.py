@@ -11,7 +11,9 @@ from millplan_contracts.steelmaking import (
 )
 
 
-def to_sequencing(problem: BatchingProblem, plan: BatchingPlan, period: int) -> SequencingProblem:
+def sequencing_problem(
+    problem: BatchingProblem, plan: BatchingPlan, period: int
+) -> SequencingProblem:
     horizon = len(problem.period_minutes)
     if not 1 <= period <= horizon:
         raise InvalidInput([fault("period", message=f"Must be from 1 to {horizon}")])

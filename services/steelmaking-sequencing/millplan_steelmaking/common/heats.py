@@ -102,7 +102,7 @@ def _grades(book: OrderBook, plan: BatchingPlan) -> Iterator[Finding]:
                 f"Heat {heat.id} is {heat.grade}, which is no upgrade of "
                 f"order {order.id}'s {order.grade}"
             )
-            yield finding("grade_mismatch", message, heat.id, order.id)
+            yield finding("grade_wrong", message, heat.id, order.id)
 
 
 def _widths(book: OrderBook, plan: BatchingPlan) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
-"""What pinned rows fix, and how it reads when they break a rule by themselves."""
+"""What a pinned heat fixes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.steelmaking import BatchingPlan, PlannedHeat
@@ -11,12 +11,6 @@ def broken_heat_pins(pinned: BatchingPlan, plan: BatchingPlan) -> Iterator[Findi
     for heat in pinned.heats:
         if kept.get(heat.id) != _fixed_part(heat):
             yield finding("pin_not_kept", f"Pinned heat {heat.id} is missing or changed", heat.id)
-
-
-def invalid_pins(violations: Iterable[Finding]) -> Iterator[Finding]:
-    for broken in violations:
-        message = f"The pinned rows break a rule ({broken.code}). {broken.message}"
-        yield finding("pin_invalid", message, *broken.ids)
 
 
 def _fixed_part(heat: PlannedHeat) -> object:

@@ -33,4 +33,4 @@ def _cast_periods(plan: IntegratedPlan) -> Iterator[Finding]:
                     f"Heat {name} is in period {periods[name]}, "
                     f"and its cast {number} in period {cast.period}"
                 )
-                yield finding("cast_period_mismatch", message, name)
+                yield finding("cast_period_wrong", message, name)

@@ -6,7 +6,7 @@ from millplan_steelmaking.common.balance import balances, used_minutes
 from millplan_steelmaking.common.heats import progress
 
 
-def next_period(problem: IntegratedProblem, plan: IntegratedPlan) -> IntegratedProblem:
+def next_problem(problem: IntegratedProblem, plan: IntegratedPlan) -> IntegratedProblem:
     if len(problem.period_minutes) == 1:
         message = "The book has one period, so none is left after it: plan two or more"
         raise InvalidInput([fault("problem", "period_minutes", message=message)])

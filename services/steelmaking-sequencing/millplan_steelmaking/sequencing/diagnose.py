@@ -2,8 +2,8 @@
 
 from millplan_contracts.results import Finding
 from millplan_contracts.steelmaking import SequencingPlan, SequencingProblem
+from millplan_service.pins import invalid_pins
 from millplan_steelmaking.common.casts import Casting
-from millplan_steelmaking.common.pins import invalid_pins
 
 
 def diagnose(problem: SequencingProblem, pinned: SequencingPlan) -> list[Finding]:

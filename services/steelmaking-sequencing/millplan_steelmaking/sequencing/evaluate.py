@@ -13,7 +13,7 @@ def evaluate(problem: SequencingProblem, plan: SequencingPlan) -> Evaluation:
     costs = {"setups": setups * problem.caster.setup_cost} | casting.costs(plan.casts)
     casting_minutes = sum(casting.minutes(cast.heat_ids) for cast in plan.casts)
     kpis = casting.kpis(plan.casts) | {
-        "total_minutes": casting_minutes + setups * problem.caster.setup_minutes,
+        "caster_minutes": casting_minutes + setups * problem.caster.setup_minutes,
         "heats": len(problem.heats),
     }
     return Evaluation.of(violations, costs, kpis)

@@ -1,7 +1,7 @@
 """Branch and bound for one coil's best layout, on exact widths and under every limit.
 
 It picks a compartment's group and size, then its strips, then the next compartment. The tables
-bound each choice, so where they are exact it never has to back up.
+bound each choice, so where they are exact it seldom has to back up.
 """
 
 import numpy as np

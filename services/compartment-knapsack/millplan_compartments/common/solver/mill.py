@@ -14,6 +14,8 @@ NO_LIMIT = 10**9
 FRAME_FIELDS = 10
 _MOST_LAYERS = 12
 """A looser knife limit is left out of the tables. The search still keeps to it."""
+_MOST_COIL_LAYERS, _MOST_COIL_STEPS = 64, 100_000_000
+"""The coil's table counts more compartments than `_MOST_LAYERS` only where that is cheap."""
 _MOST_FRAMES = 100_000
 _MOST_BARRED = 255
 
@@ -113,7 +115,9 @@ def build_mill(
     offset = np.concatenate(([0], np.cumsum((members + 1) * layers * span)))
     fitting = room // int((np.maximum(groups.low, narrowest) + groups.trim).min())
     most = max(1, min(max_compartments, fitting))
-    counts_compartments = most == 1 or most < min(fitting, _MOST_LAYERS + 1)
+    columns = room // unit + 1
+    cheap = min(_MOST_COIL_LAYERS, _MOST_COIL_STEPS // (columns * int(span.max())))
+    counts_compartments = most == 1 or (most < fitting and most <= max(_MOST_LAYERS, cheap))
     entries = min(room // int(narrowest.min()), most * int(members.max()))
     frames = min(2 * most + entries + 3, _MOST_FRAMES)
     return Mill(
@@ -132,7 +136,7 @@ def build_mill(
         max_compartments=min(most, max_compartments),
         counts_compartments=counts_compartments,
         inner=np.empty(offset[-1]),
-        outer=np.empty((most if counts_compartments else 1, room // unit + 1)),
+        outer=np.empty((most if counts_compartments else 1, columns)),
         active=np.empty(len(width), dtype=np.int64),
         active_end=np.empty(len(span), dtype=np.int64),
         keys=np.random.default_rng(0).integers(1, 2**32, len(width)),

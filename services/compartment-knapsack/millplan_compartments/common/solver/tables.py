@@ -93,7 +93,9 @@ def _fill_coil(outer: Floats, by_size: Floats, counted: bool, most: int) -> None
             elif counted:
                 by_size[size] = -np.inf
             elif by_size[size] > row[size] - row[0]:
-                _allow_copies(row[:cells], size, by_size[size], most)
+                # Copies of this one stand in for the wider ones that are left out, so only the
+                # room may limit them, unless the grid has rounded their size down to nothing.
+                _allow_copies(row[:cells], size, by_size[size], cells if size > 0 else most)
 
 
 @kernel

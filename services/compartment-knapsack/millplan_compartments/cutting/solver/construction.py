@@ -118,7 +118,7 @@ def some_stocks(
 
 
 def _batches(book: Book, start: Remainder, size: int) -> Iterator[Ints]:
-    """Whole groups where they fit, and otherwise every so-manieth item of a group.
+    """Whole groups where they fit, and otherwise every n-th item of a group.
 
     Items with few stocks to choose from go first, before the others have used them up.
     """

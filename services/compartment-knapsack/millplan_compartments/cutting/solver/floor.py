@@ -14,7 +14,7 @@ _MOST_ITEMS = 9
 _MOST_FOR_A_GROUP = 6000
 _MOST_SINGLES = 20
 SLOTS = 8
-"""A coil with more compartments than this is left as it is."""
+"""Cuts in which any coil has more compartments than this are not refitted at all."""
 
 
 def split_groups(book: Book) -> Book:
@@ -97,7 +97,7 @@ class Floor:
     def of(
         cls, book: Book, compartments: Compartments, start: Remainder, cuts: Cuts
     ) -> "Floor | None":
-        """None if a cut has a compartment without a number."""
+        """None if a cut has too many compartments, or one without a number."""
         stock, coils, slots = [], [], []
         for pattern, amount in cuts.items():
             if (numbers := compartments.slots(pattern)) is None:

@@ -16,6 +16,7 @@ from millplan_optim.kernels import Floats, Ints
 
 _MOST_CELLS = 1_500_000
 _LONGEST_COLUMN = 300
+"""A pattern with more entries than this gets no column. Bounds still allow for it."""
 _KINDS_AT_ONCE = 8
 _PATTERNS_FOR_EACH_KIND = 6
 _STEPS = 1000
@@ -91,7 +92,7 @@ class Master:
         screen(self._columns, mill.keys, mill.barred, self.coils.limits, made)
         self._rebase()
 
-    def solve(self, deadline: Deadline, steps: int = _STEPS) -> float | None:
+    def solve(self, deadline: Deadline) -> float | None:
         """The least cost of the remainder, with its surplus; None if time ran out."""
         columns, best, stalled = self._columns, math.inf, 0
         pivots = max(20, 200_000_000 // (self.rows.count**2 + 20_000))
@@ -100,7 +101,7 @@ class Master:
             cost = float(self._basis.duals @ self.targets) + self.constant
             stalled = 0 if cost < best - self.tolerance else stalled + 1
             best = min(best, cost)
-            if stalled > 50 + self.rows.count or (settled and not self.price(deadline, steps)):
+            if stalled > 50 + self.rows.count or (settled and not self.price(deadline, _STEPS)):
                 return None if deadline.passed else cost
             if not settled:
                 self._rebase()

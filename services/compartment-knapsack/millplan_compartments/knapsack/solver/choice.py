@@ -93,4 +93,4 @@ def _branch_on_total(programme: Programme, columns: Iterable[int], priority: int
     """Barring one compartment only lets in its like, whereas a total moves the bound."""
     total = programme.add_column(integer=True)
     programme.add_row([(total, -1), *((column, 1) for column in columns)], 0, 0)
-    programme.columns[total].SetBranchingPriority(priority)
+    programme.set_priority(total, priority)

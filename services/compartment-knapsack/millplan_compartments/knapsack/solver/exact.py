@@ -40,10 +40,8 @@ def solve_linear_model(
 
 
 def integer_programme(settings: str = "") -> Programme:
-    programme = Programme("SCIP")
     # Widths are whole micrometres, which the default tolerance would blur.
-    programme.solver.SetSolverSpecificParametersAsString(f"numerics/feastol = 1e-9\n{settings}")
-    return programme
+    return Programme("SCIP", f"numerics/feastol = 1e-9\n{settings}")
 
 
 def _most_compartments(knapsack: Knapsack, group: int, items: Ints) -> int:

@@ -1,7 +1,8 @@
 """Quick layouts: the paper's COMPMT, COMPREST and COMPRESTMT, and a greedy one.
 
-The paper's value every width of every group, choose widths by a plain knapsack, and only then
-fill them. The MT variants value a width by the bound of Martello and Toth instead of solving it.
+The paper's heuristics put a value on every width of every group, choose widths by a plain
+knapsack, and only then fill them. The MT variants value a width by the bound of Martello and Toth
+instead of solving it.
 """
 
 from collections.abc import Iterator

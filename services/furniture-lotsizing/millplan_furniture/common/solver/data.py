@@ -1,5 +1,6 @@
 """One material's boards, pieces and patterns as integers, and their way back into a plan."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,6 +35,11 @@ from millplan_optim.kernels import Floats, Ints
 
 NO_LIMIT = 2**50
 """Stands for an absent limit. Anything above half of it is still none."""
+
+
+def as_limit(count: int) -> float:
+    """A count as a programme takes it: infinite where it stands for no limit."""
+    return count if count < NO_LIMIT / 2 else math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,12 @@ A run covers no more of a piece than is needed. A piece with a small need theref
 price, and is taken along on another's pattern before it needs one of its own.
 """
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from millplan_furniture.common.solver.construction import Builder
-from millplan_furniture.common.solver.data import NO_LIMIT, Run
+from millplan_furniture.common.solver.data import Run, as_limit
 from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
@@ -49,7 +48,7 @@ class _RunMaster:
         for cost in alone + rest.holding[self._needed] * self._need:
             self._lp.add_column(cost, {self._lp.add_row(low=1): 1})
         for stock in rest.stock.tolist():
-            row = self._lp.add_row(high=max(0, stock) if stock < NO_LIMIT / 2 else math.inf)
+            row = self._lp.add_row(high=as_limit(max(0, stock)))
             self._lp.add_column(builder.shortage_cost, {row: -1})
         self._columns: dict[int, tuple[Run, float, Floats]] = {}
         self._known: set[object] = set()

@@ -1,12 +1,11 @@
 """The covering LP of one material, with column generation and a dive to whole boards."""
 
-import math
 import random
 from collections.abc import Iterable
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run
+from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run, as_limit
 from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern
 from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
@@ -32,7 +31,7 @@ class Cover:
         for need in task.need.tolist():
             self.lp.add_column(_UNCUT, {self.lp.add_row(low=need): 1})
         for stock in task.stock.tolist():
-            self.lp.add_row(high=max(0, stock) if stock < NO_LIMIT / 2 else math.inf)
+            self.lp.add_row(high=as_limit(max(0, stock)))
 
     def add_counts(self, board: int, counts: Ints) -> int:
         held = counts.nonzero()[0]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import NO_LIMIT, Pattern
+from millplan_furniture.common.solver.data import Pattern, as_limit
 from millplan_furniture.common.solver.master import GAIN, Cover
 from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
@@ -65,8 +65,7 @@ def least_cost(task: Task, cuts: Sequence[Cut], deadline: Deadline) -> float:
     material, saw = task.material, task.material.saw
     mip, boards, setups = Programme("SCIP"), [], []
     for price, stack, stock in zip(material.prices, material.stacks, task.stock, strict=True):
-        high = stock if stock < NO_LIMIT / 2 else math.inf
-        boards.append(mip.add_column(price, high=high, integer=True))
+        boards.append(mip.add_column(price, high=as_limit(stock), integer=True))
         cycles = mip.add_column(saw.cycle_cost, integer=True)
         setups.append(mip.add_column(saw.setup_cost, integer=True))
         mip.add_row({boards[-1]: 1, cycles: -stack}, high=0)

@@ -1,12 +1,11 @@
 """The best plan of one material from given patterns."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run
+from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run, as_limit
 from millplan_furniture.common.solver.enumeration import all_patterns
 from millplan_furniture.common.solver.pool import (
     RunColumns,
@@ -54,7 +53,7 @@ def nearest_miss(task: Task, patterns: Iterable[Pattern], deadline: Deadline) ->
     )
     for surplus_too in (False, True):
         mip, columns = _model(task, patterns, unlimited)
-        mip.solver.Objective().Clear()
+        mip.clear_costs()
         pieces = len(task.need)
         for row in range(0 if surplus_too else pieces, pieces + len(task.stock)):
             mip.add_column(1, {row: -1})
@@ -69,9 +68,9 @@ def _model(
     """Rows are the pieces, then the boards. `widest` caps each pattern in the task's place."""
     mip, columns = Programme("SCIP"), []
     for need, room in zip(task.need.tolist(), task.room.tolist(), strict=True):
-        mip.add_row(low=need, high=room if room < NO_LIMIT / 2 else math.inf)
+        mip.add_row(low=need, high=as_limit(room))
     for stock in task.stock.tolist():
-        mip.add_row(high=stock if stock < NO_LIMIT / 2 else math.inf)
+        mip.add_row(high=as_limit(stock))
     for pattern in distinct(patterns):
         if most := (widest or task).most_boards(pattern):
             terms = {int(piece): pattern.counts[piece] for piece in pattern.counts.nonzero()[0]}

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
+from millplan_contracts.results import Finding
 from millplan_furniture.lots.solver.exact import PoolModel, Pools, pools_of
 from millplan_furniture.lots.solver.explain import explain
 from millplan_furniture.lots.solver.limits import lot_limits
@@ -50,13 +51,22 @@ def _relax(progress: Progress, deadline: Deadline, whole: bool) -> Ints | None:
     with nullcontext() if whole else fractional_counts(model.mip):
         solution = model.mip.solve(deadline, _RELAXATION_GAP)
     if solution.outcome == "infeasible":
-        model = _elastic(progress)
-        Relaxation(model, progress.cuts, elastic=True)
-        progress.prove_infeasible(explain(model, progress.deadline.stage(_EXPLAIN_SECONDS)))
+        progress.prove_infeasible(_why_not_relaxed(progress))
     if not solution.found:
         return None
     progress.prove(solution.bound)
     return model.lots_in(solution)
+
+
+def _why_not_relaxed(progress: Progress) -> list[Finding]:
+    """Counting the saw's setups caps the boards, so they count only if all else fits."""
+    for with_setups in (False, True):
+        relaxation = Relaxation(_elastic(progress), progress.cuts, elastic=True)
+        if with_setups:
+            relaxation.tie_setups()
+        if reasons := explain(relaxation.model, progress.deadline.stage(_EXPLAIN_SECONDS)):
+            return reasons
+    return []
 
 
 def solve_exactly(progress: Progress, pools: Pools, deadline: Deadline) -> None:

@@ -16,7 +16,7 @@ from millplan_contracts.furniture import (
 )
 from millplan_contracts.quantities import MAX_AMOUNT
 from millplan_furniture.common.pins import without_pins
-from millplan_furniture.common.solver.data import NO_LIMIT, Material, Run, materials_of
+from millplan_furniture.common.solver.data import NO_LIMIT, Material, Run, as_limit, materials_of
 from millplan_furniture.common.solver.task import Costs
 from millplan_furniture.lots.estimates import estimates, machine_minutes
 from millplan_optim.kernels import Floats, Ints
@@ -84,7 +84,7 @@ class Store:
     def most_boards(self, board: int, minutes: float, times: tuple[float, float]) -> float:
         """What the stock and the saw's minutes allow, at these cycle and setup times."""
         cycle, setup = times
-        in_stock = self.boards[board] if self.boards[board] < NO_LIMIT / 2 else math.inf
+        in_stock = as_limit(self.boards[board])
         spare = minutes - setup + 2 * _MINUTES_SLACK
         if spare < 0 or not cycle:
             return 0 if spare < 0 else in_stock

@@ -20,7 +20,7 @@ def explain(model: LotModel, deadline: Deadline) -> list[Finding]:
 
     Returns nothing if the model turns out to have a solution within all limits.
     """
-    model.mip.solver.Objective().Clear()
+    model.mip.clear_costs()
     slacks: dict[int, Callable[[float], Finding]] = {}
     for cost, gives in ((1, _capacities(model)), (1000, _stocks(model))):
         slacks |= {model.mip.add_column(cost, {row: sign}): say for row, sign, say in gives}

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import NO_LIMIT
+from millplan_furniture.common.solver.data import as_limit
 from millplan_furniture.lots.solver.data import Plant, Store
 from millplan_furniture.lots.solver.stock import add_stocks, cost_when_empty, tighten
 from millplan_optim.deadline import Deadline
@@ -41,12 +41,12 @@ class LotModel:
         self.deadline, self.most, self._tight = deadline, most, tight
         mip = self.mip
         if self.integer:
-            mip.solver.SetSolverSpecificParametersAsString(_FEW_CUTS)
+            mip.tune(_FEW_CUTS)
         empty = plant.periods * sum(map(cost_when_empty, plant.products))
         mip.add_column(plant.pinned_cost + empty, low=1, high=1)
         self.saw_rows = [mip.add_row(high=minutes) for minutes in plant.saw_minutes]
         self.machine_rows = [[mip.add_row(high=n) for n in row] for row in plant.machine_minutes]
-        self.board_rows = [[mip.add_row(high=_limit(n)) for n in s.boards] for s in plant.stores]
+        self.board_rows = [[mip.add_row(high=as_limit(n)) for n in s.boards] for s in plant.stores]
         self.piece_rows: list[list[list[int]]] = []
         """Cut − used + opening − closing stock = − supply."""
         self.piece_stocks: list[list[list[int]]] = []
@@ -99,7 +99,7 @@ class LotModel:
             columns = []
             for piece, row in enumerate(today):
                 terms = {row: -1} | {later[piece]: 1 for later in rows[period + 1 : period + 2]}
-                high = _limit(store.max_stock[piece])
+                high = as_limit(store.max_stock[piece])
                 columns.append(mip.add_column(store.holding[piece], terms, high=high))
             stocks.append(columns)
         self.piece_rows.append(rows)
@@ -164,7 +164,3 @@ class LotModel:
 
     def _on_machines(self, minutes: Floats, period: int) -> dict[int, float]:
         return {self.machine_rows[m][period]: minutes[m] for m in minutes.nonzero()[0]}
-
-
-def _limit(count: int) -> float:
-    return count if count < NO_LIMIT / 2 else math.inf

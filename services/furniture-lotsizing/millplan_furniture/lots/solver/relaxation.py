@@ -68,6 +68,7 @@ class Relaxation:
         self, model: LotModel, cuts: list[Cut], elastic: bool = False, whole: bool = True
     ) -> None:
         self.model, self._elastic, self._whole = model, elastic, whole
+        self._untied: list[tuple[int, int]] = []
         plant = model.plant
         self.columns = {
             (index, board, period): self._add_board(index, board, period)
@@ -82,6 +83,11 @@ class Relaxation:
                     pieces, boards, _ = self.columns[cut.store, cut.board, period]
                     terms = {column: cut.prices[piece] for piece, column in pieces.items()}
                     model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
+
+    def tie_setups(self) -> None:
+        """Makes an elastic model count its setups, by a cap far above what the limits allow."""
+        for boards, setup in self._untied:
+            self.model.mip.add_row({boards: 1, setup: -_MOST_BOARDS}, high=0)
 
     def cap_output(self, period: int, by_store: list[list[Run]]) -> None:
         """Allows no more of any piece in the period than these runs give."""
@@ -124,6 +130,8 @@ class Relaxation:
         if saw.full_stacks:
             mip.add_row({boards: 1, cycles: 1 - stack}, low=0)
         most = store.most_boards(board, model.plant.saw_minutes[period], times)
-        if (most := math.inf if self._elastic else most) <= _MOST_BOARDS:
+        if most <= _MOST_BOARDS and self._elastic:
+            self._untied.append((boards, setup))
+        elif most <= _MOST_BOARDS:
             mip.add_row({cycles: 1, setup: -math.ceil(most / stack)}, high=0)
         return BoardColumns(pieces, boards, setup)

@@ -17,12 +17,12 @@ _WIDEST_GAP = 0.01
 @contextmanager
 def fractional_counts(mip: Programme) -> Iterator[list[int]]:
     """Relaxes the whole-number columns that are not yes or no, and yields them."""
-    counts = [n for n, column in enumerate(mip.columns) if column.Integer() and column.ub() > 1]
+    counts = [column for column, (_, high) in mip.integer_limits().items() if high > 1]
     for column in counts:
-        mip.columns[column].SetInteger(False)
+        mip.set_integer(column, False)
     yield counts
     for column in counts:
-        mip.columns[column].SetInteger(True)
+        mip.set_integer(column)
 
 
 def solve_setups_first(mip: Programme, deadline: Deadline, gap: float) -> Solution:
@@ -33,11 +33,7 @@ def solve_setups_first(mip: Programme, deadline: Deadline, gap: float) -> Soluti
         relaxed.values[counts], np.rint(relaxed.values[counts]), rtol=0, atol=_WHOLE
     ):
         return relaxed
-    switches = {
-        n: (column.lb(), column.ub())
-        for n, column in enumerate(mip.columns)
-        if column.Integer() and column.ub() <= 1
-    }
+    switches = {column: limits for column, limits in mip.integer_limits().items() if limits[1] <= 1}
     for column in switches:
         mip.set_column_limits(column, *[round(relaxed.values[column])] * 2)
     whole = mip.solve(deadline, min(gap, _WIDEST_GAP))

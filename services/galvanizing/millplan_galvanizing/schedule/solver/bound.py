@@ -26,18 +26,26 @@ class Valuation:
     ceilings: Floats
     levies: Floats
 
-    def earliest_end(self, book: Book, stretches: list[Stretch], need: Floats) -> float:
-        """Infinite if the worth is never reached."""
-        worth, end = float(self.prices @ need) * (1 - _NOISE), book.earliest_end
+    def earliest_end(
+        self, book: Book, stretches: list[Stretch], need: Floats
+    ) -> tuple[float, Floats]:
+        """The bound, and the hours that one more tonne of each wire adds to it.
+
+        The bound is infinite if the worth is never reached. Prices prove the same at any scale,
+        so they are hours only when divided by what the line earns in its last hour.
+        """
+        worth = float(self.prices @ need) * (1 - _NOISE)
         for stretch, ceiling, most in zip(
             stretches, self.ceilings, self._most(stretches), strict=True
         ):
             if worth <= 0:
                 break
             if stretch.counted and worth <= most:
-                end = stretch.start + float(worth / (ceiling * stretch.teams))
+                hourly = float(ceiling * stretch.teams)
+                return stretch.start + float(worth / hourly), self.prices / hourly
             worth -= most
-        return end if worth <= 0 else math.inf
+        end = book.earliest_end if worth <= 0 else math.inf
+        return end, np.zeros(len(need))
 
     def unmade(self, stretches: list[Stretch], need: Floats) -> float:
         """The worth that all the time there is cannot make."""

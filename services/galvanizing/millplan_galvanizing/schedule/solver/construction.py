@@ -36,7 +36,7 @@ def seed_average(master: Master) -> None:
 def seed_instantaneous(master: Master, average: list[Block], deadline: Deadline) -> None:
     """`average` is the best schedule under the average limit, which patterns can nearly match."""
     book, stretches = master.book, master.stretches
-    if stretches[-1].end == np.inf:
+    if stretches and stretches[-1].end == np.inf:
         for wire in np.flatnonzero(book.open_in(stretches[-1])).tolist():
             master.add(len(stretches) - 1, _alone(book, stretches[-1], wire))
     for block in average:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from millplan_contracts.galvanizing import ScheduleProblem, WinderRun, Wire
-from millplan_galvanizing.schedule.tolerances import quantity_tolerance_t
+from millplan_galvanizing.schedule.tolerances import HEAT_FACTOR, quantity_tolerance_t
 from millplan_optim.kernels import Bools, Floats
 
 NOISE_H = 1e-7
@@ -37,6 +37,8 @@ class Book:
         self.release = np.array([wire.release_h or 0.0 for wire in wires])
         self.due = np.array([math.inf if wire.due_h is None else wire.due_h for wire in wires])
         self.low, self.high = self._windows(problem, wires)
+        if self.instantaneous:
+            self._fit_one_channel()
         self.pinned_end = max((run.end_h for run in pinned), default=0.0)
         self.earliest_end = max([self.pinned_end, *self.release.tolist()])
         self.cuts = self._cuts(problem)
@@ -69,9 +71,15 @@ class Book:
         high = np.array([min(wire.max_speed_m_per_min, fastest or math.inf) for wire in wires])
         # Windows that miss each other by less than the tolerance meet half way.
         high = np.maximum(high, (low + high) / 2)
-        if self.instantaneous:
-            high = np.minimum(high, self.heat / self.weight)
         return np.minimum(low, high), high
+
+    def _fit_one_channel(self) -> None:
+        """Narrows each window to the speeds at which one channel keeps the heat limit."""
+        # A wire that is too hot only within the tolerance gets its heat: it cannot go slower.
+        needed = float((self.weight * self.low).max(initial=0.0))
+        self.heat = max(self.heat, min(needed, self.heat * HEAT_FACTOR))
+        self.high = np.minimum(self.high, self.heat / self.weight)
+        self.low = np.minimum(self.low, self.high)
 
     def _cuts(self, problem: ScheduleProblem) -> list[float]:
         """The hours that end a period of the average limit, whatever the schedule."""

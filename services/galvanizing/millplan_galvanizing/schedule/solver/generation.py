@@ -45,6 +45,7 @@ class Generation:
         self._guide = guide
         self.master, self._pricing, self._deadline = master, pricing, deadline
         self.bound = -math.inf
+        self.marginal_h_per_t: Floats | None = None
         self.proof: Valuation | None = None
         self.impossible = False
         self._smoothed = isinstance(pricing, InstantaneousPricing)
@@ -88,9 +89,9 @@ class Generation:
 
     def _consider(self, valuation: Valuation) -> None:
         master = self.master
-        bound = valuation.earliest_end(master.book, master.stretches, master.need)
+        bound, marginal = valuation.earliest_end(master.book, master.stretches, master.need)
         if self.bound < bound < math.inf:
-            self.bound, self.proof = bound, valuation
+            self.bound, self.marginal_h_per_t, self.proof = bound, marginal, valuation
 
     def _least_short(self, spared: list[int], short: list[int], least: Floats) -> Solution | None:
         master, patience = self.master, self._deadline.stage(share=0.25)

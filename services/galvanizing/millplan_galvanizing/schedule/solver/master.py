@@ -63,10 +63,9 @@ class Master:
 
     def solve(self, deadline: Deadline) -> Solution:
         """From the last basis. Now and then GLOP fails on that, and has to start afresh."""
-        solver = self.programme.solver
-        with deadline.interrupting(solver.InterruptSolve):
-            for parameters in (_FROM_LAST_BASIS, _WITH_PRESOLVE):
-                solver.SetSolverSpecificParametersAsString(parameters)
+        with deadline.interrupting(self.programme.interrupt):
+            for settings in (_FROM_LAST_BASIS, _WITH_PRESOLVE):
+                self.programme.tune(settings)
                 solution = self.programme.solve(deadline)
                 if solution.outcome != "unknown":
                     break

@@ -29,7 +29,7 @@ An exact one grows by less than the share to which heat and quantities are check
 
 
 class Reporter:
-    """`bound` holds for the whole problem, and `prices` are those that prove it."""
+    """`bound` holds for the whole problem. A wire's price is the hours that a tonne adds to it."""
 
     def __init__(self, book: Book, search: Search[SchedulePlan]) -> None:
         self._book, self._search = book, search
@@ -46,7 +46,8 @@ class Reporter:
 
     def take_bound(self, generation: Generation) -> None:
         if generation.proof and (generation.bound > self.bound or self._prices is None):
-            self.bound, self._prices = max(self.bound, generation.bound), generation.proof.prices
+            self.bound = max(self.bound, generation.bound)
+            self._prices = generation.marginal_h_per_t
 
     def progress(self, master: Master, latest: Round) -> None:
         began, search = time.monotonic(), self._search

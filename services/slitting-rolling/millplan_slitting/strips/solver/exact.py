@@ -20,6 +20,8 @@ _TOLERANCE = 1e-7
 """In the programme's units: SCIP does not tell costs apart that differ by less."""
 _MAX_UNIT = 10
 """A programme proves a plan optimal only if its unit is at most this many times the plan's cost."""
+_SMALL_OBJECTIVE = 1e4
+"""An objective that is nearer to 0 is proven as exactly as one of this size."""
 _IDLE_HEURISTICS = (
     "adaptivediving alns clique conflictdiving crossover distributiondiving farkasdiving feaspump "
     "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
@@ -70,18 +72,23 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
 
 
 def _at_stake(best: Incumbent) -> float:
-    return best.cost - best.book.offset
+    """The cost above the offset, but no more than the objective's size: an optional order's
+    unearned value is in the first, however huge it is, and not in the second."""
+    return min(best.cost - best.book.offset, max(abs(best.cost), _SMALL_OBJECTIVE))
 
 
 def _listed(
     relaxation: Relaxation, proof: Proof, margin: float, most: int, deadline: Deadline
 ) -> tuple[list[Cut], float] | None:
+    """The cuts within a margin, and that margin: it is narrowed until `most` cuts hold them."""
     book, pricing, unit = relaxation.book, relaxation.pricing, relaxation.master.unit
     margin += 1e-6 * unit
     for _ in range(12):
         choices = pricing.cuts_above(book, proof.values, proof.gains - margin, most, deadline)
         if choices is not None:
             return [pricing.cut(book, choice) for choice in choices], margin
+        if deadline.passed:
+            break
         margin = 0.6 * min(margin, 2 * unit)
     return None
 
@@ -95,7 +102,7 @@ def _integer_master(book: Book, proof: Proof, columns: list[Column], unit: float
         _keep_upper_limit(master, order)
         _keep_one_source(master, order)
     _add_totals(master)
-    master.programme.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
+    master.programme.tune(_SCIP_SETTINGS)
     return master
 
 
@@ -107,19 +114,15 @@ def _keep_upper_limit(master: Master, order: int) -> None:
 
 
 def _keep_one_source(master: Master, order: int) -> None:
-    tie, own, programme = (
-        master.book.orders["tie"][order],
-        master.entries.of(order),
-        master.programme,
-    )
+    tie = master.book.orders["tie"][order]
+    own, programme = master.entries.of(order), master.programme
     sources = np.unique(master.book.sources[own.coils, tie]).tolist()
     if len(sources) > 1:
         chosen = {source: programme.add_column(high=1, integer=True) for source in sources}
         programme.add_row(dict.fromkeys(chosen.values(), 1), high=1)
         for coil in np.unique(own.coils):
-            terms = dict.fromkeys(
-                (own.columns[own.coils == coil] + master.first_column).tolist(), 1
-            )
+            columns = own.columns[own.coils == coil] + master.first_column
+            terms = dict.fromkeys(columns.tolist(), 1)
             programme.add_row(terms | {chosen[master.book.sources[coil, tie]]: -1}, high=0)
 
 

@@ -15,8 +15,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, Ints
-from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book, Records
 
 _SHIFTED = 5

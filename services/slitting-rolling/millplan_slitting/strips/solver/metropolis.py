@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, Ints
-from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book, Records
 from millplan_slitting.strips.solver.moves import Choices, Move, State, below, propose
 from millplan_slitting.strips.solver.packing import pack

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from millplan_optim.kernels import Floats, Ints
-from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
 SERVE, CLEAR, DROP, EXCHANGE, REHOST, FILL = (1 << bit for bit in range(6))

@@ -2,8 +2,7 @@
 
 import math
 
-from millplan_optim.kernels import Ints
-from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_optim.kernels import Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
 PLACE, LOAD, COUNT = range(3)

@@ -104,7 +104,7 @@ class Planner:
         relaxation.add_cuts(self._best.cuts)
         relaxation.converge(stage, GUIDE_GAP)
         if self._best.score.violation and relaxation.breaks_limits():
-            self._explain(False, self._deadline.stage(share=0.7))
+            self._explain(self._deadline.stage(share=0.7), proven=False)
         return relaxation
 
     def _repair(self, improver: Improver, deadline: Deadline) -> None:
@@ -160,13 +160,13 @@ class Planner:
         bound = close_gap(relaxation, self._best, int(_EXACT_CUTS * seconds**0.5), stage)
         self._best.flush()
         if bound == math.inf:
-            self._explain(True, self._deadline)
+            self._explain(self._deadline, proven=True)
             return
         self._search.prove(bound)
         if bound >= self._best.cost:
             # Only rounding can part this cost from `evaluate`'s, and no search closes that gap.
             self._deadline.cancel()
 
-    def _explain(self, proven: bool, deadline: Deadline) -> None:
+    def _explain(self, deadline: Deadline, *, proven: bool) -> None:
         if reasons := shortfall(self._translation, proven, deadline):
             self._search.prove_infeasible(reasons)

@@ -3,13 +3,16 @@
 import math
 from typing import NamedTuple
 
-from millplan_optim.kernels import Floats, Ints
-from millplan_slitting.strips.solver.compiled import lean_kernel
+from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book, Records
 from millplan_slitting.strips.solver.inequalities import coefficient
 
 CELLS = 400
 """The coil's width is cut into this many cells for the table that bounds the search."""
+
+_OPTION, _TABLE, _REST, _SUBCOILS, _THICKNESSES = range(5)
+"""The columns of `Work.path`. Each level of the search holds its next option, that option's table,
+and the width, sub-coils and thicknesses that are left."""
 
 
 class Catalogue(NamedTuple):
@@ -147,34 +150,33 @@ def search_coil(
     cell = _tabulate_reach(book, catalogue, work, coil, tables)
     own_tables = catalogue.tables[catalogue.table_starts[coil] :]
     start, depth = work.found[0], 0
-    # Each level holds its next option, that option's table, and the width, sub-coils and
-    # thicknesses that are left.
-    path[0, 0], path[0, 1], path[0, 2] = 0, 0, row["width"]
-    path[0, 3], path[0, 4] = row["max_subcoils"], machines.max_thicknesses
+    path[0, _OPTION], path[0, _TABLE], path[0, _REST] = 0, 0, row["width"]
+    path[0, _SUBCOILS], path[0, _THICKNESSES] = row["max_subcoils"], machines.max_thicknesses
     for _ in range(max_steps):
-        option, place, rest = path[depth, 0], path[depth, 1], path[depth, 2]
+        option, place, rest = path[depth, _OPTION], path[depth, _TABLE], path[depth, _REST]
         if place == tables or work.path_values[depth] + work.reach[place, rest // cell] <= floor:
             if depth == 0:
                 return floor
             depth -= 1
             continue
         if option == work.option_starts[place + 1]:
-            path[depth, 1] += 1
+            path[depth, _TABLE] += 1
             continue
         block = catalogue.blocks[work.option_blocks[option]]
         rest -= block["width"]
-        thicknesses = path[depth, 4] - catalogue.thicknesses[own_tables[place]]
+        thicknesses = path[depth, _THICKNESSES] - catalogue.thicknesses[own_tables[place]]
         if rest < 0 or thicknesses < 0:
-            path[depth, 0] = work.option_starts[place + 1]
+            path[depth, _OPTION] = work.option_starts[place + 1]
             continue
-        path[depth, 0] += 1
-        subcoils = path[depth, 3] - block["subcoils"]
+        path[depth, _OPTION] += 1
+        subcoils = path[depth, _SUBCOILS] - block["subcoils"]
         value = work.path_values[depth] + work.option_values[option]
         if subcoils < 0 or value + work.reach[place + 1, rest // cell] <= floor:
             continue
         depth += 1
-        path[depth, 0], path[depth, 1] = work.option_starts[place + 1], place + 1
-        path[depth, 2], path[depth, 3], path[depth, 4] = rest, subcoils, thicknesses
+        path[depth, _OPTION], path[depth, _TABLE] = work.option_starts[place + 1], place + 1
+        path[depth, _REST], path[depth, _SUBCOILS] = rest, subcoils
+        path[depth, _THICKNESSES] = thicknesses
         work.path_values[depth] = value
         if rest >= machines.min_leftover and subcoils > 0:
             value += rest * row["credit_per_um"]
@@ -184,6 +186,6 @@ def search_coil(
                 break
             work.found[at], work.found[at + 1], work.found[0] = coil, depth, at + depth + 2
             for level in range(depth):
-                work.found[at + 2 + level] = work.option_blocks[path[level, 0] - 1]
+                work.found[at + 2 + level] = work.option_blocks[path[level, _OPTION] - 1]
             floor = floor if every else value
     return math.inf if every else max(floor, work.reach[0, row["width"] // cell])

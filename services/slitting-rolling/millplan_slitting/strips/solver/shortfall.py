@@ -11,7 +11,6 @@ import numpy as np
 
 from millplan_contracts.results import Finding, finding
 from millplan_optim.deadline import Deadline
-from millplan_slitting.strips.plant import kg, mm, tonnes
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
     Book,
@@ -25,6 +24,7 @@ from millplan_slitting.strips.solver.improvement import first_plan
 from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.pricing import Pricing
 from millplan_slitting.strips.solver.translation import Translation
+from millplan_slitting.strips.wording import duration, kg, tonnes
 
 _NOISE = 1e-7
 _EXACT_CUTS = 3000
@@ -75,8 +75,8 @@ def _mill_finding(translation: Translation, minutes: float, required: list[int])
     ]
     names = [translation.order(index).id for index in rolled or required]
     message = (
-        f"The mill needs at least {mm(_rounded_down(minutes))} minutes more than its "
-        f"{mm(translation.problem.mill.available_minutes or 0)} for orders {_listed(names)}"
+        f"The mill needs at least {duration(_rounded_down(minutes))} minutes more than its "
+        f"{duration(translation.problem.mill.available_minutes or 0)} for orders {_listed(names)}"
     )
     return finding("mill_overloaded", message, *names)
 

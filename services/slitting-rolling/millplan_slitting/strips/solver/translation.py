@@ -32,7 +32,9 @@ from millplan_slitting.strips.solver.data import (
     subcoil_width,
 )
 
-_KG_TOLERANCE = 0.001
+_KG_TOLERANCE = 0.001 + 5e-8
+"""A gram, and half of what `evaluate` allows for float noise. So an order that is exactly a gram
+off is within its limits for both, whichever way their sums round."""
 _MINUTES_TOLERANCE = 0.999e-6
 
 

@@ -48,7 +48,7 @@ class Prover:
 
 def quick_bound(book: Book) -> float:
     """Each order on its own is made in time, or cannot be; given heats fill tundishes."""
-    orders, casting = book.orders, book.casting
+    orders, casting = book.for_proof().orders, book.casting
     possible = book.calendar.most_minutes() >= casting.setup_minutes + casting.minutes.min()
     first = int(np.argmax(np.append(possible, True)))
     fits = np.isfinite(orders.fit_cost)
@@ -68,7 +68,7 @@ def can_be_modelled(book: Book) -> bool:
 
 
 def tree_for(incumbent: Incumbent, kind: type[Tree] = Tree) -> Tree:
-    model = BookModel(incumbent.book)
+    model = BookModel(incumbent.book.for_proof())
     return kind(
         model,
         incumbent.cutoff,
@@ -79,7 +79,7 @@ def tree_for(incumbent: Incumbent, kind: type[Tree] = Tree) -> Tree:
 
 def find_any_plan(incumbent: Incumbent, deadline: Deadline) -> None:
     """Looks for a plan at any cost. If there is none, the incumbent's bound becomes infinite."""
-    model = BookModel(incumbent.book)
+    model = BookModel(incumbent.book.for_proof())
     model.matrix.cost[:], model.matrix.fixed_cost = 0, 0
     tree = Tree(
         model,

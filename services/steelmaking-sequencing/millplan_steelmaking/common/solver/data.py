@@ -90,6 +90,10 @@ class Book:
     """What the objective holds beside the cost of a draft."""
     closed_periods: Sequence[int] = ()
     """Periods in which the exact models make no new heats."""
+    rounding_kg: int = 0
+    """The most that rounding the orders to kg can change a heat's weight."""
+    cost_shares: Floats | float = 1.0
+    """By order, the share of a kg's cost that proofs charge: below 1 if it was rounded up."""
 
     @property
     def periods(self) -> int:
@@ -98,6 +102,22 @@ class Book:
     @property
     def patterns(self) -> int:
         return len(self.casting.minutes)
+
+    @property
+    def only_chains(self) -> bool:
+        """Whether the book is one period's given heats, and no plan can have any other.
+
+        With no order open, a heat that needs none may still be made to bridge two others.
+        """
+        orders = self.orders
+        may_bridge = math.isfinite(orders.surplus_cost) or not orders.min_kg
+        return self.periods == 1 and not len(orders.kg) and not may_bridge
+
+    def for_proof(self) -> "Book":
+        """With heat limits so wide that no plan of the unrounded orders is left out."""
+        orders, by = self.orders, self.rounding_kg
+        wider = orders._replace(min_kg=max(0, orders.min_kg - by), max_kg=orders.max_kg + by)
+        return replace(self, orders=wider, rounding_kg=0)
 
     def given_counts(self) -> Ints:
         counts = np.zeros((self.patterns, self.periods), dtype=np.int64)
@@ -131,6 +151,8 @@ def heats_only(book: Book, reserve: Floats) -> Book:
         calendar=book.calendar._replace(minutes=free - np.minimum(reserve, free.clip(0))),
         chained=False,
         given=[],
+        rounding_kg=0,  # It is solved for its plans, and proves nothing.
+        cost_shares=1.0,
     )
 
 

@@ -54,6 +54,8 @@ def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tu
         given=[ladle for ladle in book.given if ladle.given not in placed],
         fixed_cost=book.fixed_cost + own_cost(book, kept) + late_cost[made == orders.kg, 0].sum(),
         closed_periods=closed_periods,
+        rounding_kg=0,  # It is solved for its plans, and proves nothing.
+        cost_shares=1.0,
     )
     return smaller, left
 

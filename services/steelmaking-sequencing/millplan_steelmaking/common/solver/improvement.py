@@ -54,7 +54,7 @@ class Improver(ABC):
 class CastImprover(Improver):
     def __init__(self, incumbent: Incumbent) -> None:
         super().__init__(incumbent)
-        packable = self._book.periods == 1 and 1 < len(self._book.given) <= MOST_HEATS
+        packable = self._book.only_chains and 1 < len(self._book.given) <= MOST_HEATS
         self._packer = Packer(self._book) if packable else None
 
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
@@ -62,7 +62,7 @@ class CastImprover(Improver):
             self._pack(deadline.stage(share=0.8), rng)
         cooling = Cooling(first=rng.choice([0.45, 1.0]), last=0.05, moves=600)
         self.anneal(self._best(), cooling, deadline.stage(share=0.7), rng)
-        if self._book.periods == 1:  # The pool's casts have no period.
+        if self._book.only_chains:  # The pool's casts have no period, and no new heats.
             self.recombine(deadline.stage(1, share=0.8))
 
     def _pack(self, deadline: Deadline, rng: random.Random) -> None:

@@ -30,6 +30,8 @@ from millplan_steelmaking.common.solver.data import (
     casting_of,
 )
 
+_NOISE_KG = 1e-6
+
 
 class Translation:
     """Stands between the contracts and the solvers of `batching` and `integrated`."""
@@ -45,7 +47,9 @@ class Translation:
         self._chained = isinstance(problem, IntegratedProblem)
         self._loose = [h for h in pinned.heats if self._chained and h.id not in in_casts]
         self._order_ids: list[str] = []
+        self._unrounded_kg: list[float] = []
         casting, (orders, settled_cost) = self._casting(), self._open_orders()
+        unrounded = np.array(self._unrounded_kg)
         self.book = Book(
             orders=orders,
             casting=casting,
@@ -56,6 +60,8 @@ class Translation:
                 for index, heat in enumerate(self._loose)
             ],
             fixed_cost=settled_cost + self._pinned_cost(casting, orders),
+            rounding_kg=_rounding_kg(unrounded, orders),
+            cost_shares=np.where(orders.kg - unrounded > _NOISE_KG, unrounded / orders.kg, 1.0),
         )
 
     def plan(self, draft: Draft) -> BatchingPlan:
@@ -154,6 +160,7 @@ class Translation:
             rows.append((round(open_t * 1000), order.due_period - 1, pattern))
             late_costs.append(late_cost)
             self._order_ids.append(order.id)
+            self._unrounded_kg.append(open_t * 1000)
         kg, due, patterns = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
         surplus = problem.costs.surplus_per_t
         orders = Orders(
@@ -203,3 +210,10 @@ class Translation:
         for cast in self._pinned_casts:
             total += cast_cost(casting, [patterns[name] for name in cast.heat_ids])
         return float(total)
+
+
+def _rounding_kg(unrounded: Floats, orders: Orders) -> int:
+    """An order's error is spread over its heats, each of which holds at most `max_kg`."""
+    errors = np.abs(unrounded - orders.kg)
+    errors[errors < _NOISE_KG] = 0
+    return math.ceil(min(errors.sum(), (errors / unrounded).max(initial=0.0) * orders.max_kg))

@@ -2,6 +2,7 @@
 
 import math
 
+from millplan_optim.kernels import inner_kernel
 from millplan_steelmaking.common.solver.local.state import (
     CAST,
     CASTS,
@@ -11,6 +12,7 @@ from millplan_steelmaking.common.solver.local.state import (
     NEXT,
     NEXT_CAST,
     NONE,
+    ONE,
     PATTERN,
     PERIOD,
     PERIOD_CAST,
@@ -27,7 +29,6 @@ from millplan_steelmaking.common.solver.local.state import (
     below,
     chance,
     claim,
-    inner,
     link,
     pop,
     push,
@@ -40,14 +41,14 @@ _BLINK = 0.03
 """The share of places that are passed over, so that the same ruin is not mended the same way."""
 
 
-@inner
+@inner_kernel
 def change_cost(facts: Facts, state: State, earlier: int, later: int) -> float:
     if earlier == NONE or later == NONE:
         return 0.0
     return facts.change_cost[state.cells[earlier, SEAT_PATTERN], state.cells[later, SEAT_PATTERN]]
 
 
-@inner
+@inner_kernel
 def _open_cast(facts: Facts, state: State, first: int) -> int:
     """Makes a cast of the heat `first` and those that follow it."""
     cells, cast = state.cells, claim(state, CASTS, NEXT_CAST)
@@ -67,7 +68,7 @@ def _open_cast(facts: Facts, state: State, first: int) -> int:
     return cast
 
 
-@inner
+@inner_kernel
 def _close_cast(facts: Facts, state: State, cast: int) -> None:
     period = state.cells[state.cells[cast, FIRST], SEAT_PERIOD]
     unlink(state, period, PERIOD_CAST, cast, NEXT_CAST)
@@ -77,14 +78,14 @@ def _close_cast(facts: Facts, state: State, cast: int) -> None:
     state.cost[0] -= facts.setup_cost
 
 
-@inner
+@inner_kernel
 def _loosen(state: State, cast: int) -> None:
     if not state.cells[cast, LOOSE]:
-        put(state, cast, LOOSE, -NONE)
+        put(state, cast, LOOSE, ONE)
         push(state, WAITING_CASTS, cast)
 
 
-@inner
+@inner_kernel
 def _cut_before(facts: Facts, state: State, heat: int) -> int:
     """Makes a cast of `heat` and those after it. There must be one before it."""
     earlier, old = state.cells[heat, PREVIOUS], state.cells[heat, CAST]
@@ -96,7 +97,7 @@ def _cut_before(facts: Facts, state: State, heat: int) -> int:
     return new
 
 
-@inner
+@inner_kernel
 def splice(facts: Facts, state: State, cast: int, target: int, earlier: int) -> None:
     """Moves a whole cast into `target`, after the heat `earlier`, or first if that is NONE."""
     cells = state.cells
@@ -117,7 +118,7 @@ def splice(facts: Facts, state: State, cast: int, target: int, earlier: int) -> 
     _close_cast(facts, state, cast)
 
 
-@inner
+@inner_kernel
 def _lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> int:
     """Makes a cast of the stretch from `first` to `last`.
 
@@ -137,7 +138,7 @@ def _lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> in
     return stretch
 
 
-@inner
+@inner_kernel
 def _reversal_cost(facts: Facts, state: State, cast: int) -> float:
     heat, extra = state.cells[cast, FIRST], 0.0
     while heat != NONE:
@@ -147,7 +148,7 @@ def _reversal_cost(facts: Facts, state: State, cast: int) -> float:
     return extra
 
 
-@inner
+@inner_kernel
 def _reverse(state: State, cast: int) -> None:
     cells = state.cells
     heat = first = cells[cast, FIRST]
@@ -160,7 +161,7 @@ def _reverse(state: State, cast: int) -> None:
     put(state, cast, LAST, first)
 
 
-@inner
+@inner_kernel
 def _place(facts: Facts, state: State, cast: int, setup_worth: float) -> None:
     """Splices a cast, either way round, into another if that costs less than `setup_worth`."""
     cells, costs = state.cells, facts.change_cost
@@ -199,7 +200,7 @@ def _place(facts: Facts, state: State, cast: int, setup_worth: float) -> None:
         splice(facts, state, cast, best_target, best_earlier)
 
 
-@inner
+@inner_kernel
 def place_loose_casts(facts: Facts, state: State) -> None:
     # Now and then a join is taken at any price, because it also frees a setup's minutes.
     setup_worth = math.inf if chance() < 0.3 else facts.setup_cost + 1e-9
@@ -209,7 +210,7 @@ def place_loose_casts(facts: Facts, state: State) -> None:
             _place(facts, state, cast, setup_worth)
 
 
-@inner
+@inner_kernel
 def _similar_heat(facts: Facts, state: State, heat: int) -> int:
     """Of a few heats drawn from the same period, the one that is cheapest beside this one."""
     cells, best, least = state.cells, heat, math.inf
@@ -230,11 +231,11 @@ def _similar_heat(facts: Facts, state: State, heat: int) -> int:
     return best
 
 
-@inner
+@inner_kernel
 def ruin_casts(facts: Facts, state: State, seed: int) -> None:
     """Loosens a few stretches around heats like `seed`, each whole or heat by heat."""
     cells, heat = state.cells, seed
-    for turn in range(1 + below(-4 * NONE)):
+    for turn in range(1 + below(4 * ONE)):
         if turn:
             heat = _similar_heat(facts, state, seed if chance() < 0.5 else heat)
         first = last = heat
@@ -251,7 +252,7 @@ def ruin_casts(facts: Facts, state: State, seed: int) -> None:
             last = earlier
 
 
-@inner
+@inner_kernel
 def is_unseated(state: State, heat: int) -> bool:
     cells = state.cells
     if cells[heat, PATTERN] != cells[heat, SEAT_PATTERN]:
@@ -259,13 +260,14 @@ def is_unseated(state: State, heat: int) -> bool:
     return cells[heat, PATTERN] != NONE and cells[heat, PERIOD] != cells[heat, SEAT_PERIOD]
 
 
-@inner
+@inner_kernel
 def reseat(facts: Facts, state: State, heat: int) -> None:
     """Takes a changed heat out of its cast, and gives it a loose one if it still exists."""
     cells = state.cells
     if not is_unseated(state, heat):
         return
     if cells[heat, SEAT_PATTERN] != NONE:
+        # `chained` is always true here, and a plain True would compile `_lift` a second time.
         _close_cast(facts, state, _lift(facts, state, heat, heat, facts.chained))
     put(state, heat, SEAT_PATTERN, cells[heat, PATTERN])
     put(state, heat, SEAT_PERIOD, cells[heat, PERIOD])

@@ -2,6 +2,7 @@
 
 import math
 
+from millplan_optim.kernels import inner_kernel
 from millplan_steelmaking.common.solver.local.state import (
     CHANGED_HEATS,
     DONE,
@@ -29,7 +30,6 @@ from millplan_steelmaking.common.solver.local.state import (
     State,
     add,
     claim,
-    inner,
     link,
     push,
     put,
@@ -38,14 +38,14 @@ from millplan_steelmaking.common.solver.local.state import (
 )
 
 
-@inner
+@inner_kernel
 def kg_cost(facts: Facts, order: int, pattern: int, period: int) -> float:
     orders = facts.orders
     holding = orders.holding_cost * max(0, orders.due[order] - period)
     return orders.fit_cost[orders.pattern[order], pattern] + holding
 
 
-@inner
+@inner_kernel
 def _surplus_cost(facts: Facts, load: int) -> float:
     """0 where surplus is forbidden: there a move may pass through a light heat, but not end so."""
     orders = facts.orders
@@ -56,12 +56,12 @@ def _surplus_cost(facts: Facts, load: int) -> float:
     )
 
 
-@inner
+@inner_kernel
 def too_light(facts: Facts, load: int) -> bool:
     return load < facts.orders.min_kg and facts.orders.surplus_cost == math.inf
 
 
-@inner
+@inner_kernel
 def _update_lateness(facts: Facts, state: State, order: int) -> None:
     cells, done = state.cells, len(facts.period_ticks)
     if cells[order, OPEN] == 0:
@@ -74,7 +74,7 @@ def _update_lateness(facts: Facts, state: State, order: int) -> None:
     put(state, order, DONE, done)
 
 
-@inner
+@inner_kernel
 def pour(facts: Facts, state: State, order: int, heat: int, kg: int) -> None:
     """Gives an order `kg` more of a heat, or less if that is negative."""
     cells = state.cells
@@ -100,24 +100,24 @@ def pour(facts: Facts, state: State, order: int, heat: int, kg: int) -> None:
     _update_lateness(facts, state, order)
 
 
-@inner
+@inner_kernel
 def has_spare_piece(state: State) -> bool:
     return state.cells[PIECES, IN_USE] + 4 < len(state.cells)
 
 
-@inner
+@inner_kernel
 def _book_time(facts: Facts, state: State, heat: int) -> None:
     add(state, state.cells[heat, PERIOD], USED, facts.ticks[state.cells[heat, PATTERN]])
     push(state, CHANGED_HEATS, heat)
 
 
-@inner
+@inner_kernel
 def _free_time(facts: Facts, state: State, heat: int) -> None:
     add(state, state.cells[heat, PERIOD], USED, -facts.ticks[state.cells[heat, PATTERN]])
     push(state, CHANGED_HEATS, heat)
 
 
-@inner
+@inner_kernel
 def open_heat(facts: Facts, state: State, heat: int, pattern: int, period: int) -> None:
     put(state, heat, PATTERN, pattern)
     put(state, heat, PERIOD, period)
@@ -127,7 +127,7 @@ def open_heat(facts: Facts, state: State, heat: int, pattern: int, period: int) 
     _book_time(facts, state, heat)
 
 
-@inner
+@inner_kernel
 def close_heat(facts: Facts, state: State, heat: int) -> None:
     cells = state.cells
     while cells[heat, HEAT_PIECE] != NONE:
@@ -141,7 +141,7 @@ def close_heat(facts: Facts, state: State, heat: int) -> None:
     put(state, heat, PATTERN, NONE)
 
 
-@inner
+@inner_kernel
 def move_heat(facts: Facts, state: State, heat: int, period: int) -> None:
     cells = state.cells
     pattern, old = cells[heat, PATTERN], cells[heat, PERIOD]

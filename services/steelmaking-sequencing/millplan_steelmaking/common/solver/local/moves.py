@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, Ints, kernel
+from millplan_optim.kernels import Floats, Ints, inner_kernel, kernel
 from millplan_steelmaking.common.solver.local.casts import (
     change_cost,
     is_unseated,
@@ -35,6 +35,7 @@ from millplan_steelmaking.common.solver.local.state import (
     NEXT_ALIKE,
     NEXT_OF_ORDER,
     NONE,
+    ONE,
     OPEN,
     ORDER,
     ORDER_PIECE,
@@ -43,20 +44,20 @@ from millplan_steelmaking.common.solver.local.state import (
     PIECES,
     TICKS,
     USED,
+    ZERO,
     Facts,
     State,
     begin_move,
     below,
     chance,
     claim,
-    inner,
     undo_move,
 )
 
 _MOVES_PER_PRICE = 200
 
 
-@inner
+@inner_kernel
 def _trade(facts: Facts, state: State, order: int) -> None:
     """Moves an order's piece to another heat, which may give a piece back."""
     cells, orders = state.cells, facts.orders
@@ -66,14 +67,14 @@ def _trade(facts: Facts, state: State, order: int) -> None:
     if piece == NONE or not has_spare_piece(state):
         return
     here, out = cells[piece, HEAT], cells[piece, KG]
-    returns = kg_cost(facts, partner, cells[here, PATTERN], order) < math.inf
+    returns = kg_cost(facts, partner, cells[here, PATTERN], ZERO) < math.inf
     if cells[partner, OPEN] and returns and partner != order and chance() < 0.7:
         _swap_for_open_steel(facts, state, piece, partner)
         return
     if other == NONE or cells[other, HEAT] == here:
         return
     there = cells[other, HEAT]
-    if kg_cost(facts, order, cells[there, PATTERN], order) == math.inf:
+    if kg_cost(facts, order, cells[there, PATTERN], ZERO) == math.inf:
         return
     back = cells[other, KG] if returns and partner != order and chance() < 0.8 else 0
     # The net amount that leaves this heat is held to what both heats' weights allow.
@@ -90,7 +91,7 @@ def _trade(facts: Facts, state: State, order: int) -> None:
         pour(facts, state, partner, here, back)
 
 
-@inner
+@inner_kernel
 def _swap_for_open_steel(facts: Facts, state: State, piece: int, partner: int) -> None:
     cells, orders = state.cells, facts.orders
     heat, order = cells[piece, HEAT], cells[piece, ORDER]
@@ -107,7 +108,7 @@ def _swap_for_open_steel(facts: Facts, state: State, piece: int, partner: int) -
         pour(facts, state, partner, heat, back)
 
 
-@inner
+@inner_kernel
 def _retime(facts: Facts, state: State, heat: int) -> None:
     """Moves a heat to another period, which may pass one back, or on to a third."""
     cells, periods = state.cells, len(facts.period_ticks)
@@ -127,18 +128,18 @@ def _retime(facts: Facts, state: State, heat: int) -> None:
         heat, period = other, origin if chance() < 0.7 else period + step
 
 
-@inner
+@inner_kernel
 def _any_order(facts: Facts, state: State) -> int:
     """A random order, more likely one that is made before or after its due period."""
     due, last = facts.orders.due, len(facts.period_ticks) - 1
     order = below(len(due))
-    for _ in range(below(-6 * NONE)):
+    for _ in range(below(6 * ONE)):
         if state.cells[order, DONE] == min(due[order], last):
             order = below(len(due))
     return order
 
 
-@inner
+@inner_kernel
 def _mend_casts(facts: Facts, state: State, limit: float) -> bool:
     """False if the heats alone cost so far above `limit` that casts will not make up for it."""
     changed, count = state.lists[CHANGED_HEATS], state.lists[CHANGED_HEATS, 0]
@@ -157,7 +158,7 @@ def _mend_casts(facts: Facts, state: State, limit: float) -> bool:
     return True
 
 
-@inner
+@inner_kernel
 def _propose(facts: Facts, state: State) -> None:
     heat, draw = below(facts.most_heats), chance()
     in_use = state.cells[heat, PATTERN] != NONE
@@ -172,7 +173,7 @@ def _propose(facts: Facts, state: State) -> None:
         _retime(facts, state, heat)
 
 
-@inner
+@inner_kernel
 def _overrun_cost(facts: Facts, state: State, prices: Floats, pace: float) -> float:
     """Prices the ticks by which periods break the time balance. With a `pace`, the prices adapt."""
     balance, total, last = facts.opening, 0.0, len(prices) - 1
@@ -186,7 +187,7 @@ def _overrun_cost(facts: Facts, state: State, prices: Floats, pace: float) -> fl
     return total
 
 
-@inner
+@inner_kernel
 def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
     cells, earlier, entry = state.cells, NONE, 0
     for row in range(len(heats)):
@@ -207,7 +208,7 @@ def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
         earlier = heat
 
 
-@inner
+@inner_kernel
 def _walk(
     facts: Facts,
     state: State,

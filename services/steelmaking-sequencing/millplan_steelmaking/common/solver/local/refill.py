@@ -2,6 +2,7 @@
 
 import math
 
+from millplan_optim.kernels import inner_kernel
 from millplan_steelmaking.common.solver.local.heats import (
     close_heat,
     has_spare_piece,
@@ -31,13 +32,12 @@ from millplan_steelmaking.common.solver.local.state import (
     below,
     chance,
     claim,
-    inner,
     pop,
     push,
 )
 
 
-@inner
+@inner_kernel
 def any_fit(facts: Facts, order: int) -> int:
     """A pattern that the order fits, most often its own."""
     own = facts.orders.pattern[order]
@@ -45,7 +45,7 @@ def any_fit(facts: Facts, order: int) -> int:
     return own if chance() < 0.3 else facts.fits[first + below(end - first)]
 
 
-@inner
+@inner_kernel
 def any_piece(state: State, piece: int, chain: int) -> int:
     """A random piece of the list that starts with `piece`."""
     chosen, seen = piece, 0
@@ -57,7 +57,7 @@ def any_piece(state: State, piece: int, chain: int) -> int:
     return chosen
 
 
-@inner
+@inner_kernel
 def related_order(facts: Facts, order: int) -> int:
     """An order that could share a heat with this one, and tends to be due near it."""
     pattern, due = any_fit(facts, order), facts.orders.due
@@ -70,7 +70,7 @@ def related_order(facts: Facts, order: int) -> int:
     return best
 
 
-@inner
+@inner_kernel
 def refill(facts: Facts, state: State, seed: int) -> None:
     cells, lists, order = state.cells, state.lists, seed
     emptied = 0
@@ -103,7 +103,7 @@ def refill(facts: Facts, state: State, seed: int) -> None:
         _spread(facts, state, lists[FREED_ORDERS, place])
 
 
-@inner
+@inner_kernel
 def _open_order(state: State) -> int:
     """A freed order that is still open; more likely one with much left."""
     best, most = NONE, 0.0
@@ -116,7 +116,7 @@ def _open_order(state: State) -> int:
     return best
 
 
-@inner
+@inner_kernel
 def _period_for(facts: Facts, state: State, order: int, pattern: int) -> int:
     """Mostly the period of an emptied heat; or else one with room, near the due period."""
     lists, last = state.lists, len(facts.period_ticks) - 1
@@ -137,7 +137,7 @@ def _period_for(facts: Facts, state: State, order: int, pattern: int) -> int:
     return due
 
 
-@inner
+@inner_kernel
 def _make_heat(facts: Facts, state: State, order: int) -> bool:
     cells, orders, pattern = state.cells, facts.orders, any_fit(facts, order)
     steel = 0
@@ -160,7 +160,7 @@ def _make_heat(facts: Facts, state: State, order: int) -> bool:
     return True
 
 
-@inner
+@inner_kernel
 def _fill(facts: Facts, state: State, heat: int, pattern: int) -> None:
     """Adds open orders, whole and cheap ones first, with noise."""
     cells, orders, period = state.cells, facts.orders, state.cells[heat, PERIOD]
@@ -193,7 +193,7 @@ def _fill(facts: Facts, state: State, heat: int, pattern: int) -> None:
         pour(facts, state, best, heat, kg)
 
 
-@inner
+@inner_kernel
 def _borrow(facts: Facts, state: State, heat: int, pattern: int) -> None:
     """Makes a light heat up with the cheapest steel that other heats can spare."""
     cells, min_kg = state.cells, facts.orders.min_kg
@@ -216,7 +216,7 @@ def _borrow(facts: Facts, state: State, heat: int, pattern: int) -> None:
         pour(facts, state, best_order, heat, kg)
 
 
-@inner
+@inner_kernel
 def _spread(facts: Facts, state: State, order: int) -> None:
     """Completes an order in the room that heats have left, if there is enough."""
     cells, orders, own = state.cells, facts.orders, facts.orders.pattern[order]

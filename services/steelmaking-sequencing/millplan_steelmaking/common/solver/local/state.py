@@ -4,23 +4,12 @@ Heats, pieces, orders, casts, patterns and periods all index the table's rows, e
 its own. A piece is the part of a heat that goes to one order. Time is counted in whole ticks.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, FunctionT, Ints, kernel
+from millplan_optim.kernels import Floats, Ints, inner_kernel
 from millplan_steelmaking.common.solver.data import Orders
-
-
-def inner(function: FunctionT) -> FunctionT:
-    """A kernel that allocates nothing, and that only other kernels may call.
-
-    Without Numba's reference counts and Python wrappers it runs, and compiles, far faster.
-    """
-    compiled: Any = kernel(function)
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    getattr(compiled, "targetoptions", {}).update(options, error_model="numpy")
-    return cast(FunctionT, compiled)
 
 
 def _numbers(first: int, end: int) -> list[int]:
@@ -29,7 +18,7 @@ def _numbers(first: int, end: int) -> list[int]:
 
 
 COLUMNS = 28
-NONE, ZERO = _numbers(-1, 1)
+NONE, ZERO, ONE = _numbers(-1, 2)
 # Of a heat. An unused one has no pattern. NEXT_ALIKE links the heats of one pattern.
 PATTERN, PERIOD, LOAD, HEAT_PIECE, CAST, NEXT, PREVIOUS, NEXT_ALIKE = _numbers(0, 8)
 # Of a piece.
@@ -87,7 +76,7 @@ class State(NamedTuple):
     """The cost now, and before the move."""
 
 
-@inner
+@inner_kernel
 def put(state: State, row: int, column: int, value: int) -> None:
     journal = state.journal
     if state.stamps[row, column] != journal[0, 1]:
@@ -99,12 +88,12 @@ def put(state: State, row: int, column: int, value: int) -> None:
     state.cells[row, column] = value
 
 
-@inner
+@inner_kernel
 def add(state: State, row: int, column: int, amount: int) -> None:
     put(state, row, column, state.cells[row, column] + amount)
 
 
-@inner
+@inner_kernel
 def begin_move(state: State) -> None:
     state.journal[0, 0] = 0
     state.journal[0, 1] += 1
@@ -113,7 +102,7 @@ def begin_move(state: State) -> None:
         state.lists[work_list, 0] = 0
 
 
-@inner
+@inner_kernel
 def undo_move(state: State) -> None:
     journal = state.journal
     for entry in range(1, journal[0, 0] + 1):
@@ -121,35 +110,35 @@ def undo_move(state: State) -> None:
     state.cost[0] = state.cost[1]
 
 
-@inner
+@inner_kernel
 def link(state: State, owner: int, head: int, row: int, chain: int) -> None:
     """Puts `row` first in the list that starts in the owner's column `head`."""
     put(state, row, chain, state.cells[owner, head])
     put(state, owner, head, row)
 
 
-@inner
+@inner_kernel
 def unlink(state: State, owner: int, head: int, row: int, chain: int) -> None:
     while state.cells[owner, head] != row:
         owner, head = state.cells[owner, head], chain
     put(state, owner, head, state.cells[row, chain])
 
 
-@inner
+@inner_kernel
 def claim(state: State, kind: int, chain: int) -> int:
     row = state.cells[kind, UNUSED]
     put(state, kind, UNUSED, state.cells[row, chain])
-    add(state, kind, IN_USE, -NONE)
+    add(state, kind, IN_USE, ONE)
     return row
 
 
-@inner
+@inner_kernel
 def release(state: State, kind: int, row: int, chain: int) -> None:
     link(state, kind, UNUSED, row, chain)
-    add(state, kind, IN_USE, NONE)
+    add(state, kind, IN_USE, -ONE)
 
 
-@inner
+@inner_kernel
 def push(state: State, work_list: int, entry: int) -> None:
     """A full list drops the entry. The search gives up a move that fills CHANGED_HEATS."""
     if state.lists[work_list, 0] + 1 < state.lists.shape[1]:
@@ -157,7 +146,7 @@ def push(state: State, work_list: int, entry: int) -> None:
         state.lists[work_list, state.lists[work_list, 0]] = entry
 
 
-@inner
+@inner_kernel
 def pop(state: State, work_list: int, place: int) -> int:
     """Takes the entry at `place`, counted from 1."""
     lists = state.lists
@@ -166,11 +155,11 @@ def pop(state: State, work_list: int, place: int) -> int:
     return entry
 
 
-@inner
+@inner_kernel
 def chance() -> float:
     return np.random.random()
 
 
-@inner
+@inner_kernel
 def below(count: int) -> int:
     return int(chance() * count)

@@ -34,7 +34,7 @@ _SETTLED = 0.5
 
 def suits(book: Book) -> bool:
     """Whether the book only chains heats, into several casts, and is small enough to price."""
-    if len(book.orders.kg) or book.periods > 1 or book.patterns > _MOST_PATTERNS:
+    if not book.only_chains or book.patterns > _MOST_PATTERNS:
         return False
     minutes, life = book.casting.minutes, book.casting.life
     return bool(minutes @ book.given_counts()[:, 0] > life and minutes.min() * _MOST_TICKS > life)
@@ -175,8 +175,7 @@ class CastColumns:
         self._load([cast for cast in casts if len(cast) == 1] + cheap)
 
     def _load(self, casts: Iterable[Chain]) -> None:
-        self._programme = Programme("GLOP")
-        self._programme.solver.SetSolverSpecificParametersAsString(_GLOP_SETTINGS)
+        self._programme = Programme("GLOP", _GLOP_SETTINGS)
         self._casts: dict[Chain, float] = {}
         for row, limit in enumerate(self._limits.tolist()):
             self._programme.add_row(low=limit, high=limit if row < len(self._counts) else math.inf)

@@ -12,7 +12,7 @@ from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.proof.filling import TOTALS
 from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
-from millplan_steelmaking.common.solver.proof.relaxation import DualProgramme, Relaxed
+from millplan_steelmaking.common.solver.proof.relaxation import Relaxed
 from millplan_steelmaking.common.solver.proof.separation import Separator
 from millplan_steelmaking.common.solver.proof.tree import Node, Tree
 
@@ -26,7 +26,7 @@ _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
 class DeepTree(Tree):
     """Nodes that limit anything finer than the numbers of heats are treated as in any tree."""
 
-    _engine = DualProgramme
+    _dual_simplex = True
 
     def __init__(
         self,

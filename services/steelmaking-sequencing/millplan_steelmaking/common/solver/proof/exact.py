@@ -85,7 +85,7 @@ def _steps(book: Book, most: Floats) -> Iterator[tuple[_Point, _Point]]:
 
 def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
     """Does nothing if the book is too large. An infinite bound says that there is no plan."""
-    book, matrix = incumbent.book, Matrix()
+    book, matrix = incumbent.book.for_proof(), Matrix()
     filling = Filling(book, matrix)
     try:
         paths = [_Paths(filling, period) for period in range(book.periods if book.chained else 0)]
@@ -106,8 +106,7 @@ def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
 
 def by_scip(matrix: Matrix, deadline: Deadline, start: Mapping[int, float]) -> Solution:
     """`start` has the values of some columns in a known solution."""
-    programme, ranks = Programme("SCIP"), np.array(matrix.ranks, dtype=np.int64)
-    programme.solver.SetSolverSpecificParametersAsString(_SCIP_SETTINGS)
+    programme, ranks = Programme("SCIP", _SCIP_SETTINGS), np.array(matrix.ranks, dtype=np.int64)
     for cost, high in zip(matrix.cost, matrix.high, strict=True):
         programme.add_column(cost, high=high)
     for row in matrix.rows:
@@ -116,11 +115,11 @@ def by_scip(matrix: Matrix, deadline: Deadline, start: Mapping[int, float]) -> S
         columns, coefficients = matrix.wholes.terms(index)
         if len(columns) == 1 and coefficients[0] == 1:
             whole = int(columns[0])
-            programme.columns[whole].SetInteger(True)
+            programme.set_integer(whole)
         else:
             whole = programme.add_column(integer=True)
             programme.add_row([*zip(columns, coefficients, strict=True), (whole, -1)], 0, 0)
-        programme.columns[whole].SetBranchingPriority(CHANGES - rank)
+        programme.set_priority(whole, CHANGES - rank)
     if start:
         programme.hint(start)
     return programme.solve(deadline)

@@ -89,7 +89,8 @@ class Filling:
         orders, order = self.book.orders, self.fit_order
         early = orders.due[order, None] - np.arange(self.book.periods)
         fit_cost = orders.fit_cost[orders.pattern[order], self.fit_pattern][:, None]
-        per_kg = fit_cost + orders.holding_cost * np.maximum(early, 0)
+        shares = np.broadcast_to(self.book.cost_shares, self.size.shape)[order, None]
+        per_kg = shares * (fit_cost + orders.holding_cost * np.maximum(early, 0))
         cost = per_kg * orders.max_kg + orders.late_cost[order, :-1] / self.size[order, None]
         high = np.minimum(self.size[order, None], self.most_heats[self.fit_pattern])
         return self.matrix.add_columns(cost, high, likely=np.abs(early) <= 1)

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats, Ints
-from millplan_optim.linear import Programme, Solution
+from millplan_optim.linear import Programme
 from millplan_steelmaking.common.solver.proof.matrix import Constraint, Matrix, Sums
 
 Limits = Mapping[int, tuple[float, float]]
@@ -30,25 +29,11 @@ class Relaxed:
     """Whether the point breaks a row."""
 
 
-class DualProgramme(Programme):
-    """Goes on from the last basis by the dual simplex, which suits long runs of cuts."""
-
-    def solve(self, deadline: Deadline, gap: float = 0.0) -> Solution:
-        if not deadline.passed:
-            self.solver.SetTimeLimit(math.ceil(1000 * min(deadline.seconds_left, 1e6)))
-            parameters = pywraplp.MPSolverParameters()
-            parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
-            parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL)
-            if (status := self.solver.Solve(parameters)) == pywraplp.Solver.OPTIMAL:
-                return self._solution(status)
-        return super().solve(deadline, gap)
-
-
 class Relaxation:
     """Every row that zero breaks may be broken at a price, so the LP always has a solution."""
 
-    def __init__(self, matrix: Matrix, engine: type[Programme] = Programme) -> None:
-        self.matrix, self._engine = matrix, engine
+    def __init__(self, matrix: Matrix, dual: bool = False) -> None:
+        self.matrix, self._dual = matrix, dual
         self._breach_cost = 50 * max(float(matrix.cost.max(initial=0.0)), 0.02)
         self._tolerance = 1e-9 * self._breach_cost / 50
         self._solves = 0
@@ -122,7 +107,7 @@ class Relaxation:
         return rows[self._last_priced[rows] >= self._solves - _IDLE_SOLVES]
 
     def _load(self, columns: Bools, cuts: Sequence[Constraint]) -> None:
-        self._programme = self._engine("CLP")
+        self._programme = Programme("CLP", dual=self._dual)
         self._programme.add_column(high=0.0)  # CLP cannot solve a programme without columns.
         self._place = np.full(len(self.matrix.cost), -1, dtype=np.int64)
         self._rows: list[Constraint] = []

@@ -9,7 +9,6 @@ import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
-from millplan_optim.linear import Programme
 from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
@@ -32,7 +31,7 @@ class Node:
 class Tree:
     """Takes the lowest node first, and branches on the sum that promises to raise it most."""
 
-    _engine: type[Programme] = Programme
+    _dual_simplex = False
 
     def __init__(
         self,
@@ -44,7 +43,7 @@ class Tree:
         """`cutoff` gives the cost from which a node is of no interest."""
         self._model, self._cutoff = model, cutoff
         self._on_whole, self._on_bound = on_whole, on_bound
-        self._relaxation = Relaxation(model.matrix, self._engine)
+        self._relaxation = Relaxation(model.matrix, self._dual_simplex)
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
         self._moves = np.zeros((2, len(self._ranks)))

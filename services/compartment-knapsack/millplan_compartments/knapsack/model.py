@@ -1,0 +1,24 @@
+"""Declares the `knapsack` model."""
+
+from pathlib import Path
+
+from millplan_compartments.knapsack.describe import describe
+from millplan_compartments.knapsack.diagnose import diagnose
+from millplan_compartments.knapsack.drawing import draw
+from millplan_compartments.knapsack.evaluate import evaluate
+from millplan_compartments.knapsack.pins import broken_pins
+from millplan_compartments.knapsack.tables import tabulate
+from millplan_contracts import compartments
+from millplan_service.model import Model
+
+KNAPSACK = Model(
+    contract=compartments.KNAPSACK,
+    evaluate=evaluate,
+    broken_pins=broken_pins,
+    diagnose=diagnose,
+    describe=describe,
+    draw=draw,
+    tabulate=tabulate,
+    solver_module="millplan_compartments.knapsack.solver",
+    example_file=Path(__file__).with_name("example.json"),
+)

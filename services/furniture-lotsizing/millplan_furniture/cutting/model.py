@@ -1,0 +1,24 @@
+"""Declares the `cutting` model."""
+
+from pathlib import Path
+
+from millplan_contracts import furniture
+from millplan_furniture.cutting.describe import describe
+from millplan_furniture.cutting.diagnose import diagnose
+from millplan_furniture.cutting.drawing import draw
+from millplan_furniture.cutting.evaluate import evaluate
+from millplan_furniture.cutting.pins import broken_pins
+from millplan_furniture.cutting.tables import tabulate
+from millplan_service.model import Model
+
+CUTTING = Model(
+    contract=furniture.CUTTING,
+    evaluate=evaluate,
+    broken_pins=broken_pins,
+    diagnose=diagnose,
+    describe=describe,
+    draw=draw,
+    tabulate=tabulate,
+    solver_module="millplan_furniture.cutting.solver",
+    example_file=Path(__file__).with_name("example.json"),
+)

@@ -1,0 +1,33 @@
+"""Declares the `integrated` model."""
+
+from pathlib import Path
+
+from millplan_contracts import steelmaking
+from millplan_service.model import Handoff, Model
+from millplan_steelmaking.integrated.describe import describe
+from millplan_steelmaking.integrated.diagnose import diagnose
+from millplan_steelmaking.integrated.drawing import draw
+from millplan_steelmaking.integrated.evaluate import evaluate
+from millplan_steelmaking.integrated.handoff import next_problem
+from millplan_steelmaking.integrated.pins import broken_pins
+from millplan_steelmaking.integrated.tables import tabulate
+
+INTEGRATED = Model(
+    contract=steelmaking.INTEGRATED,
+    evaluate=evaluate,
+    broken_pins=broken_pins,
+    diagnose=diagnose,
+    describe=describe,
+    draw=draw,
+    tabulate=tabulate,
+    solver_module="millplan_steelmaking.integrated.solver",
+    example_file=Path(__file__).with_name("example.json"),
+    handoffs=[
+        Handoff(
+            target="next",
+            to=steelmaking.INTEGRATED,
+            summary="The book as it stands after period 1",
+            build=next_problem,
+        ),
+    ],
+)
