@@ -11,6 +11,7 @@ from millplan_optim.deadline import Deadline
 from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
@@ -75,3 +76,22 @@ def test_recounting_finds_room_for_one_more_heat():
     draft = pool.best_choice(exact.draft[:1], Deadline(60), recount=True)
     assert sorted(cast[0].period for cast in draft) == [0, 0, 1]
     assert cost_of(exact.book, draft) == exact.cost
+
+
+def test_a_heat_is_priced_at_what_the_queue_behind_it_loses():
+    # Three heats are due in period 1, which holds two. The third is late, at 100 for each of 10 t.
+    caster = {"min_heat_t": 10, "max_heat_t": 10, "max_width_trim_mm": 0}
+    problem = plant(caster, {"late_per_t_period": 100}, grades=[grade("A", "F", 500, 20, [])])
+    orders = [order(f"o{n}", "A", 1000 + 100 * n, 10, 1) for n in range(3)]
+    problem |= {"orders": orders, "period_minutes": [50, 50], "mixes": []}
+    exact = Incumbent(book_of(problem, {}))
+    solve_exactly(exact, Deadline(60))
+    pool = Pool(exact.book)
+    pool.add_at_all_times(exact.draft)
+    prices = pool.heat_prices(exact.draft, Deadline(60))
+    assert prices.tolist() == pytest.approx([1000, 0])
+    # Below that price all three are made on time, whatever the minutes; above it, none is.
+    for share, period in ((0.5, 0), (1.5, 1)):
+        cooling = Cooling(moves=300, heat_prices=share * prices)
+        draft = Annealer(exact.book).run([], cooling, Deadline(60), random.Random(0), lambda _: 0)
+        assert [cast[0].period for cast in draft] == [period] * 3

@@ -2,7 +2,6 @@
 
 import random
 from abc import ABC, abstractmethod
-from dataclasses import replace
 
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Draft, heats_only, setup_reserve
@@ -11,8 +10,6 @@ from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
 from millplan_steelmaking.common.solver.local.packing import MOST_HEATS, Packer
 from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
-
-_IDLE_RUNS = 2
 
 
 class Improver(ABC):
@@ -40,12 +37,13 @@ class Improver(ABC):
         if own.draft:
             self._pool.add(own.draft)
 
-    def recombine(self, deadline: Deadline, recount: bool = False) -> None:
+    def recombine(self, deadline: Deadline, recount: bool = False) -> Draft | None:
         best = self.incumbent.draft
         if not best or deadline.passed:
-            return
+            return None
         if draft := self._pool.best_choice(best, deadline, recount):
             self.incumbent.offer(draft)
+        return draft
 
     def _best(self) -> Draft:
         return self.incumbent.draft or self._unplanned
@@ -83,36 +81,35 @@ class CastImprover(Improver):
 
 class HeatImprover(Improver):
     def run_round(self, deadline: Deadline, rng: random.Random) -> None:
-        natural = self._natural_heats(deadline.stage(share=0.1), rng)
-        self._pool.add_at_all_times(natural)
-        for start in (natural, self._best()):
-            first, pace = rng.choice([1, 2]), rng.choice([0.0004, 0.002])
-            cooling = Cooling(first=first, last=0.04, moves=3000, pace=pace)
-            self.anneal(start, cooling, deadline.stage(share=0.3), rng)
-        if deadline.passed:
-            return
-        self._pool.add_at_all_times(self._best())
-        self.recombine(deadline.stage(6, share=0.6), recount=True)
-        self.recombine(deadline.stage(4, share=0.6))
-        self._polish(deadline, rng)
-        for _ in range(4):
+        for _ in range(2):
+            self._pool_priced_heats(deadline.stage(share=0.25), rng)
+        chosen = self.recombine(deadline.stage(4, share=0.4), recount=True)
+        first, pace = rng.choice([0.5, 1.0, 2.0]), rng.choice([0.0001, 0.002])
+        mending = Cooling(first=first, moves=1500, pace=pace, fraying=0.2)
+        self.anneal(chosen or self._best(), mending, deadline.stage(share=0.6), rng)
+        tidying = Cooling(first=0.25, moves=500, pace=0.0001)
+        self.anneal(self._best(), tidying, deadline.stage(share=0.7), rng)
+        for _ in range(2):
             replan_around_an_order(self.incumbent, deadline.stage(0.4), rng)
 
-    def _polish(self, deadline: Deadline, rng: random.Random) -> None:
-        """Cool runs from the best plan, until two in a row gain next to nothing."""
-        idle = 0
-        while idle < _IDLE_RUNS and not deadline.passed:
-            before = self.incumbent.cost
-            cooling = Cooling(first=rng.choice([0.25, 0.25, 0.5]), moves=800, pace=0.0001)
-            self.anneal(self._best(), cooling, deadline, rng)
-            idle = 0 if self.incumbent.cost < 0.998 * before else idle + 1
+    def _pool_priced_heats(self, deadline: Deadline, rng: random.Random) -> None:
+        """Anneals with a price on each heat and no limit on time.
 
-    def _natural_heats(self, deadline: Deadline, rng: random.Random) -> Draft:
-        """The heats that the orders would form if time were plenty. Good plans only delay most."""
-        calendar = self._book.calendar
-        calendar = calendar._replace(minutes=4 * calendar.minutes.clip(0), opening=0.0)
-        annealer = Annealer(replace(self._book, calendar=calendar))
-        return annealer.run([], Cooling(moves=1000), deadline, rng, lambda _: None)
+        Where time is short, a heat less brings a whole queue of later ones forward. Within the
+        limits that gain takes many moves; under prices it shows at once.
+        """
+        if deadline.passed:
+            return
+        draft = self._best()
+        self._pool.add_at_all_times(draft)
+        # At the full price any delay costs nothing, so a little less keeps heats near their dates.
+        prices = self._pool.heat_prices(draft, deadline) * rng.uniform(0.7, 0.95)
+        loose = Cooling(first=1.0, last=0.15, moves=1500, fraying=0.1, heat_prices=prices)
+        tidy = Cooling(first=0.15, moves=200, heat_prices=prices)
+        for cooling, share in ((loose, 0.85), (tidy, 1.0)):
+            stage = deadline.stage(share=share)
+            draft = self._annealer.run(draft, cooling, stage, rng, lambda _: None)
+        self._pool.add_at_all_times(draft)
 
 
 class JointImprover(Improver):

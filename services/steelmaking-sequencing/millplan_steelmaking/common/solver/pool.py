@@ -11,15 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats
+from millplan_optim.linear import Programme
 from millplan_steelmaking.common.solver.data import Book, Draft, Ladle
-from millplan_steelmaking.common.solver.drafts import own_cost
+from millplan_steelmaking.common.solver.drafts import own_cost, used_minutes
 from millplan_steelmaking.common.solver.proof.exact import by_scip
 from millplan_steelmaking.common.solver.proof.filling import DETAILS, TOTALS, add_time_balance
 from millplan_steelmaking.common.solver.proof.matrix import Matrix, constraint
 from millplan_steelmaking.common.solver.proof.model import seated
 from millplan_steelmaking.common.solver.proof.relaxation import Relaxation
 
-_LARGEST_CLUSTER = 5
+_LARGEST_CLUSTER, _LARGEST_SHIFTED = 5, 60
+"""Plans that are only passed give their small clusters; the large ones are mostly frayed."""
 _MOST_CASTS = 700
 _MOST_PARTS = 6000
 
@@ -78,6 +81,26 @@ class Pool:
             return seated(list(self._book.given), [[[each.pattern for each in c] for c in chosen]])
         return [[ladle] for part in chosen for ladle in part]
 
+    def heat_prices(self, draft: Draft, deadline: Deadline) -> Floats:
+        """What room for one more heat saves in each period, by an LP over the known clusters."""
+        book, programme = self._book, Programme()
+        with self._lock:
+            clusters = list(self._parts.values())
+        heats = np.bincount([cast[0].period for cast in draft], minlength=book.periods)
+        spare_minutes = (book.calendar.minutes - used_minutes(book, draft)).clip(0)
+        for room in heats + spare_minutes // book.casting.minutes.min():
+            programme.add_row(high=room)
+        once = [programme.add_row(high=1) for _ in book.orders.kg]
+        programme.add_column(high=0)  # CLP cannot solve a programme without columns.
+        for cost, cluster in clusters:
+            served = {once[order] for ladle in cluster for order in ladle.pieces}
+            rows = *served, *(ladle.period for ladle in cluster)
+            programme.add_column(cost, [(row, 1) for row in rows])
+        solution = programme.solve(deadline)
+        if not solution.found:
+            return np.zeros(book.periods)
+        return np.maximum(-solution.duals[: book.periods], 0.0)
+
     def _promising(
         self, known: dict[object, tuple[float, list[Ladle]]], count: int, deadline: Deadline
     ) -> list[object]:
@@ -114,7 +137,7 @@ class Pool:
     def _shifts(self, part: list[Ladle]) -> Iterator[list[Ladle]]:
         """A cluster in nearby periods: as a whole, and one heat at a time."""
         movers = [range(len(part))]
-        if 1 < len(part) <= _LARGEST_CLUSTER:
+        if 1 < len(part) <= _LARGEST_SHIFTED:
             movers += [range(place, place + 1) for place in range(len(part))]
         for moving in movers:
             for step in range(-2, 5) if len(part) == 1 else (-1, 1):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Floats, Ints
 from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, Ladle
 from millplan_steelmaking.common.solver.local import state as at
 from millplan_steelmaking.common.solver.local.moves import load, walk
@@ -28,6 +28,13 @@ class Cooling:
     """For each heat and order. The run ends after them, or at its deadline."""
     pace: float = 0.0004
     """How fast the price of overrunning a period falls while it is not overrun."""
+    fraying: float = 1.0
+    """What each piece of an order costs, as a share of the temperature.
+
+    A heat is saved by passing a few tonnes down a long chain of others, which needs cheap pieces.
+    """
+    heat_prices: Floats | None = None
+    """What a heat pays in each period, in place of any limit on time. No draft is then valid."""
     casts_only: bool = False
     essential: bool = False
     """Whether to make a start even if the deadline has passed."""
@@ -59,17 +66,18 @@ class Annealer:
         """
         if deadline.passed and not cooling.essential:
             return draft
-        facts, state = self._loaded(draft)
-        step = max(self._cast_step, self._heat_step)
-        if cooling.casts_only:
-            facts, step = facts._replace(cast_share=1.0), self._cast_step
+        facts, state = self._loaded(draft, self._facts_for(cooling))
+        step = self._cast_step if cooling.casts_only else max(self._cast_step, self._heat_step)
         best, best_cost, reported_cost = state.cells.copy(), math.inf, math.inf
         prices = np.full(self._book.periods, 300 * step / max(1, int(facts.ticks.max())))
+        first_pace = cooling.pace
+        if cooling.heat_prices is not None:
+            prices, first_pace = cooling.heat_prices, 0.0
         report_at, visit_at = time.monotonic() + _REPORT_SECONDS, 0.0
         size = facts.most_heats + len(self._book.orders.kg)
         for moves, progress in batches(cooling.moves * size, deadline):
             temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
-            pace, seed = cooling.pace * (1.01 - progress), rng.getrandbits(31)
+            pace, seed = first_pace * (1.01 - progress), rng.getrandbits(31)
             best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, pace, seed)
             if on_visit is not None and time.monotonic() >= visit_at:
                 visit_at = self._report(state.cells, on_visit, 0.0)
@@ -118,10 +126,21 @@ class Annealer:
             chained=book.chained,
             given=len(book.given),
             most_heats=len(book.given) + int(min(max(by_time, 0) + 2, by_steel)) + 1,
+            fraying=1.0,
             cast_share=(0.15 if len(book.orders.kg) else 1.0) * book.chained,
         )
 
-    def _loaded(self, draft: Draft) -> tuple[at.Facts, at.State]:
+    def _facts_for(self, cooling: Cooling) -> at.Facts:
+        facts = self._facts._replace(fraying=cooling.fraying)
+        if cooling.casts_only:
+            facts = facts._replace(cast_share=1.0)
+        if cooling.heat_prices is not None:
+            # Each heat overruns its period by one tick, and so pays that period's price.
+            ticks, none = np.ones_like(facts.ticks), np.zeros_like(facts.period_ticks)
+            facts = facts._replace(ticks=ticks, period_ticks=none, carry=0, opening=0, slack=0)
+        return facts
+
+    def _loaded(self, draft: Draft, facts: at.Facts) -> tuple[at.Facts, at.State]:
         orders = self._book.orders
         heats: list[tuple[int, int, int, bool]] = []
         pieces: list[tuple[int, int, int]] = []
@@ -132,7 +151,7 @@ class Annealer:
             for place, ladle in enumerate(kept):
                 pieces += [(len(heats), order, kg) for order, kg in ladle.pieces.items()]
                 heats.append((ladle.pattern, ladle.period, ladle.given, place > 0))
-        facts = self._facts._replace(most_heats=max(self._facts.most_heats, len(heats)))
+        facts = facts._replace(most_heats=max(facts.most_heats, len(heats)))
         state = self._empty_state(facts, len(pieces))
         tables = np.array(heats, np.int64).reshape(-1, 4), np.array(pieces, np.int64).reshape(-1, 3)
         load(facts, state, *tables)

@@ -220,16 +220,17 @@ def _walk(
     pace: float,
 ) -> float:
     cells, energy, copy_from = state.cells, 0.0, 0
+    piece_cost = facts.fraying * temperature
     for move in range(moves):
         if move % _MOVES_PER_PRICE == 0:
             overrun = _overrun_cost(facts, state, prices, pace)
-            energy = state.cost[0] + overrun + temperature * cells[PIECES, IN_USE]
+            energy = state.cost[0] + overrun + piece_cost * cells[PIECES, IN_USE]
         begin_move(state)
         if move:
             _propose(facts, state)
         limit = energy - temperature * math.log(1.0 - chance())
         # Each piece costs a little, or orders would fray into many for nothing.
-        fraying = temperature * cells[PIECES, IN_USE]
+        fraying = piece_cost * cells[PIECES, IN_USE]
         if facts.chained and not _mend_casts(facts, state, limit - fraying):
             undo_move(state)
             continue

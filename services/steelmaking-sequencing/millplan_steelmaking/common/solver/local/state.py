@@ -61,6 +61,8 @@ class Facts(NamedTuple):
     given: int
     """The heats below this number are fixed, but for their place in a cast."""
     most_heats: int
+    fraying: float
+    """What each piece costs, as a share of the temperature."""
     cast_share: float
     """The share of moves that only chain heats anew."""
 

@@ -5,6 +5,7 @@ they do most of the work. So the top of this tree branches on those numbers alon
 """
 
 import heapq
+import math
 from collections.abc import Callable, Sequence
 
 from millplan_optim.deadline import Deadline
@@ -16,8 +17,12 @@ from millplan_steelmaking.common.solver.proof.relaxation import Relaxed
 from millplan_steelmaking.common.solver.proof.separation import Separator
 from millplan_steelmaking.common.solver.proof.tree import Node, Tree
 
-_STRIDE = 0.35
-"""A node is put back once it has closed this share of the gap. Changing nodes is dear."""
+_STRIDE, _LEAD = 0.35, 0.12
+"""A node is put back once it has closed one share of the gap, or leads the next by the other.
+
+Only the lowest node counts, but changing nodes is dear.
+"""
+_FAR = 0.7
 _OPEN_ROUNDS, _OPEN_PROGRESS = 2, 0.1
 _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
 """Cutting goes on while so many rounds close this share of the gap, by the state of the numbers."""
@@ -26,7 +31,7 @@ _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
 class DeepTree(Tree):
     """Nodes that limit anything finer than the numbers of heats are treated as in any tree."""
 
-    _dual_simplex = True
+    _long_runs = True
 
     def __init__(
         self,
@@ -43,8 +48,7 @@ class DeepTree(Tree):
         if (self._ranks[list(node.limits)] != TOTALS).any():
             super()._visit(node, deadline)
             return
-        inherited, base = node.bound, max(node.bound, 0.0)
-        goal = min(self._cutoff(), base + _STRIDE * (self._cutoff() - base))
+        inherited, goal = node.bound, self._goal(node)
         relaxed = self._cut_towards(goal, node, deadline)
         self._learn(node, inherited)
         node.branch = None
@@ -54,9 +58,27 @@ class DeepTree(Tree):
         elif relaxed is not None and not relaxed.breached and self._has_open_totals(relaxed):
             candidates, values = self._fractional(relaxed.point)
             totals = self._ranks[candidates] == TOTALS
-            self._split(node, candidates[totals], values[totals], self._gap(relaxed))
+            _, far = self._split(node, candidates[totals], values[totals], self._gap(relaxed))
+            self._probe(far, deadline)
         else:
             super()._visit(node, deadline)
+
+    def _goal(self, node: Node) -> float:
+        cutoff, base = self._cutoff(), max(node.bound, 0.0)
+        if cutoff == math.inf:
+            return cutoff
+        stride = base + _STRIDE * (cutoff - base)
+        rival = max(base, min(self.bound, stride))
+        return min(cutoff, stride, rival + _LEAD * (cutoff - rival))
+
+    def _probe(self, child: Node, deadline: Deadline) -> None:
+        """One LP from the parent's basis mostly refutes a heat more than a period has room for."""
+        if child.branch is None or child.branch[2] < _FAR:
+            return
+        self._relaxation.restrict(child.limits)
+        if (relaxed := self._relaxation.solve(deadline)) is not None:
+            child.bound = max(child.bound, relaxed.bound)
+            heapq.heapify(self._open)
 
     def _cut_towards(self, goal: float, node: Node, deadline: Deadline) -> Relaxed | None:
         """Ends at the goal or when cuts stall. Other nodes' cuts would only slow the LP down."""

@@ -13,7 +13,7 @@ from millplan_steelmaking.common.solver.proof.matrix import Constraint, Part, at
 from millplan_steelmaking.common.solver.proof.rounding import short_order_sets
 
 _CUTS_AT_ONCE = 300
-_MOST_SLOTS, _MOST_SLOTS_WITH_CASTS = 40, 12
+_MOST_SLOTS, _MOST_SLOTS_WITH_CASTS = 80, 12
 """Large sets give dense cuts. They pay where heats alone decide the cost."""
 
 

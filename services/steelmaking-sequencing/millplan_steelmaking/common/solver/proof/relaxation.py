@@ -15,7 +15,8 @@ Limits = Mapping[int, tuple[float, float]]
 """Lowest and highest values, by the number of a whole sum."""
 
 _COLUMNS_AT_ONCE = 1500
-_IDLE_SOLVES = 8
+_IDLE_SOLVES, _IDLE_SOLVES_IN_LONG_RUNS = 8, 1
+"""A cut is dropped after so many solves without a price. Long runs recall those that they miss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,9 @@ class Relaxed:
 class Relaxation:
     """Every row that zero breaks may be broken at a price, so the LP always has a solution."""
 
-    def __init__(self, matrix: Matrix, dual: bool = False) -> None:
-        self.matrix, self._dual = matrix, dual
+    def __init__(self, matrix: Matrix, long_runs: bool = False) -> None:
+        """`long_runs` suits many rounds of dense cuts between two changes of the limits."""
+        self.matrix, self._long_runs = matrix, long_runs
         self._breach_cost = 50 * max(float(matrix.cost.max(initial=0.0)), 0.02)
         self._tolerance = 1e-9 * self._breach_cost / 50
         self._solves = 0
@@ -104,10 +106,11 @@ class Relaxation:
     def _working_rows(self) -> Ints:
         """The cuts that have lately had a price."""
         rows = np.array(self._cut_rows, dtype=np.int64)
-        return rows[self._last_priced[rows] >= self._solves - _IDLE_SOLVES]
+        idle = _IDLE_SOLVES_IN_LONG_RUNS if self._long_runs else _IDLE_SOLVES
+        return rows[self._last_priced[rows] >= self._solves - idle]
 
     def _load(self, columns: Bools, cuts: Sequence[Constraint]) -> None:
-        self._programme = Programme("CLP", dual=self._dual)
+        self._programme = Programme("CLP", dual=self._long_runs)
         self._programme.add_column(high=0.0)  # CLP cannot solve a programme without columns.
         self._place = np.full(len(self.matrix.cost), -1, dtype=np.int64)
         self._rows: list[Constraint] = []

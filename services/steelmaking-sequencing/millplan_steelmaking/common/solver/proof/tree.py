@@ -31,7 +31,7 @@ class Node:
 class Tree:
     """Takes the lowest node first, and branches on the sum that promises to raise it most."""
 
-    _dual_simplex = False
+    _long_runs = False
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Tree:
         """`cutoff` gives the cost from which a node is of no interest."""
         self._model, self._cutoff = model, cutoff
         self._on_whole, self._on_bound = on_whole, on_bound
-        self._relaxation = Relaxation(model.matrix, self._dual_simplex)
+        self._relaxation = Relaxation(model.matrix, self._long_runs)
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
         self._moves = np.zeros((2, len(self._ranks)))
@@ -117,15 +117,18 @@ class Tree:
             return
         self._split(node, candidates, values, self._gap(relaxed))
 
-    def _split(self, node: Node, candidates: Ints, values: Floats, gap: float) -> None:
+    def _split(self, node: Node, candidates: Ints, values: Floats, gap: float) -> list[Node]:
+        """Opens the two children, and returns them with the likelier first."""
         distances = np.array([values - np.floor(values), np.ceil(values) - values])
         choice = np.argmax(np.prod(distances * self._expected_gains(candidates, gap), axis=0))
         index, value = int(candidates[choice]), values[choice]
         low, high = node.limits.get(index, (-math.inf, math.inf))
+        children = []
         for side, limits in enumerate([(low, math.floor(value)), (math.ceil(value), high)]):
             branch = index, side, distances[side, choice]
-            child = Node(node.bound, {**node.limits, index: limits}, branch, node.cuts)
-            heapq.heappush(self._open, child)
+            children.append(Node(node.bound, {**node.limits, index: limits}, branch, node.cuts))
+            heapq.heappush(self._open, children[-1])
+        return children if distances[0, choice] <= 0.5 else children[::-1]
 
     def _gap(self, relaxed: Relaxed) -> float:
         return max(1e-9, min(self._cutoff() - relaxed.objective, 10 * abs(relaxed.objective) + 1e6))
