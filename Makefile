@@ -13,7 +13,8 @@ run: $(VENV)/.installed  ## Leave the system up; ARGS="--port 9000" passes flags
 
 test: $(VENV)/.installed-dev  ## All tests; ARGS="tests/galvanizing" narrows them
 	$(BIN)/millplan warm
-	$(BIN)/pytest -q -n 2 --dist loadfile -rs $(ARGS)
+	@# In file order, or the long files of few tests would come last, with one core idle.
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
