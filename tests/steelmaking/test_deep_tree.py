@@ -4,7 +4,7 @@ import math
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
@@ -38,15 +38,18 @@ def check_proof(book, optimum, cutoff):
     )
     grow_in_sittings(tree)
     assert max(bounds) <= optimum + 1e-4
-    assert (found.cost, tree.bound) == pytest.approx((optimum, optimum), abs=1e-2)
+    assert (found.cost, tree.bound) == pytest.approx((optimum, optimum), rel=1e-5, abs=1e-2)
 
 
 @given(seed=SEEDS)
+@example(seed=797)  # These two raise the cost of a breach in one node, and need it low in the next.
+@example(seed=886)
 def test_the_proof_meets_brute_force(seed):
     problem, pinned = random_book(random.Random(seed), chained=False)
     optimum = brute_force.best_book(problem, pinned, False)
     if optimum < math.inf and len((book := book_of(problem, pinned)).orders.kg):
-        check_proof(book, optimum, [math.inf, optimum + 1, 2 * optimum + 50][seed % 3])
+        check_proof(book, optimum, [optimum + 1, 2 * optimum + 50][seed % 2])
+        check_proof(book, optimum, math.inf)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -37,6 +37,7 @@ class Relaxation:
         """`long_runs` suits many rounds of dense cuts between two changes of the limits."""
         self.matrix, self._long_runs = matrix, long_runs
         self._breach_cost = 50 * max(float(matrix.cost.max(initial=0.0)), 0.02)
+        self._usual_breach_cost = self._breach_cost
         self._tolerance = 1e-9 * self._breach_cost / 50
         self._solves = 0
         self._limits: Limits = {}
@@ -98,10 +99,18 @@ class Relaxation:
         """Makes a slight breach too dear to hide in. False once numbers would get too large."""
         if self._breach_cost > 1e14 * self._tolerance:
             return False
-        self._breach_cost *= 100
-        for column in self._breaches:
-            self._programme.set_cost(column, self._breach_cost)
+        self._charge_breaches(100 * self._breach_cost)
         return True
+
+    def restore_breach_cost(self) -> None:
+        """At a raised cost, the LP solver's own tolerance is worth money and weakens the bound."""
+        if self._breach_cost != self._usual_breach_cost:
+            self._charge_breaches(self._usual_breach_cost)
+
+    def _charge_breaches(self, cost: float) -> None:
+        self._breach_cost = cost
+        for column in self._breaches:
+            self._programme.set_cost(column, cost)
 
     def _working_rows(self) -> Ints:
         """The cuts that have lately had a price."""

@@ -98,6 +98,7 @@ class Tree:
             if settled and not (relaxed.breached and self._relaxation.raise_breach_cost()):
                 break
             self._relaxation.add_cuts(cuts)
+        self._relaxation.restore_breach_cost()
         self._learn(node, inherited)
         return relaxed
 
