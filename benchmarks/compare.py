@@ -13,8 +13,6 @@ from benchmarks.records import MILLPLAN, Record, append, book_of, read
 from benchmarks.rows import rows_of
 from benchmarks.run import run_case
 
-_AT_ONCE_S = 1.0
-
 
 def missing_solves(
     case: Case, limit_s: float, seed: int, solvers: str, known: list[Record]
@@ -25,7 +23,7 @@ def missing_solves(
 
     def wanted(solver: str, random: bool) -> bool:
         seeds = {record["seed"] for record in held if record["solver"] == solver}
-        return not seeds or (random and seed not in seeds and not any(map(_proved_at_once, held)))
+        return not seeds or (random and seed not in seeds)
 
     if solvers != "peers" and wanted(MILLPLAN, random=True):
         yield run_case(case, limit_s, seed)
@@ -34,11 +32,6 @@ def missing_solves(
         if peer.stands_in_for in (None, *declined) and wanted(peer.name, peer.random):
             held.append(run_peer(peer, case, limit_s, seed))
             yield held[-1]
-
-
-def _proved_at_once(record: Record) -> bool:
-    proved = record["solver"] == MILLPLAN and record["status"] in ("optimal", "infeasible")
-    return proved and record["seconds"] < _AT_ONCE_S
 
 
 def _show(record: Record) -> None:

@@ -111,8 +111,8 @@ def program_facts(root: Path) -> Facts:
     for name, value in _public_names():
         facts.update(_python(name, value))
     commands: Any = typer.main.get_command(app)
-    for name, command in commands.commands.items():
-        owner = f"millplan {name}"
+    for name, command in {"": commands, **commands.commands}.items():
+        owner = f"millplan {name}".strip()
         facts[f"{owner} › demanded"] = [each.name for each in command.params if each.required]
         flags = [f for each in command.params if not getattr(each, "hidden", 0) for f in each.opts]
         facts[f"{owner} › flags"] = [flag for flag in flags if flag.startswith("-")]

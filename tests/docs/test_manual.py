@@ -38,6 +38,12 @@ def test_its_commands_and_code_run(page, system, tmp_path):
 
 
 @each_page
+def test_no_command_escapes_for_want_of_a_language(page):
+    plain = [block.text for block in blocks(page) if not block.language]
+    assert [text for text in plain if re.match("(millplan|curl|make|python) ", text)] == []
+
+
+@each_page
 def test_its_links_and_make_targets_exist(page):
     text = page.read_text()
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):

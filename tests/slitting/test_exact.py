@@ -1,5 +1,7 @@
 """The integer programme, given a plan that is not the best."""
 
+import math
+
 from millplan_contracts.slitting import StripsPlan, StripsProblem
 from millplan_optim.deadline import Deadline
 from millplan_slitting.strips.solver.bound import Relaxation
@@ -19,4 +21,4 @@ def test_a_huge_value_that_is_not_earned_does_not_hide_a_small_cost():
     relaxation.converge(Deadline(), 1e-6)
     best = Incumbent(translation.book, lambda cuts: None)
     best.offer(translation.cuts(StripsPlan.model_validate(plan())))
-    assert close_gap(relaxation, best, 100, Deadline()) < 2.41
+    assert -math.inf < close_gap(relaxation, best, 100, Deadline()) < 2.41

@@ -173,6 +173,15 @@ def exact_bound(model, problem, pinned):
     return max(incumbent.bound, quick_bound(incumbent.book))
 
 
+def test_an_exact_plan_is_not_cut_to_the_wider_limits_of_its_proof():
+    # Two heats hold the order at no cost, and the first is filled to the brim.
+    problem = book(order("a", weight=220.0004), periods=[200])
+    request = parse(BATCHING.contract.request_type, {"problem": problem, "pinned": {}})
+    incumbent = Incumbent(Translation(request.problem, request.pinned).book)
+    solve_exactly(incumbent, Deadline(60))
+    assert incumbent.cost == 0
+
+
 def test_the_bound_does_not_pay_for_what_rounding_adds_to_an_order():
     # 110.0006 t are held for a period at 5 a tonne. The solver's own plan has 110.001 t.
     problem = book(order("a", weight=110.0006, due=2), periods=[200, 0])

@@ -19,6 +19,8 @@ _UNITS = {
     "_m": "m",
     "_h": "h",
 }
+_NAMES = {"coils_kg": "coil weight"}
+"""Without its unit, such a key would read like the count beside it."""
 _ROUGH_UNITS = ("(kg)", "(min)", "(%)")
 """Nobody on the floor needs these to a thousandth, and 2,584.056 kg is easily misread."""
 
@@ -62,7 +64,7 @@ def kpi(key: str, value: float) -> Amount:
     """`scrap_kg` is the label Scrap and the unit kg. A share becomes per cent."""
     for suffix, unit in _UNITS.items():
         if key.endswith(suffix):
-            name = key.removesuffix(suffix) + (" time" if unit == "min" else "")
+            name = _NAMES.get(key) or key.removesuffix(suffix) + (" time" if unit == "min" else "")
             return Amount(label(name), value * 100 if unit == "%" else value, unit)
     return Amount(label(key), value)
 

@@ -94,6 +94,8 @@ class Book:
     """The most that rounding the orders to kg can change a heat's weight."""
     cost_shares: Floats | float = 1.0
     """By order, the share of a kg's cost that proofs charge: below 1 if it was rounded up."""
+    plan_limits: tuple[int, int] | None = None
+    """The least and most kg of a plan's heats, where `for_proof` has widened those of `orders`."""
 
     @property
     def periods(self) -> int:
@@ -117,7 +119,8 @@ class Book:
         """With heat limits so wide that no plan of the unrounded orders is left out."""
         orders, by = self.orders, self.rounding_kg
         wider = orders._replace(min_kg=max(0, orders.min_kg - by), max_kg=orders.max_kg + by)
-        return replace(self, orders=wider, rounding_kg=0)
+        limits = orders.min_kg, orders.max_kg
+        return replace(self, orders=wider, rounding_kg=0, plan_limits=limits)
 
     def given_counts(self) -> Ints:
         counts = np.zeros((self.patterns, self.periods), dtype=np.int64)

@@ -58,6 +58,7 @@ class Filling:
     def ladles(self, point: Floats) -> list[Ladle]:
         """The heats of a point at which they are whole. A slot's orders are shared out in turn."""
         orders = self.book.orders
+        least, most = self.book.plan_limits or (orders.min_kg, orders.max_kg)
         kg = np.rint(at(point, self.steel) * orders.max_kg).astype(np.int64)
         counts, made = np.rint(at(point, self.heats)).astype(np.int64), []
         for pattern, period in np.argwhere(counts).tolist():
@@ -65,7 +66,7 @@ class Filling:
             pieces = dict(
                 zip(self.fit_order[fits].tolist(), kg[fits, period].tolist(), strict=True)
             )
-            shares = _shared_out(pieces, counts[pattern, period], orders.min_kg, orders.max_kg)
+            shares = _shared_out(pieces, counts[pattern, period], least, most)
             made += [Ladle(pattern, period, share) for share in shares]
         return made
 
