@@ -36,11 +36,7 @@ def solves(monkeypatch):
 
 def test_random_searches_run_with_every_seed(solves):
     expected = [f"{name} {seed}" for seed in range(3) for name in ("millplan", "PyVRP")]
-    assert solves(SEQUENCING, {"millplan": ("optimal", 2)}) == expected
-
-
-def test_a_book_that_is_proved_at_once_gets_one_seed(solves):
-    assert solves(SEQUENCING, {"millplan": ("optimal", 0.5)}) == ["millplan 0", "PyVRP 0"]
+    assert solves(SEQUENCING, {"millplan": ("optimal", 0.5)}) == expected
 
 
 def test_a_deterministic_peer_runs_once_and_a_stand_in_only_for_a_declined_book(solves):
@@ -57,7 +53,7 @@ def test_the_command_resumes_and_counts_a_record_without_a_solver_as_millplans(t
         ' "status": "optimal", "seconds": 0.1, "reference_best": null}\n'
     )
     book = INSTANCES / "galvanizing" / "schedule" / "penteado.json"
-    command = [sys.executable, "-m", "benchmarks.compare", book, "--out", out]
+    command = [sys.executable, "-m", "benchmarks.compare", book, "--seeds", "0", "--out", out]
     for lines in (1, 0):
         done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
         assert len(done.stdout.splitlines()) == lines
