@@ -38,6 +38,9 @@ class Solution:
         return self.outcome in ("optimal", "feasible")
 
 
+_OUT_OF_TIME = Solution("unknown", math.inf, -math.inf, _NOTHING, _NOTHING)
+
+
 class Programme:
     """A minimisation. Rows and columns are numbered from 0 as they are added.
 
@@ -118,13 +121,19 @@ class Programme:
 
     def solve(self, deadline: Deadline, gap: float = 0.0) -> Solution:
         """`unknown` is neither a solution nor a proof: time ran out, or the numbers were bad."""
+        if deadline.passed:
+            return _OUT_OF_TIME
         parameters = pywraplp.MPSolverParameters()
         if self._is_mip:
             parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
             with deadline.interrupting(self.interrupt):
                 return self._run(deadline, parameters)
-        if self._dual and (solution := self._run(deadline, _dual_simplex())).outcome == "optimal":
-            return solution
+        if self._dual:
+            solution = self._run(deadline, _dual_simplex())
+            if solution.outcome == "optimal":
+                return solution
+            if deadline.passed:
+                return _OUT_OF_TIME
         return self._run(deadline, parameters)
 
     def interrupt(self) -> None:
@@ -132,9 +141,8 @@ class Programme:
         self._solver.InterruptSolve()
 
     def _run(self, deadline: Deadline, parameters: pywraplp.MPSolverParameters) -> Solution:
-        if deadline.passed:
-            return Solution("unknown", math.inf, -math.inf, _NOTHING, _NOTHING)
-        self._solver.SetTimeLimit(math.ceil(1000 * min(deadline.seconds_left, 1e6)))
+        # A limit of 0 would be no limit.
+        self._solver.SetTimeLimit(max(1, math.ceil(1000 * min(deadline.seconds_left, 1e6))))
         return self._solution(self._solver.Solve(parameters))
 
     def _solution(self, status: int) -> Solution:

@@ -21,8 +21,10 @@ from millplan_steelmaking.common.solver.proof.matrix import Matrix, constraint
 from millplan_steelmaking.common.solver.proof.model import seated
 from millplan_steelmaking.common.solver.proof.relaxation import Relaxation
 
-_LARGEST_CLUSTER, _LARGEST_SHIFTED = 5, 60
-"""Plans that are only passed give their small clusters; the large ones are mostly frayed."""
+_LARGEST_CLUSTER = 5
+"""In heats, for `add`. In mid-run, larger clusters are mostly tied by pieces that will not last."""
+_LARGEST_SHIFTED = 60
+"""A larger cluster is shifted only as a whole, and not one heat at a time."""
 _MOST_CASTS = 700
 _MOST_PARTS = 6000
 

@@ -23,6 +23,7 @@ _STRIDE, _LEAD = 0.35, 0.12
 Only the lowest node counts, but changing nodes is dear.
 """
 _FAR = 0.7
+"""A child is probed at once if its branch moves a number of heats by this much."""
 _OPEN_ROUNDS, _OPEN_PROGRESS = 2, 0.1
 _SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
 """Cutting goes on while so many rounds close this share of the gap, by the state of the numbers."""
