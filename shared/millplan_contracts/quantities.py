@@ -55,6 +55,11 @@ Text = Annotated[
     AfterValidator(_no_nul),
     BeforeValidator(_number_as_text),
 ]
+LongText = Annotated[
+    str,
+    Field(strict=True, max_length=5000, examples=["Row 4 is hidden, and was read"]),
+    AfterValidator(_no_nul),
+]
 Id = Annotated[
     str,
     Field(strict=True, min_length=1, max_length=500, examples=["A1"]),

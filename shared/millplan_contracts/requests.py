@@ -5,10 +5,11 @@ from typing import Annotated, Generic, TypeVar
 
 from pydantic import Field
 
+from millplan_contracts.calendar import Calendar
 from millplan_contracts.faults import Fault
-from millplan_contracts.quantities import WHOLE, Text, unit
+from millplan_contracts.quantities import WHOLE, Id, LongText, Text, unit
 from millplan_contracts.results import PlanT
-from millplan_contracts.rows import Row, is_none
+from millplan_contracts.rows import Row, added, is_none
 
 ProblemT = TypeVar("ProblemT", bound=Row)
 
@@ -26,6 +27,19 @@ class Options(Row):
     """Cores to use at most. By default, all that the service has."""
     method: str = "auto"
     """`auto` is the best that millplan has. A model's page lists its other methods."""
+    priority: Annotated[int, unit("number", 0, ge=-100, le=100), WHOLE] = added(0)
+    """Of the jobs that wait, one with a higher priority starts first."""
+
+
+class Note(Row):
+    """Something that was skipped, guessed or converted on the way to a request."""
+
+    code: Id
+    """A stable name for programs."""
+    message: LongText
+    """The same for a planner, with the place."""
+    ids: list[Id] = []
+    """The ids of the rows concerned."""
 
 
 class Request(Row, Generic[ProblemT, PlanT]):
@@ -45,6 +59,10 @@ class Request(Row, Generic[ProblemT, PlanT]):
         None, exclude_if=is_none, examples=["https://mes.example/hooks/millplan"]
     )
     """Gets a signed message when the job ends. Its host must be on the service's allow-list."""
+    calendar: Calendar | None = added()
+    """When the plan begins. With it, files may give dates, and reports show them."""
+    notes: list[Note] = added([])
+    """What the import skipped, guessed or converted. The result's `diagnosis` repeats them."""
 
     def check_pins(self) -> Iterator[Fault]:
         """A problem may have a method `pin_faults`, for pins that no solver could work with."""

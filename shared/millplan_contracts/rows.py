@@ -37,6 +37,15 @@ class Ref:
     table: str
 
 
+def added(default: Any = None, **settings: Any) -> Any:
+    """Default for a field that came after release 1.0.0: `bands: list[Band] = added([])`.
+
+    Dumps leave the field out while it has this value. So an older server or client never sees it,
+    and a request from before it existed still has the same hash.
+    """
+    return Field(default, exclude_if=lambda value: value == default, **settings)
+
+
 def derived(unit: str | None = None) -> Any:
     """Default for a figure that a plan carries for its readers, and that input may leave out."""
     extra: dict[str, Any] = {"x-derived": True} | ({"x-unit": unit} if unit else {})

@@ -63,6 +63,8 @@ class Model(Generic[ProblemT, PlanT]):
     example_file: Path
     """A request that solves in a second or two."""
     handoffs: Sequence[Handoff] = ()
+    remark: Callable[[ProblemT, PlanT], Iterable[Finding]] = lambda problem, pinned: ()
+    """Given the problem and `pinned`: what is valid, but probably not meant. It must be quick."""
 
     def load_solver(self) -> Solver:
         return cast(Solver, importlib.import_module(self.solver_module))

@@ -17,7 +17,7 @@ from millplan_contracts.quantities import (
     PositiveMm,
     unit,
 )
-from millplan_contracts.rows import Ref, Row, derived
+from millplan_contracts.rows import Ref, Row, added, derived
 
 Direction = Literal["length", "width"]
 
@@ -59,6 +59,8 @@ class BoardPiece(Row):
     """The other size, in mm."""
     rotatable: Flag = True
     """False where the grain must run along the piece's length."""
+    thickness_mm: PositiveMm | None = added(examples=[18])
+    """It is cut only from boards this thick, in mm. Leave it out for any board of its material."""
 
 
 class PanelSaw(Row):

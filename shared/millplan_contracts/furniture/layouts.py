@@ -13,7 +13,7 @@ from millplan_contracts.furniture.boards import (
     PanelSaw,
     PlantPattern,
 )
-from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 
 Pieces = Mapping[str, BoardPiece]
@@ -64,13 +64,13 @@ def _fit(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -> It
     kerf, trims = micrometres(saw.kerf_mm), 2 * micrometres(saw.edge_trim_mm)
     along, across = (side - trims for side in along_and_across(board, layout.strips_along))
     used = sum((micrometres(s.size_mm) + kerf) * s.count for s in layout.strips) - kerf
-    if used > across:
+    if used > across + FIT_ALLOWANCE_UM:
         message = f"its strips take {millimetres(used)} mm of {millimetres(across)} mm"
         yield finding("strips_too_wide", message, board.id)
     for number, strip in enumerate(layout.strips, 1):
         cuts = _cross_cuts(strip, layout.strips_along, pieces)
         used = sum((length + kerf) * count for length, count in cuts) - kerf
-        if used > along:
+        if used > along + FIT_ALLOWANCE_UM:
             message = f"strip {number} takes {millimetres(used)} mm of {millimetres(along)} mm"
             yield finding("strip_too_long", message, board.id)
 
@@ -83,6 +83,10 @@ def _pieces_suit(
         if piece.material != board.material:
             message = f"piece {piece.id} is of {piece.material}, the board of {board.material}"
             yield finding("material_wrong", message, piece.id, board.id)
+        if piece.thickness_mm not in (None, board.thickness_mm):
+            message = f"piece {piece.id} is {piece.thickness_mm:g} mm thick, the board"
+            message += f" {board.thickness_mm:g} mm"
+            yield finding("thickness_wrong", message, piece.id, board.id)
         if row.rotated and not piece.rotatable:
             yield finding("piece_not_rotatable", f"piece {piece.id} may not be rotated", piece.id)
         depth, size = along_and_across(piece, direction, row.rotated)[1], micrometres(strip.size_mm)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cache
 from inspect import cleandoc
 from typing import Any, Literal, get_args, get_origin
@@ -16,7 +17,13 @@ Kind = Literal["text", "number", "whole", "flag", "choice", "free", "object", "r
 Form = Literal["single", "list", "mapping"]
 
 SETTINGS = "settings"
-_KINDS: dict[Any, Kind] = {str: "text", float: "number", int: "whole", bool: "flag"}
+_KINDS: dict[Any, Kind] = {
+    datetime: "text",
+    str: "text",
+    float: "number",
+    int: "whole",
+    bool: "flag",
+}
 _FORMS: dict[Any, Form] = {list: "list", dict: "mapping"}
 
 
@@ -71,9 +78,9 @@ class Sheet:
 def sheets_of(request_type: type[Row]) -> tuple[Sheet, ...]:
     sheets = []
     for part in shape_of(request_type).children.values():
-        if part.name == "options":
+        if part.name in ("options", "calendar"):
             sheets.append(_sheet(request_type, (part.name,)))
-        else:
+        elif part.name != "notes":
             children = shape_of(part.row_type).children
             sheets += [_sheet(part.row_type, (part.name, name)) for name in children]
     return (*sheets, _settings(request_type, {sheet.path for sheet in sheets}))
@@ -90,7 +97,7 @@ def _settings(request_type: type[Row], taken: set[Names]) -> Sheet:
     columns = tuple(
         replace(column, name=_name(column.path), borrowed=column.path[:-1] in taken)
         for column in _columns(request_type)
-        if not column.level and column.path != ("problem",)
+        if not column.level and column.path not in (("problem",), ("notes",))
     )
     required = any(each.required and not (each.nests or each.borrowed) for each in columns)
     return Sheet(SETTINGS, (), False, required, "Single values of the whole request.", columns)
