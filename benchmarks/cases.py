@@ -25,9 +25,18 @@ _LIMITS_S = (
     ("furniture-lotsizing/lots/luapa*", 30),
     ("furniture-lotsizing/cutting/catalogue-*", 30),
     ("furniture-lotsizing/cutting/*-productive*", 30),
+    ("slitting-rolling/lines/centre-*", 60),
+    ("compartment-knapsack/cutting/greycon-*", 20),
+    ("steelmaking-sequencing/timing/hong-medium-*", 20),
+    ("steelmaking-sequencing/timing/hong-practical-*", 30),
+    ("steelmaking-sequencing/timing/day-*", 30),
+    ("steelmaking-sequencing/timing/*", 5),
     ("*", 10),
 )
 """The time that a plant would wait for a book of each kind. The first match counts."""
+
+_LINES = "slitting-rolling/lines"
+"""Its table of public reference values names no model."""
 
 _SIZED_TABLES = ("coils", "orders", "wires", "items", "heats", "pieces", "products")
 
@@ -47,7 +56,7 @@ class Case:
 
     @property
     def reference(self) -> tuple[float | None, float | None]:
-        """The best objective and bound, from the nearest reference.csv or optima.csv above."""
+        """The best objective and bound, from the nearest table of reference values above."""
         for folder in self.file.resolve().parents:
             if (known := _references(folder).get((self.model, self.name))) is not None:
                 return known
@@ -96,13 +105,13 @@ def find_cases(paths: list[Path], model: str | None = None) -> Iterator[Case]:
 @cache
 def _references(folder: Path) -> dict[tuple[str, str], tuple[float | None, float | None]]:
     known = {}
-    for file in (folder / "reference.csv", folder / "optima.csv"):
+    for file in (folder / f"{name}.csv" for name in ("reference", "optima", "best", "lines")):
         if file.is_file():
             for row in csv.DictReader(file.read_text(encoding="utf-8").splitlines()):
                 best, bound = (
                     row.get(column) or row.get("optimum") for column in ("best", "bound")
                 )
-                known[row["model"], row["instance"]] = _number(best), _number(bound)
+                known[row.get("model", _LINES), row["instance"]] = _number(best), _number(bound)
     return known
 
 

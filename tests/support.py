@@ -30,11 +30,11 @@ def _warm(path):
     load_model(path).warm()
 
 
-def solve(model, problem, start=None, pinned=None, **options):
+def solve(model, problem, start=None, pinned=None, clock=None, **options):
     """Solves in this process. An invalid plan or a refuted proof raises `SolverFault`."""
     _warm(model.contract.path)
     data = {"problem": problem, "start": start, "pinned": pinned, "options": options}
-    return Solve(model, parse(model.contract.request_type, data), strict=True).run()
+    return Solve(model, parse(model.contract.request_type, data), strict=True, clock=clock).run()
 
 
 def evaluate(model, problem, plan):

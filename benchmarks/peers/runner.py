@@ -19,8 +19,8 @@ from benchmarks.peers.protocol import Json
 from millplan_contracts.faults import InvalidInput
 from millplan_contracts.results import relative_gap
 from millplan_contracts.validation import parse
+from millplan_service.cores import available_cores
 from millplan_service.registry import load_model
-from millplan_service.solving import available_cores
 
 ROOT = Path(__file__).parents[2]
 PEERS_PYTHON = ROOT / ".venv-peers" / "bin" / "python"

@@ -102,11 +102,26 @@ class ResultSummary(Answer):
     """Why there is no plan, and anything else that a planner should know."""
 
 
+class Improvement(Answer):
+    """A moment at which the plan or the bound got better."""
+
+    seconds: Seconds
+    """Wall time since the solve began."""
+    stage: str
+    """The stage of the search that did it. The names are for people, and may change."""
+    objective: Objective | None
+    """The best plan's objective from then on; null before the first plan."""
+    bound: Objective | None
+    """The best bound from then on, in the same unit; null before the first bound."""
+
+
 class Result(ResultSummary, Generic[PlanT]):
     """The best plan found, and how good it is proven to be."""
 
     plan: PlanT | None
     """The plan. `start`, `pinned` and `evaluate` accept it as it is."""
+    history: list[Improvement] = []
+    """How the search got here: at most 200 improvements, of which the last is this result."""
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -1,14 +1,14 @@
 """Compiles hot loops with Numba."""
 
-import atexit
-import shutil
-import tempfile
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.cpu import CPUTargetOptions
 from numpy.typing import NDArray
+
+from millplan_optim.kernel_cache import KernelCache
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -20,17 +20,9 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 def kernel(function: FunctionT) -> FunctionT:
     """Compiles at the first call, caches the machine code on disk, and runs without the GIL.
 
-    A kernel cannot be interrupted, so each call should end within a fraction of a second. Numba
-    checks only a kernel's own file for changes: after editing one that another file calls, delete
-    the `__pycache__` folders.
+    A kernel cannot be interrupted, so each call should end within a fraction of a second.
     """
-    try:
-        return cast(FunctionT, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:
-        # Neither the package's folder nor the user's cache can be written.
-        numba.config.CACHE_DIR = tempfile.mkdtemp(prefix="millplan-kernels-")
-        atexit.register(shutil.rmtree, numba.config.CACHE_DIR, ignore_errors=True)
-        return cast(FunctionT, numba.njit(cache=True, nogil=True)(function))
+    return _compiled(function)
 
 
 def lean_kernel(function: FunctionT) -> FunctionT:
@@ -52,9 +44,20 @@ def _uncounted(function: FunctionT, **options: bool) -> FunctionT:
     A search hands tuples of arrays from kernel to kernel millions of times a second, and counting
     the references would cost more than the work.
     """
-    compiled = kernel(function)
-    # With NUMBA_DISABLE_JIT it is the plain function, which has no options.
-    getattr(compiled, "targetoptions", {}).update(
-        options, _nrt=False, no_cfunc_wrapper=True, error_model="numpy"
-    )
-    return compiled
+    return _compiled(function, **options, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")
+
+
+def _compiled(function: FunctionT, **options: object) -> FunctionT:
+    if numba.config.DISABLE_JIT:
+        return function
+    compiled = numba.njit(nogil=True)(function)
+    missing = [name for name in options if not hasattr(CPUTargetOptions, name)]
+    missing += [name for name in ("targetoptions", "_cache") if not hasattr(compiled, name)]
+    if missing:
+        raise ImportError(
+            f"Numba {numba.__version__} has no {', '.join(missing)}, which millplan's kernels "
+            "need: install a version of Numba that millplan's requirements allow"
+        )
+    compiled.targetoptions.update(options)
+    compiled._cache = KernelCache(function)
+    return cast(FunctionT, compiled)

@@ -1,5 +1,6 @@
 """Linear and mixed-integer programmes, built by rows or by columns and solved within a deadline."""
 
+import logging
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 
+log = logging.getLogger(__name__)
+
 Terms = Iterable[tuple[int, float]] | Mapping[int, float]
 Engine = Literal["CLP", "GLOP", "SCIP"]
 Outcome = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -20,7 +23,15 @@ _OUTCOMES: dict[int, Outcome] = {
     pywraplp.Solver.FEASIBLE: "feasible",
     pywraplp.Solver.INFEASIBLE: "infeasible",
 }
+_ERRORS = {
+    pywraplp.Solver.UNBOUNDED: "unbounded",
+    pywraplp.Solver.ABNORMAL: "abnormal",
+    pywraplp.Solver.MODEL_INVALID: "invalid",
+}
 _NOTHING = np.zeros(0)
+_PIVOT_S = 5e-8
+"""On a clock that counts work: one simplex iteration, for each row and column."""
+_PIVOTS_IN_A_NODE = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +67,8 @@ class Programme:
         self._solver = pywraplp.Solver.CreateSolver(engine)
         self.rows: list[pywraplp.Constraint] = []
         self.columns: list[pywraplp.Variable] = []
-        self._is_mip, self._dual = engine == "SCIP", dual
+        self._engine, self._is_mip, self._dual = engine, engine == "SCIP", dual
+        self._settings = ""
         self._objective = self._solver.Objective()
         self._objective.SetMinimization()
         if settings:
@@ -66,6 +78,7 @@ class Programme:
         """Replaces the engine's own parameters."""
         if not self._solver.SetSolverSpecificParametersAsString(settings):
             raise ValueError(f"The solver refused these settings: {settings}")
+        self._settings = settings
 
     def add_row(self, terms: Terms = (), low: float = -math.inf, high: float = math.inf) -> int:
         """Adds low ≤ Σ coefficient × column ≤ high. Terms for one column add up."""
@@ -120,7 +133,7 @@ class Programme:
         self._solver.SetHint([self.columns[c] for c in values], [float(v) for v in values.values()])
 
     def solve(self, deadline: Deadline, gap: float = 0.0) -> Solution:
-        """`unknown` is neither a solution nor a proof: time ran out, or the numbers were bad."""
+        """`unknown` is neither a solution nor a proof: time ran out, or an error was logged."""
         if deadline.passed:
             return _OUT_OF_TIME
         parameters = pywraplp.MPSolverParameters()
@@ -141,12 +154,40 @@ class Programme:
         self._solver.InterruptSolve()
 
     def _run(self, deadline: Deadline, parameters: pywraplp.MPSolverParameters) -> Solution:
-        # A limit of 0 would be no limit.
-        self._solver.SetTimeLimit(max(1, math.ceil(1000 * min(deadline.seconds_left, 1e6))))
-        return self._solution(self._solver.Solve(parameters))
+        seconds = min(deadline.seconds_left, 1e6)
+        if deadline.clock.counts_work:
+            status = self._run_counted(deadline, seconds, parameters)
+        else:
+            # A limit of 0 would be no limit.
+            self._solver.SetTimeLimit(max(1, math.ceil(1000 * seconds)))
+            status = self._solver.Solve(parameters)
+        # An engine that is cut short may call that abnormal.
+        if status in _ERRORS and deadline.seconds_left > 0:
+            size = f"{len(self.rows)} rows and {len(self.columns)} columns"
+            log.warning("%s failed on a programme of %s: %s", self._engine, size, _ERRORS[status])
+        return self._solution(status)
+
+    def _run_counted(
+        self, deadline: Deadline, seconds: float, parameters: pywraplp.MPSolverParameters
+    ) -> int:
+        """No time limit would repeat, so an LP runs to its end, and a MIP to a number of nodes."""
+        pivot_s = _PIVOT_S * (len(self.rows) + len(self.columns) + 200)
+        if self._is_mip:
+            nodes = math.ceil(seconds / (_PIVOTS_IN_A_NODE * pivot_s))
+            limited = f"{self._settings}\nlimits/totalnodes = {nodes}\n"
+            self._solver.SetSolverSpecificParametersAsString(limited)
+        status: int = self._solver.Solve(parameters)
+        solved = status in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE)
+        work = pivot_s * (10 + (self._solver.iterations() if solved else 0))
+        cut_short = self._is_mip and _OUTCOMES.get(status) not in ("optimal", "infeasible")
+        deadline.clock.count(max(work, seconds) if cut_short else work)
+        return status
 
     def _solution(self, status: int) -> Solution:
         outcome = _OUTCOMES.get(status, "unknown")
+        if outcome == "feasible" and self._engine == "CLP":
+            # CLP says so of whatever point it stopped at, although that may break rows.
+            return _OUT_OF_TIME
         if outcome not in ("optimal", "feasible"):
             bound = math.inf if outcome == "infeasible" else -math.inf
             return Solution(outcome, math.inf, bound, _NOTHING, _NOTHING)

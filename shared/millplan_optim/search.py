@@ -1,7 +1,10 @@
 """What a solver is given to work with, and what it reports to."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
+from contextvars import copy_context
 from typing import Protocol, TypeVar
 
 from millplan_contracts.results import Finding
@@ -33,6 +36,17 @@ class Search(Protocol[PlanT]):
     def bound(self) -> float | None:
         """The best bound proven so far."""
 
+    def stage(
+        self, name: str, share: float = 1.0, seconds: float = math.inf
+    ) -> AbstractContextManager[Deadline]:
+        """A named stage within `deadline`: see `stages.stage`."""
+
+    def kept_open(self, seconds: float = math.inf) -> AbstractContextManager[None]:
+        """Within this block, and for at most `seconds`, a closed gap does not end the search.
+
+        That leaves time to tidy a plan whose cost is settled, while its bound is already shown.
+        """
+
     def offer(
         self, plan: PlanT, *, slack: float = 0.0, kpis: Mapping[str, float] | None = None
     ) -> float | None:
@@ -57,11 +71,12 @@ def side_by_side(jobs: Iterable[Callable[[], T]], threads: int, deadline: Deadli
     """Runs jobs on threads and returns their results in order. One that fails ends the others.
 
     They use several cores only while they are in kernels or in OR-Tools, which release the GIL.
+    Each begins in the stage of its caller.
     """
     if threads <= 1:
         return [job() for job in jobs]
     with ThreadPoolExecutor(threads) as pool:
-        futures = [pool.submit(job) for job in jobs]
+        futures = [pool.submit(copy_context().run, job) for job in jobs]
         done, _ = wait(futures, return_when=FIRST_EXCEPTION)
         for future in done:
             if (error := future.exception()) is not None:

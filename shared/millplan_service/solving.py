@@ -2,10 +2,9 @@
 
 import logging
 import math
-import os
 import threading
-import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Generic
 
@@ -21,7 +20,10 @@ from millplan_contracts.results import (
     relative_gap,
 )
 from millplan_contracts.rows import without_derived
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Clock, Deadline
+from millplan_optim.stages import current_stage, stage, tagged
+from millplan_service.cores import available_cores
+from millplan_service.history import History
 from millplan_service.model import Model
 
 log = logging.getLogger(__name__)
@@ -42,18 +44,13 @@ class _Incumbent(Generic[PlanT]):
     evaluation: Evaluation
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Solve(Generic[ProblemT, PlanT]):
     """The `Search` that solvers report to. Its clock starts when it is made.
 
     With `strict`, a solver's fault raises `SolverFault`. Otherwise it is logged, and the wrong
     plan or proof is dropped, so that the caller still gets the best that can be trusted.
     A rerun passes the `seconds` that it has left, and those that were `spent_s` before it.
+    On a `WorkClock` and one thread, the same seed gives the same result.
     """
 
     def __init__(
@@ -64,13 +61,15 @@ class Solve(Generic[ProblemT, PlanT]):
         strict: bool = False,
         seconds: float | None = None,
         spent_s: float = 0.0,
+        max_threads: int | None = None,
+        clock: Clock | None = None,
     ) -> None:
         options = request.options
-        self._began = time.monotonic() - spent_s
         seconds = options.time_limit_s if seconds is None else seconds
-        self.deadline, self._limit_s = Deadline(seconds), spent_s + seconds
+        self.deadline, self._limit_s = Deadline(seconds, clock=clock), spent_s + seconds
+        self._began = self.deadline.clock.now() - spent_s
         self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
-        self.threads = min(options.threads or available_cores(), available_cores())
+        self.threads = min(filter(None, (options.threads, max_threads, available_cores())))
         self._model, self._request = model, request
         self._pinned = without_derived(request.pinned or model.contract.plan_type())
         self._on_change, self._strict = on_change, strict
@@ -83,12 +82,14 @@ class Solve(Generic[ProblemT, PlanT]):
         self._reasons: list[Finding] = []
         self._notes: list[Finding] = []
         self._stopped = False
+        self._open_until: list[float] = []
+        self.history = History()
         self.first_plan_seconds: float | None = None
 
     def run(self, earlier: Result[PlanT] | None = None) -> Result[PlanT]:
         """Solves the request. `earlier` is the best result of a run that was cut short."""
         problem = self._request.problem
-        with self._lock:
+        with self._lock, tagged("start"):
             # Locked, so that nobody sees the start plan in the place of a better, earlier one.
             if self._request.start is not None:
                 self._take_start(without_derived(self._request.start))
@@ -96,6 +97,8 @@ class Solve(Generic[ProblemT, PlanT]):
                 self._take_start(earlier.plan, earlier.kpis)
             if earlier is not None and earlier.bound is not None:
                 self.prove(earlier.bound)
+            if earlier is not None and earlier.history:
+                self.history = History(earlier.history)
         if self._best is None:
             self._reasons = list(self._model.diagnose(problem, self._pinned))
         if not self._reasons:
@@ -121,6 +124,23 @@ class Solve(Generic[ProblemT, PlanT]):
                 return None
             passed = self.objective is not None and self._better(self.objective, self._bounds[-1])
             return self.objective if passed else self._bounds[-1]
+
+    def stage(
+        self, name: str, share: float = 1.0, seconds: float = math.inf
+    ) -> AbstractContextManager[Deadline]:
+        return stage(name, self.deadline, share, seconds)
+
+    @contextmanager
+    def kept_open(self, seconds: float = math.inf) -> Iterator[None]:
+        moment = self.deadline.clock.now() + seconds
+        with self._lock:
+            self._open_until.append(moment)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._open_until.remove(moment)
+                self._end_if_closed()
 
     def offer(
         self, plan: PlanT, *, slack: float = 0.0, kpis: Mapping[str, float] | None = None
@@ -161,20 +181,23 @@ class Solve(Generic[ProblemT, PlanT]):
         with self._lock:
             best, bound, status = self._best, self.bound, self._status()
             diagnosis = self._reasons + self._notes
-        objective = None if best is None else best.objective
+            objective, bound = self.objective, None if status == "infeasible" else bound
+            self.history.add(self.seconds, current_stage(), objective, bound)
+            history = self.history.thinned()
         plan = None if best is None else self._describe(best)
         return self._model.contract.result_type(
             status=status,
             stop_reason=self._stop_reason(status) if final else None,
             sense=self._model.contract.sense,
             objective=objective,
-            bound=None if status == "infeasible" else bound,
+            bound=bound,
             gap=relative_gap(objective, bound),
             seconds=round(self.seconds, 4),
             costs={} if best is None else best.evaluation.costs,
             kpis={} if best is None else best.evaluation.kpis,
             diagnosis=diagnosis,
             plan=plan,
+            history=history,
         )
 
     def _take_start(self, plan: PlanT, kpis: Mapping[str, float] | None = None) -> None:
@@ -210,17 +233,22 @@ class Solve(Generic[ProblemT, PlanT]):
 
     def _settle(self) -> None:
         """Drops proofs that the best plan refutes, and ends the search once the gap is closed."""
-        if self._best is None:
-            return
-        objective = self._best.objective
+        if self._best is not None:
+            self._drop_refuted(self._best.objective)
+        self.history.add(self.seconds, current_stage(), self.objective, self.bound)
+        self._end_if_closed()
+
+    def _drop_refuted(self, objective: float) -> None:
         noise = _BOUND_NOISE * max(1.0, abs(objective))
         while self._bounds and self._better(objective, self._bounds[-1], noise):
             self._fault(f"A plan of {objective} refutes the bound {self._bounds.pop()}")
         if self._reasons:
             self._reasons, claimed = [], self._reasons
             self._fault(f"A valid plan refutes the claim: {_summary(claimed)}")
+
+    def _end_if_closed(self) -> None:
         if self._status() == "optimal":
-            self.deadline.cancel()
+            self.deadline.end_by(max(self._open_until, default=-math.inf))
 
     def _describe(self, best: _Incumbent[PlanT]) -> PlanT:
         described = self._described
@@ -249,7 +277,7 @@ class Solve(Generic[ProblemT, PlanT]):
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._began
+        return self.deadline.clock.now() - self._began
 
     def _fault(self, message: str) -> None:
         if self._strict:
