@@ -25,6 +25,7 @@ from millplan_optim.stages import current_stage, stage, tagged
 from millplan_service.cores import available_cores
 from millplan_service.history import History
 from millplan_service.model import Model
+from millplan_service.remarks import notes_and_remarks
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +90,7 @@ class Solve(Generic[ProblemT, PlanT]):
     def run(self, earlier: Result[PlanT] | None = None) -> Result[PlanT]:
         """Solves the request. `earlier` is the best result of a run that was cut short."""
         problem = self._request.problem
+        self._notes = list(notes_and_remarks(self._model, self._request))
         with self._lock, tagged("start"):
             # Locked, so that nobody sees the start plan in the place of a better, earlier one.
             if self._request.start is not None:
