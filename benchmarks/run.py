@@ -1,4 +1,7 @@
-"""Solves every request under some folders, each in a process of its own, and prints a table."""
+"""Solves every request under some folders, each in a process of its own, and prints a table.
+
+It fails on a contradiction with a reference value, and on a loss against the recorded results.
+"""
 
 import argparse
 import json
@@ -8,7 +11,9 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from benchmarks.cases import Case, find_cases
-from benchmarks.records import MILLPLAN, Record, append
+from benchmarks.losses import RECORDED, losses
+from benchmarks.records import MILLPLAN, Record, append, read
+from benchmarks.stages import stage_lines
 from millplan_contracts.catalog import CONTRACTS
 
 _COLUMNS = (
@@ -84,21 +89,27 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--time-limit", type=float, help="by default, by the kind of book")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--out", type=Path, help="append each solve's figures to this file")
+    parser.add_argument(
+        "--against", type=Path, default=RECORDED, help="the results to keep up with"
+    )
     return parser.parse_args()
 
 
 def main() -> None:
-    arguments, faults = _arguments(), []
+    arguments, faults, records = _arguments(), [], []
+    recorded = read(arguments.against)
     _print_line([heading for heading, _ in _COLUMNS])
     for case in find_cases(arguments.paths, arguments.model):
         for seed in arguments.seeds if fnmatch(f"{case.model}/{case.name}", arguments.only) else ():
             record = run_case(case, arguments.time_limit or case.time_limit_s, seed)
+            records.append(record)
             _print_line(_cells(record))
             if arguments.out:
                 append(arguments.out, record)
             if fault := contradiction(record):
                 faults.append(f"{case.model}/{case.name}: {fault}")
-    sys.exit("\n".join(faults) or None)
+    print("", *stage_lines(records), sep="\n")
+    sys.exit("\n".join([*faults, *losses(records, recorded)]) or None)
 
 
 if __name__ == "__main__":

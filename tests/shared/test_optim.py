@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
 from millplan_optim.knapsack import best_filling
 from millplan_optim.linear import Programme
 from millplan_optim.search import side_by_side
@@ -76,3 +76,30 @@ def test_a_programme(engine, dual, cost):
     assert programme.solve(Deadline()).outcome == "infeasible"
     late = programme.solve(Deadline(0))
     assert (late.outcome, late.bound) == ("unknown", -math.inf)
+
+
+def test_a_work_clock_ends_a_loop_after_the_same_steps():
+    def steps():
+        deadline = Deadline(0.1, clock=WorkClock()).stage(share=0.5)
+        return sum(1 for _ in iter(lambda: deadline.passed, True))
+
+    assert 50 < steps() == steps() < 200
+
+
+def test_an_engines_error_is_logged(caplog):
+    programme = Programme("GLOP")
+    programme.add_column(1, {programme.add_row(low=1): math.nan})
+    assert programme.solve(Deadline()).outcome == "unknown"
+    assert "GLOP failed on a programme of 1 rows and 1 columns" in caplog.text
+
+
+def test_clp_out_of_time_has_no_solution():
+    class Short(Deadline):
+        seconds_left = 0.001
+
+    rng, programme = np.random.default_rng(0), Programme("CLP")
+    rows = [programme.add_row(low=100) for _ in range(600)]
+    for _ in range(1500):
+        terms = zip(rng.choice(rows, 12).tolist(), rng.random(12), strict=True)
+        programme.add_column(1 + rng.random(), terms)
+    assert programme.solve(Short()).outcome == "unknown"

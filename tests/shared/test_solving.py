@@ -6,15 +6,17 @@ import pytest
 
 from millplan_contracts.results import finding
 from millplan_contracts.validation import parse
+from millplan_optim.deadline import WorkClock
+from millplan_optim.search import side_by_side
 from millplan_service.solving import Solve, SolverFault
 from tests.probe.millplan_probe import MODEL, CountdownPlan
 from tests.support import codes
 
 
-def new_solve(strict=False, sense="min", behaviour="finish", **rest):
+def new_solve(strict=False, sense="min", behaviour="finish", clock=None, **rest):
     model = replace(MODEL, contract=replace(MODEL.contract, sense=sense))
     data = {"problem": {"floor": 10, "behaviour": behaviour}, **rest}
-    return Solve(model, parse(model.contract.request_type, data), strict=strict)
+    return Solve(model, parse(model.contract.request_type, data), strict=strict, clock=clock)
 
 
 def plan(value):
@@ -94,3 +96,54 @@ def test_a_rerun_goes_on_from_the_earlier_plan_and_bound():
     again.stop()
     result = again.run(first.result())
     assert (result.objective, result.bound, result.stop_reason) == (39, 8, "stopped")
+
+
+def steps(result):
+    return [(each.stage, each.objective, each.bound) for each in result.history]
+
+
+def test_the_history_credits_each_improvement_to_its_stage_on_any_thread():
+    solve = new_solve()
+    with solve.stage("construct"):
+        solve.offer(plan(40))
+        solve.offer(plan(50))
+    with solve.stage("relax") as deadline:
+        side_by_side([lambda: solve.prove(12), lambda: solve.prove(12)], 2, deadline)
+    assert steps(solve.result()) == [("construct", 40, None), ("relax", 40, 12)]
+
+
+def test_a_long_history_is_thinned_and_ends_on_the_result():
+    solve = new_solve()
+    solve.prove(1)
+    for value in range(1000, 20, -1):
+        solve.offer(plan(value))
+    history = steps(solve.result())
+    assert len(history) == 200
+    assert [each[1] for each in (history[0], history[1], history[-1])] == [None, 1000, 21]
+
+
+def test_a_rerun_continues_the_history():
+    first = new_solve()
+    with first.stage("construct"):
+        first.offer(plan(40))
+    history = steps(new_solve().run(first.result()))
+    assert history[0] == ("construct", 40, None) and history[-1][1:] == (10, 10)
+
+
+@pytest.mark.parametrize("leaves_early", [True, False])
+def test_a_search_that_is_kept_open_shows_its_bound_and_ends_later(leaves_early):
+    solve = new_solve(clock=WorkClock())
+    with solve.kept_open(seconds=2):
+        solve.offer(plan(20))
+        solve.prove(20)
+        assert solve.bound == 20 and not solve.deadline.passed
+        solve.deadline.clock.count(0 if leaves_early else 2)
+        assert solve.deadline.passed != leaves_early
+    assert solve.deadline.passed
+
+
+def test_a_setting_caps_the_threads():
+    request = parse(
+        MODEL.contract.request_type, {"problem": {"floor": 1}, "options": {"threads": 8}}
+    )
+    assert Solve(MODEL, request, max_threads=1).threads == 1
