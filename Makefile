@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo run test lint check bench peers compare openapi constraints
+.PHONY: demo run test quick lint check bench peers compare openapi constraints
 
 demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,25 @@ test: $(VENV)/.installed-dev  ## All tests; ARGS="tests/galvanizing" narrows the
 	$(BIN)/millplan warm
 	@# In file order, or the long files of few tests would come last, with one core idle.
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+
+# A service's package is millplan_NAME, and its tests are in tests/NAME.
+PACKAGE = $(if $(SERVICE),$(wildcard services/$(SERVICE)/millplan_*))
+TESTS = $(patsubst millplan_%,tests/%,$(notdir $(PACKAGE)))
+quick: $(VENV)/.installed-dev  ## Lint and test one service: SERVICE=galvanizing
+	@[ -n "$(PACKAGE)" ] && [ -d "$(TESTS)" ] || { echo "Name a service: make quick SERVICE=galvanizing." \
+		"Use one of: $(filter-out gateway,$(notdir $(wildcard services/*)))"; exit 2; }
+	@$(MAKE) --no-print-directory --jobs 2 quick-lint quick-test
+
+.PHONY: quick-lint quick-test
+quick-lint:
+	$(BIN)/ruff check shared $(PACKAGE) $(TESTS)
+	$(BIN)/ruff format --check shared $(PACKAGE) $(TESTS)
+	$(BIN)/mypy $(PACKAGE)
+	$(BIN)/lint-imports
+
+quick-test:
+	$(BIN)/millplan warm $(SERVICE)
+	$(BIN)/pytest -q -n 2 $(TESTS) $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

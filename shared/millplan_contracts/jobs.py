@@ -48,6 +48,18 @@ class JobFields(Answer):
     """Why it failed; null in every other state."""
     metadata: Any
     """The request's `metadata`."""
+    priority: Annotated[int, unit("number", 0)] = 0
+    """The request's `options.priority`."""
+    parent_id: str | None = None
+    """The job that this one revises, if any. It may have been deleted since."""
+    created_by: str | None = None
+    """The name of the key that posted it; null without keys."""
+    stopped_by: str | None = None
+    """The name of the key that stopped it, if one did."""
+    release: str | None = None
+    """The release of millplan that made its last attempt; null until it starts."""
+    attempts: Annotated[int, unit("count", 1)] = 0
+    """How often a worker has started it. A death or a shutdown leads to another attempt."""
 
 
 class JobSummary(JobFields):
@@ -68,7 +80,7 @@ class JobPage(Answer):
     """Jobs, newest first."""
 
     items: list[JobSummary]
-    """This page's jobs."""
+    """This page's jobs. A page of large jobs ends before `limit`: go by `next_cursor`."""
     next_cursor: str | None
     """Pass it as `cursor` for the next page; null on the last."""
 

@@ -5,7 +5,7 @@ import signal
 import threading
 
 from millplan_service import logs
-from millplan_service.api.app import service_app, service_keys, worker_app
+from millplan_service.api.app import service_app, worker_app
 from millplan_service.jobs.backend import Backend
 from millplan_service.model import Service
 from millplan_service.settings import Settings
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def serve(service: Service, settings: Settings) -> None:
-    refuse_open_listening(settings, service_keys(settings), "MILLPLAN_SERVICE_SECRET")
+    refuse_open_listening(settings, settings.service_keys, "MILLPLAN_SERVICE_SECRET")
     logs.configure(service.name, settings.log_level)
     listener = listen(settings.host, settings.port)
     backend = Backend(service, settings)
@@ -30,7 +30,7 @@ def serve(service: Service, settings: Settings) -> None:
 
 def work(service: Service, settings: Settings) -> None:
     """Takes jobs from the broker. Health and metrics are on the port, or on any free one."""
-    refuse_open_listening(settings, service_keys(settings), "MILLPLAN_SERVICE_SECRET")
+    refuse_open_listening(settings, settings.service_keys, "MILLPLAN_SERVICE_SECRET")
     logs.configure(f"{service.name} worker", settings.log_level)
     listener = listen(settings.host, settings.port if "port" in settings.model_fields_set else 0)
     backend = Backend(service, settings, is_worker=True)

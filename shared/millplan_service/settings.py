@@ -16,7 +16,13 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from millplan_service.keys import ROLES, Key, Secret
+
 MEGABYTE = 1024 * 1024
+_OWN_PATHS = (
+    *("v1", "healthz", "readyz", "metrics"),
+    *("console", "docs", "openapi.json", "static-offline-docs"),
+)
 
 
 class BadSetting(Exception):
@@ -49,13 +55,15 @@ def _is_http_url(text: str) -> bool:
         return False
 
 
-def _fits_a_header(key: SecretStr) -> SecretStr:
-    if not re.fullmatch("[!-~]+", key.get_secret_value()):
-        raise ValueError("use only ASCII letters, digits and punctuation, with no spaces")
-    return key
-
-
-Key = Annotated[SecretStr, AfterValidator(_fits_a_header)]
+def _prefix(text: str) -> str | None:
+    steps = text.strip("/").split("/")
+    if steps == [""]:
+        return None
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", step, re.ASCII) for step in steps):
+        raise ValueError("write it as a path of letters, digits and ._~-, such as /planning")
+    if steps[0] in _OWN_PATHS:
+        raise ValueError(f"/{steps[0]} is one of millplan's own paths: choose another")
+    return "/" + "/".join(steps)
 
 
 class Settings(BaseSettings):
@@ -63,20 +71,25 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(8000, ge=0, le=65535)
+    path_prefix: Annotated[str, AfterValidator(_prefix)] | None = None
     service_urls: Annotated[dict[str, str], NoDecode, BeforeValidator(_pairs)] = {}
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"
 
-    api_keys: Annotated[list[Key], NoDecode, BeforeValidator(_split)] = []
-    service_secret: Key | None = None
+    api_keys: Annotated[list[Secret], NoDecode, BeforeValidator(_split)] = []
+    named_keys: Annotated[list[Key], NoDecode, BeforeValidator(_split)] = []
+    service_secret: Secret | None = None
     allow_no_keys: bool = False
     allowed_hosts: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
 
     data_dir: Path = Path("millplan-data")
     database_url: SecretStr | None = None
     broker_url: SecretStr | None = None
+    broker_ca_file: Path | None = None
     concurrency: int = Field(1, ge=1, le=256)
+    max_threads: int | None = Field(None, ge=1)
+    short_job_s: float = Field(30, ge=0)
     lease_s: float = Field(15, ge=1)
     retention_days: float | None = Field(None, gt=0, le=100_000)
 
@@ -89,6 +102,31 @@ class Settings(BaseSettings):
     max_time_limit_s: float = Field(3600, gt=0)
     max_queue: int = Field(1000, ge=1)
     max_solve_memory_mb: float = Field(4096, gt=0)
+
+    @property
+    def caller_keys(self) -> list[Key]:
+        """A plain key has every role, and is named after its place in the list."""
+        numbered = enumerate(self.api_keys, 1)
+        plain = [Key(name=f"key-{n}", roles=ROLES, secret=secret) for n, secret in numbered]
+        return plain + self.named_keys
+
+    @property
+    def service_keys(self) -> list[Key]:
+        """Behind a gateway only its secret opens a service. One that stands alone takes keys."""
+        if self.service_secret is None:
+            return self.caller_keys
+        return [Key(name=None, roles=ROLES, secret=self.service_secret)]
+
+    @model_validator(mode="after")
+    def _each_key_has_one_meaning(self) -> Self:
+        secrets = [*self.api_keys, *(key.secret for key in self.named_keys)]
+        for key in self.named_keys:
+            if secrets.count(key.secret) > 1:
+                raise ValueError(
+                    f"MILLPLAN_NAMED_KEYS: the key of {key.name} stands twice, here or in "
+                    "MILLPLAN_API_KEYS: keep one"
+                )
+        return self
 
     @model_validator(mode="after")
     def _callbacks_can_be_signed(self) -> Self:

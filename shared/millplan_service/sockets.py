@@ -1,13 +1,18 @@
-"""Where a process may listen."""
+"""Where a process may listen, and how many connections it can hold."""
 
 import ipaddress
 import os
 import socket
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
-from pydantic import SecretStr
-
+from millplan_service.keys import Key
 from millplan_service.settings import BadSetting, Settings
+
+_MAX_WAITERS = 4000
+_OTHER_DESCRIPTORS = 128
+"""Kept for quick calls, the database and the solver processes."""
 
 
 def ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -22,12 +27,31 @@ def is_loopback(host: str) -> bool:
     return host == "localhost" or (address is not None and address.is_loopback)
 
 
-def refuse_open_listening(settings: Settings, keys: Sequence[SecretStr], setting: str) -> None:
+def refuse_open_listening(settings: Settings, keys: Sequence[Key], setting: str) -> None:
     if not keys and not settings.allow_no_keys and not is_loopback(settings.host):
         raise BadSetting(
             f"Refusing to listen on {settings.host} without a key: set {setting} "
             "(`millplan secrets` writes one), or MILLPLAN_ALLOW_NO_KEYS=true on a trusted network"
         )
+
+
+def room_for_waiters() -> int:
+    """How many streams and waiting calls may be open. At the gateway each takes two descriptors.
+
+    Most systems start a process with a limit of 1,024 that it may raise, which this does.
+    """
+    if sys.platform == "win32":
+        return _MAX_WAITERS
+    import resource
+
+    wanted = 2 * _MAX_WAITERS + _OTHER_DESCRIPTORS
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    soft, most = (wanted if limit == resource.RLIM_INFINITY else limit for limit in limits)
+    if soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(wanted, most), limits[1]))
+            soft = min(wanted, most)
+    return max(1, (min(soft, wanted) - _OTHER_DESCRIPTORS) // 2)
 
 
 def listen(host: str, port: int) -> socket.socket:

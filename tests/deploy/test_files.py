@@ -80,6 +80,7 @@ def test_every_setting_that_is_the_operators_can_be_set_in_dot_env():
     environments = [each["environment"] for each in containers(variables).values()]
     passed = {name for each in environments for name in each if each[name] == variables.get(name)}
     fixed = "HOST PORT DATA_DIR SERVICE_URLS DATABASE_URL BROKER_URL ALLOW_NO_KEYS ALLOWED_HOSTS"
+    fixed += " BROKER_CA_FILE"
     assert set(SETTINGS) - passed == {f"MILLPLAN_{name}" for name in fixed.split()}
     assert {n for each in environments for n in each if n.startswith("MILLPLAN_")} <= set(SETTINGS)
 

@@ -85,7 +85,7 @@ def test_listening_beyond_loopback_needs_a_key(tmp_path, command):
 @pytest.mark.parametrize("consent", [{"allow_no_keys": True}, {"api_keys": KEY}])
 def test_a_key_or_explicit_consent_allows_it(consent):
     settings = Settings(host="0.0.0.0", **consent)
-    assert refuse_open_listening(settings, settings.api_keys, "MILLPLAN_API_KEYS") is None
+    assert refuse_open_listening(settings, settings.caller_keys, "MILLPLAN_API_KEYS") is None
 
 
 @pytest.mark.parametrize(

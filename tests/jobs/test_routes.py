@@ -141,7 +141,26 @@ def test_pages_are_newest_first_and_stable_while_jobs_arrive(site):
     assert site.page(name="%")["items"] == []
 
 
-@pytest.mark.parametrize("query", ["state=done", "limit=0", "cursor=x", "name=%00"])
+def test_a_part_of_a_name_finds_jobs_in_any_case_and_is_only_text(site):
+    tag = uuid.uuid4().hex
+    names = [f"{tag} AÇO 50%_a/b\\'", f"{tag} aço 50 xa/b", f"{tag} Straße"]
+    for name in names:
+        site.solve(book(name=name))
+
+    def found(part):
+        return [job["name"] for job in site.page(name_contains=part)["items"]][::-1]
+
+    assert found(tag[3:].upper()) == names
+    assert found(f"{tag} Aço") == names[:2]
+    assert found(f"{tag} STRASSE") == names[2:]
+    assert found("50%_A/B\\'") == names[:1]
+    assert found(f"{tag}%") == found(f"{tag}_") == site.page(name=tag)["items"] == []
+
+
+@pytest.mark.parametrize(
+    "query",
+    ["state=done", "limit=0", "cursor=x", "name=%00", "name_contains=%00", "parent_id=%00"],
+)
 def test_a_bad_filter_is_named(site, query):
     answer = site.call("GET", f"/jobs?{query}")
     assert answer.status_code == 422

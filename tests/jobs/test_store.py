@@ -1,5 +1,6 @@
 """Migrations and leases, on both databases, with no web process."""
 
+import json
 import subprocess
 import sys
 import threading
@@ -11,13 +12,16 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from millplan_service.jobs.leases import LOOK_S, Recovery
+from millplan_service.jobs.messages import Snapshot
 from millplan_service.settings import BadSetting, Settings
 from millplan_service.store.database import Database, url_of
-from millplan_service.store.lifecycle import LeaseLost, Lifecycle
+from millplan_service.store.lifecycle import KeyReused, LeaseLost, Lifecycle
 from millplan_service.store.migrating import bring_up_to_date, is_up_to_date
-from millplan_service.store.reading import Reader
+from millplan_service.store.reading import Filter, Reader
 from millplan_service.store.schema import metadata
 from millplan_service.store.upkeep import Upkeep
+from tests.jobs.old_stores import fill_as_released, released_jobs
+from tests.release.test_promises import holds
 
 MODEL = "probe/countdown"
 MIGRATE_WHEN_TOLD = """
@@ -56,6 +60,55 @@ def test_the_migrations_make_the_schema(database):
     assert is_up_to_date(database)
 
 
+@pytest.mark.parametrize("service", ["furniture-lotsizing", "steelmaking-sequencing"])
+def test_a_store_of_the_first_release_is_migrated_whole(url, service):
+    fill_as_released(url, service)
+    database = Database(url)
+    with database.writing() as sql:
+        sql.exec_driver_sql("UPDATE jobs SET name = 'AÇO 12', deaths = 2")
+    bring_up_to_date(database)
+    for stored in released_jobs(service):
+        before = stored["job"] | {"name": "AÇO 12"}
+        model, job_id = before["model"], before["id"]
+        reader, lifecycle = Reader(database, model), Lifecycle(database, {model: "min"})
+        job = reader.job(job_id)
+        assert holds(job, before)
+        assert (job["release"], job["attempts"], job["priority"]) == ("1.0.0", 3, 0)
+        assert json.loads(reader.request(job_id)) == stored["request"]
+        assert lifecycle.add(model, stored["request"], 30, stored["key"], 10).id == job_id
+        assert listed(reader, name_contains="aço") == [job_id]
+    with database.reading() as sql:
+        assert compare_metadata(MigrationContext.configure(sql), metadata) == []
+    database.close()
+
+
+def listed(reader, **wanted):
+    return [job["id"] for job in json.loads(reader.page(Filter(**wanted), None, 50))["items"]]
+
+
+def test_a_key_stands_for_one_parent_and_one_identity(database, lifecycle):
+    parent, reader = lifecycle.add(MODEL, {}, 30, None, 10).id, Reader(database, MODEL)
+
+    def revise(request, parent_id=parent, identity="the change"):
+        return lifecycle.add(MODEL, request, 30, "key", 10, parent_id=parent_id, identity=identity)
+
+    child = revise({"previous": 1}).id
+    assert revise({"previous": 2}).id == child
+    for other in ({"parent_id": child}, {"identity": "another"}):
+        with pytest.raises(KeyReused):
+            revise({"previous": 1}, **other)
+    lifecycle.delete(parent)
+    assert (listed(reader, parent_id=parent), listed(reader, parent_id=child)) == ([child], [])
+    assert reader.job(child)["parent_id"] == parent
+
+
+def test_a_page_leaves_histories_out(database, lifecycle):
+    job, reader = lifecycle.add(MODEL, {}, 30, None, 10), Reader(database, MODEL)
+    lifecycle.finish(lifecycle.claim(), Snapshot.empty("min", 1).with_figures(history=[1]), None)
+    assert reader.job(job.id)["result"]["history"] == [1]
+    assert "history" not in reader.page(Filter(), None, 1)
+
+
 def test_the_data_folder_may_have_any_name(tmp_path):
     folder = tmp_path / "Aço%20plans, week 12?"
     database = Database(url_of("probe", Settings(data_dir=folder, database_url=None)))
@@ -83,15 +136,14 @@ def test_a_newer_releases_database_is_left_alone(database):
         bring_up_to_date(database)
 
 
-@pytest.mark.parametrize("by_id", [False, True])
-def test_one_of_many_claims_wins(url, lifecycle, by_id):
+def test_one_of_many_claims_wins(url, lifecycle):
     job, together = lifecycle.add(MODEL, {}, 30, None, 10), threading.Barrier(6)
 
     def claim(_):
         own = Database(url)
         with own.reading():
             together.wait()
-        lease = Lifecycle(own, {MODEL: "min"}).claim(job.id if by_id else None)
+        lease = Lifecycle(own, {MODEL: "min"}).claim()
         own.close()
         return lease
 

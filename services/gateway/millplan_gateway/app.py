@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from starlette.routing import Route
@@ -42,7 +42,12 @@ _CONSOLE_HEADERS = {
 
 
 def serve(settings: Settings) -> None:
-    refuse_open_listening(settings, settings.api_keys, "MILLPLAN_API_KEYS")
+    refuse_open_listening(settings, settings.caller_keys, "MILLPLAN_API_KEYS")
+    if settings.named_keys and settings.service_secret is None:
+        raise BadSetting(
+            "MILLPLAN_NAMED_KEYS needs MILLPLAN_SERVICE_SECRET, on the gateway and the services: "
+            "they take a key's name only from the holder of that secret"
+        )
     if not settings.service_urls:
         raise BadSetting("Set MILLPLAN_SERVICE_URLS, such as galvanizing=http://127.0.0.1:8001")
     logs.configure("gateway", settings.log_level)
@@ -59,11 +64,12 @@ def gateway_app(settings: Settings) -> FastAPI:
         yield
         await upstream.close()
 
-    app = new_app("gateway", _SUMMARY, settings, settings.api_keys, metrics, lifespan=lifespan)
+    keys = settings.caller_keys
+    app = new_app("gateway", _SUMMARY, settings, keys, metrics, relays=True, lifespan=lifespan)
     _add_probes(app, upstream, metrics)
     _add_catalogue(app, upstream)
     _add_forwarding(app, upstream)
-    _add_console(app)
+    _add_console(app, settings.path_prefix)
     return app
 
 
@@ -102,8 +108,11 @@ def _add_catalogue(app: FastAPI, upstream: Upstream) -> None:
         lists = await published("/v1/models")
         return ModelList(items=[model for each in lists for model in each["items"]])
 
-    async def merged_openapi(_: Request) -> Response:
-        return JSONResponse(merge_openapi(openapi.document(app), await published("/openapi.json")))
+    async def merged_openapi(request: Request) -> Response:
+        document = merge_openapi(openapi.document(app), await published("/openapi.json"))
+        if prefix := request.scope["root_path"]:
+            document["servers"] = [{"url": prefix}]
+        return JSONResponse(document)
 
     # In front of FastAPI's own, which knows only the gateway's routes.
     app.router.routes.insert(0, Route("/openapi.json", merged_openapi, include_in_schema=False))
@@ -111,14 +120,14 @@ def _add_catalogue(app: FastAPI, upstream: Upstream) -> None:
 
 def _add_forwarding(app: FastAPI, upstream: Upstream) -> None:
     async def forward(request: Request) -> Response:
-        service, steps = request.path_params["service"], request.path_params["rest"].split("/")
+        service, rest = request.path_params["service"], request.path_params["rest"]
         if service not in upstream.urls:
             raise HttpError(
                 404, f"There is no such service. Use one of: {', '.join(upstream.urls)}"
             )
-        if ".." in steps:
+        if {".", ".."} & set(rest.split("/")):
             raise HttpError(404, "Not Found: see /docs for the routes")
-        return await upstream.forward(service, request)
+        return await upstream.forward(service, f"/v1/{service}/{rest}", request)
 
     methods = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY"]
     app.router.add_route("/v1/{service}/{rest:path}", forward, methods, include_in_schema=False)
@@ -131,11 +140,14 @@ class _ConsoleFiles(StaticFiles):
         return response
 
 
-def _add_console(app: FastAPI) -> None:
+def _add_console(app: FastAPI, prefix: str | None) -> None:
     @app.get("/", include_in_schema=False)
     async def console() -> Response:
         return FileResponse(_CONSOLE / "index.html", headers=_CONSOLE_HEADERS)
 
+    if prefix:
+        # The page's links are relative, so its own address must end in a slash.
+        app.router.add_route(prefix, lambda _: RedirectResponse("/"), include_in_schema=False)
     app.mount("/console", _ConsoleFiles(directory=_CONSOLE))
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from millplan_service.settings import BadSetting, load_settings
+from millplan_service.settings import BadSetting, Settings, load_settings
 
 Host = Annotated[str | None, Option(help="Address to listen on; 127.0.0.1 by default.")]
 Port = Annotated[int | None, Option(help="Port to listen on; 8000 by default.")]
@@ -32,7 +32,7 @@ def up(
 
     for name in only or ():
         check_service_name(name)
-    settings = load_settings(host=host, port=port, data_dir=data_dir)
+    settings = _settings(data_dir, host=host, port=port)
     supervise(sorted(set(only or service_names())), settings)
 
 
@@ -44,7 +44,7 @@ def serve(
     supervised: Supervised = False,
 ) -> None:
     """Run one service, or the gateway. Without a broker, a service solves its own jobs."""
-    settings = load_settings(host=host, port=port, data_dir=data_dir)
+    settings = _settings(data_dir, host=host, port=port)
     _follow_parent(supervised)
     if service == "gateway":
         from millplan_gateway.app import serve as serve_gateway
@@ -65,7 +65,7 @@ def worker(
     """Solve one service's jobs, as MILLPLAN_BROKER_URL announces them."""
     from millplan_service import processes, registry
 
-    settings = load_settings(host=host, port=port, data_dir=data_dir)
+    settings = _settings(data_dir, host=host, port=port)
     _follow_parent(supervised)
     processes.work(registry.load_service(service), settings)
 
@@ -90,12 +90,26 @@ def secrets(
     print(f"Wrote {file}. Callers need its MILLPLAN_API_KEYS.")
 
 
-def warm() -> None:
-    """Compile and cache every kernel, so that the next start is quick."""
+def warm(
+    services: Annotated[
+        list[str] | None, Argument(metavar="[SERVICE]...", help="All services by default.")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Compile and cache the kernels, so that the next start is quick."""
     from millplan_service.jobs.solver_process import warm_up
     from millplan_service.registry import load_service, service_names
 
-    warm_up([[m.contract.path for m in load_service(name).models] for name in service_names()])
+    _settings(data_dir)
+    chosen = map(load_service, services or service_names())
+    warm_up([[model.contract.path for model in service.models] for service in chosen])
+
+
+def _settings(data_dir: Path | None, **flags: object) -> Settings:
+    """Also tells child processes the data folder, where kernels are cached if need be."""
+    settings = load_settings(data_dir=data_dir, **flags)
+    os.environ["MILLPLAN_DATA_DIR"] = str(settings.data_dir.resolve())
+    return settings
 
 
 def _follow_parent(supervised: bool) -> None:

@@ -63,7 +63,7 @@ class _Child:
 
 
 def supervise(services: Sequence[str], settings: Settings) -> None:
-    refuse_open_listening(settings, settings.api_keys, "MILLPLAN_API_KEYS")
+    refuse_open_listening(settings, settings.caller_keys, "MILLPLAN_API_KEYS")
     ending = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
@@ -98,7 +98,6 @@ def _free_ports(settings: Settings, services: int) -> list[int]:
 
 def _start(ports: dict[str, int], gateway_port: int, settings: Settings) -> list[_Child]:
     environment = os.environ | {
-        "MILLPLAN_DATA_DIR": str(settings.data_dir.resolve()),
         # Other users of this machine can reach the services' ports, so they need a secret too.
         "MILLPLAN_SERVICE_SECRET": os.environ.get("MILLPLAN_SERVICE_SECRET") or token_hex(24),
         "MILLPLAN_SERVICE_URLS": ",".join(f"{n}=http://127.0.0.1:{p}" for n, p in ports.items()),

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from prometheus_client import CollectorRegistry, generate_latest
-from pydantic import BaseModel, SecretStr
+from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from millplan_contracts.system import HandoffInfo, ModelInfo, ModelList
@@ -26,15 +26,10 @@ from millplan_service.web.errors import HttpError, documented
 log = logging.getLogger(__name__)
 
 
-def service_keys(settings: Settings) -> list[SecretStr]:
-    """Behind a gateway only its secret opens a service. One that stands alone takes API keys."""
-    return [settings.service_secret] if settings.service_secret else settings.api_keys
-
-
 def worker_app(service: Service, settings: Settings, backend: Callable[[], Backend]) -> FastAPI:
     metrics = CollectorRegistry()
     metrics.register(JobMetrics(backend))
-    app = new_app(service.name, service.summary, settings, service_keys(settings), metrics)
+    app = new_app(service.name, service.summary, settings, settings.service_keys, metrics)
     app.add_exception_handler(StoreUnavailable, _store_unavailable)
 
     async def check_ready() -> None:

@@ -1,24 +1,22 @@
 """Routes that create, read, stop and delete jobs."""
 
 import re
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from fastapi import Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from millplan_contracts.faults import fault
 from millplan_contracts.jobs import ENDED_STATES, JobEvent, JobPage, JobState
 from millplan_service.api import waiting
-from millplan_service.api.routes import JobId, Routes, json_response
-from millplan_service.intake import accept_request
-from millplan_service.jobs.callback_urls import url_faults
+from millplan_service.api.creating import Key, accepted_answer, submit
+from millplan_service.api.routes import JobId, Routes
 from millplan_service.json_input import decode
-from millplan_service.store.database import StoreUnavailable
-from millplan_service.store.lifecycle import KeyReused, QueueFull
-from millplan_service.store.reading import JobDocument, job_document
-from millplan_service.web.errors import HttpError, invalid
+from millplan_service.store.reading import Filter
+from millplan_service.web.errors import HttpError
 
+_TEXT = r"^[^\x00]*$"
 DEFAULT_WAIT_S = 300
 _EVENTS = {
     "description": "Server-sent events",
@@ -31,16 +29,6 @@ _EVENTS = {
     },
 }
 
-Key = Annotated[
-    str | None,
-    Header(
-        alias="Idempotency-Key",
-        min_length=1,
-        max_length=255,
-        description="Makes a retry safe: the same key and body give the same job.",
-        examples=["erp-run-4711"],
-    ),
-]
 Prefer = Annotated[
     str | None,
     Header(
@@ -54,20 +42,17 @@ Prefer = Annotated[
 def add_creating_routes(routes: Routes) -> None:
     body = routes.json(routes.contract.request_type, routes.model.example())
     ended = routes.answer(routes.contract.job_type, "The job has ended")
-    location = {"Location": {"description": "The job's route", "schema": {"type": "string"}}}
-    accepted = routes.answer(routes.contract.job_type, "The job as it stands")
-    accepted["headers"] = location
+    accepted = accepted_answer(routes)
 
     @routes.add("POST", "/solve", "solve", {200: ended, 202: accepted}, (404, 429), body)
     async def solve(request: Request, key: Key = None, prefer: Prefer = None) -> Response:
         """Creates a job and waits for it. The job goes on if the connection drops."""
-        job = await _submit(routes, await request.body(), key, _wait_s(prefer))
-        return _located(job, 200 if job["state"] in ENDED_STATES else 202)
+        return await submit(routes, await _reader_of(request), key, _wait_s(prefer))
 
     @routes.add("POST", "/jobs", "create_job", {202: accepted}, (404, 429), body)
     async def create_job(request: Request, key: Key = None) -> Response:
         """Creates a job, and answers once it is safely stored."""
-        return _located(await _submit(routes, await request.body(), key, 0), 202)
+        return await submit(routes, await _reader_of(request), key)
 
 
 def add_reading_routes(routes: Routes) -> None:
@@ -77,25 +62,37 @@ def add_reading_routes(routes: Routes) -> None:
     def list_jobs(
         state: Annotated[JobState | None, Query(description="Only jobs in this state.")] = None,
         name: Annotated[
-            str | None, Query(description="Only jobs of this name.", pattern=r"^[^\x00]*$")
+            str | None, Query(description="Only jobs of this name.", pattern=_TEXT)
+        ] = None,
+        name_contains: Annotated[
+            str | None,
+            Query(
+                description="Only jobs with this in their name, in upper or lower case.",
+                pattern=_TEXT,
+                max_length=1000,
+            ),
+        ] = None,
+        parent_id: Annotated[
+            str | None, Query(description="Only the revisions of this job.", pattern=_TEXT)
         ] = None,
         cursor: Annotated[
             str | None, Query(description="The last page's `next_cursor`.", pattern="^[0-9]{1,18}$")
         ] = None,
         limit: Annotated[
-            int, Query(description="Jobs on a page.", ge=1, le=500, examples=[20])
+            int, Query(description="Jobs on a page, at most.", ge=1, le=500, examples=[20])
         ] = 50,
     ) -> Response:
-        """Jobs, newest first, without their plans."""
-        items, following = routes.reader.page(state, name, int(cursor) if cursor else None, limit)
-        return json_response({"items": items, "next_cursor": following and str(following)})
+        """Jobs, newest first, without their plans and histories."""
+        wanted = Filter(state, name, name_contains, parent_id)
+        page = routes.reader.page(wanted, int(cursor) if cursor else None, limit)
+        return Response(page, media_type="application/json")
 
     job = routes.answer(contract.job_type, "The job")
 
     @routes.add("GET", "/jobs/{id}", "get_job", {200: job}, (404,))
     def get_job(id: JobId) -> Response:
         """The job. While it runs, `result` is the best so far."""
-        return Response(routes.reader.job_json(id), media_type="application/json")
+        return Response(routes.reader.job_json(id)[1], media_type="application/json")
 
     request = routes.answer(contract.request_type, "The request")
 
@@ -123,10 +120,10 @@ def add_ending_routes(routes: Routes) -> None:
         await run_in_threadpool(routes.reader.summary, id)
         await run_in_threadpool(routes.backend.lifecycle.stop, id)
         # If its worker has died, the job ends when the lease does.
-        job = await waiting.job_when_ended(routes, id, routes.backend.settings.lease_s + 10)
-        if job["state"] not in ENDED_STATES:
+        state, job = await waiting.job_when_ended(routes, id, routes.backend.settings.lease_s + 10)
+        if state not in ENDED_STATES:
             raise HttpError(503, "The stop is recorded, but the job has not ended yet: ask again")
-        return json_response(job)
+        return Response(job, media_type="application/json")
 
     @routes.add("DELETE", "/jobs/{id}", "delete_job", {204: {"description": "It is gone"}}, (404,))
     def delete_job(id: JobId) -> Response:
@@ -136,37 +133,16 @@ def add_ending_routes(routes: Routes) -> None:
         return Response(status_code=204)
 
 
-async def _submit(routes: Routes, body: bytes, key: str | None, wait_s: float) -> JobDocument:
-    job = await run_in_threadpool(_create, routes, body, key)
-    try:
-        return await waiting.job_when_ended(routes, job["id"], wait_s)
-    except StoreUnavailable:
-        if job["result"] is not None:
-            raise
-        # The job is stored, and will run. An error would make the caller post it again.
-        return job
+async def _reader_of(request: Request) -> Callable[[], Any]:
+    """Gives the decoded body once. `request.body()` would keep it while the caller waits."""
+    parts = [part async for part in request.stream()]
 
+    def read() -> Any:
+        content = b"".join(parts)
+        parts.clear()
+        return decode(content)
 
-def _create(routes: Routes, body: bytes, key: str | None) -> JobDocument:
-    backend, data = routes.backend, decode(body)
-    settings = backend.settings
-    refused = url_faults(data, settings.callback_hosts)
-    request = accept_request(routes.contract, data, settings, refused)
-    accepted = request.model_dump(mode="json", exclude_unset=True)
-    limit_s = min(request.options.time_limit_s, settings.max_time_limit_s)
-    try:
-        job = backend.lifecycle.add(
-            routes.contract.path, accepted, limit_s, key, settings.max_queue
-        )
-    except KeyReused:
-        message = "This key was used with another body: send a new key with each new request"
-        raise invalid([fault("Idempotency-Key", message=message)]) from None
-    except QueueFull:
-        detail = f"{settings.max_queue} jobs are waiting: try again later, or add workers"
-        raise HttpError(429, detail) from None
-    if job.state == "queued":
-        backend.queue.announce(job.id)
-    return job_document(job)
+    return read
 
 
 def _wait_s(prefer: str | None) -> float:
@@ -174,7 +150,3 @@ def _wait_s(prefer: str | None) -> float:
     if found := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9}(?:\.[0-9]+)?)', prefer or "", re.I):
         return float(found[1])
     return 0 if "respond-async" in (prefer or "").lower() else DEFAULT_WAIT_S
-
-
-def _located(job: JobDocument, status: int) -> Response:
-    return json_response(job, status, {"Location": f"/v1/{job['model']}/jobs/{job['id']}"})

@@ -4,12 +4,14 @@ import json
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Depends, Path, Request, Response
 from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
 
 from millplan_service.jobs.backend import Backend
 from millplan_service.model import Model
 from millplan_service.store.reading import Reader
+from millplan_service.web import turns
 from millplan_service.web.errors import documented
 from millplan_service.web.openapi import reference
 
@@ -49,9 +51,11 @@ class Routes:
     ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
         """`action` names the operation: `solve` gives `galvanizing_schedule_solve`."""
         name = f"{self.contract.service}_{self.contract.name}_{action}".replace("-", "_")
+        uses_request = path.startswith("/jobs/{id}/") and not path.endswith(("/events", "/stop"))
         return self.router.api_route(
             path,
             methods=[method],
+            dependencies=[Depends(self._take_turn)] if uses_request else [],
             operation_id=name,
             summary=action.replace("_", " ").capitalize(),
             description=description,
@@ -71,6 +75,14 @@ class Routes:
         self, model: type[BaseModel], description: str, example: Any = None
     ) -> dict[str, Any]:
         return {"description": description, "content": self.json(model, example)}
+
+    async def _take_turn(self, request: Request) -> None:
+        """What is made from a job's request takes as much memory as accepting it did."""
+        stored = await run_in_threadpool(self.reader.request_bytes, request.path_params["id"])
+        # A body comes first, so that a slow upload holds up nobody.
+        if request.method == "POST":
+            await request.body()
+        await turns.work(stored)
 
 
 def text_answer(media_type: str, description: str, example: str) -> dict[str, Any]:

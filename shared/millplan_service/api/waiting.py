@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
+from functools import partial
 
 from starlette.concurrency import run_in_threadpool
 
@@ -30,7 +31,7 @@ async def follow(
         while True:
             if changed or job is None:
                 try:
-                    job = await run_in_threadpool(routes.reader.summary, job_id)
+                    job = await watch.read(partial(routes.reader.summary, job_id))
                 except StoreUnavailable:
                     job = None
             yield job
@@ -41,12 +42,12 @@ async def follow(
             changed = await watch.changed(min(_TICK_S, left_s))
 
 
-async def job_when_ended(routes: Routes, job_id: str, seconds: float) -> JobDocument:
-    """The whole job once it has ended, or as it stands after that long."""
+async def job_when_ended(routes: Routes, job_id: str, seconds: float) -> tuple[str, str]:
+    """The state and the whole job once it has ended, or as it stands after that long."""
     if seconds > 0:
         async for _ in follow(routes, job_id, seconds):
             pass
-    return await run_in_threadpool(routes.reader.job, job_id)
+    return await run_in_threadpool(routes.reader.job_json, job_id)
 
 
 async def events(routes: Routes, job_id: str) -> AsyncIterator[str]:

@@ -10,7 +10,7 @@ from standardwebhooks import Webhook
 
 from millplan_service import logs
 from millplan_service.jobs.callback_urls import refusal
-from millplan_service.store.reading import JobDocument, job_document
+from millplan_service.store.reading import JobDocument, job_json
 from millplan_service.store.schema import now
 from millplan_service.store.upkeep import Upkeep
 
@@ -35,7 +35,9 @@ class Callbacks:
             return False
         # The allow-list may have shrunk since the job was accepted.
         failure = refusal(row.callback_url, self._hosts)
-        failure = failure or self._post(row.callback_url, job_document(row))
+        failure = failure or self._post(
+            row.callback_url, json.loads(job_json(row, row.summary_json))
+        )
         attempts = row.callback_attempts + 1
         retry = min(2 ** (attempts - 1), 3600) if failure and attempts < _MAX_ATTEMPTS else None
         self._upkeep.settle_callback(row.id, retry)

@@ -82,12 +82,12 @@ class CeleryQueue:
 
         def mind(runner: Runner) -> bool:
             try:
-                job_id = wanted.get(timeout=0.5)
+                wanted.get(timeout=0.5)
             except queue.Empty:
                 runner.rest()
                 return True
             try:
-                runner.run(job_id)
+                runner.run()
             finally:
                 if not closing.is_set():
                     idle.release()

@@ -72,6 +72,7 @@ def _run(task: Task, parent: _Parent) -> Snapshot:
         changed.set,
         seconds=task.seconds_left - reading_s,
         spent_s=task.spent_s + reading_s,
+        max_threads=int(os.environ.get("MILLPLAN_MAX_THREADS") or 0) or None,
     )
     parent.solve = solve
     if parent.stop_wanted:

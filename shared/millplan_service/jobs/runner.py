@@ -48,10 +48,10 @@ class Runner:
                 self._process.restart()
         return False
 
-    def run(self, job_id: str | None = None) -> bool:
-        """Runs that job, or the oldest. False if there was none to claim."""
+    def run(self) -> bool:
+        """Runs the job whose turn it is. False if there was none to claim."""
         try:
-            lease = self._lifecycle.claim(job_id) if self.warm_up() else None
+            lease = self._lifecycle.claim() if self.warm_up() else None
         except StoreUnavailable as error:
             log.warning("cannot claim a job: %s", error)
             return False

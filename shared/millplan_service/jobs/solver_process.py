@@ -18,7 +18,7 @@ import psutil
 from millplan_contracts.jobs import JobError
 from millplan_contracts.results import Sense
 from millplan_service.jobs.messages import Snapshot, Task, line
-from millplan_service.settings import MEGABYTE
+from millplan_service.settings import MEGABYTE, load_settings
 
 _TICK_S = 0.1
 _STOP_GRACE_S = 2.0
@@ -113,15 +113,13 @@ class SolverProcess:
 
     def _launch(self) -> None:
         """Call it from a thread that stays: Linux ends the process along with that thread."""
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("MILLPLAN_")}
         self._warm_mb = None
         self._messages: queue.Queue[tuple[str, Any]] = queue.Queue()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "millplan_service.jobs.child", *self._models],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            # NumPy's own threads would compete with the search's.
-            env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+            env=_environment(),
             # Ctrl-C is for the parent, who then asks for the best plan.
             start_new_session=True,
         )
@@ -159,6 +157,18 @@ def warm_up(groups: Sequence[Sequence[str]]) -> None:
     finally:
         for process in processes:
             process.close()
+
+
+def _environment() -> dict[str, str]:
+    """A solver gets no secret, and only the settings that it reads."""
+    settings = load_settings()
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("MILLPLAN_")}
+    return inherited | {
+        "MILLPLAN_DATA_DIR": str(settings.data_dir.resolve()),
+        "MILLPLAN_MAX_THREADS": str(settings.max_threads or ""),
+        # NumPy's own threads would compete with the search's.
+        "OPENBLAS_NUM_THREADS": "1",
+    }
 
 
 def _read(output: IO[bytes], messages: queue.Queue[tuple[str, Any]]) -> None:

@@ -56,6 +56,10 @@ class Database:
         # Only the dialect in use is loaded.
         return import_module(f"sqlalchemy.dialects.{self._engine.name}").insert(table)
 
+    def size_of(self, text: sa.ColumnElement[str]) -> sa.ColumnElement[int]:
+        """The length of stored JSON. PostgreSQL knows its bytes without reading it."""
+        return sa.func.length(text) if self.is_sqlite else sa.func.octet_length(text)
+
     def migrate(self) -> None:
         """Brings the schema up to date. Replicas that start together take turns."""
         from alembic import command, config, util

@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from importlib.metadata import version
 from typing import Any
 
 import sqlalchemy as sa
@@ -28,11 +29,13 @@ from millplan_service import logs
 from millplan_service.jobs.messages import Snapshot, Task
 from millplan_service.store import tallies
 from millplan_service.store.database import Database
-from millplan_service.store.schema import jobs, now, plans, requests
+from millplan_service.store.schema import SMALL_COLUMNS, jobs, now, plans, requests
 
 log = logging.getLogger(__name__)
 
 MAX_RERUNS = 3
+_RELEASE = version("millplan")
+_JOBS = sa.select(*SMALL_COLUMNS)
 
 JobRow = sa.Row[Any]
 
@@ -70,18 +73,34 @@ class Lifecycle:
         self._ours = jobs.c.model.in_(list(senses))
 
     def add(
-        self, model: str, request: dict[str, Any], time_limit_s: float, key: str | None, room: int
+        self,
+        model: str,
+        request: dict[str, Any],
+        time_limit_s: float,
+        key: str | None,
+        room: int,
+        *,
+        priority: int = 0,
+        parent_id: str | None = None,
+        identity: Any = None,
     ) -> JobRow:
-        """Queues a job and returns it, or returns the earlier job if `key` was used before."""
-        digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
-        job_id, text = str(uuid.uuid4()), json.dumps(request, separators=(",", ":"))
-        insert = self._database.upsert(jobs).on_conflict_do_nothing().returning(jobs)
+        """Queues a job and returns it, or returns the earlier job if `key` was used before.
+
+        A key stands for one parent and one request, or one `identity` in the request's place.
+        """
+        digest = _digest(request if identity is None else identity, parent_id)
+        job_id, name = str(uuid.uuid4()), request.get("name")
+        text = json.dumps(request, separators=(",", ":"))
         row = {
             "id": job_id,
             "model": model,
-            "name": request.get("name"),
+            "name": name,
+            "folded_name": name and name.casefold(),
             "state": "queued",
+            "priority": priority,
+            "parent_id": parent_id,
             "created_at": now(),
+            "created_by": logs.key_name.get(),
             "sent_at": now(),
             "metadata_json": json.dumps(request.get("metadata")),
             "request_id": logs.request_id.get(),
@@ -90,14 +109,15 @@ class Lifecycle:
             "time_limit_s": time_limit_s,
             "callback_url": request.get("callback_url"),
         }
+        same_key = (jobs.c.model == model) & (jobs.c.idempotency_key == key)
         with self._database.writing() as sql:
-            job = sql.execute(insert, row).first()
-            if job is None:
-                same_key = (jobs.c.model == model) & (jobs.c.idempotency_key == key)
-                earlier = sql.execute(sa.select(jobs).where(same_key)).first()
-                if earlier is None or earlier.request_hash != digest:
-                    raise KeyReused
-                return earlier
+            sql.execute(self._database.upsert(jobs).on_conflict_do_nothing(), row)
+            found = sa.select(jobs).where(jobs.c.id == job_id if key is None else same_key)
+            job = sql.execute(found).first()
+            if job is None or job.request_hash != digest:
+                raise KeyReused
+            if job.id != job_id:
+                return job
             waiting = sa.select(sa.func.count()).where(self._ours, jobs.c.state == "queued")
             if sql.execute(waiting).scalar_one() > room:
                 raise QueueFull
@@ -105,19 +125,21 @@ class Lifecycle:
         log.info("job queued", extra=logs.fields(job_id=job_id, model=model))
         return job
 
-    def claim(self, job_id: str | None = None) -> Lease | None:
-        """Takes that job, or the oldest, if it is still queued."""
-        query = sa.select(jobs).where(self._ours, jobs.c.state == "queued")
-        if job_id is not None:
-            query = query.where(jobs.c.id == job_id)
-        query = query.order_by(jobs.c.number).limit(1)
+    def claim(self, longest_s: float | None = None) -> Lease | None:
+        """Takes the oldest of the most urgent jobs, of those with at most that time limit."""
+        query = _JOBS.where(self._ours, jobs.c.state == "queued")
+        if longest_s is not None:
+            query = query.where(jobs.c.time_limit_s <= longest_s)
+        query = query.order_by(jobs.c.priority.desc(), jobs.c.number).limit(1)
         token = str(uuid.uuid4())
         with self._database.writing() as sql:
-            job = sql.execute(query.with_for_update(skip_locked=job_id is None)).first()
+            job = sql.execute(query.with_for_update(skip_locked=True)).first()
             if job is None:
                 return None
             lease = {"lease": token, "heartbeat_at": now()}
-            _update(sql, job, state="running", started_at=job.started_at or now(), **lease)
+            attempt = {"attempts": job.attempts + 1, "release": _RELEASE}
+            started_at = job.started_at or now()
+            _update(sql, job, state="running", started_at=started_at, **lease, **attempt)
             request = sql.scalar(sa.select(requests.c.json).where(requests.c.job_id == job.id))
             plan = sql.scalar(sa.select(plans.c.json).where(plans.c.job_id == job.id))
         self._on_change(job.id)
@@ -148,19 +170,20 @@ class Lifecycle:
 
     def hand_back(self, lease: Lease, spent_s: float, best: Snapshot | None, died: bool) -> None:
         with self._holding(lease) as (sql, job):
-            job = _update(sql, job, spent_s=spent_s)
+            job = _changed(sql, job, spent_s=spent_s)
             job = self._requeue(sql, self._store(sql, job, best), died)
         self._report(job)
 
     def stop(self, job_id: str) -> None:
         """Ends a queued job now. The worker of a running one sees the request and ends it."""
-        query = sa.select(jobs).where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
+        query = _JOBS.where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
         with self._database.writing() as sql:
             job = sql.execute(query.with_for_update()).first()
             if job is None:
                 return
+            if not job.stop_requested:
+                _update(sql, job, stop_requested=True, stopped_by=logs.key_name.get())
             if job.state == "running":
-                _update(sql, job, stop_requested=True)
                 return
             job = self._end(sql, job, "finished" if job.summary_json else "cancelled")
         self._report(job)
@@ -170,12 +193,13 @@ class Lifecycle:
         with self._database.writing() as sql:
             sql.execute(sa.delete(jobs).where(jobs.c.id == job_id))
         self._on_change(job_id)
+        log.info("job deleted", extra=logs.fields(job_id=job_id))
 
     def recover(self, job_id: str, last_heartbeat: datetime) -> None:
         """Takes a job from a worker that has fallen silent, unless it has spoken since."""
         silent = (jobs.c.id == job_id) & (jobs.c.heartbeat_at == last_heartbeat)
         with self._database.writing() as sql:
-            query = sa.select(jobs).where(silent).with_for_update(skip_locked=True)
+            query = _JOBS.where(silent).with_for_update(skip_locked=True)
             job = sql.execute(query).first()
             if job is None:
                 return
@@ -183,6 +207,8 @@ class Lifecycle:
         self._report(job)
 
     def _requeue(self, sql: sa.Connection, job: JobRow, died: bool) -> JobRow:
+        if died:
+            tallies.count_one(self._database, sql, job.model, "deaths", "")
         if job.stop_requested:
             return self._end(sql, job, "finished")
         if died and job.deaths >= MAX_RERUNS:
@@ -192,7 +218,7 @@ class Lifecycle:
             )
             return self._end(sql, job, "failed", JobError(code="worker_lost", message=message))
         released = {"lease": None, "heartbeat_at": None, "sent_at": None}
-        return _update(sql, job, state="queued", deaths=job.deaths + died, **released)
+        return _changed(sql, job, state="queued", deaths=job.deaths + died, **released)
 
     def _end(
         self, sql: sa.Connection, job: JobRow, state: JobState, error: JobError | None = None
@@ -201,7 +227,7 @@ class Lifecycle:
         if best is None and state == "finished":
             best = Snapshot.empty(self.senses[job.model], job.spent_s)
         summary = best.ended("stopped").summary if best else None
-        job = _update(
+        job = _changed(
             sql,
             job,
             state=state,
@@ -222,12 +248,12 @@ class Lifecycle:
             upsert = self._database.upsert(plans).values(job_id=job.id, json=best.plan)
             replace = {"json": upsert.excluded.json}
             sql.execute(upsert.on_conflict_do_update(index_elements=["job_id"], set_=replace))
-        return _update(sql, job, summary_json=json.dumps(best.summary))
+        return _changed(sql, job, summary_json=json.dumps(best.summary))
 
     @contextmanager
     def _holding(self, lease: Lease) -> Iterator[tuple[sa.Connection, JobRow]]:
         with self._database.writing() as sql:
-            job = sql.execute(sa.select(jobs).where(_held_by(lease)).with_for_update()).first()
+            job = sql.execute(_JOBS.where(_held_by(lease)).with_for_update()).first()
             if job is None:
                 raise LeaseLost
             yield sql, job
@@ -248,6 +274,17 @@ def _held_by(lease: Lease) -> sa.ColumnElement[bool]:
     return (jobs.c.id == lease.job_id) & (jobs.c.lease == lease.token)
 
 
-def _update(sql: sa.Connection, job: JobRow, **values: Any) -> JobRow:
-    change = sa.update(jobs).where(jobs.c.number == job.number).returning(jobs)
-    return sql.execute(change, values).one()
+def _digest(content: Any, parent_id: str | None) -> str:
+    """Keys outlive upgrades, so the digest of a plain request must never change."""
+    named = content if parent_id is None else [parent_id, content]
+    return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
+
+
+def _update(sql: sa.Connection, job: JobRow, **values: Any) -> None:
+    sql.execute(sa.update(jobs).where(jobs.c.number == job.number), values)
+
+
+def _changed(sql: sa.Connection, job: JobRow, **values: Any) -> JobRow:
+    # Two statements, since SQLite has RETURNING only from 3.35, and RHEL 9 has 3.34.
+    _update(sql, job, **values)
+    return sql.execute(_JOBS.where(jobs.c.number == job.number)).one()

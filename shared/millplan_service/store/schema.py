@@ -55,14 +55,25 @@ jobs = sa.Table(
     sa.Column("callback_url", sa.Text),
     sa.Column("callback_due_at", UtcTime),
     sa.Column("callback_attempts", sa.Integer, nullable=False, default=0),
+    sa.Column("priority", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("release", sa.String(64)),
+    # No foreign key: a job remembers its parent after that has been deleted.
+    sa.Column("parent_id", sa.String(36)),
+    sa.Column("created_by", sa.String(64)),
+    sa.Column("stopped_by", sa.String(64)),
+    # SQLite's own case folding knows only ASCII, and PostgreSQL's depends on its locale.
+    sa.Column("folded_name", sa.Text),
     sa.UniqueConstraint("id", name="jobs_id"),
     sa.UniqueConstraint("model", "idempotency_key", name="jobs_idempotency_key"),
     sa.Index("jobs_by_state", "state", "number"),
     sa.Index("jobs_by_model", "model", "number"),
     sa.Index("jobs_by_finish", "finished_at"),
     sa.Index("jobs_by_callback", "callback_due_at"),
+    sa.Index("jobs_by_parent", "parent_id", "number"),
     sqlite_autoincrement=True,
 )
+SMALL_COLUMNS = [column for column in jobs.c if column.name != "metadata_json"]
 
 
 def _document_table(name: str) -> sa.Table:
@@ -77,6 +88,14 @@ def _document_table(name: str) -> sa.Table:
 
 requests = _document_table("requests")
 plans = _document_table("plans")
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.String(36), primary_key=True),
+    sa.Column("service", sa.String(200), nullable=False),
+    sa.Column("alive_until", UtcTime, nullable=False),
+)
 
 tallies = sa.Table(
     "tallies",

@@ -1,4 +1,4 @@
-"""Totals over ended jobs. They live in the database, so that any replica reports all workers."""
+"""Totals for the metrics. They live in the database, so that any replica reports all workers."""
 
 from typing import Any
 
@@ -30,13 +30,23 @@ def count(
         if isinstance(value, int | float):
             bucket = next((str(top) for top in BUCKETS[metric] if value <= top), "+Inf")
             increments += [(metric, bucket, 1.0), (metric, "sum", value)]
+    _add(database, sql, job.model, increments)
+
+
+def count_one(database: Database, sql: sa.Connection, model: str, metric: str, label: str) -> None:
+    _add(database, sql, model, [(metric, label, 1.0)])
+
+
+def _add(
+    database: Database, sql: sa.Connection, model: str, increments: list[tuple[str, str, float]]
+) -> None:
     upsert = database.upsert(tallies)
     added = {"value": tallies.c.value + upsert.excluded.value}
     sql.execute(
         upsert.on_conflict_do_update(index_elements=["model", "metric", "label"], set_=added),
         # One order for all writers, so that two cannot deadlock.
         [
-            {"model": job.model, "metric": metric, "label": label, "value": value}
+            {"model": model, "metric": metric, "label": label, "value": value}
             for metric, label, value in sorted(increments)
         ],
     )

@@ -7,9 +7,9 @@ from typing import Any
 from fastapi import FastAPI, Response
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry
-from pydantic import SecretStr
 
 from millplan_contracts.system import Health
+from millplan_service.keys import Key
 from millplan_service.settings import Settings
 from millplan_service.web.access import Access
 from millplan_service.web.errors import documented, handle_errors
@@ -20,8 +20,9 @@ def new_app(
     name: str,
     summary: str,
     settings: Settings,
-    keys: Sequence[SecretStr],
+    keys: Sequence[Key],
     metrics: CollectorRegistry,
+    relays: bool = False,
     **options: Any,
 ) -> FastAPI:
     app: FastAPI = FastAPIOffline(
@@ -35,7 +36,7 @@ def new_app(
         **options,
     )
     handle_errors(app)
-    app.add_middleware(FrontDoor, name, Access(settings, keys), settings.max_body_mb, metrics)
+    app.add_middleware(FrontDoor, name, Access(settings, keys), settings, metrics, relays)
     return app
 
 

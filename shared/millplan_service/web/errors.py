@@ -16,7 +16,7 @@ MEDIA_TYPE = "application/problem+json"
 
 _KINDS: dict[int, tuple[str, str]] = {
     401: ("unauthorized", "The API key is missing or wrong"),
-    403: ("forbidden", "The Host or Origin is foreign, and no API keys are set"),
+    403: ("forbidden", "The key's role, or the Host or Origin without keys, is not allowed"),
     404: ("not-found", "There is no such job or route"),
     409: ("conflict", "The job has no plan yet"),
     413: ("too-large", "The body is over the limit"),
@@ -25,6 +25,10 @@ _KINDS: dict[int, tuple[str, str]] = {
     500: ("internal-error", "millplan has a fault"),
     503: ("unavailable", "The service or its database is unavailable"),
 }
+
+
+class BrokenOff(Exception):
+    """An answer that has begun cannot be finished. Its caller must see the connection drop."""
 
 
 class HttpError(Exception):
