@@ -1,7 +1,6 @@
 """Passes plans and bounds to the search, and holds back what would end it before the tidying."""
 
 import math
-import time
 
 from millplan_contracts.galvanizing import SchedulePlan, WireOutcome
 from millplan_galvanizing.schedule.channels import wire_changes
@@ -21,6 +20,7 @@ _FIRST_PLAN_S = 0.3
 """A search that ends sooner reports only its last plan."""
 _SEARCH_PER_REPORT = 10
 _ROUNDING = 1e-7
+_SLOT_WORK_S = 1e-4
 _FOR_SLIVERS, _FOR_SLIVERS_IF_EXACT = 5e-5, 9e-6
 """A schedule may grow by this share, within the gap, to lose slivers.
 
@@ -33,9 +33,10 @@ class Reporter:
 
     def __init__(self, book: Book, search: Search[SchedulePlan]) -> None:
         self._book, self._search = book, search
+        self._clock = search.deadline.clock
         self.bound = book.earliest_end
         self._prices: Floats | None = None
-        self._next_report = time.monotonic() + _FIRST_PLAN_S
+        self._next_report = self._clock.now() + _FIRST_PLAN_S
         self._report_s = 0.0
         self._offered: Round | None = None
         self._start = search.plan
@@ -50,7 +51,7 @@ class Reporter:
             self._prices = generation.marginal_h_per_t
 
     def progress(self, master: Master, latest: Round) -> None:
-        began, search = time.monotonic(), self._search
+        began, search = self._clock.now(), self._search
         if began < self._next_report:
             return
         better = latest.end < (search.objective or math.inf) * (1 - _ROUNDING)
@@ -60,7 +61,7 @@ class Reporter:
             self._offered = latest
         if self._leaves_open(search.objective):
             search.prove(self.bound)
-        spent = time.monotonic() - began
+        spent = self._clock.now() - began
         self._next_report = began + _SEARCH_PER_REPORT * spent
         self._report_s = max(self._report_s, spent)
 
@@ -90,6 +91,7 @@ class Reporter:
         """`after` is the same work as `before`, consolidated in at most `spare_h` more."""
         untidied = plan_of(self._book, stretches, before, tidy=False)
         tidied = plan_of(self._book, stretches, after, tidy=True)
+        self._clock.count(_SLOT_WORK_S * sum(len(run.slots) for run in untidied.runs))
         kpis = _untidied(untidied)
         # Tidying is a heuristic, and now and then loses on all counts.
         worse = (

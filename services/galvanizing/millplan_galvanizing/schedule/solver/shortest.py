@@ -35,7 +35,7 @@ class Shortest:
         self._book, self._search, self._reporter = book, search, reporter
         self._deadline = search.deadline.stage(share=_SEARCH_SHARE)
         self._periods = periods(book)
-        self._stopgap_due = Deadline(_STOPGAP_S if book.instantaneous else math.inf)
+        self._stopgap_due = self._timer(_STOPGAP_S if book.instantaneous else math.inf)
         self._best: tuple[Master, Round] | None = None
 
     def run(self) -> None:
@@ -79,7 +79,7 @@ class Shortest:
                 reason = late_wires(self._book, master.stretches, generation.proof)
                 self._search.prove_infeasible([reason])
             return None
-        polishing, patience = _POLISHING // len(self._book.ids), Deadline(_POLISHING_S)
+        polishing, patience = _POLISHING // len(self._book.ids), self._timer(_POLISHING_S)
         for latest in generation.rounds():
             if proves:
                 reporter.take_bound(generation)
@@ -94,14 +94,14 @@ class Shortest:
             if reporter.closes(latest.end):
                 polishing -= 1
             else:
-                patience = Deadline(_POLISHING_S)
+                patience = self._timer(_POLISHING_S)
             done = polishing < 0 or patience.passed or self._is_exact(latest.end)
             if done and generation.proof:
                 break
         return latest
 
     def _offer_stopgap(self, guide: Master, latest: Round) -> None:
-        self._stopgap_due = Deadline()
+        self._stopgap_due = self._timer(math.inf)
         deadline = self._deadline.stage(share=_GUIDE_SHARE)
         master = Master(self._book, guide.stretches)
         seed_instantaneous(master, blocks_of(guide, latest.solution), deadline)
@@ -109,6 +109,9 @@ class Shortest:
         if generation.keep_due_hours() and (first := next(generation.rounds(), None)):
             self._best = master, first
             self._reporter.progress(master, first)
+
+    def _timer(self, seconds: float) -> Deadline:
+        return Deadline(seconds, clock=self._deadline.clock)
 
     def _is_exact(self, end: float) -> bool:
         return end - self._reporter.bound <= _EXACT * end
