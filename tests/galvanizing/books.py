@@ -2,8 +2,16 @@
 
 import math
 
+from millplan_galvanizing.schedule.solver.tuning import TUNING
+
 UNIT_DENSITY = 1e6 / (15 * math.pi) / 1000
 """At this density a channel makes diameter² × speed / 1000 t/h."""
+
+
+def tune(monkeypatch, **values):
+    for name, value in values.items():
+        assert hasattr(TUNING, name)
+        monkeypatch.setitem(vars(TUNING), name, value)
 
 
 def wire(name="A", diameter=10, low=10, high=10, tonnes=10, **dates):

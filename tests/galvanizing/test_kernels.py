@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millplan_galvanizing.schedule.solver.data import Load
+from millplan_galvanizing.schedule.solver.fills import EMPTY, fills_of
 from millplan_galvanizing.schedule.solver.kernels import best_mixes, best_threading
-from millplan_galvanizing.schedule.solver.strands import EMPTY, strands_of
 
 SEEDS = st.integers(0, 2**32)
 
@@ -58,28 +58,28 @@ def test_the_best_threading_is_found_and_its_ceiling_holds_when_cut_short(seed, 
 
 
 @given(SEEDS)
-def test_strands_hold_the_load_with_a_peak_of_one_channel_at_most(seed):
+def test_fills_hold_the_load_with_a_peak_of_one_channel_at_most(seed):
     rng = random.Random(seed)
     weights = np.sort([rng.random() for _ in range(8)])
     shares = [rng.random() ** 3 + 1e-3 for _ in weights]
     total = 50 * rng.choice([1, rng.random()]) / sum(shares)
     work = {wire: share * total for wire, share in enumerate(shares)}
-    strands = strands_of(Load(1.0, work), 10.0, 5, weights)
+    fills = fills_of(Load(1.0, work), 10.0, 5, weights)
     made, spells = Counter(), []
-    for strand in strands:
+    for fill in fills:
         clock = 0
-        for wire, hours in strand:
+        for wire, hours in fill:
             if wire != EMPTY:
                 made[wire] += hours
                 spells.append((clock, clock + hours - 1e-6, weights[wire]))
             clock += hours
         assert clock <= 10 + 1e-6
-    assert len(strands) <= 5
+    assert len(fills) <= 5
     assert made == pytest.approx(work, abs=1e-6)
     peak = max(sum(w for start, end, w in spells if start <= at < end) for at, _, _ in spells)
     assert peak <= sum(weights[w] * hours for w, hours in work.items()) / 10 + weights[-1] + 1e-6
 
 
 def test_a_sliver_between_two_wires_that_fill_the_winder_is_spread_over_two_channels():
-    strands = strands_of(Load(1.0, {0: 6.93, 1: 13.07}), 1.0, 20, np.array([1.0, 2.0]))
-    assert min(hours for strand in strands for wire, hours in strand if wire != EMPTY) >= 0.25
+    fills = fills_of(Load(1.0, {0: 6.93, 1: 13.07}), 1.0, 20, np.array([1.0, 2.0]))
+    assert min(hours for fill in fills for wire, hours in fill if wire != EMPTY) >= 0.25

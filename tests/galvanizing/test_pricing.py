@@ -14,11 +14,10 @@ from millplan_galvanizing.schedule.model import SCHEDULE
 from millplan_galvanizing.schedule.solver.data import Book, Stretch
 from millplan_galvanizing.schedule.solver.pricing import AveragePricing, InstantaneousPricing
 from millplan_optim.deadline import Deadline
-from tests.galvanizing.books import book, wire
+from tests.galvanizing.books import book, tune, wire
 from tests.support import solve
 
 POOLED = {"shared_heat": True, "rate_limit": "instantaneous"}
-SOLVER = "millplan_galvanizing.schedule.solver"
 
 
 def best_earnings(data, prices):
@@ -59,32 +58,29 @@ def market(seed):
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0, 0.9, 0.999, 1.01]))
-def test_the_ceiling_is_what_the_best_team_earns_or_else_the_floor(seed, share):
+def test_the_ceiling_is_what_the_best_team_earns_or_else_the_threshold(seed, share):
     data, line, prices = market(seed)
     best = best_earnings(data, prices)
     pricing = InstantaneousPricing(data, Deadline())
     while pricing.try_harder():
         pass
-    quote = pricing.quote(line, prices, share * best)
-    assert best - 1e-8 <= quote.ceiling <= max(1, share) * best + 1e-8
-    assert quote.columns or share * best >= best
+    priced = pricing.price(line, prices, share * best)
+    assert best - 1e-8 <= priced.ceiling <= max(1, share) * best + 1e-8
+    assert priced.columns or share * best >= best
 
 
 @pytest.mark.parametrize(("front_size", "seconds"), [(0, math.inf), (4000, math.inf), (4000, 0)])
 def test_a_ceiling_holds_wherever_pricing_is_cut_short(monkeypatch, front_size, seconds):
     markets = [market(seed) for seed in range(20)]
-    means = [AveragePricing(data).quote(line, prices, 0).ceiling for data, line, prices in markets]
-    monkeypatch.setattr(f"{SOLVER}.pooling._KEPT_WHOLE", 2)
-    monkeypatch.setattr(f"{SOLVER}.pooling._FRONT_SIZE", front_size)
-    monkeypatch.setattr(f"{SOLVER}.pricing._FIRST_CHOICES", 1)
-    monkeypatch.setattr(f"{SOLVER}.pricing._FIRST_NODES", 3)
-    monkeypatch.setattr(f"{SOLVER}.pricing._NODES_PER_CORNER", 10)
+    means = [AveragePricing(data).price(line, prices, 0).ceiling for data, line, prices in markets]
+    tune(monkeypatch, whole_front=2, front_size=front_size, first_choices=1)
+    tune(monkeypatch, first_nodes=3, nodes_per_corner=10)
     for (data, line, prices), mean in zip(markets, means, strict=True):
-        assert AveragePricing(data).quote(line, prices, 0).ceiling >= mean - 1e-8
+        assert AveragePricing(data).price(line, prices, 0).ceiling >= mean - 1e-8
         best, pricing = best_earnings(data, prices), InstantaneousPricing(data, Deadline(seconds))
         # Whole winders of one wire first, then up to 3 and up to 30 threadings for each speed.
         for _ in range(3):
-            assert pricing.quote(line, prices, 0.9 * best).ceiling >= best - 1e-8
+            assert pricing.price(line, prices, 0.9 * best).ceiling >= best - 1e-8
             pricing.try_harder()
 
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from millplan_contracts.faults import InvalidInput
 from millplan_galvanizing.schedule.model import SCHEDULE
-from tests.galvanizing.books import add_pins, book, plan, run, tiny_book, wire
+from millplan_optim.deadline import WorkClock
+from tests.galvanizing.books import add_pins, book, plan, run, tiny_book, tune, wire
 from tests.galvanizing.brute_force import shortest
 from tests.support import codes, instance, solve, stored_plan
 
@@ -75,26 +76,14 @@ def test_tiny_books_match_brute_force(seed):
 
 
 def test_a_first_plan_from_an_unfinished_guide_is_valid_and_then_improved(monkeypatch):
-    solver = "millplan_galvanizing.schedule.solver"
-    monkeypatch.setattr(f"{solver}.shortest._STOPGAP_S", 0)
-    monkeypatch.setattr(f"{solver}.reporting._FIRST_PLAN_S", 0)
+    tune(monkeypatch, first_plan_s=0)
     for seed in range(60):
         check_against_brute_force(seed)
 
 
 def test_proofs_hold_where_tiny_books_are_cut_short_like_large_ones(monkeypatch):
-    limits = {
-        "construction._ALL_SETTINGS": 0,
-        "master._FIRST_WIRES": 1,
-        "pooling._KEPT_WHOLE": 2,
-        "pooling._FRONT_SIZE": 0,
-        "pricing._FIRST_CHOICES": 1,
-        "pricing._FIRST_NODES": 3,
-        "pricing._MOST_NODES": 30,
-        "pricing._NODES_PER_CORNER": 10,
-    }
-    for name, value in limits.items():
-        monkeypatch.setattr(f"millplan_galvanizing.schedule.solver.{name}", value)
+    tune(monkeypatch, all_settings=0, first_wires=1, whole_front=2, front_size=0, first_choices=1)
+    tune(monkeypatch, first_nodes=3, most_nodes=30, nodes_per_corner=10)
     for seed in range(40):
         problem, pinned = tiny_case(seed)
         result = solve(SCHEDULE, problem, pinned=pinned, gap=1e-7, time_limit_s=300)
@@ -262,6 +251,34 @@ def test_pins_can_make_a_book_impossible(pin, code):
 def test_pins_that_leave_no_hour_free_are_infeasible_once_that_is_proven(seconds, status):
     problem = book(wire(due_h=5), rate_limit="instantaneous")
     assert solve(SCHEDULE, problem, pinned=plan(run(0, 5)), time_limit_s=seconds).status == status
+
+
+@pytest.mark.parametrize(
+    ("problem", "hours"),
+    [
+        (book(wire(), heat=1), 10),
+        (book(wire(), heat=9), 5),
+        (book(wire(), wire("B", release_h=20)), 25),
+    ],
+)
+def test_heat_channels_and_releases_give_a_bound_at_once(problem, hours):
+    result = solve(SCHEDULE, problem, time_limit_s=1e-9)
+    assert (result.status, result.bound) == ("no_plan", pytest.approx(hours, abs=0.01))
+
+
+def test_a_search_that_is_cut_short_names_the_wires_that_it_misses():
+    # One channel at a time makes 8 t of the 10 by then, but the first attempt proves nothing.
+    problem = book(wire(due_h=8), heat=1.5, rate_limit="instantaneous")
+    limits = (milliseconds / 1000 for milliseconds in range(1, 20))
+    results = [solve(SCHEDULE, problem, clock=WorkClock(), time_limit_s=each) for each in limits]
+    notes = [note for each in results if each.status == "no_plan" for note in each.diagnosis]
+    assert any(note.ids == ["A"] and "leaves 1.999 t of A" in note.message for note in notes)
+    assert results[-1].status == "infeasible"
+
+
+def test_the_history_names_the_stages():
+    result = solve(SCHEDULE, instance(SCHEDULE, "tight-instantaneous"))
+    assert {"simple bound", "average limit", "patterns"} <= {each.stage for each in result.history}
 
 
 def test_no_sliver_is_cut_off_to_make_the_winders_end_together():

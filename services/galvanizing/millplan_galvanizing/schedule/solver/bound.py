@@ -1,4 +1,4 @@
-"""What any prices prove.
+"""What any prices prove: the Lagrangian bound.
 
 Every schedule makes the book's worth at those prices, and no team earns more in an hour than its
 stretch's ceiling. So no schedule ends before the ceilings add up to that worth.
@@ -9,26 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from millplan_contracts.results import Finding, finding
 from millplan_galvanizing.schedule.solver.data import Book, Stretch
-from millplan_galvanizing.schedule.solver.pricing import AveragePricing
 from millplan_optim.kernels import Floats
 
 _NOISE = 1e-10
-_NAMED = 12
 
 
 @dataclass(frozen=True)
-class Valuation:
-    """Prices by wire, and by stretch a ceiling and a levy that came off the prices for it."""
+class DualValues:
+    """Prices by wire, and by stretch a ceiling and the price of heat that came off them."""
 
     prices: Floats
     ceilings: Floats
-    levies: Floats
+    heat_prices: Floats
 
-    def earliest_end(
-        self, book: Book, stretches: list[Stretch], need: Floats
-    ) -> tuple[float, Floats]:
+    def bound(self, book: Book, stretches: list[Stretch], need: Floats) -> tuple[float, Floats]:
         """The bound, and the hours that one more tonne of each wire adds to it.
 
         The bound is infinite if the worth is never reached. Prices prove the same at any scale,
@@ -53,25 +48,24 @@ class Valuation:
 
     def _most(self, stretches: list[Stretch]) -> list[float]:
         return [
-            (ceiling * stretch.team_hours if ceiling > 0 else 0.0) + levy * (stretch.budget or 0.0)
-            for stretch, ceiling, levy in zip(stretches, self.ceilings, self.levies, strict=True)
+            (ceiling * stretch.team_hours if ceiling > 0 else 0.0)
+            + heat_price * (stretch.budget or 0.0)
+            for stretch, ceiling, heat_price in zip(
+                stretches, self.ceilings, self.heat_prices, strict=True
+            )
         ]
 
 
-def late_wires(book: Book, stretches: list[Stretch], proof: Valuation) -> Finding:
-    """Puts into words a valuation under which the book cannot be made."""
-    wires = np.flatnonzero(proof.prices > 1e-9 * proof.prices.max())
-    wires = wires[np.argsort(book.due[wires], kind="stable")]
-    team = book.winders if book.shared else 1
-    line = Stretch(0.0, 1.0, tuple(range(book.winders)), team, book.heat, counted=True)
-    hourly = AveragePricing(book).quote(line, proof.prices, math.inf).ceiling * line.teams
-    names = [book.ids[wire] for wire in wires]
-    listed = ", ".join(f"{book.ids[w]} (due at {book.due[w]:g} h)" for w in wires[:_NAMED])
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    beside = " beside the pinned runs" if book.pinned else ""
-    missing = proof.unmade(stretches, book.need) / hourly
-    message = (
-        f"{listed}{more} cannot be made in time{beside}: "
-        f"at least {missing:.4g} h of the whole line are missing"
-    )
-    return finding("wire_late", message, *names)
+def simple_bound(book: Book) -> tuple[float, Floats]:
+    """What heat or channels alone prove from any release on, and its hours for a tonne."""
+    line_heat = book.heat * (1 if book.shared else book.winders)
+    by_heat = np.full(len(book.ids), 1 / line_heat)
+    by_channels = 1 / (book.winders * book.channels * book.weight * book.high)
+    latest_first = np.argsort(-book.release, kind="stable")
+
+    def bound(prices: Floats) -> float:
+        ends = book.release[latest_first] + np.cumsum((prices * book.need)[latest_first])
+        return max(book.earliest_end, float(ends.max()))
+
+    prices = max(by_heat, by_channels, key=bound)
+    return bound(prices), prices

@@ -1,7 +1,7 @@
 """Among the solutions that are as short, finds one with few runs and few split wires.
 
 The count of what is used is no linear cost. Charging each thing by the inverse of its last size is
-close to it, and moves the small into the large.
+close to it (reweighted L1 minimisation), and moves the small into the large.
 """
 
 from collections import defaultdict
@@ -11,19 +11,10 @@ import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H
 from millplan_galvanizing.schedule.solver.master import Activity, Master
-from millplan_galvanizing.schedule.solver.sequence import SLIVER_H
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Solution
-
-_PASSES = 4
-_SMALL = 0.02
-"""Below this share of a typical size, a thing is charged as if it were new."""
-_BLOCK, _SPLIT = 0.5, 0.1
-"""What one more block, and one more wire in a block, count for against one more run."""
-_HASTE = 50
-"""What all the spare time counts for, so that only slivers get any of it."""
-_SLIVER_TRIES = 80
 
 
 def consolidated(
@@ -40,7 +31,7 @@ def consolidated(
     # Patterns are first judged by their shape alone: the sizes in hand favour the wide ones.
     sizes = np.ones(len(time)) if master.book.instantaneous else solution.values
     count = np.inf
-    for _ in range(_PASSES):
+    for _ in range(TUNING.reweighting_passes):
         if deadline.passed:
             return solution
         _charge(master, _costs(master, sizes))
@@ -51,8 +42,8 @@ def consolidated(
         count = _count(master, sizes)
     if _slivers(master, solution.values):
         programme.set_row_limits(row, high=hours + spare_h)
-        haste = _HASTE / max(spare_h, 1e-3) if spare_h else 0.0
-        _charge(master, _costs(master, solution.values) + haste * time)
+        time_price = TUNING.spare_time_in_runs / max(spare_h, 1e-3) if spare_h else 0.0
+        _charge(master, _costs(master, solution.values) + time_price * time)
         solution = _without_slivers(master, solution, deadline)
     return solution
 
@@ -64,7 +55,7 @@ def _without_slivers(master: Master, best: Solution, deadline: Deadline) -> Solu
         # A pattern that came in for a sliver would be a sliver itself.
         if each.pattern and best.values[each.column] <= NOISE_H:
             master.programme.set_column_limits(each.column, 0.0, 0.0)
-    for _ in range(_SLIVER_TRIES):
+    for _ in range(TUNING.sliver_tries):
         column = next((c for c in _slivers(master, latest.values) if c not in needed), None)
         if column is None or deadline.passed:
             break
@@ -83,7 +74,7 @@ def _without_slivers(master: Master, best: Solution, deadline: Deadline) -> Solu
 def _slivers(master: Master, values: Floats) -> list[int]:
     """The columns of blocks that are short, and far shorter than most, the shortest first."""
     used = [each.column for each in master.activities.values() if values[each.column] > NOISE_H]
-    short = min(SLIVER_H, values[used].sum() / max(1, len(used)) / 10)
+    short = min(TUNING.sliver_h, values[used].sum() / max(1, len(used)) / 10)
     return sorted((column for column in used if values[column] < short), key=values.item)
 
 
@@ -96,13 +87,15 @@ def _costs(master: Master, values: Floats) -> Floats:
     costs, need = np.zeros(len(values)), master.book.need
     at_speed = _hours_by_speed(master, values)
     used = [hours for hours in at_speed.values() if hours > NOISE_H]
-    small = _SMALL * sum(used) / len(used) if used else NOISE_H
+    small = TUNING.new_below_share * sum(used) / len(used) if used else NOISE_H
     for each in master.activities.values():
         runs = sum(1 / (at_speed[each.stretch, speed] + small) for speed in set(each.speeds))
         costs[each.column] = runs + _block_cost(master, each) / (values[each.column] + small)
         for group in each.groups:
             wires, columns = list(group.tonnes), list(group.tonnes.values())
-            costs[columns] = _SPLIT / (values[columns] + 10 * _SMALL * need[wires])
+            costs[columns] = TUNING.split_in_runs / (
+                values[columns] + 10 * TUNING.new_below_share * need[wires]
+            )
     return costs
 
 
@@ -110,15 +103,15 @@ def _count(master: Master, values: Floats) -> float:
     runs = sum(hours > NOISE_H for hours in _hours_by_speed(master, values).values())
     used = [each for each in master.activities.values() if values[each.column] > NOISE_H]
     blocks = sum(_block_cost(master, each) for each in used)
-    return runs + blocks + _SPLIT * (np.count_nonzero(values > NOISE_H) - len(used))
+    return runs + blocks + TUNING.split_in_runs * (np.count_nonzero(values > NOISE_H) - len(used))
 
 
 def _block_cost(master: Master, activity: Activity) -> float:
     """A pattern ends with a change in all channels of a wire. Settings come cheap beside them."""
     if not activity.pattern:
-        return 0.0 if master.book.instantaneous else _BLOCK
+        return 0.0 if master.book.instantaneous else TUNING.block_in_runs
     widest = max(len(wires) / len(set(wires)) for _, wires in activity.pattern)
-    return _BLOCK * widest
+    return TUNING.block_in_runs * widest
 
 
 def _hours_by_speed(master: Master, values: Floats) -> dict[tuple[int, float], float]:

@@ -13,16 +13,14 @@ from millplan_galvanizing.schedule.solver.data import (
     Setting,
     Stretch,
 )
-from millplan_galvanizing.schedule.solver.master import NEAR_TOP, Master
+from millplan_galvanizing.schedule.solver.master import Master
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
-
-_ALL_SETTINGS = 250
-"""Up to so many, every speed in every stretch is quicker than generating those that are needed."""
 
 
 def seed_average(master: Master) -> None:
     book, stretches = master.book, master.stretches
-    few = len(stretches) * len(book.top_speeds) <= _ALL_SETTINGS
+    few = len(stretches) * len(book.top_speeds) <= TUNING.all_settings
     for index, stretch in enumerate(stretches):
         if stretch.speeds is not None:
             master.add(index, Setting(stretch.speeds))
@@ -92,11 +90,11 @@ def _starting_speeds(book: Book, stretch: Stretch) -> list[float]:
     """The top speeds. Of very many, enough that each wire can run near its own."""
     wires = book.open_in(stretch)
     speeds = np.unique(book.high[wires]).tolist()
-    if len(speeds) <= _ALL_SETTINGS:
+    if len(speeds) <= TUNING.all_settings:
         return speeds
     speeds = []
     for high, low in sorted(zip(book.high[wires].tolist(), book.low[wires].tolist(), strict=True)):
-        if not speeds or speeds[-1] < low or high > speeds[-1] * NEAR_TOP:
+        if not speeds or speeds[-1] < low or high > speeds[-1] * TUNING.near_top:
             speeds.append(high)
     return speeds
 

@@ -41,7 +41,7 @@ class Book:
             self._fit_one_channel()
         self.pinned_end = max((run.end_h for run in pinned), default=0.0)
         self.earliest_end = max([self.pinned_end, *self.release.tolist()])
-        self.cuts = self._cuts(problem)
+        self.period_ends = self._period_ends(problem)
 
     @cached_property
     def top_speeds(self) -> Floats:
@@ -81,7 +81,7 @@ class Book:
         self.high = np.minimum(self.high, self.heat / self.weight)
         self.low = np.minimum(self.low, self.high)
 
-    def _cuts(self, problem: ScheduleProblem) -> list[float]:
+    def _period_ends(self, problem: ScheduleProblem) -> list[float]:
         """The hours that end a period of the average limit, whatever the schedule."""
         if self.instantaneous:
             return []

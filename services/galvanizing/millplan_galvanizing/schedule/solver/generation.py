@@ -6,19 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from millplan_galvanizing.schedule.solver.bound import Valuation
+from millplan_galvanizing.schedule.solver.bound import DualValues
 from millplan_galvanizing.schedule.solver.data import Pattern, Setting
 from millplan_galvanizing.schedule.solver.master import Master
 from millplan_galvanizing.schedule.solver.pricing import AveragePricing, InstantaneousPricing
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Solution
 
 _GAIN = 1e-9
-_SETTINGS_PER_ROUND = 40
-_PATTERNS_PER_ROUND = 400
-_SMOOTHING = (0.8, 0.4, 0.0)
-"""How far prices are drawn to the best so far, in turn until a column is found (Wentges)."""
 _SPARED = 0.99
 """The share of a quantity's tolerance that a book may use if it is impossible without."""
 _SPARED_COST = 1e-3
@@ -26,28 +23,31 @@ _SPARED_COST = 1e-3
 
 @dataclass(frozen=True)
 class Round:
-    """The master's solution, and the hour at which its schedule ends."""
+    """The master's solution, and the objective of its schedule."""
 
+    master: Master
     solution: Solution
-    end: float
+    objective: float
 
 
-class Generation:
-    """Grows a master. `proof` is the valuation that gave `bound`, or that rules out any plan."""
+class ColumnGeneration:
+    """Grows a master. `proof` holds the prices that gave `bound`, or that rule out any plan."""
 
     def __init__(
         self,
         master: Master,
         pricing: AveragePricing | InstantaneousPricing,
         deadline: Deadline,
-        guide: Valuation | None = None,
+        guide: DualValues | None = None,
     ) -> None:
         self._guide = guide
         self.master, self._pricing, self._deadline = master, pricing, deadline
         self.bound = -math.inf
         self.marginal_h_per_t: Floats | None = None
-        self.proof: Valuation | None = None
+        self.proof: DualValues | None = None
         self.impossible = False
+        self.shortfall: dict[int, float] = {}
+        """The tonnes by wire that the last attempt to keep the due hours left unmade."""
         self._smoothed = isinstance(pricing, InstantaneousPricing)
 
     def keep_due_hours(self) -> bool:
@@ -61,11 +61,11 @@ class Generation:
         costs = 1 / np.minimum(book.channels * book.weight * book.high, book.heat)
         add = master.programme.add_column
         spared = [add(_SPARED_COST * costs[w], {w: 1.0}, high=spare[w]) for w in dated]
-        short = [add(costs[wire], {wire: 1.0}) for wire in dated]
+        short = {wire: add(costs[wire], {wire: 1.0}) for wire in dated}
         solution = self._least_short(spared, short, book.need - spare)
         if solution is None:
             return False
-        for wire, *columns in zip(dated, spared, short, strict=True):
+        for wire, *columns in zip(dated, spared, short.values(), strict=True):
             master.need[wire] -= solution.values[columns].sum()
             master.programme.set_row_limits(wire, master.need[wire])
             for column in columns:
@@ -79,7 +79,7 @@ class Generation:
         if self._guide is not None:
             self._consider(self._guide)
         while (solution := master.solve(self._deadline)).outcome == "optimal":
-            latest = Round(solution, master.book.earliest_end + solution.objective)
+            latest = Round(master, solution, master.book.earliest_end + solution.objective)
             if self.proof is None:
                 yield latest
             grown = self._grow(solution)
@@ -87,22 +87,26 @@ class Generation:
             if not grown:
                 return
 
-    def _consider(self, valuation: Valuation) -> None:
+    def _consider(self, duals: DualValues) -> None:
         master = self.master
-        bound, marginal = valuation.earliest_end(master.book, master.stretches, master.need)
+        bound, marginal = duals.bound(master.book, master.stretches, master.need)
         if self.bound < bound < math.inf:
-            self.bound, self.marginal_h_per_t, self.proof = bound, marginal, valuation
+            self.bound, self.marginal_h_per_t, self.proof = bound, marginal, duals
 
-    def _least_short(self, spared: list[int], short: list[int], least: Floats) -> Solution | None:
-        master, patience = self.master, self._deadline.stage(share=0.25)
+    def _least_short(
+        self, spared: list[int], short: dict[int, int], least: Floats
+    ) -> Solution | None:
+        master, in_full = self.master, self._deadline.stage(share=TUNING.full_quantity_share)
         while (solution := master.solve(self._deadline)).outcome == "optimal":
-            within_tolerance = solution.values[short].sum() <= 1e-8
-            if within_tolerance and (solution.values[spared].sum() <= 1e-8 or patience.passed):
+            tonnes = solution.values[list(short.values())].tolist()
+            self.shortfall = {w: t for w, t in zip(short, tonnes, strict=True) if t > 1e-8}
+            within_tolerance = sum(tonnes) <= 1e-8
+            if within_tolerance and (solution.values[spared].sum() <= 1e-8 or in_full.passed):
                 return solution
-            valuation, added = self._price(solution, 0.0)
-            unmade = valuation.unmade(master.stretches, least) if valuation else 0.0
+            duals, added = self._price(solution, 0.0)
+            unmade = duals.unmade(master.stretches, least) if duals else 0.0
             if unmade > 0:
-                self.impossible, self.proof = True, valuation
+                self.impossible, self.proof = True, duals
                 if unmade >= 0.99 * solution.objective:
                     return None
             if added + master.add_missing_wires(solution) == 0 and not self._pricing.try_harder():
@@ -111,44 +115,44 @@ class Generation:
 
     def _grow(self, solution: Solution) -> bool:
         added = self.master.add_missing_wires(solution)
-        for smoothing in _SMOOTHING if self._smoothed and self.proof else (0.0,):
-            valuation, found = self._price(solution, smoothing)
-            if valuation is None:
+        for smoothing in TUNING.smoothing if self._smoothed and self.proof else (0.0,):
+            duals, found = self._price(solution, smoothing)
+            if duals is None:
                 return False
-            self._consider(valuation)
+            self._consider(duals)
             if found:
                 return True
         return added > 0 or self._pricing.try_harder()
 
-    def _price(self, solution: Solution, smoothing: float) -> tuple[Valuation | None, int]:
-        """Adds columns that pay, and says how many. There is no valuation once time is up."""
+    def _price(self, solution: Solution, smoothing: float) -> tuple[DualValues | None, int]:
+        """Adds columns that pay, and says how many. There are no dual values once time is up."""
         master, added = self.master, 0
-        own_prices, hurdles = master.prices(solution), master.hurdles(solution)
-        prices, floors, levies = own_prices, hurdles, master.levies(solution)
+        own_prices, thresholds = master.prices(solution), master.thresholds(solution)
+        prices, smoothed, heat_prices = own_prices, thresholds, master.heat_prices(solution)
         if smoothing and self.proof:
             prices = smoothing * self.proof.prices + (1 - smoothing) * prices
-            floors = smoothing * self.proof.ceilings + (1 - smoothing) * floors
+            smoothed = smoothing * self.proof.ceilings + (1 - smoothing) * smoothed
         ceilings = np.zeros(len(master.stretches))
         for index, stretch in enumerate(master.stretches):
             if self._deadline.passed:
                 return None, added
-            net = np.maximum(0.0, prices - levies[index]) * master.book.open_in(stretch)
-            quote = self._pricing.quote(stretch, net, floors[index] * (1 + _GAIN) + _GAIN)
-            ceilings[index] = quote.ceiling
+            net = np.maximum(0.0, prices - heat_prices[index]) * master.book.open_in(stretch)
+            priced = self._pricing.price(stretch, net, smoothed[index] * (1 + _GAIN) + _GAIN)
+            ceilings[index] = priced.ceiling
             if stretch.speeds is None:
-                added += self._add(index, quote.columns, own_prices, hurdles[index])
-        return Valuation(prices, ceilings, levies), added
+                added += self._add(index, priced.columns, own_prices, thresholds[index])
+        return DualValues(prices, ceilings, heat_prices), added
 
     def _add(
-        self, stretch: int, columns: list[Setting] | list[Pattern], prices: Floats, hurdle: float
+        self, stretch: int, columns: list[Setting] | list[Pattern], prices: Floats, threshold: float
     ) -> int:
         master, added = self.master, 0
-        most = _PATTERNS_PER_ROUND if self._smoothed else _SETTINGS_PER_ROUND
+        most = TUNING.patterns_per_round if self._smoothed else TUNING.settings_per_round
         worth = (prices * master.book.weight).tolist() if self._smoothed else []
         for column in columns:
             if added > most // len(master.stretches):
                 break
-            if isinstance(column, Setting) or _earnings(column, worth) > hurdle * (1 + _GAIN):
+            if isinstance(column, Setting) or _earnings(column, worth) > threshold * (1 + _GAIN):
                 added += master.add(stretch, column)
         return added
 

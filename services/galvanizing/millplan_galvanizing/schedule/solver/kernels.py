@@ -42,15 +42,15 @@ def best_threading(
     slow: float,
     fast: float,
     heat: float,
-    floor: float,
+    threshold: float,
     precision: float,
     max_nodes: int,
     chosen: Ints,
 ) -> tuple[float, float]:
     """Branch and bound over whole channels, at the highest speed from `slow` to `fast` that fits.
 
-    Returns the speed of the best threading found that earns above `floor`, or 0, and a ceiling on
-    the earnings of any. `chosen` gets a wire for each channel, or -1.
+    Returns the speed of the best threading found that earns above `threshold`, or 0, and a ceiling
+    on the earnings of any. `chosen` gets a wire for each channel, or -1.
     """
     channels = len(chosen)
     top, wires, weight, worth, below = _hull(weights, prices, low, high, slow, fast)
@@ -58,10 +58,10 @@ def best_threading(
     ceiling = fast * per_channel * channels + per_weight * heat
     loads, worths = np.zeros(channels + 1), np.zeros(channels + 1)
     upcoming = np.zeros(channels + 1, dtype=np.int64)
-    best, best_speed = floor, 0.0
+    best, best_speed = threshold, 0.0
     # Good threadings lie close under the ceiling, so a search that aims high prunes far more.
     for aspiration in _ASPIRATIONS:
-        aim = floor + aspiration * (ceiling - floor)
+        aim = threshold + aspiration * (ceiling - threshold)
         if ceiling <= best * (1 + precision):
             break
         depth, nodes = 0, 0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from millplan_contracts.galvanizing import ChannelSlot, SchedulePlan, WinderRun
 from millplan_galvanizing.schedule.solver.data import Block, Book, Stretch
+from millplan_galvanizing.schedule.solver.fills import EMPTY, Fill, fills_of
 from millplan_galvanizing.schedule.solver.sequence import Piece, pieces_of
-from millplan_galvanizing.schedule.solver.strands import EMPTY, Strand, strands_of
 
 _TOUCHING_H = 1e-6
 
@@ -68,11 +68,11 @@ class _Winder:
             return
         run = self._run_for(piece)
         book = self._book
-        strands = strands_of(piece.load, piece.end - piece.start, book.channels, book.weight)
-        seats = self._seats(strands, next_work) if self._tidy else dict(enumerate(strands, 1))
-        for channel, strand in seats.items():
+        fills = fills_of(piece.load, piece.end - piece.start, book.channels, book.weight)
+        placed = self._in_channels(fills, next_work) if self._tidy else dict(enumerate(fills, 1))
+        for channel, fill in placed.items():
             clock, slots = piece.start, run.slots[channel]
-            for wire, hours in strand:
+            for wire, hours in fill:
                 start, clock = clock, min(piece.end, clock + hours)
                 if wire == EMPTY:
                     continue
@@ -115,29 +115,29 @@ class _Winder:
         self._open = self._runs[-1] if self._tidy else None
         return self._runs[-1]
 
-    def _seats(self, strands: list[Strand], next_work: dict[int, float]) -> dict[int, Strand]:
-        """Each strand goes to a channel that holds its first wire, if there is one."""
+    def _in_channels(self, fills: list[Fill], next_work: dict[int, float]) -> dict[int, Fill]:
+        """Each fill goes to a channel that holds its first wire, if there is one."""
         holding = defaultdict(list)
         for channel, name in sorted(self._held.items(), reverse=True):
             holding[name].append(channel)
 
-        def stays(strands: list[Strand]) -> int:
-            ends = [_wires(strand) for strand in strands]
+        def stays(fills: list[Fill]) -> int:
+            ends = [_wires(fill) for fill in fills]
             ids = self._book.ids
             return sum(bool(holding[ids[w[0]]]) + (w[-1] in next_work) for w in ends)
 
         # Turned round as a whole, the load has the same heat curve backwards.
-        strands = max(strands, [strand[::-1] for strand in strands], key=stays)
-        seats, rest = {}, []
-        for strand in strands:
-            if channels := holding[self._book.ids[_wires(strand)[0]]]:
-                seats[channels.pop()] = strand
+        fills = max(fills, [fill[::-1] for fill in fills], key=stays)
+        placed, rest = {}, []
+        for fill in fills:
+            if channels := holding[self._book.ids[_wires(fill)[0]]]:
+                placed[channels.pop()] = fill
             else:
-                rest.append(strand)
-        free = [channel for channel in range(1, self._book.channels + 1) if channel not in seats]
+                rest.append(fill)
+        free = [channel for channel in range(1, self._book.channels + 1) if channel not in placed]
         free.sort(key=lambda channel: channel in self._held)
-        return seats | dict(zip(free, rest, strict=False))
+        return placed | dict(zip(free, rest, strict=False))
 
 
-def _wires(strand: Strand) -> list[int]:
-    return [wire for wire, _ in strand if wire != EMPTY]
+def _wires(fill: Fill) -> list[int]:
+    return [wire for wire, _ in fill if wire != EMPTY]

@@ -6,14 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, Stretch
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats
 from millplan_optim.linear import Programme, Solution
 
-_FIRST_WIRES, _MORE_WIRES = 40, 20
-"""How many wires a group starts with, and how many it gains in a round."""
-NEAR_TOP = 1.01
-"""A group starts with every wire whose top speed is within this factor of its own."""
 # GLOP re-solves these programmes many times quicker than CLP. Its doubts about its own precision
 # do not matter: plans are checked, and bounds hold for any prices.
 _FROM_LAST_BASIS = "use_preprocessing: false change_status_to_imprecise: false"
@@ -89,7 +86,9 @@ class Master:
             charge = -duals[group.channel_row] / (self.book.weight * group.speed)
             gain = prices * (1 - 1e-9) - charge + sum(duals[row] for row in group.limit_rows)
             wires = np.flatnonzero(group.absent & (gain > 1e-9))
-            added += self._add_wires(group, wires[np.argsort(-gain[wires])[:_MORE_WIRES]].tolist())
+            added += self._add_wires(
+                group, wires[np.argsort(-gain[wires])[: TUNING.more_wires]].tolist()
+            )
         return added
 
     def count_time(self, counts: bool) -> None:
@@ -108,12 +107,12 @@ class Master:
         # Noise on a wire that has all the time there is would spoil a proof about the others.
         return np.where(duals > 1e-13 * np.abs(duals).max(), duals, 0.0)
 
-    def hurdles(self, solution: Solution) -> Floats:
+    def thresholds(self, solution: Solution) -> Floats:
         """What a team has to earn in an hour of each stretch to improve the solution."""
         costs = np.array([self.cost(index) for index in range(len(self.stretches))])
         return costs - np.minimum(0.0, solution.duals[self._time_rows])
 
-    def levies(self, solution: Solution) -> Floats:
+    def heat_prices(self, solution: Solution) -> Floats:
         """The price of a tonne of each stretch's budget."""
         duals = solution.duals
         return np.array([max(0.0, -sum(duals[row] for row in rows)) for rows in self._budget_rows])
@@ -123,7 +122,7 @@ class Master:
         caps = setting.caps or (book.weight[-1].item(),) * len(setting.speeds)
         terms = {self._time_rows[index]: 1.0}
         limit_rows = list(self._budget_rows[index])
-        # A winder's peak is at most one channel above its mean: see `strands`.
+        # A winder's peak is at most one channel above its mean: see `fills`.
         one_channel = sum(speed * cap for speed, cap in zip(setting.speeds, caps, strict=True))
         if one_channel * book.channels > stretch.heat:
             limit_rows.append(self.programme.add_row(high=0))
@@ -136,7 +135,9 @@ class Master:
             # Wires lose least near their top speed.
             wires = np.flatnonzero(fitting)
             wires = wires[np.argsort(book.high[wires], kind="stable")]
-            first = max(_FIRST_WIRES, int((book.high[wires] <= speed * NEAR_TOP).sum()))
+            first = max(
+                TUNING.first_wires, int((book.high[wires] <= speed * TUNING.near_top).sum())
+            )
             self._add_wires(group, wires[:first].tolist())
             if len(wires) > first:
                 self._growing.append(group)

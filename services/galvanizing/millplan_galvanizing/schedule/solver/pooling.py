@@ -10,15 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from millplan_galvanizing.schedule.solver.data import Book, Stretch, Threading
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
-_KEPT_WHOLE = 64
-"""A front this small keeps its dominated choices: they give the master a wider choice."""
-_FRONT_SIZE = 4000
-"""Shared between the winders of a team."""
-_LARGEST_FACTOR = 1200
-"""Combining two fronts takes time and memory as the product of their sizes."""
 _HALVINGS = 40
 
 
@@ -55,8 +50,10 @@ class Corners:
         earnings = np.bincount(self._owner, self._rate * prices[self._wire]).astype(np.float64)
         useful = np.flatnonzero(earnings > 0)
         one = _with_idle(self._heat[useful], earnings[useful], useful)
-        size = effort * _FRONT_SIZE // winders**2 + _KEPT_WHOLE
-        return _repeated(one, winders, heat, size if winders == 1 else min(size, _LARGEST_FACTOR))
+        size = effort * TUNING.front_size // winders**2 + TUNING.whole_front
+        return _repeated(
+            one, winders, heat, size if winders == 1 else min(size, TUNING.largest_front)
+        )
 
 
 def full_winders(book: Book) -> Corners:
@@ -66,18 +63,20 @@ def full_winders(book: Book) -> Corners:
 
 
 def promising_threadings(
-    book: Book, stretch: Stretch, prices: Floats, floor: float, size: int, deadline: Deadline
+    book: Book, stretch: Stretch, prices: Floats, threshold: float, size: int, deadline: Deadline
 ) -> Corners:
-    """The corners that a team needs to earn above `floor` under the instantaneous limit.
+    """The corners that a team needs to earn above `threshold` under the instantaneous limit.
 
-    With a levy on heat, a team earns at most the levy on all its heat plus the best net earnings
-    in every channel. That is `slack` above `floor`, so no winder may lose more than that.
+    With a price on heat, a team earns at most the price of all its heat plus the best net earnings
+    in every channel. That is `slack` above `threshold`, so no winder may lose more than that.
     Of each speed's threadings at most `size` are kept.
     """
-    levy = _heat_levy(book, stretch, prices)
-    net = book.weight * (prices - levy)
+    heat_price = _heat_price(book, stretch, prices)
+    net = book.weight * (prices - heat_price)
     best = max(0.0, (net * book.high).max())
-    slack = (levy * stretch.heat + stretch.team * book.channels * best) * (1 + 1e-9) - floor
+    slack = (heat_price * stretch.heat + stretch.team * book.channels * best) * (
+        1 + 1e-9
+    ) - threshold
     threadings: list[Threading] = []
     complete = True
     for speed in np.unique(np.append(book.low[book.low > 0], book.high)).tolist():
@@ -90,9 +89,11 @@ def promising_threadings(
         if speed in book.low[wires] or speed in book.high[wires]:
             rates = speed * book.weight[wires]
             one = _with_idle(rates, rates * prices[wires], wires)
-            most = min(size, _LARGEST_FACTOR**2 // (len(wires) * book.channels) + _KEPT_WHOLE)
+            most = min(
+                size, TUNING.largest_front**2 // (len(wires) * book.channels) + TUNING.whole_front
+            )
             front = _repeated(one, book.channels, stretch.heat, most)
-            loss = book.channels * best - (front.earnings - levy * front.heat)
+            loss = book.channels * best - (front.earnings - heat_price * front.heat)
             front = front.only(np.flatnonzero(loss <= slack))
             complete &= front.complete
             rows = (sorted(w for w in row if w >= 0) for row in front.members.tolist())
@@ -100,14 +101,14 @@ def promising_threadings(
     return Corners(book, list(dict.fromkeys(threadings)), complete)
 
 
-def _heat_levy(book: Book, stretch: Stretch, prices: Floats) -> float:
-    """The levy on a tonne at which the best wire, in all channels, just stops being too hot."""
+def _heat_price(book: Book, stretch: Stretch, prices: Floats) -> float:
+    """The price of heat at which the best wire, in all channels, just stops being too hot."""
     rates, share = book.weight * book.high, stretch.heat / (stretch.team * book.channels)
     low, high = 0.0, float(prices.max())
     for _ in range(_HALVINGS):
-        levy = (low + high) / 2
-        too_hot = rates[np.argmax(rates * (prices - levy))] > share
-        low, high = (levy, high) if too_hot else (low, levy)
+        heat_price = (low + high) / 2
+        too_hot = rates[np.argmax(rates * (prices - heat_price))] > share
+        low, high = (heat_price, high) if too_hot else (low, heat_price)
     return high
 
 
@@ -137,7 +138,7 @@ def _combined(front: Front, one: Front, heat: float, size: int) -> Front:
 def _pruned(front: Front, heat: float, size: int) -> Front:
     rows = np.flatnonzero(front.heat <= heat * (1 + 1e-12))
     rows = rows[np.argsort(front.heat[rows], kind="stable")]
-    if len(rows) > _KEPT_WHOLE:
+    if len(rows) > TUNING.whole_front:
         # Sums of the same terms in another order differ in their last digits.
         earnings = np.rint(front.earnings[rows] / (front.earnings[rows].max() or 1.0) * 1e12)
         rows = rows[np.append(True, earnings[1:] > np.maximum.accumulate(earnings)[:-1])]

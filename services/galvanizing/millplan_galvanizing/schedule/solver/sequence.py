@@ -7,15 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H, Block, Book, Load, Stretch
-
-SLIVER_H = 0.25
-"""No run or slot is cut shorter than this where there is a choice."""
-_PATTERN_REACH = 1.15
-"""Patterns trim their speed to the heat. Keeping their wires is worth so much disorder in it."""
-_RUN_IN_WIRES = 8
-"""A change of speed is as unwelcome as so many changes of wire."""
-_CHOICE = 100
-_ORDERS = 4
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 
 Lanes = dict[tuple[int, ...], list[Block]]
 """The blocks of each team, in turn."""
@@ -52,7 +44,7 @@ def pieces_of(book: Book, stretches: list[Stretch], blocks: list[Block], tidy: b
                 stretch.winders: _chained(own, set(speeds.values()), math.inf) if tidy else own
             }
         elif tidy:
-            rising = _chained(own, set(), _PATTERN_REACH if book.instantaneous else 1.0)
+            rising = _chained(own, set(), TUNING.pattern_speed_reach if book.instantaneous else 1.0)
             shares = _without_slivers(rising, stretch.winders, length, speeds)
             lanes = {team: _leading_to(lane, upcoming) for team, lane in shares.items()}
         else:
@@ -76,11 +68,11 @@ def _chained(blocks: list[Block], speeds: set[float], reach: float) -> list[Bloc
         own = channels[id(block)]
         wires = sum(min(own[wire], held[wire]) for wire in own.keys() & held.keys())
         runs = len(speeds.intersection(load.speed for load in block.loads))
-        return wires + _RUN_IN_WIRES * runs
+        return wires + TUNING.run_in_wire_changes * runs
 
     while waiting:
         fastest = waiting[0].loads[0].speed * reach
-        near = sum(block.loads[0].speed <= fastest for block in waiting[:_CHOICE])
+        near = sum(block.loads[0].speed <= fastest for block in waiting[: TUNING.next_blocks])
         chain.append(waiting.pop(max(range(near), key=lambda n: kept(waiting[n]))))
         held, speeds = channels[id(chain[-1])], {load.speed for load in chain[-1].loads}
     return chain
@@ -96,7 +88,7 @@ def _without_slivers(
     """Gives up the winders' speeds, and then the order, if a block would be cut near its end."""
     orders = _rotations(blocks)
     tried = [_shared_out(blocks, winders, length, speeds)]
-    enough = min(SLIVER_H, *(block.hours for block in blocks))
+    enough = min(TUNING.sliver_h, *(block.hours for block in blocks))
     while _shortest(tried[-1]) < enough and (order := next(orders, None)):
         tried.append(_shared_out(order, winders, length, {}))
     return max(tried, key=_shortest)
@@ -104,7 +96,7 @@ def _without_slivers(
 
 def _rotations(blocks: list[Block]) -> Iterator[list[Block]]:
     """Opening with one of the first blocks, and at last in the middle of the longest."""
-    for first in range(min(len(blocks), _ORDERS)):
+    for first in range(min(len(blocks), TUNING.block_orders)):
         yield blocks[first:] + blocks[:first]
     longest = max(range(len(blocks)), key=lambda n: blocks[n].hours)
     head, tail = blocks[longest].split(blocks[longest].hours / 2)
@@ -128,7 +120,11 @@ def _shared_out(
     for lane in lanes.values():
         room = length - sum(block.hours for block in lane)
         while queue and room > NOISE_H:
-            clean = (n for n, b in enumerate(queue) if not NOISE_H < abs(b.hours - room) < SLIVER_H)
+            clean = (
+                n
+                for n, b in enumerate(queue)
+                if not NOISE_H < abs(b.hours - room) < TUNING.sliver_h
+            )
             lane.append(_take(queue, next(clean, 0), room))
             room -= lane[-1].hours
     return lanes
@@ -155,7 +151,7 @@ def _timed(
     """Keeps each winder's last speed in `speeds`."""
     for block in lane:
         for part in _cut_at_dates(book, block, clock):
-            for winder, load in _seated(part.loads, team, speeds):
+            for winder, load in _on_winders(part.loads, team, speeds):
                 speeds[winder] = load.speed
                 yield Piece(winder, clock, clock + part.hours, load)
             clock += part.hours
@@ -163,25 +159,27 @@ def _timed(
 
 def _cut_at_dates(book: Book, block: Block, start: float) -> Iterator[Block]:
     """The average limit holds on each side of a date, so each side gets the same mix."""
-    first = bisect_right(book.cuts, start + 10 * NOISE_H)
-    last = bisect_left(book.cuts, -math.inf if block.cool else start + block.hours - 10 * NOISE_H)
-    for cut in book.cuts[first:last]:
+    first = bisect_right(book.period_ends, start + 10 * NOISE_H)
+    last = bisect_left(
+        book.period_ends, -math.inf if block.cool else start + block.hours - 10 * NOISE_H
+    )
+    for cut in book.period_ends[first:last]:
         head, block = block.split(cut - start)
         start = cut
         yield head
     yield block
 
 
-def _seated(
+def _on_winders(
     loads: tuple[Load, ...], team: tuple[int, ...], speeds: dict[int, float]
 ) -> list[tuple[int, Load]]:
     """Gives each load to a winder that has its speed already, or else to the next that is free."""
-    free, seated, rest = list(team), [], []
+    free, placed, rest = list(team), [], []
     for load in loads:
         winder = next((each for each in free if speeds.get(each) == load.speed), None)
         if winder is None:
             rest.append(load)
         else:
             free.remove(winder)
-            seated.append((winder, load))
-    return seated + list(zip(free, rest, strict=False))
+            placed.append((winder, load))
+    return placed + list(zip(free, rest, strict=False))

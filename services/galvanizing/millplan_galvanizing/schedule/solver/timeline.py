@@ -20,7 +20,7 @@ def periods(book: Book) -> list[list[Stretch]]:
     Only shared heat gives more than one slice. Under the average limit a slice's heat can be
     negative: pinned runs may pass the limit for a while.
     """
-    edges = {0.0, math.inf, *book.release.tolist(), *book.due.tolist(), *book.cuts}
+    edges = {0.0, math.inf, *book.release.tolist(), *book.due.tolist(), *book.period_ends}
     edges.update(hour for run in book.pinned for hour in (run.start_h, run.end_h))
     hours = np.array(sorted(edges))
     taken = np.zeros((len(hours), book.winders), dtype=np.bool_)

@@ -10,34 +10,33 @@ from itertools import accumulate
 from random import Random
 
 from millplan_galvanizing.schedule.solver.data import NOISE_H, Load
-from millplan_galvanizing.schedule.solver.sequence import SLIVER_H
+from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.kernels import Floats
 
 EMPTY = -1
-_ORDERS = 12
 
-Strand = list[tuple[int, float]]
+Fill = list[tuple[int, float]]
 """What one channel holds in turn: a wire or `EMPTY`, and for how many hours."""
 
 
-def strands_of(load: Load, hours: float, channels: int, weight: Floats) -> list[Strand]:
+def fills_of(load: Load, hours: float, channels: int, weight: Floats) -> list[Fill]:
     """Whole channels for each wire, and what is left over in the others."""
-    strands: list[Strand] = []
+    fills: list[Fill] = []
     parts = []
     for wire, work in sorted(load.work.items(), reverse=True):
         whole = int((work + NOISE_H) / hours)
         if whole and NOISE_H < work - whole * hours < _sliver(hours):
             whole -= 1
-        strands += [[(wire, hours)] for _ in range(whole)]
+        fills += [[(wire, hours)] for _ in range(whole)]
         if work - whole * hours > NOISE_H:
             parts.append((wire, work - whole * hours))
-    shared = _best_layout(parts, hours, channels - len(strands), weight, weight[max(load.work)])
-    return (strands + shared)[:channels]
+    shared = _best_layout(parts, hours, channels - len(fills), weight, weight[max(load.work)])
+    return (fills + shared)[:channels]
 
 
 def _best_layout(
-    parts: Strand, hours: float, channels: int, weight: Floats, above_mean: float
-) -> list[Strand]:
+    parts: Fill, hours: float, channels: int, weight: Floats, above_mean: float
+) -> list[Fill]:
     """The first that is even enough and has no sliver, or else the best in its shortest slot."""
     hottest = sum(weight[wire] * work for wire, work in parts) / hours + above_mean
     enough = min([_sliver(hours), *(work for _, work in parts)]) - NOISE_H
@@ -51,7 +50,7 @@ def _best_layout(
     return max(even, key=_shortest)
 
 
-def _layouts(parts: Strand, hours: float, channels: int) -> Iterator[list[Strand]]:
+def _layouts(parts: Fill, hours: float, channels: int) -> Iterator[list[Fill]]:
     """Those with the fewest changes come first."""
     roomy = sum(math.ceil(work / hours) for _, work in parts) <= channels
     if roomy:
@@ -63,53 +62,51 @@ def _layouts(parts: Strand, hours: float, channels: int) -> Iterator[list[Strand
             yield _wrapped(order, hours, empty, _sliver(hours), may_halve=not roomy)
 
 
-def _orders(parts: Strand) -> Iterator[Strand]:
+def _orders(parts: Fill) -> Iterator[Fill]:
     """By thickness, either way round, and then with more and more neighbours out of place."""
     yield parts
     yield parts[::-1]
     shuffler = Random(0)
-    for reach in range(2, _ORDERS):
+    for reach in range(2, TUNING.part_orders):
         places = {wire: n + shuffler.uniform(0, reach) for n, (wire, _) in enumerate(parts)}
         yield sorted(parts, key=lambda part: places[part[0]])
 
 
 def _sliver(hours: float) -> float:
-    return min(SLIVER_H, hours / 4)
+    return min(TUNING.sliver_h, hours / 4)
 
 
-def _shortest(strands: list[Strand]) -> float:
-    slots = (hours for strand in strands for wire, hours in strand if wire != EMPTY)
+def _shortest(fills: list[Fill]) -> float:
+    slots = (hours for fill in fills for wire, hours in fill if wire != EMPTY)
     return min(slots, default=math.inf)
 
 
-def _peak(strands: list[Strand], weight: Floats) -> float:
+def _peak(fills: list[Fill], weight: Floats) -> float:
     changes = []
-    for strand in strands:
+    for fill in fills:
         clock = 0.0
-        for wire, hours in strand:
+        for wire, hours in fill:
             if wire != EMPTY:
                 changes += [(clock, weight[wire]), (clock + hours - NOISE_H, -weight[wire])]
             clock += hours
     return max(accumulate(change for _, change in sorted(changes)), default=0.0)
 
 
-def _staggered(parts: Strand, hours: float) -> list[Strand]:
+def _staggered(parts: Fill, hours: float) -> list[Fill]:
     """A channel for each part, early and late in turn to even out the heat."""
-    strands: list[Strand] = []
+    fills: list[Fill] = []
     for wire, work in parts:
         count = math.ceil(work / hours)
         for _ in range(count):
-            strand = [(wire, work / count), (EMPTY, hours - work / count)]
-            strands.append(strand[::-1] if len(strands) % 2 else strand)
-    return strands
+            fill = [(wire, work / count), (EMPTY, hours - work / count)]
+            fills.append(fill[::-1] if len(fills) % 2 else fill)
+    return fills
 
 
-def _wrapped(
-    parts: Strand, hours: float, spare: float, sliver: float, may_halve: bool
-) -> list[Strand]:
+def _wrapped(parts: Fill, hours: float, spare: float, sliver: float, may_halve: bool) -> list[Fill]:
     """McNaughton's rule. Parts come by thickness, so each change alters the heat little."""
     waiting, halved = list(parts), set()
-    strands: list[Strand] = [[]]
+    fills: list[Fill] = [[]]
     room = hours
     while waiting:
         clean = (n for n, (_, work) in enumerate(waiting) if _is_clean(work, room, hours, sliver))
@@ -122,18 +119,18 @@ def _wrapped(
             work = min(work, room) / 2
         if work > room + NOISE_H and room < hours and room <= spare:
             # An empty end costs no change, and a wire cut in two does.
-            strands[-1].append((EMPTY, room))
-            strands.append([])
+            fills[-1].append((EMPTY, room))
+            fills.append([])
             spare, room = spare - room, hours
         while work > NOISE_H:
             taken = min(work, room)
-            strands[-1].append((wire, taken))
+            fills[-1].append((wire, taken))
             work, room = work - taken, room - taken
             if room <= NOISE_H:
-                strands.append([])
+                fills.append([])
                 room = hours
-    strands[-1].append((EMPTY, room))
-    return strands if len(strands[-1]) > 1 else strands[:-1]
+    fills[-1].append((EMPTY, room))
+    return fills if len(fills[-1]) > 1 else fills[:-1]
 
 
 def _is_clean(work: float, room: float, hours: float, sliver: float) -> bool:
