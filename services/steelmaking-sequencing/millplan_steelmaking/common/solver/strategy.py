@@ -2,7 +2,6 @@
 
 import math
 import random
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
@@ -29,10 +28,10 @@ def solve_book(
     book: Book, search: Search[PlanT], to_plan: Callable[[Draft], PlanT], start: Draft | None
 ) -> bool:
     """Reports plans and bounds to `search`. False if it is proven that there is no plan."""
-    quiet_until = time.monotonic() + _QUIET_SECONDS
+    quiet_until = search.deadline.clock.now() + _QUIET_SECONDS
 
     def report_bound(bound: float) -> None:
-        if incumbent.proven or time.monotonic() >= quiet_until:
+        if incumbent.proven or search.deadline.clock.now() >= quiet_until:
             search.prove(bound)
 
     incumbent = Incumbent(book, lambda draft: search.offer(to_plan(draft)), report_bound)
@@ -73,6 +72,6 @@ def optimise(incumbent: Incumbent, deadline: Deadline, threads: int, seed: int) 
         return
     prover.work(deadline.stage(share=0.2))
     while not deadline.passed:
-        began = time.monotonic()
+        began = deadline.clock.now()
         improver.run_round(deadline.stage(share=1.0 if prover.done else 0.6), rng)
-        prover.work(deadline.stage(max(time.monotonic() - began, 0.5)))
+        prover.work(deadline.stage(max(deadline.clock.now() - began, 0.5)))

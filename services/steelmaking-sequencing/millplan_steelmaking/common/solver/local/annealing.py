@@ -2,13 +2,13 @@
 
 import math
 import random
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_optim.incumbent import Throttle
 from millplan_optim.kernels import Floats, Ints
 from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, Ladle
 from millplan_steelmaking.common.solver.local import state as at
@@ -16,6 +16,8 @@ from millplan_steelmaking.common.solver.local.moves import load, walk
 
 _CALL_SECONDS = 0.02
 _REPORT_SECONDS = 0.5
+_MOVE_S, _CAST_MOVE_S, _READ_ROW_S = 1e-6, 3e-6, 1e-5
+"""On a clock that counts work: a move, what moving casts adds, and reading a row of the plan."""
 
 
 @dataclass(frozen=True)
@@ -73,25 +75,23 @@ class Annealer:
         first_pace = cooling.pace
         if cooling.heat_prices is not None:
             prices, first_pace = cooling.heat_prices, 0.0
-        report_at, visit_at = time.monotonic() + _REPORT_SECONDS, 0.0
+        clock, move_s = deadline.clock, _MOVE_S + _CAST_MOVE_S * facts.cast_share
+        report_at, visits = clock.now() + _REPORT_SECONDS, Throttle(clock)
         size = facts.most_heats + len(self._book.orders.kg)
-        for moves, progress in batches(cooling.moves * size, deadline):
+        for moves, progress in batches(cooling.moves * size, move_s, deadline):
             temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
             pace, seed = first_pace * (1.01 - progress), rng.getrandbits(31)
             best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, pace, seed)
-            if on_visit is not None and time.monotonic() >= visit_at:
-                visit_at = self._report(state.cells, on_visit, 0.0)
-            if best_cost < reported_cost and time.monotonic() >= report_at:
-                reported_cost, report_at = best_cost, self._report(best, on_best, _REPORT_SECONDS)
+            if on_visit is not None and visits.due:
+                with visits.turn():
+                    clock.count(_READ_ROW_S * len(best))
+                    on_visit(self._read(state.cells))
+            if best_cost < reported_cost and clock.now() >= report_at:
+                on_best(self._read(best))
+                reported_cost, report_at = best_cost, clock.now() + _REPORT_SECONDS
         if best_cost < reported_cost:
             on_best(self._read(best))
         return self._read(state.cells)
-
-    def _report(self, cells: Ints, listener: Callable[[Draft], object], pause: float) -> float:
-        """Returns when to report again, so that reports take a tenth of the time at most."""
-        began = time.thread_time()
-        listener(self._read(cells))
-        return time.monotonic() + max(pause, 10 * (time.thread_time() - began))
 
     def _ticks(self, minutes: np.ndarray | float) -> Ints:
         return np.rint(np.minimum(np.asarray(minutes) * self._ticks_per_minute, 1e18)).astype(
@@ -198,14 +198,16 @@ class Annealer:
         return draft
 
 
-def batches(most_moves: float, deadline: Deadline) -> Iterator[tuple[int, float]]:
+def batches(most_moves: float, move_s: float, deadline: Deadline) -> Iterator[tuple[int, float]]:
     """Numbers of moves that each take a moment, and the share of the run that is done before."""
     seconds, done, moves, progress = max(deadline.seconds_left, 1e-9), 0, 20, 0.0
     while progress < 1:
-        began = time.monotonic()
+        began = deadline.clock.now()
+        deadline.clock.count(moves * move_s)
         yield moves, progress
         done += moves
-        growth = min(2.0, min(_CALL_SECONDS, seconds / 30) / max(time.monotonic() - began, 1e-6))
+        taken = max(deadline.clock.now() - began, 1e-6)
+        growth = min(2.0, min(_CALL_SECONDS, seconds / 30) / taken)
         moves = int(min(moves * growth, most_moves / 30)) + 2
         progress = max(done / most_moves, 1 - deadline.seconds_left / seconds)
 

@@ -20,6 +20,8 @@ _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.08
 _FIRST_PRICE, _LAST_PRICE = 6.0, 400.0
 """For running over by one mean heat. Like temperatures, these are multiples of a typical step."""
 _VISITS = 20
+_MOVE_S = 1e-7
+"""On a clock that counts work."""
 
 
 class Packer:
@@ -54,7 +56,7 @@ class Packer:
         rack, life, visits = self._rack(draft, count), self._book.casting.life, 0
         tables = rack, self._cost, self._minutes, self._near
         per_minute = self._step / float(self._minutes[:-1].mean())
-        for moves, progress in batches(_MOVES_PER_HEAT * len(self._near), deadline):
+        for moves, progress in batches(_MOVES_PER_HEAT * len(self._near), _MOVE_S, deadline):
             temperature = self._step * _between(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
             price = per_minute * _between(_FIRST_PRICE, _LAST_PRICE, progress)
             exchange(*tables, life, price, temperature, moves, rng.getrandbits(62))

@@ -30,6 +30,8 @@ _GLOP_SETTINGS = "use_preprocessing: false, use_scaling: false"
 _STEPS_FOR_A_CUT = 3
 _SETTLED = 0.5
 """Cuts wait until the LP is within this share of the gap from its bound."""
+_STEP_S = 5e-9
+"""On a clock that counts work: pricing, for each tick and pair of patterns."""
 
 
 def suits(book: Book) -> bool:
@@ -66,6 +68,7 @@ class CastColumns:
             if solution.outcome != "optimal":
                 self.done = not deadline.passed
                 return
+            deadline.clock.count(_STEP_S * self._life * len(self._counts) ** 2)
             self._step(solution)
 
     def _step(self, solution: Solution) -> None:

@@ -17,6 +17,8 @@ Limits = Mapping[int, tuple[float, float]]
 _COLUMNS_AT_ONCE = 1500
 _IDLE_SOLVES, _IDLE_SOLVES_IN_LONG_RUNS = 8, 1
 """A cut is dropped after so many solves without a price. Long runs recall those that they miss."""
+_ROUND_S, _ENTRY_S = 0.003, 3e-7
+"""On a clock that counts work: what finding and loading cuts adds to a solve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,7 @@ class Relaxation:
         duals = np.where(np.isfinite(limit), solution.duals, 0.0)
         self._last_priced[duals != 0] = self._solves
         rows, columns, coefficients = self._sums.entries()
+        deadline.clock.count(_ROUND_S + _ENTRY_S * len(rows))
         prices = np.bincount(columns, coefficients * duals[rows], len(point))
         reduced = self.matrix.cost - prices
         bound = duals[duals != 0] @ limit[duals != 0] + np.minimum(reduced, 0) @ self.matrix.high
