@@ -11,12 +11,14 @@ from hypothesis import strategies as st
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.batching.model import BATCHING
-from millplan_steelmaking.common.solver.bound import find_any_plan, quick_bound, tree_for
+from millplan_steelmaking.common.solver.bound import find_any_plan, tree_for
 from millplan_steelmaking.common.solver.drafts import cost_of
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.local import annealing
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
+from millplan_steelmaking.common.solver.simple_bound import simple_bound
 from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.common.solver.tuning import Cooling
 from millplan_steelmaking.integrated.model import INTEGRATED
 from millplan_steelmaking.sequencing.model import SEQUENCING
 from millplan_steelmaking.sequencing.solver.translation import Translation as HeatTranslation
@@ -39,6 +41,10 @@ class PassesAfter(Deadline):
     def passed(self):
         self._looks -= 1
         return self._looks < 0
+
+
+def incumbent_of(book):
+    return BookIncumbent(book, Deadline())
 
 
 def grow_in_sittings(tree):
@@ -133,16 +139,16 @@ def check_parts(model, translation_type, problem, pinned, optimum):
     request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
     translation = translation_type(request.problem, request.pinned)
     book, optimum = translation.book, pytest.approx(optimum, abs=1e-2)
-    if not book.given and not len(book.orders.kg):
+    if not book.given and not len(book.orders.weight):
         return
-    assert quick_bound(book) <= optimum.expected + 1e-6
-    exact, branched = Incumbent(book), Incumbent(book)
+    assert simple_bound(book) <= optimum.expected + 1e-6
+    exact, branched = incumbent_of(book), incumbent_of(book)
     solve_exactly(exact, Deadline(60))
     assert (exact.cost, exact.bound) == (optimum, optimum)
     grow_in_sittings(tree_for(branched))
     assert branched.bound <= optimum.expected + 1e-5
     assert book.chained or branched.cost == optimum
-    at_any_cost = Incumbent(book)
+    at_any_cost = incumbent_of(book)
     find_any_plan(at_any_cost, Deadline(60))
     assert at_any_cost.cost < math.inf
 
@@ -151,7 +157,7 @@ def check_parts(model, translation_type, problem, pinned, optimum):
         assert evaluation.feasible
         assert evaluation.objective == pytest.approx(cost_of(book, draft))
 
-    start, cooling = [[ladle] for ladle in book.given], annealing.Cooling(first=5, moves=200)
+    start, cooling = [[each] for each in book.given], Cooling(first=5, moves=200)
     annealing.Annealer(book).run(start, cooling, Deadline(60), random.Random(0), check_draft)
 
 
@@ -168,16 +174,16 @@ def in_fine_weights(data, key=""):
 
 def exact_bound(model, problem, pinned):
     request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
-    incumbent = Incumbent(Translation(request.problem, request.pinned).book)
+    incumbent = incumbent_of(Translation(request.problem, request.pinned).book)
     solve_exactly(incumbent, Deadline(60))
-    return max(incumbent.bound, quick_bound(incumbent.book))
+    return max(incumbent.bound, simple_bound(incumbent.book))
 
 
 def test_an_exact_plan_is_not_cut_to_the_wider_limits_of_its_proof():
     # Two heats hold the order at no cost, and the first is filled to the brim.
     problem = book(order("a", weight=220.0004), periods=[200])
     request = parse(BATCHING.contract.request_type, {"problem": problem, "pinned": {}})
-    incumbent = Incumbent(Translation(request.problem, request.pinned).book)
+    incumbent = incumbent_of(Translation(request.problem, request.pinned).book)
     solve_exactly(incumbent, Deadline(60))
     assert incumbent.cost == 0
 

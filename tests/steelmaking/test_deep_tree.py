@@ -10,16 +10,22 @@ from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.drafts import cost_of
-from millplan_steelmaking.common.solver.incumbent import Incumbent
-from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.local.annealing import Annealer
 from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.common.solver.tuning import Cooling
 from tests.steelmaking import brute_force
 from tests.steelmaking.books import grade, order, plant
-from tests.steelmaking.test_against_brute_force import SEEDS, WIDTHS, grow_in_sittings, random_book
+from tests.steelmaking.test_against_brute_force import (
+    SEEDS,
+    WIDTHS,
+    grow_in_sittings,
+    incumbent_of,
+    random_book,
+)
 
 
 def book_of(problem, pinned):
@@ -29,7 +35,7 @@ def book_of(problem, pinned):
 
 def check_proof(book, optimum, cutoff):
     """The cutoff stays above the optimum, so a node that is cut off wrongly shows in the bound."""
-    model, bounds, found = BookModel(book), [], Incumbent(book)
+    model, bounds, found = BookModel(book), [], incumbent_of(book)
     tree = DeepTree(
         model,
         lambda: min(cutoff, found.cost + 1e-3),
@@ -47,7 +53,7 @@ def check_proof(book, optimum, cutoff):
 def test_the_proof_meets_brute_force(seed):
     problem, pinned = random_book(random.Random(seed), chained=False)
     optimum = brute_force.best_book(problem, pinned, False)
-    if optimum < math.inf and len((book := book_of(problem, pinned)).orders.kg):
+    if optimum < math.inf and len((book := book_of(problem, pinned)).orders.weight):
         check_proof(book, optimum, [optimum + 1, 2 * optimum + 50][seed % 2])
         check_proof(book, optimum, math.inf)
 
@@ -62,7 +68,7 @@ def test_the_proof_meets_scip_where_cuts_are_blended_and_recalled(seed):
         order(f"o{n}", rng.choice("ABC"), rng.choice(WIDTHS), rng.randint(4, 17), rng.randint(1, 3))
         for n in range(12)
     ]
-    exact = Incumbent(book_of(problem, {}))
+    exact = incumbent_of(book_of(problem, {}))
     solve_exactly(exact, Deadline(60))
     assert exact.bound == pytest.approx(exact.cost)
     check_proof(exact.book, exact.cost, exact.cost + 1)
@@ -72,7 +78,7 @@ def test_recounting_finds_room_for_one_more_heat():
     caster = {"min_heat_t": 10, "max_heat_t": 10, "max_width_trim_mm": 0}
     problem = plant(caster, {}, grades=[grade("A", "F", 500, 20, [])], mixes=[])
     orders = [order(f"o{n}", "A", 1000 + 100 * n, 10, 1) for n in range(3)]
-    exact = Incumbent(book_of(problem | {"orders": orders, "period_minutes": [50, 50]}, {}))
+    exact = incumbent_of(book_of(problem | {"orders": orders, "period_minutes": [50, 50]}, {}))
     solve_exactly(exact, Deadline(60))
     pool = Pool(exact.book)
     pool.add_at_all_times(exact.draft)
@@ -87,7 +93,7 @@ def test_a_heat_is_priced_at_what_the_queue_behind_it_loses():
     problem = plant(caster, {"late_per_t_period": 100}, grades=[grade("A", "F", 500, 20, [])])
     orders = [order(f"o{n}", "A", 1000 + 100 * n, 10, 1) for n in range(3)]
     problem |= {"orders": orders, "period_minutes": [50, 50], "mixes": []}
-    exact = Incumbent(book_of(problem, {}))
+    exact = incumbent_of(book_of(problem, {}))
     solve_exactly(exact, Deadline(60))
     pool = Pool(exact.book)
     pool.add_at_all_times(exact.draft)

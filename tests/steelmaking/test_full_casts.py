@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,21 +11,23 @@ from hypothesis import strategies as st
 
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
+from millplan_optim.incumbent import Rank
 from millplan_steelmaking.common.solver import bound
 from millplan_steelmaking.common.solver.drafts import cost_of
-from millplan_steelmaking.common.solver.improvement import improver_for
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.local import packing
 from millplan_steelmaking.common.solver.proof import cast_columns, exact
 from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
 from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
 from millplan_steelmaking.common.solver.translation import Translation as BookTranslation
+from millplan_steelmaking.common.solver.tuning import TUNING, Budget
 from millplan_steelmaking.integrated.model import INTEGRATED
 from millplan_steelmaking.sequencing.model import SEQUENCING
+from millplan_steelmaking.sequencing.solver import improve
 from millplan_steelmaking.sequencing.solver.translation import Translation
 from tests.steelmaking import brute_force
 from tests.steelmaking.books import book, casts, grade, heat, order, shift
-from tests.steelmaking.test_against_brute_force import random_shift
+from tests.steelmaking.test_against_brute_force import incumbent_of, random_shift
 from tests.support import instance
 
 SEEDS = st.integers(0, 2**32)
@@ -37,8 +40,8 @@ def translated(problem, pinned=None):
 
 def columns_bound(heats, known_cost=math.inf, seconds=60):
     """A known plan's cost limits the number of casts that the bound allows for."""
-    incumbent = Incumbent(heats)
-    incumbent.cost = known_cost
+    incumbent = incumbent_of(heats)
+    incumbent.rank = Rank(0, known_cost)
     CastColumns(incumbent).work(Deadline(seconds))
     return incumbent.bound
 
@@ -57,7 +60,7 @@ def test_the_bound_holds_and_packed_plans_are_valid(seed):
     if suits(heats):
         assert columns_bound(heats, optimum + 1 if seed % 2 else math.inf) <= optimum + 1e-6
     if len(heats.given) > 1:
-        singly, count = [[ladle] for ladle in heats.given], rng.randint(1, len(heats.given))
+        singly, count = [[each] for each in heats.given], rng.randint(1, len(heats.given))
         draft = packing.Packer(heats).run(singly, count, Deadline(0.02), rng, lambda _: None)
         evaluation = SEQUENCING.score(problem, translation.plan(draft))
         assert evaluation.feasible
@@ -103,15 +106,15 @@ def test_the_bound_holds_when_casts_and_sets_are_dropped(monkeypatch):
 
 def test_a_book_too_large_for_the_exact_model_is_not_called_infeasible(monkeypatch):
     monkeypatch.setattr(exact, "_MOST_STEPS", 1)
-    incumbent = Incumbent(translated(shift(("A", 900), ("B", 900)))[1].book)
+    incumbent = incumbent_of(translated(shift(("A", 900), ("B", 900)))[1].book)
     exact.solve_exactly(incumbent, Deadline(60))
     assert incumbent.bound == -math.inf
 
 
 def test_packing_finds_the_optimum_of_a_shift():
     _, translation = translated(instance(SEQUENCING, "heats-of-orders-45"))
-    heats, incumbent = translation.book, Incumbent(translation.book)
-    packer, singly = packing.Packer(heats), [[ladle] for ladle in heats.given]
+    heats, incumbent = translation.book, incumbent_of(translation.book)
+    packer, singly = packing.Packer(heats), [[each] for each in heats.given]
     for seed in range(3):
         rng, count = random.Random(seed), packer.fewest_casts() + seed % 2
         incumbent.offer(packer.run(singly, count, Deadline(), rng, incumbent.offer))
@@ -122,8 +125,8 @@ def test_pins_that_fill_every_order_in_several_periods_are_chained():
     pinned = {"heats": [heat("1", a=110), heat("2", 2, b=110)]}
     data = {"problem": book(order("a"), order("b", due=2)), "pinned": pinned}
     request = parse(INTEGRATED.contract.request_type, data)
-    incumbent = Incumbent(BookTranslation(request.problem, request.pinned).book)
-    improver_for(incumbent).run_round(Deadline(60), random.Random(0))
+    incumbent = incumbent_of(BookTranslation(request.problem, request.pinned).book)
+    improve(Improver(incumbent), Deadline(60), random.Random(0))
     assert incumbent.cost == pytest.approx(10000)
 
 
@@ -137,9 +140,10 @@ def test_a_heat_of_surplus_may_bridge_pins_that_fill_every_order(monkeypatch):
         "pinned": {"heats": heats, "casts": casts("3", period=1)},
     }
     request = parse(INTEGRATED.contract.request_type, data)
-    incumbent = Incumbent(BookTranslation(request.problem, request.pinned).book)
-    monkeypatch.setattr(bound, "_HEAD_START_SECONDS", 0)  # It would settle so small a book.
+    incumbent = incumbent_of(BookTranslation(request.problem, request.pinned).book)
+    # The tree's head start would settle so small a book.
+    monkeypatch.setattr(bound, "TUNING", replace(TUNING, head_start=Budget(seconds=0)))
     bound.Prover(incumbent).work(Deadline(60))
     assert (incumbent.cost, incumbent.bound) == pytest.approx((16300, 16300))
-    improver_for(incumbent).run_round(Deadline(60), random.Random(0))
+    improve(Improver(incumbent), Deadline(60), random.Random(0))
     assert incumbent.cost == pytest.approx(16300)

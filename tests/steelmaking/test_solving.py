@@ -6,10 +6,11 @@ import pytest
 from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.batching.model import BATCHING
-from millplan_steelmaking.common.solver.data import Ladle
+from millplan_steelmaking.common.solver.data import DraftHeat
 from millplan_steelmaking.common.solver.drafts import cost_of
-from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.local.annealing import Annealer
 from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.common.solver.tuning import Cooling
 from millplan_steelmaking.integrated.model import INTEGRATED
 from millplan_steelmaking.sequencing.model import SEQUENCING
 from tests.steelmaking.books import book, casts, heat, order, shift
@@ -147,7 +148,7 @@ def test_annealing_works_its_way_out_of_a_large_overrun():
         INTEGRATED.contract.problem_type, book(order("a", weight=26400), periods=[13000])
     )
     whole = Translation(problem, INTEGRATED.contract.plan_type()).book
-    singly = [[Ladle(0, 0, {0: 110_000})] for _ in range(240)]
+    singly = [[DraftHeat(0, 0, {0: 110_000})] for _ in range(240)]
     cooling = Cooling(moves=300, casts_only=True)
     draft = Annealer(whole).run(singly, cooling, Deadline(120), random.Random(0), lambda _: None)
     assert cost_of(whole, draft) < math.inf

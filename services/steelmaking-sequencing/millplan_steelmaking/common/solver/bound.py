@@ -1,29 +1,29 @@
-"""Proves what can be proven of a book: a quick bound, a tree, and for small books the rest."""
+"""Proves what can be proven of a book: by branch and cut, and for small books by SCIP."""
 
 import math
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_optim.stages import stage, tagged
 from millplan_steelmaking.common.solver.data import Book
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.proof.cast_columns import CastColumns, suits
 from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.tree import Tree
+from millplan_steelmaking.common.solver.tuning import TUNING
 
 _MOST_COLUMNS = 600_000
 """Beyond this the relaxation takes too much memory, and too long to build."""
 _CLEAR_BREACH = 1e-5
-_HEAD_START_SECONDS = 0.3
-"""In this time the tree settles small books of given heats, sooner than whole casts would."""
 
 
 class Prover:
-    """Raises the incumbent's bound, in as many sittings as it is given."""
+    """Raises the incumbent's bound, in as many turns as it is given."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: BookIncumbent) -> None:
         self._incumbent = incumbent
         self._tree: Tree | None = None
         self._columns = CastColumns(incumbent) if suits(incumbent.book) else None
@@ -37,27 +37,17 @@ class Prover:
                 self._incumbent, Tree if self._incumbent.book.chained else DeepTree
             )
             if self._columns is not None:
-                self._tree.grow(deadline.stage(_HEAD_START_SECONDS))
+                with stage("branch and cut", deadline, *TUNING.head_start) as limit:
+                    self._tree.grow(limit)
         if self._columns is not None:
-            self._columns.work(deadline)
-        self._tree.grow(deadline)
+            with tagged("LP over whole casts"):
+                self._columns.work(deadline)
+        with tagged("branch and cut"):
+            self._tree.grow(deadline)
         if self._tree.exhausted and not deadline.passed:
-            solve_exactly(self._incumbent, deadline)
+            with tagged("exact model"):
+                solve_exactly(self._incumbent, deadline)
             self.done = True
-
-
-def quick_bound(book: Book) -> float:
-    """Each order on its own is made in time, or cannot be; given heats fill tundishes."""
-    orders, casting = book.for_proof().orders, book.casting
-    possible = book.calendar.most_minutes() >= casting.setup_minutes + casting.minutes.min()
-    first = int(np.argmax(np.append(possible, True)))
-    fits = np.isfinite(orders.fit_cost)
-    steel = np.bincount(orders.pattern, orders.kg, len(fits)) @ fits
-    fillable = (steel >= orders.min_kg) | math.isfinite(orders.surplus_cost)
-    makeable = (fits @ fillable)[orders.pattern]
-    lateness = np.where(makeable, orders.late_cost[:, first], orders.late_cost[:, -1]).sum()
-    casts = np.ceil(casting.minutes @ book.given_counts() / casting.life - 1e-9).sum()
-    return float(book.fixed_cost + lateness + casts * casting.setup_cost)
 
 
 def can_be_modelled(book: Book) -> bool:
@@ -67,17 +57,17 @@ def can_be_modelled(book: Book) -> bool:
     return (fits + changes) * book.periods + lateness_terms <= _MOST_COLUMNS
 
 
-def tree_for(incumbent: Incumbent, kind: type[Tree] = Tree) -> Tree:
+def tree_for(incumbent: BookIncumbent, kind: type[Tree] = Tree) -> Tree:
     model = BookModel(incumbent.book.for_proof())
     return kind(
         model,
-        incumbent.cutoff,
+        lambda: incumbent.cutoff,
         lambda point: incumbent.offer(model.draft(point)),
         lambda bound: incumbent.prove(min(bound, incumbent.cost)),
     )
 
 
-def find_any_plan(incumbent: Incumbent, deadline: Deadline) -> None:
+def find_any_plan(incumbent: BookIncumbent, deadline: Deadline) -> None:
     """Looks for a plan at any cost. If there is none, the incumbent's bound becomes infinite."""
     model = BookModel(incumbent.book.for_proof())
     model.matrix.cost[:], model.matrix.fixed_cost = 0, 0

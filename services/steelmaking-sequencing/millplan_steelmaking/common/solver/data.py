@@ -27,7 +27,7 @@ class Casting(NamedTuple):
     setup_cost: float
 
 
-class Calendar(NamedTuple):
+class CasterTime(NamedTuple):
     """The caster's time."""
 
     minutes: Floats
@@ -45,7 +45,7 @@ class Calendar(NamedTuple):
 class Orders(NamedTuple):
     """The open orders, and what it costs to fill them."""
 
-    kg: Ints
+    weight: Ints
     due: Ints
     pattern: Ints
     late_cost: Floats
@@ -55,12 +55,12 @@ class Orders(NamedTuple):
     holding_cost: float
     surplus_cost: float
     """For a kg; infinite where surplus is forbidden."""
-    min_kg: int
-    max_kg: int
+    min_weight: int
+    max_weight: int
 
 
 @dataclass
-class Ladle:
+class DraftHeat:
     """A heat of a solver's plan."""
 
     pattern: int
@@ -71,7 +71,7 @@ class Ladle:
     """Its place in `Book.given` if the request fixes it, and -1 if the solver made it."""
 
 
-Draft = list[list[Ladle]]
+Draft = list[list[DraftHeat]]
 """A solver's plan: its casts. Where casts do not count, each has one heat."""
 
 
@@ -81,10 +81,10 @@ class Book:
 
     orders: Orders
     casting: Casting
-    calendar: Calendar
+    caster_time: CasterTime
     chained: bool
     """Whether heats have to be chained into casts."""
-    given: Sequence[Ladle]
+    given: Sequence[DraftHeat]
     """Heats that are fixed but for their place in a cast."""
     fixed_cost: float
     """What the objective holds beside the cost of a draft."""
@@ -99,7 +99,7 @@ class Book:
 
     @property
     def periods(self) -> int:
-        return len(self.calendar.minutes)
+        return len(self.caster_time.minutes)
 
     @property
     def patterns(self) -> int:
@@ -112,20 +112,22 @@ class Book:
         With no order open, a heat that needs none may still be made to bridge two others.
         """
         orders = self.orders
-        may_bridge = math.isfinite(orders.surplus_cost) or not orders.min_kg
-        return self.periods == 1 and not len(orders.kg) and not may_bridge
+        may_bridge = math.isfinite(orders.surplus_cost) or not orders.min_weight
+        return self.periods == 1 and not len(orders.weight) and not may_bridge
 
     def for_proof(self) -> "Book":
         """With heat limits so wide that no plan of the unrounded orders is left out."""
         orders, by = self.orders, self.rounding_kg
-        wider = orders._replace(min_kg=max(0, orders.min_kg - by), max_kg=orders.max_kg + by)
-        limits = orders.min_kg, orders.max_kg
+        wider = orders._replace(
+            min_weight=max(0, orders.min_weight - by), max_weight=orders.max_weight + by
+        )
+        limits = orders.min_weight, orders.max_weight
         return replace(self, orders=wider, rounding_kg=0, plan_limits=limits)
 
     def given_counts(self) -> Ints:
         counts = np.zeros((self.patterns, self.periods), dtype=np.int64)
-        for ladle in self.given:
-            counts[ladle.pattern, ladle.period] += 1
+        for heat in self.given:
+            counts[heat.pattern, heat.period] += 1
         return counts
 
 
@@ -136,26 +138,23 @@ def casts_only(casting: Casting, patterns: Sequence[int], fixed_cost: float) -> 
     return Book(
         orders=Orders(none, none, none, np.zeros((0, 2)), np.zeros((0, 0)), 0.0, math.inf, 1, 1),
         casting=casting,
-        calendar=Calendar(np.array([minutes + 1.0]), 0.0, 0.0),
+        caster_time=CasterTime(np.array([minutes + 1.0]), 0.0, 0.0),
         chained=True,
-        given=[Ladle(pattern, 0, given=index) for index, pattern in enumerate(patterns)],
+        given=[DraftHeat(pattern, 0, given=index) for index, pattern in enumerate(patterns)],
         fixed_cost=fixed_cost,
     )
 
 
 def heats_only(book: Book, reserve: Floats) -> Book:
     """The book of batching alone, with `reserve` minutes of each period set aside for setups."""
-    free = book.calendar.minutes - book.casting.minutes @ book.given_counts()
-    return replace(
-        book,
-        casting=book.casting._replace(
-            change_cost=np.zeros((0, 0)), setup_minutes=0.0, setup_cost=0.0
-        ),
-        calendar=book.calendar._replace(minutes=free - np.minimum(reserve, free.clip(0))),
+    free = book.caster_time.minutes - book.casting.minutes @ book.given_counts()
+    return Book(
+        orders=book.orders,
+        casting=Casting(book.casting.minutes, np.zeros((0, 0)), book.casting.life, 0.0, 0.0),
+        caster_time=book.caster_time._replace(minutes=free - np.minimum(reserve, free.clip(0))),
         chained=False,
         given=[],
-        rounding_kg=0,  # It is solved for its plans, and proves nothing.
-        cost_shares=1.0,
+        fixed_cost=book.fixed_cost,
     )
 
 
@@ -205,4 +204,4 @@ def cast_cost(casting: Casting, patterns: Sequence[int]) -> float:
 def setup_reserve(book: Book) -> Floats:
     """The minutes that setups take in each period if it is full, and every tundish is used up."""
     cycle = book.casting.life + book.casting.setup_minutes
-    return book.casting.setup_minutes * np.ceil(book.calendar.minutes.clip(0) / cycle)
+    return book.casting.setup_minutes * np.ceil(book.caster_time.minutes.clip(0) / cycle)

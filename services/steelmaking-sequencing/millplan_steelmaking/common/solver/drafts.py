@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from millplan_optim.kernels import Floats, Ints
-from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, Ladle, cast_cost
+from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, DraftHeat, cast_cost
 
 
 def cost_of(book: Book, draft: Draft) -> float:
     """The objective, and infinity for a draft that breaks a limit of weight or time."""
     made, last = _progress(book, draft)
-    if (made > book.orders.kg).any() or not fits_calendar(book, draft):
+    if (made > book.orders.weight).any() or not fits_time(book, draft):
         return math.inf
-    done = np.where(made == book.orders.kg, last, book.periods)
+    done = np.where(made == book.orders.weight, last, book.periods)
     lateness = book.orders.late_cost[np.arange(len(done)), done].sum()
     return book.fixed_cost + float(lateness) + own_cost(book, draft)
 
@@ -23,7 +23,7 @@ def cost_of(book: Book, draft: Draft) -> float:
 def timing_costs(book: Book, draft: Draft) -> Floats:
     """Roughly what each order pays for being made late or early."""
     orders, (made, last) = book.orders, _progress(book, draft)
-    done = np.where(made == orders.kg, last, book.periods)
+    done = np.where(made == orders.weight, last, book.periods)
     early = orders.holding_cost * made * np.maximum(0, orders.due - last)
     return orders.late_cost[np.arange(len(done)), done] + early
 
@@ -32,7 +32,7 @@ def used_minutes(book: Book, draft: Draft) -> Floats:
     used = np.zeros(book.periods)
     for cast in draft:
         used[cast[0].period] += book.casting.setup_minutes
-        used[cast[0].period] += sum(book.casting.minutes[ladle.pattern] for ladle in cast)
+        used[cast[0].period] += sum(book.casting.minutes[heat.pattern] for heat in cast)
     return used
 
 
@@ -40,19 +40,23 @@ def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tu
     """The book that is left beside the casts `kept`, and its orders' numbers in the whole book."""
     orders, (made, last) = book.orders, _progress(book, kept)
     late_cost = np.maximum(orders.late_cost, orders.late_cost[np.arange(len(last)), last, None])
-    left = np.flatnonzero(made < orders.kg)
-    placed = {ladle.given for cast in kept for ladle in cast}
+    left = np.flatnonzero(made < orders.weight)
+    placed = {heat.given for cast in kept for heat in cast}
     smaller = replace(
         book,
         orders=orders._replace(
-            kg=(orders.kg - made)[left],
+            weight=(orders.weight - made)[left],
             due=orders.due[left],
             pattern=orders.pattern[left],
             late_cost=late_cost[left],
         ),
-        calendar=book.calendar._replace(minutes=book.calendar.minutes - used_minutes(book, kept)),
-        given=[ladle for ladle in book.given if ladle.given not in placed],
-        fixed_cost=book.fixed_cost + own_cost(book, kept) + late_cost[made == orders.kg, 0].sum(),
+        caster_time=book.caster_time._replace(
+            minutes=book.caster_time.minutes - used_minutes(book, kept)
+        ),
+        given=[heat for heat in book.given if heat.given not in placed],
+        fixed_cost=book.fixed_cost
+        + own_cost(book, kept)
+        + late_cost[made == orders.weight, 0].sum(),
         closed_periods=closed_periods,
         rounding_kg=0,  # It is solved for its plans, and proves nothing.
         cost_shares=1.0,
@@ -64,7 +68,7 @@ def renumbered(draft: Draft, numbers: Ints) -> Draft:
     """A draft of a remainder, with the order numbers of the whole book."""
     return [
         [
-            replace(each, pieces={int(numbers[o]): kg for o, kg in each.pieces.items()})
+            replace(each, pieces={int(numbers[o]): weight for o, weight in each.pieces.items()})
             for each in cast
         ]
         for cast in draft
@@ -72,17 +76,17 @@ def renumbered(draft: Draft, numbers: Ints) -> Draft:
 
 
 def _progress(book: Book, draft: Draft) -> tuple[Ints, Ints]:
-    made, last = [0] * len(book.orders.kg), [0] * len(book.orders.kg)
-    for ladle in (ladle for cast in draft for ladle in cast):
-        for order, kg in ladle.pieces.items():
-            made[order] += kg
-            last[order] = max(last[order], ladle.period)
+    made, last = [0] * len(book.orders.weight), [0] * len(book.orders.weight)
+    for heat in (heat for cast in draft for heat in cast):
+        for order, weight in heat.pieces.items():
+            made[order] += weight
+            last[order] = max(last[order], heat.period)
     return np.array(made, dtype=np.int64), np.array(last, dtype=np.int64)
 
 
-def fits_calendar(book: Book, draft: Draft) -> bool:
-    balance, carry = book.calendar.opening, book.calendar.carry
-    for free in (book.calendar.minutes - used_minutes(book, draft)).tolist():
+def fits_time(book: Book, draft: Draft) -> bool:
+    balance, carry = book.caster_time.opening, book.caster_time.carry
+    for free in (book.caster_time.minutes - used_minutes(book, draft)).tolist():
         balance = min(carry, balance + free)
         if balance < -carry - SLACK_MINUTES:
             return False
@@ -91,18 +95,18 @@ def fits_calendar(book: Book, draft: Draft) -> bool:
 
 def own_cost(book: Book, draft: Draft) -> float:
     """What heats and casts cost, lateness apart."""
-    total = sum(_ladle_cost(book, ladle) for cast in draft for ladle in cast if ladle.given < 0)
+    total = sum(_heat_cost(book, heat) for cast in draft for heat in cast if heat.given < 0)
     if book.chained:
-        total += sum(cast_cost(book.casting, [ladle.pattern for ladle in cast]) for cast in draft)
+        total += sum(cast_cost(book.casting, [heat.pattern for heat in cast]) for cast in draft)
     return float(total)
 
 
-def _ladle_cost(book: Book, ladle: Ladle) -> float:
-    orders, load = book.orders, sum(ladle.pieces.values())
-    if load > orders.max_kg:
+def _heat_cost(book: Book, heat: DraftHeat) -> float:
+    orders, load = book.orders, sum(heat.pieces.values())
+    if load > orders.max_weight:
         return math.inf
-    cost = orders.surplus_cost * (orders.min_kg - load) if load < orders.min_kg else 0.0
-    for order, kg in ladle.pieces.items():
-        holding = orders.holding_cost * max(0, orders.due[order] - ladle.period)
-        cost += kg * (orders.fit_cost[orders.pattern[order], ladle.pattern] + holding)
+    cost = orders.surplus_cost * (orders.min_weight - load) if load < orders.min_weight else 0.0
+    for order, weight in heat.pieces.items():
+        holding = orders.holding_cost * max(0, orders.due[order] - heat.period)
+        cost += weight * (orders.fit_cost[orders.pattern[order], heat.pattern] + holding)
     return cost

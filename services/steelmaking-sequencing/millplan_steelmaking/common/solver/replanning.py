@@ -1,4 +1,4 @@
-"""Solves part of the incumbent again by branch and cut, and keeps the rest as it is."""
+"""Large-neighbourhood search: solves part of the incumbent again, by branch and cut."""
 
 import random
 from collections.abc import Sequence
@@ -10,12 +10,13 @@ from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.bound import can_be_modelled, tree_for
 from millplan_steelmaking.common.solver.data import Draft, Orders
 from millplan_steelmaking.common.solver.drafts import remainder, renumbered, timing_costs
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
+from millplan_steelmaking.common.solver.tuning import TUNING
 
 _FARTHEST = 5
 
 
-def replan_periods(incumbent: Incumbent, deadline: Deadline, rng: random.Random) -> None:
+def replan_periods(incumbent: BookIncumbent, deadline: Deadline, rng: random.Random) -> None:
     """Frees the heats and casts of one or two periods."""
     draft, periods = incumbent.draft, incumbent.book.periods
     if draft is None or deadline.passed:
@@ -31,7 +32,9 @@ def replan_periods(incumbent: Incumbent, deadline: Deadline, rng: random.Random)
     )
 
 
-def replan_around_an_order(incumbent: Incumbent, deadline: Deadline, rng: random.Random) -> None:
+def replan_around_an_order(
+    incumbent: BookIncumbent, deadline: Deadline, rng: random.Random
+) -> None:
     """Frees the heats nearest to an order that is made early or late. For books without casts."""
     draft, book = incumbent.draft, incumbent.book
     if draft is None or deadline.passed or not (costs := timing_costs(book, draft)).any():
@@ -42,7 +45,7 @@ def replan_around_an_order(incumbent: Incumbent, deadline: Deadline, rng: random
     ranked = sorted(
         draft, key=lambda c: steps[c[0].pattern] + 0.3 * abs(c[0].period - due) + rng.random()
     )
-    _replan(incumbent, ranked[rng.randint(15, 40) :], [], deadline)
+    _replan(incumbent, ranked[rng.randint(*TUNING.freed_heats) :], [], deadline)
 
 
 def _steps_from(orders: Orders, order: int) -> Floats:
@@ -56,9 +59,13 @@ def _steps_from(orders: Orders, order: int) -> Floats:
     return steps
 
 
-def _replan(incumbent: Incumbent, kept: Draft, closed: Sequence[int], deadline: Deadline) -> None:
+def _replan(
+    incumbent: BookIncumbent, kept: Draft, closed: Sequence[int], deadline: Deadline
+) -> None:
     part, numbers = remainder(incumbent.book, kept, closed)
     if can_be_modelled(part):
-        own = Incumbent(part, lambda found: incumbent.offer(kept + renumbered(found, numbers)))
-        own.cost = incumbent.cost
-        tree_for(own).grow(deadline)
+        with BookIncumbent(
+            part, deadline, lambda found: incumbent.offer(kept + renumbered(found, numbers))
+        ) as own:
+            own.rank = incumbent.rank
+            tree_for(own).grow(deadline)

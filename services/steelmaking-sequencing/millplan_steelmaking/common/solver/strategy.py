@@ -1,77 +1,97 @@
-"""Shares the time and the cores between improving a plan and bounding it."""
+"""What all three models do: a first plan, and then rounds of improvement beside the bound."""
 
 import math
 import random
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
-from millplan_steelmaking.common.solver.bound import (
-    Prover,
-    can_be_modelled,
-    find_any_plan,
-    quick_bound,
-)
+from millplan_optim.stages import tagged
+from millplan_steelmaking.common.solver.bound import Prover, can_be_modelled, find_any_plan
 from millplan_steelmaking.common.solver.data import Book, Draft
-from millplan_steelmaking.common.solver.improvement import improver_for
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.improvement import Improver
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
+from millplan_steelmaking.common.solver.simple_bound import simple_bound
+from millplan_steelmaking.common.solver.tuning import TUNING
 
 PlanT = TypeVar("PlanT")
 
-_QUIET_SECONDS = 2.0
-"""Bounds are held back this long, so that a small book ends at its optimum and not near it."""
+Round = Callable[[Improver, Deadline, random.Random], None]
+"""Takes a time that grows with the book, and squeezes its stages in before the deadline."""
 
 
-def solve_book(
-    book: Book, search: Search[PlanT], to_plan: Callable[[Draft], PlanT], start: Draft | None
-) -> bool:
+class Translating(Protocol[PlanT]):
+    book: Book
+
+    def plan(self, draft: Draft) -> PlanT: ...
+
+    def draft(self, plan: PlanT) -> Draft: ...
+
+
+def solve_book(translation: Translating[PlanT], improve: Round, search: Search[PlanT]) -> bool:
     """Reports plans and bounds to `search`. False if it is proven that there is no plan."""
-    quiet_until = search.deadline.clock.now() + _QUIET_SECONDS
+
+    def report_draft(draft: Draft) -> None:
+        search.offer(translation.plan(draft))
+        report_bound(incumbent.bound)
 
     def report_bound(bound: float) -> None:
-        if incumbent.proven or search.deadline.clock.now() >= quiet_until:
-            search.prove(bound)
+        search.prove(incumbent.cost if incumbent.proven else bound)
 
-    incumbent = Incumbent(book, lambda draft: search.offer(to_plan(draft)), report_bound)
-    if start is not None:
-        incumbent.offer(start)
-    optimise(incumbent, search.deadline, search.threads, search.seed)
-    search.prove(min(incumbent.bound, incumbent.cost))
+    incumbent = BookIncumbent(translation.book, search.deadline, report_draft, report_bound)
+    with search.kept_open(TUNING.open_seconds), incumbent:
+        if search.plan is not None:
+            with tagged("start"):
+                incumbent.offer(translation.draft(search.plan))
+        optimise(incumbent, improve, search.threads, search.seed)
     return incumbent.bound < math.inf
 
 
-def optimise(incumbent: Incumbent, deadline: Deadline, threads: int, seed: int) -> None:
-    """Ends at the deadline, or when the incumbent is proven."""
-    book, deadline = incumbent.book, incumbent.until_proven(deadline)
-    if not book.given and not len(book.orders.kg):
-        incumbent.offer([])
-        incumbent.prove(incumbent.cost)
+def optimise(incumbent: BookIncumbent, improve: Round, threads: int, seed: int) -> None:
+    """Ends at the incumbent's deadline, which also passes when it is proven."""
+    book, deadline = incumbent.book, incumbent.deadline
+    if not book.given and not len(book.orders.weight):
+        with tagged("first plan"):
+            incumbent.offer([])
+            incumbent.prove(incumbent.cost)
         return
-    incumbent.prove(quick_bound(book))
-    improver, rng = improver_for(incumbent), random.Random(seed)
-    improver.first_plan(deadline, rng)
+    with tagged("simple bound"):
+        incumbent.prove(simple_bound(book))
+    improver, rng = Improver(incumbent), random.Random(seed)
+    with incumbent.stage("first plan", *TUNING.first_plan) as limit:
+        improver.anneal(improver.best(), TUNING.first_cooling, limit, rng)
     if incumbent.draft is None and can_be_modelled(book):
-        find_any_plan(incumbent, deadline.stage(share=0.7))
-    prover = Prover(incumbent)
+        with incumbent.stage("any plan", *TUNING.any_plan) as limit:
+            find_any_plan(incumbent, limit)
+    prover, one_round = Prover(incumbent), partial(improve, improver)
+    if threads == 1:
+        _take_turns(prover, one_round, deadline, rng)
+        return
 
-    def improve(own_rng: random.Random) -> None:
+    def keep_improving(own_rng: random.Random) -> None:
         while not deadline.passed:
-            improver.run_round(deadline, own_rng)
+            one_round(deadline, own_rng)
+            incumbent.flush()
 
     def prove_then_improve() -> None:
         prover.work(deadline)
-        improve(rng)
+        keep_improving(rng)
 
-    if threads > 1:
-        others: list[Callable[[], None]] = [
-            partial(improve, random.Random(rng.random())) for _ in range(threads - 1)
-        ]
-        side_by_side([prove_then_improve, *others], threads, deadline)
-        return
-    prover.work(deadline.stage(share=0.2))
+    others = [partial(keep_improving, random.Random(rng.random())) for _ in range(threads - 1)]
+    side_by_side([prove_then_improve, *others], threads, deadline)
+
+
+def _take_turns(
+    prover: Prover,
+    one_round: Callable[[Deadline, random.Random], None],
+    deadline: Deadline,
+    rng: random.Random,
+) -> None:
+    prover.work(deadline.stage(share=TUNING.first_proof.share))
     while not deadline.passed:
         began = deadline.clock.now()
-        improver.run_round(deadline.stage(share=1.0 if prover.done else 0.6), rng)
-        prover.work(deadline.stage(max(deadline.clock.now() - began, 0.5)))
+        share = 1.0 if prover.done else TUNING.round_before_proof.share
+        one_round(deadline.stage(share=share), rng)
+        prover.work(deadline.stage(max(deadline.clock.now() - began, TUNING.least_proof_seconds)))

@@ -21,10 +21,10 @@ from millplan_steelmaking.common import tolerances
 from millplan_steelmaking.common.patterns import fitting_patterns
 from millplan_steelmaking.common.solver.data import (
     Book,
-    Calendar,
+    CasterTime,
     Casting,
     Draft,
-    Ladle,
+    DraftHeat,
     Orders,
     cast_cost,
     casting_of,
@@ -53,25 +53,27 @@ class Translation:
         self.book = Book(
             orders=orders,
             casting=casting,
-            calendar=self._calendar(casting),
+            caster_time=self._caster_time(casting),
             chained=self._chained,
             given=[
-                Ladle(self._pattern_of(heat), heat.period - 1, given=index)
+                DraftHeat(self._pattern_of(heat), heat.period - 1, given=index)
                 for index, heat in enumerate(self._loose)
             ],
             fixed_cost=settled_cost + self._pinned_cost(casting, orders),
             rounding_kg=_rounding_kg(unrounded, orders),
-            cost_shares=np.where(orders.kg - unrounded > _NOISE_KG, unrounded / orders.kg, 1.0),
+            cost_shares=np.where(
+                orders.weight - unrounded > _NOISE_KG, unrounded / orders.weight, 1.0
+            ),
         )
 
     def plan(self, draft: Draft) -> BatchingPlan:
         heats, casts, names = list(self._pinned.heats), list(self._pinned_casts), self._new_ids()
-        for ladles in sorted(draft, key=lambda cast: (cast[0].period, cast[0].pattern)):
+        for cast in sorted(draft, key=lambda cast: (cast[0].period, cast[0].pattern)):
             own = [
                 self._loose[each.given] if each.given >= 0 else self._heat(each, next(names))
-                for each in ladles
+                for each in cast
             ]
-            heats += [heat for heat, each in zip(own, ladles, strict=True) if each.given < 0]
+            heats += [heat for heat, each in zip(own, cast, strict=True) if each.given < 0]
             casts.append(PeriodCast(period=own[0].period, heat_ids=[heat.id for heat in own]))
         if self._chained:
             return IntegratedPlan(heats=heats, casts=casts)
@@ -81,43 +83,43 @@ class Translation:
         """A valid plan that keeps the pins, as nearly as whole kg can tell it."""
         pinned_ids = {heat.id for heat in self._pinned.heats}
         number = {name: index for index, name in enumerate(self._order_ids)}
-        open_kg = self.book.orders.kg.tolist()
-        ladles = {heat.id: each for heat, each in zip(self._loose, self.book.given, strict=True)}
+        open_weight = self.book.orders.weight.tolist()
+        drafted = {heat.id: each for heat, each in zip(self._loose, self.book.given, strict=True)}
         for heat in plan.heats:
             if heat.id in pinned_ids:
                 continue
-            ladle = ladles[heat.id] = Ladle(self._pattern_of(heat), heat.period - 1)
-            room = self.book.orders.max_kg
+            new = drafted[heat.id] = DraftHeat(self._pattern_of(heat), heat.period - 1)
+            room = self.book.orders.max_weight
             for allocation in heat.allocations:
                 order = number.get(allocation.order_id)
                 if order is None:
                     continue
-                if kg := min(round(allocation.weight_t * 1000), open_kg[order], room):
-                    ladle.pieces[order] = ladle.pieces.get(order, 0) + kg
-                    open_kg[order] -= kg
-                    room -= kg
+                if weight := min(round(allocation.weight_t * 1000), open_weight[order], room):
+                    new.pieces[order] = new.pieces.get(order, 0) + weight
+                    open_weight[order] -= weight
+                    room -= weight
         if not isinstance(plan, IntegratedPlan):
-            return [[ladle] for ladle in ladles.values()]
-        casts = [cast.heat_ids for cast in plan.casts if cast.heat_ids[0] in ladles]
-        return [[ladles[name] for name in cast] for cast in casts]
+            return [[each] for each in drafted.values()]
+        casts = [cast.heat_ids for cast in plan.casts if cast.heat_ids[0] in drafted]
+        return [[drafted[name] for name in cast] for cast in casts]
 
     def _new_ids(self) -> Iterator[str]:
         taken = {heat.id for heat in self._pinned.heats}
         return (name for number in count(1) if (name := f"H{number}") not in taken)
 
-    def _heat(self, ladle: Ladle, name: str) -> PlannedHeat:
-        grade, width = self._patterns[ladle.pattern]
+    def _heat(self, heat: DraftHeat, name: str) -> PlannedHeat:
+        grade, width = self._patterns[heat.pattern]
         allocations = [
-            HeatAllocation(order_id=self._order_ids[order], weight_t=kg / 1000)
-            for order, kg in sorted(ladle.pieces.items())
+            HeatAllocation(order_id=self._order_ids[order], weight_t=weight / 1000)
+            for order, weight in sorted(heat.pieces.items())
         ]
         return PlannedHeat(
             id=name,
-            period=ladle.period + 1,
+            period=heat.period + 1,
             grade=grade,
             width_mm=width,
             allocations=allocations,
-            surplus_t=max(0, self.book.orders.min_kg - sum(ladle.pieces.values())) / 1000,
+            surplus_t=max(0, self.book.orders.min_weight - sum(heat.pieces.values())) / 1000,
         )
 
     def _pattern_of(self, heat: PlannedHeat) -> int:
@@ -129,7 +131,7 @@ class Translation:
         minutes = [self._grades[grade].casting_minutes for grade, _ in self._patterns]
         return Casting(np.array(minutes, dtype=np.float64), np.zeros((0, 0)), math.inf, 0.0, 0.0)
 
-    def _calendar(self, casting: Casting) -> Calendar:
+    def _caster_time(self, casting: Casting) -> CasterTime:
         minutes = np.array(self._problem.period_minutes, dtype=np.float64)
         loose_ids = {heat.id for heat in self._loose}
         for heat in self._pinned.heats:
@@ -138,7 +140,9 @@ class Translation:
         for cast in self._pinned_casts:
             minutes[cast.period - 1] -= casting.setup_minutes
         caster = self._problem.caster
-        return Calendar(minutes, float(caster.carry_minutes), float(caster.opening_balance_minutes))
+        return CasterTime(
+            minutes, float(caster.carry_minutes), float(caster.opening_balance_minutes)
+        )
 
     def _open_orders(self) -> tuple[Orders, float]:
         """The orders that pins do not complete, and the lateness cost of those that they do."""
@@ -161,10 +165,10 @@ class Translation:
             late_costs.append(late_cost)
             self._order_ids.append(order.id)
             self._unrounded_kg.append(open_t * 1000)
-        kg, due, patterns = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
+        weight, due, patterns = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
         surplus = problem.costs.surplus_per_t
         orders = Orders(
-            kg,
+            weight,
             due,
             patterns,
             np.array(late_costs, dtype=np.float64).reshape(-1, len(periods)),
@@ -204,8 +208,8 @@ class Translation:
                 order = by_id[allocation.order_id]
                 own = self._number[order.grade, order.width_mm]
                 holding = orders.holding_cost * max(0, order.due_period - heat.period)
-                per_kg = orders.fit_cost[own, self._pattern_of(heat)] + holding
-                total += 1000 * allocation.weight_t * per_kg
+                per_unit = orders.fit_cost[own, self._pattern_of(heat)] + holding
+                total += 1000 * allocation.weight_t * per_unit
         patterns = {heat.id: self._pattern_of(heat) for heat in self._pinned.heats}
         for cast in self._pinned_casts:
             total += cast_cost(casting, [patterns[name] for name in cast.heat_ids])
@@ -214,6 +218,6 @@ class Translation:
 
 def _rounding_kg(unrounded: Floats, orders: Orders) -> int:
     """An order's error is spread over its heats, each of which holds at most `max_kg`."""
-    errors = np.abs(unrounded - orders.kg)
+    errors = np.abs(unrounded - orders.weight)
     errors[errors < _NOISE_KG] = 0
-    return math.ceil(min(errors.sum(), (errors / unrounded).max(initial=0.0) * orders.max_kg))
+    return math.ceil(min(errors.sum(), (errors / unrounded).max(initial=0.0) * orders.max_weight))

@@ -5,11 +5,12 @@ import random
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_steelmaking.common.solver.data import Book, Calendar, Casting, Orders, casts_only
-from millplan_steelmaking.common.solver.local.annealing import Annealer, Cooling
+from millplan_steelmaking.common.solver.data import Book, CasterTime, Casting, Orders, casts_only
+from millplan_steelmaking.common.solver.local.annealing import Annealer
 from millplan_steelmaking.common.solver.local.packing import Packer
 from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
 from millplan_steelmaking.common.solver.proof.model import BookModel
+from millplan_steelmaking.common.solver.tuning import Cooling
 
 
 def warm() -> None:
@@ -17,7 +18,7 @@ def warm() -> None:
     book = Book(
         orders=Orders(one, zero, zero, np.array([[0.0, 1.0]]), free, 0.0, 0.0, 1, 1),
         casting=Casting(np.ones(1), free, 1.0, 0.0, 0.0),
-        calendar=Calendar(np.ones(1), 0.0, 0.0),
+        caster_time=CasterTime(np.ones(1), 0.0, 0.0),
         chained=True,
         given=[],
         fixed_cost=0.0,

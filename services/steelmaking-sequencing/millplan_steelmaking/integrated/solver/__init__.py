@@ -1,39 +1,65 @@
-"""Solves `integrated`: heats and casts together, or one after the other."""
+"""Solves `integrated`: heats and casts together, or one after the other.
 
-from millplan_contracts.results import Finding, finding
+After a simple bound and a first plan, rounds of `improve` run beside branch and cut.
+"""
+
+import random
+from dataclasses import replace
+
 from millplan_contracts.steelmaking import BatchingPlan, IntegratedPlan, IntegratedProblem
+from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
-from millplan_steelmaking.common.balance import spare_minutes, used_minutes
-from millplan_steelmaking.common.solver.bound import quick_bound
+from millplan_optim.stages import stage, tagged
+from millplan_steelmaking.common.solver.data import Draft
+from millplan_steelmaking.common.solver.improvement import Improver
+from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
+from millplan_steelmaking.common.solver.simple_bound import simple_bound
 from millplan_steelmaking.common.solver.strategy import solve_book
 from millplan_steelmaking.common.solver.translation import Translation
+from millplan_steelmaking.common.solver.tuning import TUNING
 from millplan_steelmaking.common.solver.warming import warm
+from millplan_steelmaking.integrated.solver.findings import no_time_for_casts
 from millplan_steelmaking.integrated.solver.sequential import batch_then_sequence
+from millplan_steelmaking.sequencing.solver import improve as improve_casts
 
 __all__ = ["solve", "warm"]
 
 
 def solve(problem: IntegratedProblem, pinned: IntegratedPlan, search: Search[BatchingPlan]) -> None:
     translation = Translation(problem, pinned)
-    if search.method == "sequential" and len(translation.book.orders.kg):
-        search.prove(quick_bound(translation.book))
-        batch_then_sequence(translation, search)
+    has_orders = len(translation.book.orders.weight) > 0
+    if search.method == "sequential" and has_orders:
+        with tagged("simple bound"):
+            search.prove(simple_bound(translation.book))
+        with tagged("batch, then sequence"):
+            batch_then_sequence(translation, search)
         if search.plan is not None:
             return
-    start = None if search.plan is None else translation.draft(search.plan)
-    if not solve_book(translation.book, search, translation.plan, start):
-        search.prove_infeasible([_no_time_for_casts(problem, pinned)])
+    if not solve_book(translation, improve if has_orders else improve_casts, search):
+        search.prove_infeasible([no_time_for_casts(problem, pinned)])
 
 
-def _no_time_for_casts(problem: IntegratedProblem, pinned: IntegratedPlan) -> Finding:
-    in_casts = {name for cast in pinned.casts for name in cast.heat_ids}
-    loose = [heat for heat in pinned.heats if heat.id not in in_casts]
-    spare = spare_minutes(problem, used_minutes(problem, pinned))
-    periods = sorted({heat.period for heat in loose})
-    left = ", ".join(f"{spare[period - 1]:g} in period {period}" for period in periods)
-    message = (
-        "However the pinned heats are chained, their casts need more setups than there is time "
-        f"for. Each takes {problem.caster.setup_minutes:g} minutes, and the pins leave {left}: "
-        "unpin a heat, or add minutes"
-    )
-    return finding("no_combination", message, *(heat.id for heat in loose))
+def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:
+    with stage("batch alone", deadline, *TUNING.batching_alone) as limit:
+        draft = improver.unplanned + _batched(improver.without_casts, limit, rng)
+    with stage("chain", deadline, *TUNING.first_chaining) as limit:
+        draft = improver.anneal(draft, TUNING.first_chaining_cooling, limit, rng)
+    for start in (draft, None):
+        with stage("anneal", deadline, *TUNING.joint_run) as limit:
+            cooling = replace(TUNING.joint_cooling, first=rng.choice(TUNING.joint_temperatures))
+            improver.anneal(start or improver.best(), cooling, limit, rng)
+    for _ in range(improver.book.periods // 2):
+        with stage("re-solve periods", deadline, *TUNING.period_replan) as limit:
+            replan_periods(improver.incumbent, limit, rng)
+
+
+def _batched(improver: Improver, deadline: Deadline, rng: random.Random) -> Draft:
+    for budget in TUNING.batching_runs:
+        with stage("anneal", deadline, *budget) as limit:
+            improver.anneal_into_pool([], TUNING.batching_cooling, limit, rng)
+    with stage("recombine", deadline, *TUNING.batching_choice) as limit:
+        improver.recombine(limit)
+    for _ in range(TUNING.batching_replans):
+        with stage("re-solve around an order", deadline, *TUNING.batching_replan) as limit:
+            replan_around_an_order(improver.incumbent, limit, rng)
+    return improver.incumbent.draft or []

@@ -28,10 +28,10 @@ class Translation:
         self.book = casts_only(casting, [pattern[name] for name in self._ids], fixed_cost)
 
     def plan(self, draft: Draft) -> SequencingPlan:
-        ordered = sorted(draft, key=lambda cast: min(ladle.given for ladle in cast))
-        casts = [Cast(heat_ids=[self._ids[ladle.given] for ladle in cast]) for cast in ordered]
+        ordered = sorted(draft, key=lambda cast: min(heat.given for heat in cast))
+        casts = [Cast(heat_ids=[self._ids[heat.given] for heat in cast]) for cast in ordered]
         return SequencingPlan(casts=[*self._pinned, *casts])
 
     def draft(self, plan: SequencingPlan) -> Draft:
-        ladles = dict(zip(self._ids, self.book.given, strict=True))
-        return [[ladles[name] for name in c.heat_ids] for c in plan.casts[len(self._pinned) :]]
+        heats = dict(zip(self._ids, self.book.given, strict=True))
+        return [[heats[name] for name in c.heat_ids] for c in plan.casts[len(self._pinned) :]]

@@ -1,45 +1,22 @@
-"""Sets the kernels' tables up, cools them, and reads plans back."""
+"""Simulated annealing: sets the kernels' tables up, cools them, and reads plans back."""
 
 import math
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.incumbent import Throttle
-from millplan_optim.kernels import Floats, Ints
-from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, Ladle
+from millplan_optim.kernels import Ints
+from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, DraftHeat
 from millplan_steelmaking.common.solver.local import state as at
-from millplan_steelmaking.common.solver.local.moves import load, walk
+from millplan_steelmaking.common.solver.local.moves import anneal, load
+from millplan_steelmaking.common.solver.tuning import TUNING, Cooling
 
 _CALL_SECONDS = 0.02
-_REPORT_SECONDS = 0.5
 _MOVE_S, _CAST_MOVE_S, _READ_ROW_S = 1e-6, 3e-6, 1e-5
 """On a clock that counts work: a move, what moving casts adds, and reading a row of the plan."""
-
-
-@dataclass(frozen=True)
-class Cooling:
-    """One run's schedule. Temperatures are multiples of the book's typical step."""
-
-    first: float = 1.0
-    last: float = 0.02
-    moves: float = math.inf
-    """For each heat and order. The run ends after them, or at its deadline."""
-    pace: float = 0.0004
-    """How fast the price of overrunning a period falls while it is not overrun."""
-    fraying: float = 1.0
-    """What each piece of an order costs, as a share of the temperature.
-
-    A heat is saved by passing a few tonnes down a long chain of others, which needs cheap pieces.
-    """
-    heat_prices: Floats | None = None
-    """What a heat pays in each period, in place of any limit on time. No draft is then valid."""
-    casts_only: bool = False
-    essential: bool = False
-    """Whether to make a start even if the deadline has passed."""
 
 
 class Annealer:
@@ -47,8 +24,10 @@ class Annealer:
 
     def __init__(self, book: Book) -> None:
         self._book = book
-        longest = float(book.calendar.most_minutes().clip(0).sum() + book.casting.minutes.sum())
-        longest += book.casting.setup_minutes + abs(book.calendar.opening) + book.calendar.carry
+        longest = float(book.caster_time.most_minutes().clip(0).sum() + book.casting.minutes.sum())
+        longest += (
+            book.casting.setup_minutes + abs(book.caster_time.opening) + book.caster_time.carry
+        )
         self._ticks_per_minute = min(1e9, 1e15 / max(longest, 1.0))
         self._facts = self._gather_facts()
         self._cast_step, self._heat_step = cast_step(book), _heat_step(book)
@@ -71,24 +50,28 @@ class Annealer:
         facts, state = self._loaded(draft, self._facts_for(cooling))
         step = self._cast_step if cooling.casts_only else max(self._cast_step, self._heat_step)
         best, best_cost, reported_cost = state.cells.copy(), math.inf, math.inf
-        prices = np.full(self._book.periods, 300 * step / max(1, int(facts.ticks.max())))
-        first_pace = cooling.pace
+        prices = np.full(
+            self._book.periods, TUNING.overrun_price * step / max(1, int(facts.ticks.max()))
+        )
+        first_decay = cooling.price_decay
         if cooling.heat_prices is not None:
-            prices, first_pace = cooling.heat_prices, 0.0
+            prices, first_decay = cooling.heat_prices, 0.0
         clock, move_s = deadline.clock, _MOVE_S + _CAST_MOVE_S * facts.cast_share
-        report_at, visits = clock.now() + _REPORT_SECONDS, Throttle(clock)
-        size = facts.most_heats + len(self._book.orders.kg)
+        report_at, visits = clock.now() + TUNING.report_seconds, Throttle(clock)
+        size = facts.most_heats + len(self._book.orders.weight)
         for moves, progress in batches(cooling.moves * size, move_s, deadline):
             temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
-            pace, seed = first_pace * (1.01 - progress), rng.getrandbits(31)
-            best_cost = walk(facts, state, prices, best, best_cost, moves, temperature, pace, seed)
+            decay, seed = first_decay * (1.01 - progress), rng.getrandbits(31)
+            best_cost = anneal(
+                facts, state, prices, best, best_cost, moves, temperature, decay, seed
+            )
             if on_visit is not None and visits.due:
                 with visits.turn():
                     clock.count(_READ_ROW_S * len(best))
                     on_visit(self._read(state.cells))
             if best_cost < reported_cost and clock.now() >= report_at:
                 on_best(self._read(best))
-                reported_cost, report_at = best_cost, clock.now() + _REPORT_SECONDS
+                reported_cost, report_at = best_cost, clock.now() + TUNING.report_seconds
         if best_cost < reported_cost:
             on_best(self._read(best))
         return self._read(state.cells)
@@ -99,15 +82,17 @@ class Annealer:
         )
 
     def _gather_facts(self) -> at.Facts:
-        book, casting, calendar = self._book, self._book.casting, self._book.calendar
+        book, casting, caster_time = self._book, self._book.casting, self._book.caster_time
         fitting = np.isfinite(book.orders.fit_cost)
         own, fits = np.nonzero(fitting)
         taken, takers = np.nonzero(fitting[book.orders.pattern].T)
         patterns = np.arange(book.patterns + 1)
-        by_time = (calendar.minutes.sum() + calendar.opening) / casting.minutes.min()
-        by_steel = np.ceil(book.orders.kg / max(book.orders.min_kg, book.orders.max_kg / 2)).sum()
+        by_time = (caster_time.minutes.sum() + caster_time.opening) / casting.minutes.min()
+        by_steel = np.ceil(
+            book.orders.weight / max(book.orders.min_weight, book.orders.max_weight / 2)
+        ).sum()
         if math.isinf(book.orders.surplus_cost):
-            by_steel = min(by_steel, book.orders.kg.sum() / max(book.orders.min_kg, 1))
+            by_steel = min(by_steel, book.orders.weight.sum() / max(book.orders.min_weight, 1))
         return at.Facts(
             orders=book.orders,
             fits=np.ascontiguousarray(fits),
@@ -115,23 +100,23 @@ class Annealer:
             takers=np.ascontiguousarray(takers),
             takers_from=np.searchsorted(taken, patterns),
             ticks=self._ticks(casting.minutes),
-            period_ticks=self._ticks(calendar.minutes),
+            period_ticks=self._ticks(caster_time.minutes),
             change_cost=casting.change_cost,
             life=int(self._ticks(casting.life - SLACK_MINUTES / 10)),
             setup_ticks=int(self._ticks(casting.setup_minutes)),
             setup_cost=casting.setup_cost,
-            carry=int(self._ticks(calendar.carry)),
-            opening=int(self._ticks(calendar.opening)),
+            carry=int(self._ticks(caster_time.carry)),
+            opening=int(self._ticks(caster_time.opening)),
             slack=int(self._ticks(0.9 * SLACK_MINUTES)),
             chained=book.chained,
             given=len(book.given),
             most_heats=len(book.given) + int(min(max(by_time, 0) + 2, by_steel)) + 1,
-            fraying=1.0,
-            cast_share=(0.15 if len(book.orders.kg) else 1.0) * book.chained,
+            piece_cost=1.0,
+            cast_share=(TUNING.cast_move_share if len(book.orders.weight) else 1.0) * book.chained,
         )
 
     def _facts_for(self, cooling: Cooling) -> at.Facts:
-        facts = self._facts._replace(fraying=cooling.fraying)
+        facts = self._facts._replace(piece_cost=cooling.piece_cost)
         if cooling.casts_only:
             facts = facts._replace(cast_share=1.0)
         if cooling.heat_prices is not None:
@@ -144,13 +129,13 @@ class Annealer:
         orders = self._book.orders
         heats: list[tuple[int, int, int, bool]] = []
         pieces: list[tuple[int, int, int]] = []
-        least = orders.min_kg if math.isinf(orders.surplus_cost) else 0
+        least = orders.min_weight if math.isinf(orders.surplus_cost) else 0
         for cast in draft:
             # Rounding to kg can leave a heat of the request's `start` too light.
             kept = [each for each in cast if each.given >= 0 or sum(each.pieces.values()) >= least]
-            for place, ladle in enumerate(kept):
-                pieces += [(len(heats), order, kg) for order, kg in ladle.pieces.items()]
-                heats.append((ladle.pattern, ladle.period, ladle.given, place > 0))
+            for place, heat in enumerate(kept):
+                pieces += [(len(heats), order, weight) for order, weight in heat.pieces.items()]
+                heats.append((heat.pattern, heat.period, heat.given, place > 0))
         facts = facts._replace(most_heats=max(facts.most_heats, len(heats)))
         state = self._empty_state(facts, len(pieces))
         tables = np.array(heats, np.int64).reshape(-1, 4), np.array(pieces, np.int64).reshape(-1, 3)
@@ -158,7 +143,7 @@ class Annealer:
         return facts, state
 
     def _empty_state(self, facts: at.Facts, pieces: int) -> at.State:
-        book, orders = self._book, len(self._book.orders.kg)
+        book, orders = self._book, len(self._book.orders.weight)
         rows = (
             max(
                 pieces,
@@ -169,11 +154,11 @@ class Annealer:
             + 20
         )
         cells = np.full((rows, at.COLUMNS), at.NONE, dtype=np.int64)
-        cells[:, [at.LOAD, at.KG, at.LOOSE, at.USED, at.IN_USE]] = 0
+        cells[:, [at.LOAD, at.WEIGHT, at.LOOSE, at.USED, at.IN_USE]] = 0
         cells[:, [at.NEXT_ALIKE, at.NEXT_OF_HEAT, at.NEXT_CAST]] = np.arange(1, rows + 1)[:, None]
         cells[[at.HEATS, at.PIECES, at.CASTS], at.UNUSED] = facts.given, 0, 0
         cells[at.HEATS, at.IN_USE] = facts.given
-        cells[:orders, at.OPEN], cells[:orders, at.DONE] = book.orders.kg, book.periods
+        cells[:orders, at.OPEN], cells[:orders, at.DONE] = book.orders.weight, book.periods
         return at.State(
             cells=cells,
             stamps=np.zeros_like(cells),
@@ -183,18 +168,18 @@ class Annealer:
         )
 
     def _read(self, table: Ints) -> Draft:
-        cells, ladles = table.tolist(), {}
+        cells, heats = table.tolist(), {}
         for heat in np.flatnonzero(table[:, at.PATTERN] != at.NONE).tolist():
             given = heat if heat < self._facts.given else -1
-            ladles[heat] = Ladle(cells[heat][at.PATTERN], cells[heat][at.PERIOD], given=given)
-        for piece in np.flatnonzero(table[:, at.KG]).tolist():
-            ladles[cells[piece][at.HEAT]].pieces[cells[piece][at.ORDER]] = cells[piece][at.KG]
+            heats[heat] = DraftHeat(cells[heat][at.PATTERN], cells[heat][at.PERIOD], given=given)
+        for piece in np.flatnonzero(table[:, at.WEIGHT]).tolist():
+            heats[cells[piece][at.HEAT]].pieces[cells[piece][at.ORDER]] = cells[piece][at.WEIGHT]
         draft: Draft = []
-        for heat in ladles:
+        for heat in heats:
             if cells[heat][at.PREVIOUS] == at.NONE:
-                draft.append([ladles[heat]])
+                draft.append([heats[heat]])
                 while (heat := cells[heat][at.NEXT]) != -1:
-                    draft[-1].append(ladles[heat])
+                    draft[-1].append(heats[heat])
         return draft
 
 
@@ -215,8 +200,8 @@ def batches(most_moves: float, move_s: float, deadline: Deadline) -> Iterator[tu
 def _heat_step(book: Book) -> float:
     """What a small change for the worse in the heats costs."""
     orders = book.orders
-    late = np.diff(orders.late_cost, axis=1).max(axis=1).sum() / max(1, orders.kg.sum())
-    return float(0.2 * late * orders.max_kg)
+    late = np.diff(orders.late_cost, axis=1).max(axis=1).sum() / max(1, orders.weight.sum())
+    return float(0.2 * late * orders.max_weight)
 
 
 def cast_step(book: Book) -> float:

@@ -1,10 +1,15 @@
-"""Cuts casts into stretches, and splices each in again where it costs least."""
+"""Ruin and recreate: splits casts into stretches, and splices each in where it costs least.
+
+Removing stretches, and passing over places at random, follow Christiaens and Vanden Berghe (2020).
+"""
 
 import math
 
 from millplan_optim.kernels import inner_kernel
 from millplan_steelmaking.common.solver.local.state import (
     CAST,
+    CAST_PATTERN,
+    CAST_PERIOD,
     CASTS,
     FIRST,
     LAST,
@@ -17,8 +22,6 @@ from millplan_steelmaking.common.solver.local.state import (
     PERIOD,
     PERIOD_CAST,
     PREVIOUS,
-    SEAT_PATTERN,
-    SEAT_PERIOD,
     TICKS,
     USED,
     WAITING_CASTS,
@@ -37,7 +40,7 @@ from millplan_steelmaking.common.solver.local.state import (
     unlink,
 )
 
-_BLINK = 0.03
+_SKIPPED = 0.03
 """The share of places that are passed over, so that the same ruin is not mended the same way."""
 
 
@@ -45,7 +48,7 @@ _BLINK = 0.03
 def change_cost(facts: Facts, state: State, earlier: int, later: int) -> float:
     if earlier == NONE or later == NONE:
         return 0.0
-    return facts.change_cost[state.cells[earlier, SEAT_PATTERN], state.cells[later, SEAT_PATTERN]]
+    return facts.change_cost[state.cells[earlier, CAST_PATTERN], state.cells[later, CAST_PATTERN]]
 
 
 @inner_kernel
@@ -55,22 +58,22 @@ def _open_cast(facts: Facts, state: State, first: int) -> int:
     heat, last, ticks = first, first, 0
     while heat != NONE:
         put(state, heat, CAST, cast)
-        ticks += facts.ticks[cells[heat, SEAT_PATTERN]]
+        ticks += facts.ticks[cells[heat, CAST_PATTERN]]
         heat, last = cells[heat, NEXT], heat
     put(state, first, PREVIOUS, NONE)
     put(state, cast, FIRST, first)
     put(state, cast, LAST, last)
     put(state, cast, TICKS, ticks)
     put(state, cast, LOOSE, ZERO)
-    link(state, cells[first, SEAT_PERIOD], PERIOD_CAST, cast, NEXT_CAST)
-    add(state, cells[first, SEAT_PERIOD], USED, facts.setup_ticks)
+    link(state, cells[first, CAST_PERIOD], PERIOD_CAST, cast, NEXT_CAST)
+    add(state, cells[first, CAST_PERIOD], USED, facts.setup_ticks)
     state.cost[0] += facts.setup_cost
     return cast
 
 
 @inner_kernel
 def _close_cast(facts: Facts, state: State, cast: int) -> None:
-    period = state.cells[state.cells[cast, FIRST], SEAT_PERIOD]
+    period = state.cells[state.cells[cast, FIRST], CAST_PERIOD]
     unlink(state, period, PERIOD_CAST, cast, NEXT_CAST)
     release(state, CASTS, cast, NEXT_CAST)
     put(state, cast, LOOSE, ZERO)
@@ -86,7 +89,7 @@ def _loosen(state: State, cast: int) -> None:
 
 
 @inner_kernel
-def _cut_before(facts: Facts, state: State, heat: int) -> int:
+def _split_before(facts: Facts, state: State, heat: int) -> int:
     """Makes a cast of `heat` and those after it. There must be one before it."""
     earlier, old = state.cells[heat, PREVIOUS], state.cells[heat, CAST]
     state.cost[0] -= change_cost(facts, state, earlier, heat)
@@ -126,10 +129,10 @@ def _lift(facts: Facts, state: State, first: int, last: int, rejoin: bool) -> in
     """
     cells = state.cells
     earlier, later = cells[first, PREVIOUS], cells[last, NEXT]
-    tail = NONE if later == NONE else _cut_before(facts, state, later)
+    tail = NONE if later == NONE else _split_before(facts, state, later)
     if earlier == NONE:
         return cells[first, CAST]
-    stretch = _cut_before(facts, state, first)
+    stretch = _split_before(facts, state, first)
     if tail != NONE:
         if rejoin and change_cost(facts, state, earlier, later) < math.inf:
             splice(facts, state, tail, cells[earlier, CAST], earlier)
@@ -165,23 +168,23 @@ def _reverse(state: State, cast: int) -> None:
 def _place(facts: Facts, state: State, cast: int, setup_worth: float) -> None:
     """Splices a cast, either way round, into another if that costs less than `setup_worth`."""
     cells, costs = state.cells, facts.change_cost
-    head, tail = cells[cells[cast, FIRST], SEAT_PATTERN], cells[cells[cast, LAST], SEAT_PATTERN]
+    head, tail = cells[cells[cast, FIRST], CAST_PATTERN], cells[cells[cast, LAST], CAST_PATTERN]
     reversal = _reversal_cost(facts, state, cast)
     best, best_target, best_earlier, backwards = setup_worth, NONE, NONE, False
-    target = cells[cells[cells[cast, FIRST], SEAT_PERIOD], PERIOD_CAST]
+    target = cells[cells[cells[cast, FIRST], CAST_PERIOD], PERIOD_CAST]
     while target != NONE:
         if not cells[target, LOOSE] and cells[target, TICKS] + cells[cast, TICKS] <= facts.life:
             earlier, later = NONE, cells[target, FIRST]
             while True:
                 forth, back = 0.0, reversal
                 if earlier != NONE:
-                    forth += costs[cells[earlier, SEAT_PATTERN], head]
-                    back += costs[cells[earlier, SEAT_PATTERN], tail]
+                    forth += costs[cells[earlier, CAST_PATTERN], head]
+                    back += costs[cells[earlier, CAST_PATTERN], tail]
                 if later != NONE:
-                    forth += costs[tail, cells[later, SEAT_PATTERN]]
-                    back += costs[head, cells[later, SEAT_PATTERN]]
+                    forth += costs[tail, cells[later, CAST_PATTERN]]
+                    back += costs[head, cells[later, CAST_PATTERN]]
                 extra = min(forth, back) - change_cost(facts, state, earlier, later)
-                if extra < best and chance() > _BLINK:
+                if extra < best and chance() > _SKIPPED:
                     best, best_target, best_earlier, backwards = (
                         extra,
                         target,
@@ -218,8 +221,8 @@ def _similar_heat(facts: Facts, state: State, heat: int) -> int:
     for _ in range(10 * draws):
         other = below(facts.most_heats)
         if (
-            cells[other, SEAT_PATTERN] == NONE
-            or cells[other, SEAT_PERIOD] != cells[heat, SEAT_PERIOD]
+            cells[other, CAST_PATTERN] == NONE
+            or cells[other, CAST_PERIOD] != cells[heat, CAST_PERIOD]
         ):
             continue
         cost = min(change_cost(facts, state, heat, other), change_cost(facts, state, other, heat))
@@ -248,29 +251,29 @@ def ruin_casts(facts: Facts, state: State, seed: int) -> None:
         _loosen(state, _lift(facts, state, first, last, chance() < 0.7))
         while not whole and last != first:
             earlier = cells[last, PREVIOUS]
-            _loosen(state, _cut_before(facts, state, last))
+            _loosen(state, _split_before(facts, state, last))
             last = earlier
 
 
 @inner_kernel
-def is_unseated(state: State, heat: int) -> bool:
+def needs_rechaining(state: State, heat: int) -> bool:
     cells = state.cells
-    if cells[heat, PATTERN] != cells[heat, SEAT_PATTERN]:
+    if cells[heat, PATTERN] != cells[heat, CAST_PATTERN]:
         return True
-    return cells[heat, PATTERN] != NONE and cells[heat, PERIOD] != cells[heat, SEAT_PERIOD]
+    return cells[heat, PATTERN] != NONE and cells[heat, PERIOD] != cells[heat, CAST_PERIOD]
 
 
 @inner_kernel
-def reseat(facts: Facts, state: State, heat: int) -> None:
+def rechain(facts: Facts, state: State, heat: int) -> None:
     """Takes a changed heat out of its cast, and gives it a loose one if it still exists."""
     cells = state.cells
-    if not is_unseated(state, heat):
+    if not needs_rechaining(state, heat):
         return
-    if cells[heat, SEAT_PATTERN] != NONE:
+    if cells[heat, CAST_PATTERN] != NONE:
         # `chained` is always true here, and a plain True would compile `_lift` a second time.
         _close_cast(facts, state, _lift(facts, state, heat, heat, facts.chained))
-    put(state, heat, SEAT_PATTERN, cells[heat, PATTERN])
-    put(state, heat, SEAT_PERIOD, cells[heat, PERIOD])
+    put(state, heat, CAST_PATTERN, cells[heat, PATTERN])
+    put(state, heat, CAST_PERIOD, cells[heat, PERIOD])
     if cells[heat, PATTERN] != NONE:
         put(state, heat, NEXT, NONE)
         _loosen(state, _open_cast(facts, state, heat))

@@ -1,4 +1,4 @@
-"""Anneals a fixed number of casts by exchanging stretches. Casts may run over, at a price."""
+"""Anneals a fixed number of casts by cross-exchange. Casts may run over, at a price."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407
 """Knuth's linear congruential generator. Two steps of it decide a whole move."""
 
 
-class Rack(NamedTuple):
+class CastTable(NamedTuple):
     """Casts of heats. Each begins and ends with the stop, a last heat that costs nothing."""
 
     casts: Ints
@@ -25,11 +25,11 @@ class Rack(NamedTuple):
 
 
 @kernel
-def recount(rack: Rack, cost: Floats, minutes: Floats, cast: int) -> None:
-    heats, sums = rack.casts, rack.sums
-    for place in range(1, rack.length[cast] + 2):
+def recount(table: CastTable, cost: Floats, minutes: Floats, cast: int) -> None:
+    heats, sums = table.casts, table.sums
+    for place in range(1, table.length[cast] + 2):
         before, heat = heats[cast, place - 1], heats[cast, place]
-        rack.cast_of[heat], rack.place_of[heat] = cast, place
+        table.cast_of[heat], table.place_of[heat] = cast, place
         sums[cast, place, 0] = sums[cast, place - 1, 0] + minutes[heat]
         sums[cast, place, 1] = sums[cast, place - 1, 1] + cost[before, heat]
         sums[cast, place, 2] = sums[cast, place - 1, 2] + cost[heat, before]
@@ -37,7 +37,7 @@ def recount(rack: Rack, cost: Floats, minutes: Floats, cast: int) -> None:
 
 @kernel
 def exchange(
-    rack: Rack,
+    table: CastTable,
     cost: Floats,
     minutes: Floats,
     near: Ints,
@@ -48,7 +48,7 @@ def exchange(
     seed: int,
 ) -> None:
     """Tries to bring a heat beside one that is `near` it. `price` is for a minute over `life`."""
-    heats, length, cast_of, place_of, sums = rack
+    heats, length, cast_of, place_of, sums = table
     most = heats.shape[1] // 2
     old = np.zeros((2, most), dtype=np.int64)
     for _ in range(moves):
@@ -85,8 +85,8 @@ def exchange(
         _splice(heats, length, b, first_b, size_b, old[0], first_a, size_a, turn_a)
         if not turning:
             _splice(heats, length, a, first_a, size_a, old[1], first_b, size_b, turn_b)
-        recount(rack, cost, minutes, a)
-        recount(rack, cost, minutes, b)
+        recount(table, cost, minutes, a)
+        recount(table, cost, minutes, b)
 
 
 @kernel

@@ -11,7 +11,6 @@ from millplan_steelmaking.common.solver.local.state import (
     HEAT_PIECE,
     HEATS,
     IN_USE,
-    KG,
     LOAD,
     NEXT_ALIKE,
     NEXT_OF_HEAT,
@@ -25,6 +24,7 @@ from millplan_steelmaking.common.solver.local.state import (
     PERIOD,
     PIECES,
     USED,
+    WEIGHT,
     ZERO,
     Facts,
     State,
@@ -39,7 +39,7 @@ from millplan_steelmaking.common.solver.local.state import (
 
 
 @inner_kernel
-def kg_cost(facts: Facts, order: int, pattern: int, period: int) -> float:
+def unit_cost(facts: Facts, order: int, pattern: int, period: int) -> float:
     orders = facts.orders
     holding = orders.holding_cost * max(0, orders.due[order] - period)
     return orders.fit_cost[orders.pattern[order], pattern] + holding
@@ -52,13 +52,13 @@ def _surplus_cost(facts: Facts, load: int) -> float:
     return (
         0.0
         if orders.surplus_cost == math.inf
-        else orders.surplus_cost * max(0, orders.min_kg - load)
+        else orders.surplus_cost * max(0, orders.min_weight - load)
     )
 
 
 @inner_kernel
 def too_light(facts: Facts, load: int) -> bool:
-    return load < facts.orders.min_kg and facts.orders.surplus_cost == math.inf
+    return load < facts.orders.min_weight and facts.orders.surplus_cost == math.inf
 
 
 @inner_kernel
@@ -75,8 +75,8 @@ def _update_lateness(facts: Facts, state: State, order: int) -> None:
 
 
 @inner_kernel
-def pour(facts: Facts, state: State, order: int, heat: int, kg: int) -> None:
-    """Gives an order `kg` more of a heat, or less if that is negative."""
+def pour(facts: Facts, state: State, order: int, heat: int, weight: int) -> None:
+    """Gives an order `weight` more of a heat, or less if that is negative."""
     cells = state.cells
     piece = cells[heat, HEAT_PIECE]
     while piece != NONE and cells[piece, ORDER] != order:
@@ -87,16 +87,16 @@ def pour(facts: Facts, state: State, order: int, heat: int, kg: int) -> None:
         put(state, piece, HEAT, heat)
         link(state, heat, HEAT_PIECE, piece, NEXT_OF_HEAT)
         link(state, order, ORDER_PIECE, piece, NEXT_OF_ORDER)
-    add(state, piece, KG, kg)
-    if cells[piece, KG] == 0:
+    add(state, piece, WEIGHT, weight)
+    if cells[piece, WEIGHT] == 0:
         unlink(state, heat, HEAT_PIECE, piece, NEXT_OF_HEAT)
         unlink(state, order, ORDER_PIECE, piece, NEXT_OF_ORDER)
         release(state, PIECES, piece, NEXT_OF_HEAT)
     load = cells[heat, LOAD]
-    state.cost[0] += kg * kg_cost(facts, order, cells[heat, PATTERN], cells[heat, PERIOD])
-    state.cost[0] += _surplus_cost(facts, load + kg) - _surplus_cost(facts, load)
-    add(state, heat, LOAD, kg)
-    add(state, order, OPEN, -kg)
+    state.cost[0] += weight * unit_cost(facts, order, cells[heat, PATTERN], cells[heat, PERIOD])
+    state.cost[0] += _surplus_cost(facts, load + weight) - _surplus_cost(facts, load)
+    add(state, heat, LOAD, weight)
+    add(state, order, OPEN, -weight)
     _update_lateness(facts, state, order)
 
 
@@ -133,7 +133,7 @@ def close_heat(facts: Facts, state: State, heat: int) -> None:
     while cells[heat, HEAT_PIECE] != NONE:
         piece = cells[heat, HEAT_PIECE]
         push(state, FREED_ORDERS, cells[piece, ORDER])
-        pour(facts, state, cells[piece, ORDER], heat, -cells[piece, KG])
+        pour(facts, state, cells[piece, ORDER], heat, -cells[piece, WEIGHT])
     _free_time(facts, state, heat)
     state.cost[0] -= _surplus_cost(facts, ZERO)
     unlink(state, cells[heat, PATTERN], PATTERN_HEAT, heat, NEXT_ALIKE)
@@ -151,7 +151,7 @@ def move_heat(facts: Facts, state: State, heat: int, period: int) -> None:
     piece = cells[heat, HEAT_PIECE]
     while piece != NONE:
         order = cells[piece, ORDER]
-        change = kg_cost(facts, order, pattern, period) - kg_cost(facts, order, pattern, old)
-        state.cost[0] += cells[piece, KG] * change
+        change = unit_cost(facts, order, pattern, period) - unit_cost(facts, order, pattern, old)
+        state.cost[0] += cells[piece, WEIGHT] * change
         _update_lateness(facts, state, order)
         piece = cells[piece, NEXT_OF_HEAT]

@@ -7,19 +7,19 @@ import numpy as np
 from millplan_optim.kernels import Floats, Ints, inner_kernel, kernel
 from millplan_steelmaking.common.solver.local.casts import (
     change_cost,
-    is_unseated,
+    needs_rechaining,
     place_loose_casts,
-    reseat,
+    rechain,
     ruin_casts,
     splice,
 )
 from millplan_steelmaking.common.solver.local.heats import (
     has_spare_piece,
-    kg_cost,
     move_heat,
     open_heat,
     pour,
     too_light,
+    unit_cost,
 )
 from millplan_steelmaking.common.solver.local.refill import any_piece, refill, related_order
 from millplan_steelmaking.common.solver.local.state import (
@@ -29,7 +29,6 @@ from millplan_steelmaking.common.solver.local.state import (
     HEAT,
     HEATS,
     IN_USE,
-    KG,
     LOAD,
     LOOSE,
     NEXT_ALIKE,
@@ -44,6 +43,7 @@ from millplan_steelmaking.common.solver.local.state import (
     PIECES,
     TICKS,
     USED,
+    WEIGHT,
     ZERO,
     Facts,
     State,
@@ -66,22 +66,26 @@ def _trade(facts: Facts, state: State, order: int) -> None:
     other = any_piece(state, cells[partner, ORDER_PIECE], NEXT_OF_ORDER)
     if piece == NONE or not has_spare_piece(state):
         return
-    here, out = cells[piece, HEAT], cells[piece, KG]
-    returns = kg_cost(facts, partner, cells[here, PATTERN], ZERO) < math.inf
+    here, out = cells[piece, HEAT], cells[piece, WEIGHT]
+    returns = unit_cost(facts, partner, cells[here, PATTERN], ZERO) < math.inf
     if cells[partner, OPEN] and returns and partner != order and chance() < 0.7:
         _swap_for_open_steel(facts, state, piece, partner)
         return
     if other == NONE or cells[other, HEAT] == here:
         return
     there = cells[other, HEAT]
-    if kg_cost(facts, order, cells[there, PATTERN], ZERO) == math.inf:
+    if unit_cost(facts, order, cells[there, PATTERN], ZERO) == math.inf:
         return
-    back = cells[other, KG] if returns and partner != order and chance() < 0.8 else 0
+    back = cells[other, WEIGHT] if returns and partner != order and chance() < 0.8 else 0
     # The net amount that leaves this heat is held to what both heats' weights allow.
-    most = min(max(0, cells[here, LOAD] - orders.min_kg), orders.max_kg - cells[there, LOAD])
-    least = -min(max(0, cells[there, LOAD] - orders.min_kg), orders.max_kg - cells[here, LOAD])
+    most = min(
+        max(0, cells[here, LOAD] - orders.min_weight), orders.max_weight - cells[there, LOAD]
+    )
+    least = -min(
+        max(0, cells[there, LOAD] - orders.min_weight), orders.max_weight - cells[here, LOAD]
+    )
     if orders.surplus_cost < math.inf and chance() < 0.5:
-        most, least = orders.max_kg - cells[there, LOAD], cells[here, LOAD] - orders.max_kg
+        most, least = orders.max_weight - cells[there, LOAD], cells[here, LOAD] - orders.max_weight
     out, back = min(out, back + most), min(back, out - least)
     if out:
         pour(facts, state, order, here, -out)
@@ -95,9 +99,9 @@ def _trade(facts: Facts, state: State, order: int) -> None:
 def _swap_for_open_steel(facts: Facts, state: State, piece: int, partner: int) -> None:
     cells, orders = state.cells, facts.orders
     heat, order = cells[piece, HEAT], cells[piece, ORDER]
-    short = orders.min_kg - cells[heat, LOAD]
-    out = 0 if chance() < 0.2 else cells[piece, KG]
-    back = min(cells[partner, OPEN], orders.max_kg - cells[heat, LOAD] + out)
+    short = orders.min_weight - cells[heat, LOAD]
+    out = 0 if chance() < 0.2 else cells[piece, WEIGHT]
+    back = min(cells[partner, OPEN], orders.max_weight - cells[heat, LOAD] + out)
     if chance() < 0.5:
         back = max(0, min(back, short + out))
     if too_light(facts, cells[heat, LOAD] - out + back) or chance() < 0.5:
@@ -146,14 +150,14 @@ def _mend_casts(facts: Facts, state: State, limit: float) -> bool:
     if count + 1 == len(changed):
         return False
     if count:
-        hope = 0.0
+        saving = 0.0
         for place in range(1, count + 1):
-            if is_unseated(state, changed[place]):
-                hope = 1.5 * facts.setup_cost
-        if state.cost[0] - hope > limit:
+            if needs_rechaining(state, changed[place]):
+                saving = 1.5 * facts.setup_cost
+        if state.cost[0] - saving > limit:
             return False
         for place in range(1, count + 1):
-            reseat(facts, state, changed[place])
+            rechain(facts, state, changed[place])
     place_loose_casts(facts, state)
     return True
 
@@ -174,15 +178,17 @@ def _propose(facts: Facts, state: State) -> None:
 
 
 @inner_kernel
-def _overrun_cost(facts: Facts, state: State, prices: Floats, pace: float) -> float:
-    """Prices the ticks by which periods break the time balance. With a `pace`, the prices adapt."""
+def _overrun_cost(facts: Facts, state: State, prices: Floats, decay: float) -> float:
+    """Prices the ticks by which periods break the time balance. With a `decay`, prices adapt."""
     balance, total, last = facts.opening, 0.0, len(prices) - 1
     for period in range(last + 1):
         balance = min(facts.carry, balance + facts.period_ticks[period] - state.cells[period, USED])
         overrun = max(0, (0 if period == last else -facts.carry) - facts.slack - balance)
         balance += overrun
-        if pace:
-            prices[period] = min(1e30, max(1e-30, prices[period] * (1.05 if overrun else 1 - pace)))
+        if decay:
+            prices[period] = min(
+                1e30, max(1e-30, prices[period] * (1.05 if overrun else 1 - decay))
+            )
         total += overrun * prices[period]
     return total
 
@@ -198,7 +204,7 @@ def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
             pour(facts, state, pieces[entry, 1], heat, pieces[entry, 2])
             entry += 1
         if facts.chained:
-            reseat(facts, state, heat)
+            rechain(facts, state, heat)
             cast = cells[heat, CAST]
             cells[cast, LOOSE] = 0
             if heats[row, 3] and change_cost(facts, state, earlier, heat) < math.inf:
@@ -209,7 +215,7 @@ def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
 
 
 @inner_kernel
-def _walk(
+def _anneal(
     facts: Facts,
     state: State,
     prices: Floats,
@@ -217,24 +223,24 @@ def _walk(
     best_cost: float,
     moves: int,
     temperature: float,
-    pace: float,
+    decay: float,
 ) -> float:
     cells, energy, copy_from = state.cells, 0.0, 0
-    piece_cost = facts.fraying * temperature
+    piece_cost = facts.piece_cost * temperature
     for move in range(moves):
         if move % _MOVES_PER_PRICE == 0:
-            overrun = _overrun_cost(facts, state, prices, pace)
+            overrun = _overrun_cost(facts, state, prices, decay)
             energy = state.cost[0] + overrun + piece_cost * cells[PIECES, IN_USE]
         begin_move(state)
         if move:
             _propose(facts, state)
         limit = energy - temperature * math.log(1.0 - chance())
-        # Each piece costs a little, or orders would fray into many for nothing.
-        fraying = piece_cost * cells[PIECES, IN_USE]
-        if facts.chained and not _mend_casts(facts, state, limit - fraying):
+        # Each piece costs a little, or orders would split into many for nothing.
+        for_pieces = piece_cost * cells[PIECES, IN_USE]
+        if facts.chained and not _mend_casts(facts, state, limit - for_pieces):
             undo_move(state)
             continue
-        proposed = state.cost[0] + fraying
+        proposed = state.cost[0] + for_pieces
         overrun = _overrun_cost(facts, state, prices, 0.0) if proposed <= limit else 0.0
         if proposed + overrun > limit:
             undo_move(state)
@@ -255,13 +261,13 @@ def load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
     """Fills an empty state.
 
     A row of `heats` is pattern, period, number if it is given, and whether it follows the row
-    before in a cast. A row of `pieces` is heat's row, order and kg.
+    before in a cast. A row of `pieces` is heat's row, order and weight.
     """
     _load(facts, state, heats, pieces)
 
 
 @kernel
-def walk(
+def anneal(
     facts: Facts,
     state: State,
     prices: Floats,
@@ -269,9 +275,9 @@ def walk(
     best_cost: float,
     moves: int,
     temperature: float,
-    pace: float,
+    decay: float,
     seed: int,
 ) -> float:
     """Tries moves. Copies each valid plan below `best_cost` to `best`, and returns its cost."""
     np.random.seed(seed)
-    return _walk(facts, state, prices, best, best_cost, moves, temperature, pace)
+    return _anneal(facts, state, prices, best, best_cost, moves, temperature, decay)

@@ -10,16 +10,11 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_steelmaking.common.solver.data import Book, Draft
 from millplan_steelmaking.common.solver.local.annealing import batches, cast_step
-from millplan_steelmaking.common.solver.local.exchanges import Rack, exchange, recount
+from millplan_steelmaking.common.solver.local.exchanges import CastTable, exchange, recount
+from millplan_steelmaking.common.solver.tuning import TUNING
 
 MOST_HEATS = 1500
 """The table of changes from heat to heat grows with the square of this."""
-_NEIGHBOURS = 40
-_MOVES_PER_HEAT = 20_000
-_FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.7, 0.08
-_FIRST_PRICE, _LAST_PRICE = 6.0, 400.0
-"""For running over by one mean heat. Like temperatures, these are multiples of a typical step."""
-_VISITS = 20
 _MOVE_S = 1e-7
 """On a clock that counts work."""
 
@@ -29,7 +24,7 @@ class Packer:
 
     def __init__(self, book: Book) -> None:
         self._book, self._step = book, cast_step(book)
-        casting, patterns = book.casting, [ladle.pattern for ladle in book.given]
+        casting, patterns = book.casting, [heat.pattern for heat in book.given]
         changes = casting.change_cost[np.ix_(patterns, patterns)]
         self._forbidden = np.isinf(changes)
         changes[self._forbidden] = casting.setup_cost + 20 * self._step
@@ -38,7 +33,7 @@ class Packer:
         noise = np.random.default_rng(0).uniform(0, self._step / 100, changes.shape)
         distance = np.minimum(changes, changes.T) + noise
         np.fill_diagonal(distance, np.inf)
-        nearest = np.argsort(distance)[:, : min(_NEIGHBOURS, len(patterns) - 1)]
+        nearest = np.argsort(distance)[:, : min(TUNING.packing_neighbours, len(patterns) - 1)]
         self._near = np.ascontiguousarray(nearest)
 
     def fewest_casts(self) -> int:
@@ -53,27 +48,28 @@ class Packer:
         on_visit: Callable[[Draft], object],
     ) -> Draft:
         """Cools once. The drafts that it gives are valid, with more casts where `count` fails."""
-        rack, life, visits = self._rack(draft, count), self._book.casting.life, 0
-        tables = rack, self._cost, self._minutes, self._near
+        table, life, visits = self._table(draft, count), self._book.casting.life, 0
+        arrays = table, self._cost, self._minutes, self._near
+        start = TUNING.packing_visits_from
         per_minute = self._step / float(self._minutes[:-1].mean())
-        for moves, progress in batches(_MOVES_PER_HEAT * len(self._near), _MOVE_S, deadline):
-            temperature = self._step * _between(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
-            price = per_minute * _between(_FIRST_PRICE, _LAST_PRICE, progress)
-            exchange(*tables, life, price, temperature, moves, rng.getrandbits(62))
-            if progress > 0.6 + 0.4 * visits / _VISITS:
+        for moves, progress in batches(TUNING.packing_moves * len(self._near), _MOVE_S, deadline):
+            temperature = self._step * _between(*TUNING.packing_temperatures, progress)
+            price = per_minute * _between(*TUNING.packing_prices, progress)
+            exchange(*arrays, life, price, temperature, moves, rng.getrandbits(62))
+            if progress > start + (1 - start) * visits / TUNING.packing_visits:
                 visits += 1
-                on_visit(self._read(rack))
-        return self._read(rack)
+                on_visit(self._read(table))
+        return self._read(table)
 
-    def _rack(self, draft: Draft, count: int) -> Rack:
+    def _table(self, draft: Draft, count: int) -> CastTable:
         """The heats of the shortest casts are dealt out to those that stay."""
-        casts = sorted(([ladle.given for ladle in cast] for cast in draft), key=len)
+        casts = sorted(([heat.given for heat in cast] for cast in draft), key=len)
         kept, stop = casts[-count:], len(self._near)
         for heat in (heat for cast in casts[:-count] for heat in cast):
             min(kept, key=len).append(heat)
         fitting = min(stop, self._book.casting.life / self._minutes[:-1].min())
         width = 2 * (max(int(fitting), *map(len, kept)) + 3)
-        rack = Rack(
+        table = CastTable(
             casts=np.full((count, width), stop, dtype=np.int64),
             length=np.array([len(cast) for cast in kept], dtype=np.int64),
             cast_of=np.zeros(stop + 1, dtype=np.int64),
@@ -81,15 +77,15 @@ class Packer:
             sums=np.zeros((count, width, 3)),
         )
         for number, cast in enumerate(kept):
-            rack.casts[number, 1 : len(cast) + 1] = cast
-            recount(rack, self._cost, self._minutes, number)
-        return rack
+            table.casts[number, 1 : len(cast) + 1] = cast
+            recount(table, self._cost, self._minutes, number)
+        return table
 
-    def _read(self, rack: Rack) -> Draft:
+    def _read(self, table: CastTable) -> Draft:
         """Starts a new cast wherever one runs over, or makes a forbidden change."""
         draft: Draft = []
         minutes, life = self._minutes.tolist(), self._book.casting.life
-        for row, length in zip(rack.casts.tolist(), rack.length.tolist(), strict=True):
+        for row, length in zip(table.casts.tolist(), table.length.tolist(), strict=True):
             used = math.inf
             for before, heat in pairwise(row[: length + 1]):
                 if used + minutes[heat] > life or self._forbidden[before, heat]:

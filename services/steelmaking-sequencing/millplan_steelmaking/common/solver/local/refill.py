@@ -1,4 +1,4 @@
-"""Empties a few related heats, and fills new ones from the orders that are open."""
+"""Ruin and recreate: empties a few related heats, and fills new ones from the open orders."""
 
 import math
 
@@ -6,10 +6,10 @@ from millplan_optim.kernels import inner_kernel
 from millplan_steelmaking.common.solver.local.heats import (
     close_heat,
     has_spare_piece,
-    kg_cost,
     open_heat,
     pour,
     too_light,
+    unit_cost,
 )
 from millplan_steelmaking.common.solver.local.state import (
     FREED_ORDERS,
@@ -17,7 +17,6 @@ from millplan_steelmaking.common.solver.local.state import (
     HEAT,
     HEATS,
     IN_USE,
-    KG,
     LOAD,
     NEXT_ALIKE,
     NEXT_OF_ORDER,
@@ -27,6 +26,7 @@ from millplan_steelmaking.common.solver.local.state import (
     PATTERN_HEAT,
     PERIOD,
     USED,
+    WEIGHT,
     Facts,
     State,
     below,
@@ -89,7 +89,7 @@ def refill(facts: Facts, state: State, seed: int) -> None:
     wanted = emptied - (chance() < 0.05)
     if emptied == 0 or chance() < 0.15:
         # Lateness is charged until the last kg, so a large order gains only from all its heats.
-        wanted += 1 + cells[seed, OPEN] // facts.orders.max_kg
+        wanted += 1 + cells[seed, OPEN] // facts.orders.max_weight
     failures = 0
     while wanted > 0 and failures < 3 and cells[HEATS, IN_USE] < facts.most_heats:
         order = _open_order(state)
@@ -110,9 +110,9 @@ def _open_order(state: State) -> int:
     for place in range(1, state.lists[FREED_ORDERS, 0] + 1):
         order = state.lists[FREED_ORDERS, place]
         if state.cells[order, OPEN]:
-            weight = state.cells[order, OPEN] * (0.01 + chance())
-            if weight > most:
-                best, most = order, weight
+            score = state.cells[order, OPEN] * (0.01 + chance())
+            if score > most:
+                best, most = order, score
     return best
 
 
@@ -144,12 +144,12 @@ def _make_heat(facts: Facts, state: State, order: int) -> bool:
     for place in range(facts.takers_from[pattern], facts.takers_from[pattern + 1]):
         steel += cells[facts.takers[place], OPEN]
     borrowing = chance() < 0.3
-    reach = 2 * (orders.max_kg - orders.min_kg) * borrowing
+    reach = 2 * (orders.max_weight - orders.min_weight) * borrowing
     if facts.ticks[pattern] > facts.life or too_light(facts, steel + reach):
         return False
     heat, period = claim(state, HEATS, NEXT_ALIKE), _period_for(facts, state, order, pattern)
     open_heat(facts, state, heat, pattern, period)
-    pour(facts, state, order, heat, min(cells[order, OPEN], orders.max_kg))
+    pour(facts, state, order, heat, min(cells[order, OPEN], orders.max_weight))
     _fill(facts, state, heat, pattern)
     if borrowing:
         _borrow(facts, state, heat, pattern)
@@ -165,55 +165,58 @@ def _fill(facts: Facts, state: State, heat: int, pattern: int) -> None:
     """Adds open orders, whole and cheap ones first, with noise."""
     cells, orders, period = state.cells, facts.orders, state.cells[heat, PERIOD]
     eager = chance() < 0.5
-    while cells[heat, LOAD] < orders.max_kg and has_spare_piece(state):
-        room, short = orders.max_kg - cells[heat, LOAD], orders.min_kg - cells[heat, LOAD]
+    trifle = 0.17 / orders.max_weight  # It lets the noise decide among orders that cost nothing.
+    while cells[heat, LOAD] < orders.max_weight and has_spare_piece(state):
+        room, short = orders.max_weight - cells[heat, LOAD], orders.min_weight - cells[heat, LOAD]
         if short <= 0 and not eager:
             return
         best, least = NONE, math.inf
         for place in range(facts.takers_from[pattern], facts.takers_from[pattern + 1]):
             order = facts.takers[place]
-            kg = cells[order, OPEN]
-            if kg == 0:
+            weight = cells[order, OPEN]
+            if weight == 0:
                 continue
-            cost = kg_cost(facts, order, pattern, period)
-            if cost >= orders.surplus_cost and (kg > room or not eager):
+            cost = unit_cost(facts, order, pattern, period)
+            if cost >= orders.surplus_cost and (weight > room or not eager):
                 continue
-            if short <= 0 and kg > room and kg <= orders.max_kg:
+            if short <= 0 and weight > room and weight <= orders.max_weight:
                 continue
-            score = (cost + orders.holding_cost + 1e-6) * (0.2 + chance())
-            score *= 6.0 if kg > room else 0.3 if kg >= short else 1.0
+            score = (cost + orders.holding_cost + trifle) * (0.2 + chance())
+            score *= 6.0 if weight > room else 0.3 if weight >= short else 1.0
             if score < least:
                 best, least = order, score
         if best == NONE:
             return
-        kg = cells[best, OPEN]
-        if kg > room:
-            kg = room if eager else short
+        weight = cells[best, OPEN]
+        if weight > room:
+            weight = room if eager else short
             push(state, FREED_ORDERS, best)
-        pour(facts, state, best, heat, kg)
+        pour(facts, state, best, heat, weight)
 
 
 @inner_kernel
 def _borrow(facts: Facts, state: State, heat: int, pattern: int) -> None:
     """Makes a light heat up with the cheapest steel that other heats can spare."""
-    cells, min_kg = state.cells, facts.orders.min_kg
-    while cells[heat, LOAD] < min_kg and has_spare_piece(state):
+    cells, min_weight = state.cells, facts.orders.min_weight
+    while cells[heat, LOAD] < min_weight and has_spare_piece(state):
         best, best_order, least = NONE, NONE, math.inf
         for place in range(facts.takers_from[pattern], facts.takers_from[pattern + 1]):
             order = facts.takers[place]
             piece = cells[order, ORDER_PIECE]
-            late = facts.orders.late_cost[order, cells[heat, PERIOD]] / facts.orders.kg[order]
-            cost = kg_cost(facts, order, pattern, cells[heat, PERIOD]) + late
+            late = facts.orders.late_cost[order, cells[heat, PERIOD]] / facts.orders.weight[order]
+            cost = unit_cost(facts, order, pattern, cells[heat, PERIOD]) + late
             while piece != NONE and cost < least:
-                if cells[cells[piece, HEAT], LOAD] > min_kg:
+                if cells[cells[piece, HEAT], LOAD] > min_weight:
                     best, best_order, least = piece, order, cost
                 piece = cells[piece, NEXT_OF_ORDER]
         if best == NONE:
             return
         lender = cells[best, HEAT]
-        kg = min(cells[best, KG], cells[lender, LOAD] - min_kg, min_kg - cells[heat, LOAD])
-        pour(facts, state, best_order, lender, -kg)
-        pour(facts, state, best_order, heat, kg)
+        weight = min(
+            cells[best, WEIGHT], cells[lender, LOAD] - min_weight, min_weight - cells[heat, LOAD]
+        )
+        pour(facts, state, best_order, lender, -weight)
+        pour(facts, state, best_order, heat, weight)
 
 
 @inner_kernel
@@ -226,13 +229,21 @@ def _spread(facts: Facts, state: State, order: int) -> None:
             pattern = facts.fits[place]
             heat = cells[pattern, PATTERN_HEAT]
             while heat != NONE:
-                if cells[heat, LOAD] < orders.max_kg:
-                    room += orders.max_kg - cells[heat, LOAD]
-                    cost = cells[order, OPEN] * kg_cost(facts, order, pattern, cells[heat, PERIOD])
+                if cells[heat, LOAD] < orders.max_weight:
+                    room += orders.max_weight - cells[heat, LOAD]
+                    cost = cells[order, OPEN] * unit_cost(
+                        facts, order, pattern, cells[heat, PERIOD]
+                    )
                     cost += orders.late_cost[order, cells[heat, PERIOD]]
                     if cost < least:
                         best, least = heat, cost
                 heat = cells[heat, NEXT_ALIKE]
         if room < cells[order, OPEN] or least >= orders.late_cost[order, -1]:
             return
-        pour(facts, state, order, best, min(cells[order, OPEN], orders.max_kg - cells[best, LOAD]))
+        pour(
+            facts,
+            state,
+            order,
+            best,
+            min(cells[order, OPEN], orders.max_weight - cells[best, LOAD]),
+        )

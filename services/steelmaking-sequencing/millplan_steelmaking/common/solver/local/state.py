@@ -22,7 +22,7 @@ NONE, ZERO, ONE = _numbers(-1, 2)
 # Of a heat. An unused one has no pattern. NEXT_ALIKE links the heats of one pattern.
 PATTERN, PERIOD, LOAD, HEAT_PIECE, CAST, NEXT, PREVIOUS, NEXT_ALIKE = _numbers(0, 8)
 # Of a piece.
-ORDER, HEAT, KG, NEXT_OF_HEAT, NEXT_OF_ORDER = _numbers(8, 13)
+ORDER, HEAT, WEIGHT, NEXT_OF_HEAT, NEXT_OF_ORDER = _numbers(8, 13)
 # Of an order. DONE is its period of completion, and the one after the horizon if it has none.
 OPEN, DONE, ORDER_PIECE = _numbers(13, 16)
 # Of a cast. A loose one waits for a place, and takes in no other.
@@ -31,8 +31,8 @@ FIRST, LAST, TICKS, LOOSE, NEXT_CAST = _numbers(16, 21)
 USED, PERIOD_CAST, PATTERN_HEAT = _numbers(21, 24)
 # Columns with one row for each kind of thing: its first unused row, and how many are in use.
 UNUSED, IN_USE = _numbers(24, 26)
-# Of a heat again: its pattern and period as the casts know them, until `reseat` catches up.
-SEAT_PATTERN, SEAT_PERIOD = _numbers(26, 28)
+# Of a heat again: its pattern and period as the casts know them, until `rechain` catches up.
+CAST_PATTERN, CAST_PERIOD = _numbers(26, 28)
 HEATS, PIECES, CASTS = _numbers(0, 3)
 # Work lists. Each holds its length, and then its entries.
 WAITING_CASTS, FREED_ORDERS, FREED_PERIODS, CHANGED_HEATS = _numbers(0, 4)
@@ -61,7 +61,7 @@ class Facts(NamedTuple):
     given: int
     """The heats below this number are fixed, but for their place in a cast."""
     most_heats: int
-    fraying: float
+    piece_cost: float
     """What each piece costs, as a share of the temperature."""
     cast_share: float
     """The share of moves that only chain heats anew."""

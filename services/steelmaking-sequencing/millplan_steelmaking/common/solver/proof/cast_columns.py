@@ -1,4 +1,4 @@
-"""Bounds a book of given heats by an LP over whole casts, with cuts on how often sets are entered.
+"""Bounds a book of given heats by column generation over whole casts, with capacity cuts.
 
 Counting changes alone lets a cast borrow life from another, which matters where all are full.
 """
@@ -13,7 +13,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats, Ints
 from millplan_optim.linear import Programme, Solution
 from millplan_steelmaking.common.solver.data import Book, cast_cost
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
 from millplan_steelmaking.common.solver.proof.chaining import tundish_shares
 from millplan_steelmaking.common.solver.proof.rounding import short_pattern_sets
@@ -25,7 +25,7 @@ _MOST_TICKS, _MOST_PATTERNS = 600, 400
 _CASTS_AT_ONCE, _CUTS_AT_ONCE = 50, 60
 _KEPT_CASTS = 500
 _SMOOTHING = 0.85, 0.6
-"""Weights of the best prices so far against the LP's. Pricing costs far less than an LP."""
+"""Wentges smoothing: weights of the best prices so far against the LP's."""
 _GLOP_SETTINGS = "use_preprocessing: false, use_scaling: false"
 _STEPS_FOR_A_CUT = 3
 _SETTLED = 0.5
@@ -45,7 +45,7 @@ def suits(book: Book) -> bool:
 class CastColumns:
     """The rows are each pattern's heats, and then the sets, of which the first is all patterns."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: BookIncumbent) -> None:
         self._incumbent, self._book = incumbent, incumbent.book
         casting, self._counts = self._book.casting, self._book.given_counts()[:, 0].copy()
         tick = 1.0 if _are_whole(casting.minutes, casting.life) else casting.life / _MOST_TICKS
@@ -63,7 +63,7 @@ class CastColumns:
     def work(self, deadline: Deadline) -> None:
         while not self.done and not deadline.passed:
             draft = self._incumbent.draft or []
-            self._add_casts(tuple(ladle.pattern for ladle in cast) for cast in draft)
+            self._add_casts(tuple(heat.pattern for heat in cast) for cast in draft)
             solution = self._programme.solve(deadline)
             if solution.outcome != "optimal":
                 self.done = not deadline.passed

@@ -9,10 +9,10 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Programme, Solution
 from millplan_steelmaking.common.solver.data import Book
-from millplan_steelmaking.common.solver.incumbent import Incumbent
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.proof.filling import CHANGES, Filling
 from millplan_steelmaking.common.solver.proof.matrix import Matrix
-from millplan_steelmaking.common.solver.proof.model import seated
+from millplan_steelmaking.common.solver.proof.model import in_casts
 
 _MOST_STEPS = 20_000
 # Presolving must not merge the whole sums away: branching on them is what moves the bound.
@@ -83,7 +83,7 @@ def _steps(book: Book, most: Floats) -> Iterator[tuple[_Point, _Point]]:
                     waiting.append(target)
 
 
-def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
+def solve_exactly(incumbent: BookIncumbent, deadline: Deadline) -> None:
     """Does nothing if the book is too large. An infinite bound says that there is no plan."""
     book, matrix = incumbent.book.for_proof(), Matrix()
     filling = Filling(book, matrix)
@@ -97,8 +97,8 @@ def solve_exactly(incumbent: Incumbent, deadline: Deadline) -> None:
     solution = by_scip(matrix, deadline, {})
     if solution.found:
         values = solution.values[: len(matrix.cost)]
-        ladles, casts = filling.ladles(values), [each.casts(values) for each in paths]
-        draft = seated([*book.given, *ladles], casts) if paths else [[each] for each in ladles]
+        heats, casts = filling.whole_heats(values), [each.casts(values) for each in paths]
+        draft = in_casts([*book.given, *heats], casts) if paths else [[each] for each in heats]
         incumbent.offer(draft)
     if solution.found or incumbent.draft is None:
         incumbent.prove(book.fixed_cost + solution.bound)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from millplan_optim.kernels import Floats, Ints
-from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Ladle
+from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, DraftHeat
 from millplan_steelmaking.common.solver.proof.matrix import Matrix, Part, at, constraint
 
 TOTALS, GROUPS, HEATS, DETAILS, CHANGES = range(5)
@@ -23,7 +23,7 @@ class Filling:
 
     def __init__(self, book: Book, matrix: Matrix) -> None:
         self.book, self.matrix, orders = book, matrix, book.orders
-        self.size = orders.kg / orders.max_kg
+        self.size = orders.weight / orders.max_weight
         fits = np.isfinite(orders.fit_cost)[orders.pattern]
         self.fit_order, self.fit_pattern = (np.ascontiguousarray(a) for a in np.nonzero(fits))
         self.most_heats = self._most_heats()
@@ -55,34 +55,36 @@ class Filling:
             uses[period].append((columns, casting.setup_minutes))
         add_time_balance(self.matrix, self.book, uses)
 
-    def ladles(self, point: Floats) -> list[Ladle]:
+    def whole_heats(self, point: Floats) -> list[DraftHeat]:
         """The heats of a point at which they are whole. A slot's orders are shared out in turn."""
         orders = self.book.orders
-        least, most = self.book.plan_limits or (orders.min_kg, orders.max_kg)
-        kg = np.rint(at(point, self.steel) * orders.max_kg).astype(np.int64)
+        least, most = self.book.plan_limits or (orders.min_weight, orders.max_weight)
+        weight = np.rint(at(point, self.steel) * orders.max_weight).astype(np.int64)
         counts, made = np.rint(at(point, self.heats)).astype(np.int64), []
         for pattern, period in np.argwhere(counts).tolist():
-            fits = np.flatnonzero((self.fit_pattern == pattern) & (kg[:, period] > 0))
+            fits = np.flatnonzero((self.fit_pattern == pattern) & (weight[:, period] > 0))
             pieces = dict(
-                zip(self.fit_order[fits].tolist(), kg[fits, period].tolist(), strict=True)
+                zip(self.fit_order[fits].tolist(), weight[fits, period].tolist(), strict=True)
             )
             shares = _shared_out(pieces, counts[pattern, period], least, most)
-            made += [Ladle(pattern, period, share) for share in shares]
+            made += [DraftHeat(pattern, period, share) for share in shares]
         return made
 
     def _most_heats(self) -> Floats:
         book, orders = self.book, self.book.orders
         minutes = book.casting.minutes
-        room = book.calendar.most_minutes() - book.casting.setup_minutes
+        room = book.caster_time.most_minutes() - book.casting.setup_minutes
         most = np.floor(room[None, :] / minutes[:, None] + 1e-9)
         most[minutes > book.casting.life] = 0
-        kg = np.bincount(self.fit_pattern, orders.kg[self.fit_order], book.patterns)[:, None]
-        if math.isinf(orders.surplus_cost) and orders.min_kg:
-            most = np.minimum(most, kg // orders.min_kg)
+        weight = np.bincount(self.fit_pattern, orders.weight[self.fit_order], book.patterns)[
+            :, None
+        ]
+        if math.isinf(orders.surplus_cost) and orders.min_weight:
+            most = np.minimum(most, weight // orders.min_weight)
         most[:, list(book.closed_periods)] = 0
         # More heats than the steel needs are of use only to bridge two others in a cast.
         if not book.chained:
-            most = np.minimum(most, np.ceil(kg / orders.max_kg))
+            most = np.minimum(most, np.ceil(weight / orders.max_weight))
         return np.maximum(most, 0) if len(orders.fit_cost) else np.zeros_like(most)
 
     def _steel_columns(self) -> Ints:
@@ -91,8 +93,8 @@ class Filling:
         early = orders.due[order, None] - np.arange(self.book.periods)
         fit_cost = orders.fit_cost[orders.pattern[order], self.fit_pattern][:, None]
         shares = np.broadcast_to(self.book.cost_shares, self.size.shape)[order, None]
-        per_kg = shares * (fit_cost + orders.holding_cost * np.maximum(early, 0))
-        cost = per_kg * orders.max_kg + orders.late_cost[order, :-1] / self.size[order, None]
+        per_unit = shares * (fit_cost + orders.holding_cost * np.maximum(early, 0))
+        cost = per_unit * orders.max_weight + orders.late_cost[order, :-1] / self.size[order, None]
         high = np.minimum(self.size[order, None], self.most_heats[self.fit_pattern])
         return self.matrix.add_columns(cost, high, likely=np.abs(early) <= 1)
 
@@ -103,9 +105,9 @@ class Filling:
 
     def _fill_heats(self) -> None:
         orders = self.book.orders
-        least = orders.min_kg / orders.max_kg
+        least = orders.min_weight / orders.max_weight
         allowed = math.isfinite(orders.surplus_cost)
-        price = orders.surplus_cost * orders.max_kg if allowed else 0.0
+        price = orders.surplus_cost * orders.max_weight if allowed else 0.0
         surplus = self.matrix.add_columns(price, self.most_heats * least * allowed)
         for pattern in range(self.book.patterns):
             steel = self.steel[self.fit_pattern == pattern]
@@ -132,18 +134,18 @@ class Filling:
 
 def add_time_balance(matrix: Matrix, book: Book, uses: Sequence[Sequence[Part]]) -> None:
     """Limits each period's minutes. The balance's columns are raised by `carry`, to start at 0."""
-    calendar = book.calendar
-    free = calendar.minutes - book.casting.minutes @ book.given_counts() + SLACK_MINUTES
-    free[0] += calendar.opening + calendar.carry
-    free[-1] -= calendar.carry
-    carried = matrix.add_columns(0.0, np.full(len(free) - 1, 2 * calendar.carry))
+    caster_time = book.caster_time
+    free = caster_time.minutes - book.casting.minutes @ book.given_counts() + SLACK_MINUTES
+    free[0] += caster_time.opening + caster_time.carry
+    free[-1] -= caster_time.carry
+    carried = matrix.add_columns(0.0, np.full(len(free) - 1, 2 * caster_time.carry))
     for period, minutes in enumerate(free):
         after, before = carried[period : period + 1], carried[max(period - 1, 0) : period]
         matrix.add_row(*uses[period], (after, 1), (before, -1), high=minutes)
 
 
 def _shared_out(pieces: dict[int, int], heats: int, least: int, most: int) -> list[dict[int, int]]:
-    """Cuts a slot's steel into heats, between two orders where the weights allow it."""
+    """Divides a slot's steel into heats, between two orders where the weights allow it."""
     queue, shares = sorted(pieces.items(), key=lambda piece: piece[1]), []
     left = sum(pieces.values())
     for later in reversed(range(heats)):
@@ -151,12 +153,12 @@ def _shared_out(pieces: dict[int, int], heats: int, least: int, most: int) -> li
         high = max(low, min(most, left - later * least))
         share, load = {}, 0
         while queue and load < low:
-            whole = [index for index, (_, kg) in enumerate(queue) if load + kg <= high]
-            order, kg = queue.pop(whole[-1] if whole else -1)
-            share[order] = min(kg, high - load)
+            whole = [index for index, (_, weight) in enumerate(queue) if load + weight <= high]
+            order, weight = queue.pop(whole[-1] if whole else -1)
+            share[order] = min(weight, high - load)
             load += share[order]
-            if kg > share[order]:
-                queue.append((order, kg - share[order]))
+            if weight > share[order]:
+                queue.append((order, weight - share[order]))
         left -= load
         shares.append(share)
     return shares

@@ -1,4 +1,4 @@
-"""Cuts that round heats up.
+"""Mixed-integer rounding cuts on sets of orders and slots.
 
 Orders that fill k − 1 heats and a rest need k heats in any set of slots. For each heat less, at
 least that rest is made elsewhere or not at all. An order that is still open after the set's last
@@ -58,9 +58,9 @@ class _Separation:
         ]
 
     def _cut(self, orders: Bools, last: int) -> Constraint:
-        filling, max_kg = self._filling, self._filling.book.orders.max_kg
-        full, rest_kg = divmod(int(filling.book.orders.kg[orders].sum()) - 1, max_kg)
-        rest = (rest_kg + 1) / max_kg
+        filling, max_weight = self._filling, self._filling.book.orders.max_weight
+        full, rest_weight = divmod(int(filling.book.orders.weight[orders].sum()) - 1, max_weight)
+        rest = (rest_weight + 1) / max_weight
         fits = np.flatnonzero(orders[filling.fit_order])
         patterns, pattern = np.unique(filling.fit_pattern[fits], return_inverse=True)
         held = np.zeros((len(patterns), filling.book.periods))

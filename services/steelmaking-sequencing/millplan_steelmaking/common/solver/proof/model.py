@@ -3,7 +3,7 @@
 import random
 
 from millplan_optim.kernels import Floats
-from millplan_steelmaking.common.solver.data import Book, Draft, Ladle
+from millplan_steelmaking.common.solver.data import Book, Draft, DraftHeat
 from millplan_steelmaking.common.solver.proof.chaining import Chaining
 from millplan_steelmaking.common.solver.proof.filling import Filling
 from millplan_steelmaking.common.solver.proof.heat_cuts import heat_cuts
@@ -29,18 +29,18 @@ class BookModel:
         return [cut for cut in cuts if cut.excess(point) > 1e-6]
 
     def draft(self, point: Floats) -> Draft:
-        ladles = self.filling.ladles(point)
+        heats = self.filling.whole_heats(point)
         if not self.chainings:
-            return [[ladle] for ladle in ladles]
+            return [[heat] for heat in heats]
         casts = [chaining.casts(point, self._rng) for chaining in self.chainings]
-        return seated([*self.filling.book.given, *ladles], casts)
+        return in_casts([*self.filling.book.given, *heats], casts)
 
 
-def seated(ladles: list[Ladle], casts_by_period: list[list[list[int]]]) -> Draft:
+def in_casts(heats: list[DraftHeat], casts_by_period: list[list[list[int]]]) -> Draft:
     """Puts heats in the places that casts of patterns hold for them."""
-    waiting: dict[tuple[int, int], list[Ladle]] = {}
-    for ladle in reversed(ladles):
-        waiting.setdefault((ladle.pattern, ladle.period), []).append(ladle)
+    waiting: dict[tuple[int, int], list[DraftHeat]] = {}
+    for heat in reversed(heats):
+        waiting.setdefault((heat.pattern, heat.period), []).append(heat)
     return [
         [waiting[pattern, period].pop() for pattern in cast]
         for period, casts in enumerate(casts_by_period)

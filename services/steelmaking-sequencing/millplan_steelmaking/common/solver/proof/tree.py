@@ -12,10 +12,9 @@ from millplan_optim.kernels import Floats, Ints
 from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
+from millplan_steelmaking.common.solver.tuning import TUNING
 
 _WHOLE = 1e-6
-_ROOT_PROGRESS, _NODE_PROGRESS = 0.02, 0.03
-"""Cutting goes on while it closes this share of the gap: in three rounds, or in one."""
 
 
 @dataclass(order=True)
@@ -29,7 +28,7 @@ class Node:
 
 
 class Tree:
-    """Takes the lowest node first, and branches on the sum that promises to raise it most."""
+    """Best-first search, which branches by pseudo-costs."""
 
     _long_runs = False
 
@@ -82,7 +81,7 @@ class Tree:
     def _solve(self, node: Node, deadline: Deadline) -> Relaxed | None:
         self._relaxation.restrict(node.limits)
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
-        progress = _NODE_PROGRESS if node.limits else _ROOT_PROGRESS
+        progress = TUNING.node_progress if node.limits else TUNING.root_progress
         while (relaxed := self._relaxation.solve(deadline)) is not None:
             node.bound = max(node.bound, relaxed.bound)
             if not node.limits:
@@ -141,14 +140,14 @@ class Tree:
         return found, values[found]
 
     def _expected_gains(self, candidates: Ints, gap: float) -> Floats:
-        """What a unit of movement has gained so far, or for an untried sum what its rank has.
+        """Pseudo-costs: what a unit of movement has gained, or for an untried sum its rank.
 
-        Each rank starts from a hope that is higher the coarser its decisions are.
+        Each rank starts from a guess that is higher the coarser its decisions are.
         """
-        hope = gap * 0.3 ** np.arange(1, self._ranks.max() + 2)
+        guess = gap * 0.3 ** np.arange(1, self._ranks.max() + 2)
         expected = []
         for gains, moves in zip(self._gains, self._moves, strict=True):
-            mean = (np.bincount(self._ranks, gains) + hope) / (np.bincount(self._ranks, moves) + 1)
+            mean = (np.bincount(self._ranks, gains) + guess) / (np.bincount(self._ranks, moves) + 1)
             prior = mean[self._ranks[candidates]]
             expected.append((gains[candidates] + 0.1 * prior) / (moves[candidates] + 0.1))
         return np.array(expected)

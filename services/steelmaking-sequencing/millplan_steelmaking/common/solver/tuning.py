@@ -1,0 +1,161 @@
+"""The time shares, temperatures and efforts of the search that the three models share."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from millplan_optim.kernels import Floats
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A stage gets this share of the time that is left, and at most these seconds."""
+
+    share: float = 1.0
+    seconds: float = math.inf
+
+    def __iter__(self) -> Iterator[float]:
+        """As `stage` takes them."""
+        return iter((self.share, self.seconds))
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """One annealing run. Temperatures are multiples of what a small change for the worse costs."""
+
+    first: float = 1.0
+    last: float = 0.02
+    moves: float = math.inf
+    """For each heat and order. The run ends after them, or at its deadline."""
+    price_decay: float = 0.0004
+    """How fast the price of overrunning a period falls while it is not overrun."""
+    piece_cost: float = 1.0
+    """What each piece of an order costs, as a share of the temperature.
+
+    A heat is saved by passing a few tonnes down a long chain of others, which needs cheap pieces.
+    """
+    heat_prices: Floats | None = None
+    """What a heat pays in each period, in place of any limit on time. No draft is then valid."""
+    casts_only: bool = False
+    essential: bool = False
+    """Whether to make a start even if the deadline has passed."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Shares are of what a round has left, and bind only when the time limit is near."""
+
+    # All models.
+    open_seconds: float = 2.0
+    """So long a gap within the target ends nothing, and a small book ends at its very optimum."""
+    first_plan: Budget = Budget(seconds=1.5)
+    first_cooling: Cooling = Cooling(moves=300, essential=True)
+    """Short, because a planner waits for it."""
+    any_plan: Budget = Budget(0.7)
+    """Only pins can leave a book without a first plan, and then little else matters."""
+    first_proof: Budget = Budget(0.2)
+    """On one thread the bound goes first, since it settles small books at once."""
+    round_before_proof: Budget = Budget(0.6)
+    least_proof_seconds: float = 0.5
+    """After each round the bound gets as long as the round took, and enough to finish an LP."""
+    report_seconds: float = 0.5
+    """Between an annealing run's reports: reading a draft back holds the GIL."""
+    overrun_price: float = 300.0
+    """For overrunning by one heat, in small changes: so high that a run begins with valid plans."""
+    cast_move_share: float = 0.15
+    """Where heats change too. Each changed heat is spliced in anyway, so few moves need to."""
+
+    # A round of `batching`.
+    priced_runs: int = 2
+    priced_run: Budget = Budget(0.25)
+    price_shares: tuple[float, float] = 0.7, 0.95
+    """At the full price any delay costs nothing, so a little less keeps heats near their dates."""
+    priced_coolings: tuple[tuple[Cooling, Budget], ...] = (
+        (Cooling(first=1.0, last=0.15, moves=1500, piece_cost=0.1), Budget(0.85)),
+        (Cooling(first=0.15, moves=200), Budget()),
+    )
+    """Cheap pieces find the chains that save a heat, and dear ones then part them into clusters."""
+    cluster_choice: Budget = Budget(0.4, 4)
+    """SCIP finds its best choice early, and would spend the rest on proving it."""
+    heat_count_choice: Budget = Budget(0.6)
+    """Of that time, for each period's number of heats, which decides most."""
+    mending: Budget = Budget(0.6)
+    mending_cooling: Cooling = Cooling(moves=1500, piece_cost=0.2)
+    mending_temperatures: tuple[float, ...] = 0.5, 1.0, 2.0
+    mending_decays: tuple[float, ...] = 0.0001, 0.002
+    """Each round draws one of each, because no setting suits every book."""
+    polishing: Budget = Budget(0.7)
+    polishing_cooling: Cooling = Cooling(first=0.25, moves=500, price_decay=0.0001)
+    """Too cool to lose the best plan's numbers of heats."""
+    order_replans: int = 2
+    order_replan: Budget = Budget(seconds=0.4)
+    freed_heats: tuple[int, int] = 15, 40
+    """About as many as branch and cut can settle in that time."""
+
+    # A round of `sequencing`.
+    packings: int = 2
+    packing: Budget = Budget(0.8)
+    exchanging: Budget = Budget(0.6)
+    """Of a packing's time. The rest mends the casts that ran over."""
+    packing_moves: int = 20_000
+    """For each heat. An exchange costs a fraction of any other move."""
+    packing_neighbours: int = 40
+    """A heat is only tried beside so many of the cheapest: a granular neighbourhood."""
+    packing_temperatures: tuple[float, float] = 0.7, 0.08
+    packing_prices: tuple[float, float] = 6.0, 400.0
+    """For running over by one mean heat: cheap while heats find their casts, then forbidding."""
+    packing_visits: int = 20
+    packing_visits_from: float = 0.6
+    """The pool gets casts only from the end of a run, when few run over."""
+    packed_cooling: Cooling = Cooling(first=0.4, last=0.05, moves=250)
+    """Too cool to open the saved cast again."""
+    chaining: Budget = Budget(0.7)
+    chaining_cooling: Cooling = Cooling(last=0.05, moves=600)
+    chaining_temperatures: tuple[float, ...] = 0.45, 1.0
+    """The lower keeps the best plan's casts, and the higher forms new ones."""
+    cast_choice: Budget = Budget(0.8, 1)
+
+    # A round of `integrated`.
+    batching_alone: Budget = Budget(0.5)
+    """Heats settle far better without casts in their way."""
+    batching_runs: tuple[Budget, ...] = Budget(0.2), Budget(0.4)
+    batching_cooling: Cooling = Cooling(first=1.5, last=0.05, moves=1000)
+    """Two runs from nothing give the pool unlike clusters to choose from."""
+    batching_choice: Budget = Budget(0.5, 2)
+    batching_replans: int = 12
+    batching_replan: Budget = Budget(seconds=0.5)
+    first_chaining: Budget = Budget(0.1)
+    first_chaining_cooling: Cooling = Cooling(moves=300, last=0.1, casts_only=True)
+    """Rough, because the joint runs chain the heats again."""
+    joint_run: Budget = Budget(0.5)
+    joint_cooling: Cooling = Cooling(moves=1500)
+    joint_temperatures: tuple[float, ...] = 0.15, 0.3, 0.5
+    """Cool, or the batching would be lost."""
+    period_replan: Budget = Budget(seconds=0.7)
+
+    # The method `sequential`.
+    quick_passes: int = 3
+    quick_pass: Budget = Budget(0.9, 0.8)
+    """They only have to show how many setups each period needs."""
+    last_pass: Budget = Budget(0.9)
+    """The rest is for the method `auto`, should the casts not fit."""
+    pass_batching: Budget = Budget(0.6)
+
+    # The pool.
+    largest_cluster: int = 5
+    """In heats. In mid-run, larger clusters are mostly tied by pieces that will not last."""
+    largest_shifted: int = 60
+    """A larger cluster is shifted only as a whole, and not one heat at a time."""
+    pooled_parts: int = 6000
+    offered_casts: int = 700
+    """Among thousands of casts, SCIP finds nothing in time."""
+
+    # The bound.
+    head_start: Budget = Budget(seconds=0.3)
+    """In this time the tree settles small books of given heats, sooner than whole casts would."""
+    root_progress: float = 0.02
+    node_progress: float = 0.03
+    """Cutting goes on while it closes this share of the gap: in three rounds, or in one."""
+
+
+TUNING = Tuning()
