@@ -16,6 +16,8 @@ from millplan_optim.kernels import Floats
 _ATTEMPTS, _CAREFUL_ATTEMPTS = 4, 12
 """For each step: within a walk, whose failures are cheap, and for a plan that has to do."""
 _LAST_ATTEMPTS = 12
+PATTERN_WORK_S = 1e-4
+"""What a clock that counts work is told of one attempt at a pattern."""
 _AREA_WEIGHT = 0.15
 """Prices are blended with area, because a piece that the LP gets for free must still be cut."""
 

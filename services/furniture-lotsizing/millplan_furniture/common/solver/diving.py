@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from millplan_furniture.common.solver.construction import Builder
+from millplan_furniture.common.solver.construction import PATTERN_WORK_S, Builder
 from millplan_furniture.common.solver.data import Run, as_limit
 from millplan_furniture.common.solver.task import Task
 from millplan_optim.deadline import Deadline
@@ -63,6 +63,7 @@ class _RunMaster:
                 return None
             prices = solution.duals[: len(self._need)] / self._need - rest.holding[self._needed]
             gains[self._needed] = np.maximum(prices, 1e-4 * self._builder.weights[self._needed])
+            deadline.clock.count(_ATTEMPTS * PATTERN_WORK_S)
             runs = (self._builder.random_run(rest, gains) for _ in range(_ATTEMPTS))
             if not sum(self._add(run, solution.duals) for run in runs if run):
                 return solution

@@ -1,7 +1,6 @@
 """Solves `cutting`. Materials share nothing, so each has a search of its own."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -152,9 +151,9 @@ def _take_turns(
                 if not waiting:
                     return
                 waiting.remove(turn := min(waiting, key=_Turn.lateness))
-            began = time.monotonic()
+            began = deadline.clock.now()
             ended = next(turn.steps, True)
-            turn.seconds += time.monotonic() - began
+            turn.seconds += deadline.clock.now() - began
             after_step()
             if not ended:
                 with lock:
