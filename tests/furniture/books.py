@@ -63,12 +63,14 @@ def _random_shop(rng, kinds):
         for n in range(rng.randint(1, 2))
     ]
     pieces = [
-        piece(f"p{n}", rng.choice([30, 44, 45.001, 60]), rng.choice([22, 30, 44]))
+        piece(f"p{n}", rng.choice([30, 44, 45.004, 45.006, 60]), rng.choice([22, 30, 44]))
         | {"rotatable": rng.random() < 0.5}
         for n in range(kinds)
     ]
     if len(boards) > 1 and kinds > 1 and rng.random() < 0.5:
         boards[-1]["material"] = pieces[-1]["material"] = "Oak"
+    for row in pieces:
+        row |= _maybe(rng, 0.3, thickness_mm=rng.choice(boards)["thickness_mm"])
     rules = saw(
         kerf_mm=rng.choice([0, 2, 3.175]),
         edge_trim_mm=rng.choice([0, 0, 1]),
@@ -87,6 +89,7 @@ def _random_shop(rng, kinds):
         | _maybe(rng, 0.6, cycle_minutes=rng.choice([1, 7]), setup_minutes=rng.choice([0, 3]))
         for row in pieces
         if rng.random() < 0.6 and row["material"] == "MDF"
+        if row.get("thickness_mm") in (None, boards[0]["thickness_mm"])
     ]
     shop = {"boards": boards, "pieces": pieces, "saw": rules, "patterns": own}
     return shop | _maybe(rng, 0.15, generate_patterns=False)

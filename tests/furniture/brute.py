@@ -17,16 +17,21 @@ def multisets(options, size_of, room):
         yield from fitting
 
 
+def suits(piece, board):
+    thickness = piece.get("thickness_mm", board["thickness_mm"])
+    return (piece["material"], thickness) == (board["material"], board["thickness_mm"])
+
+
 def yields(book, board):
     """The piece counts of every pattern that the saw can cut from a board."""
     saw, kerf, found = book["saw"], book["saw"]["kerf_mm"], set()
     for direction in {"length", "width"} if saw["strips_along"] == "any" else {saw["strips_along"]}:
         sides = ["length_mm", "width_mm"][:: 1 if direction == "length" else -1]
-        along, across = (board[side] - 2 * saw["edge_trim_mm"] + kerf for side in sides)
+        along, across = (board[side] - 2 * saw["edge_trim_mm"] + kerf + 0.01 for side in sides)
         ways = [
             (row[first] + kerf, row[second] + kerf, index)
             for index, row in enumerate(book["pieces"])
-            if row["material"] == board["material"]
+            if suits(row, board)
             for first, second in [sides, sides[::-1]][: 1 + row["rotatable"]]
         ]
         strips = [
@@ -109,7 +114,9 @@ def estimate(book, row):
         return row["estimate"]["cost"], row["estimate"]["saw_minutes"]
     saw, cost, minutes = book["saw"], 0, 0
     for piece in book["pieces"]:
-        sizes = [each for each in book["boards"] if each["material"] == piece["material"]]
+        sizes = [each for each in book["boards"] if suits(piece, each)]
+        if not sizes:
+            continue
         board = min(sizes, key=lambda b: b["cost"] / area(b))
         boards = row["pieces"][piece["id"]] * area(piece) / area(board) / 0.9
         cost += boards * board["cost"] * (0.1 * book["waste_cost_share"] + book["board_cost_share"])
@@ -152,6 +159,7 @@ def best_lots(book, pins=None):
 
     def board_cost(board, counts):
         used = sum(n * area(row) for n, row in zip(counts, pieces, strict=True)) / area(board)
+        used = min(used, 1)
         return board["cost"] * (book["waste_cost_share"] * (1 - used) + book["board_cost_share"])
 
     def detailed(options, made, left, used):

@@ -25,13 +25,14 @@ MIXED = layout(strip(count=1), strip(count=1, a=1), boards=3)
 @pytest.mark.parametrize(
     ("code", "changes", "pattern"),
     [
-        ("strips_too_wide", {"boards": [board(width=499.999)]}, TWO),
-        ("strip_too_long", {"boards": [board(length=999.999)]}, TWO),
-        ("strip_too_long", {"boards": [board(width=600)], "saw": saw(edge_trim_mm=0.001)}, TWO),
+        ("strips_too_wide", {"boards": [board(width=499.989)]}, TWO),
+        ("strip_too_long", {"boards": [board(length=999.989)]}, TWO),
+        ("strip_too_long", {"boards": [board(width=600)], "saw": saw(edge_trim_mm=0.006)}, TWO),
         ("piece_too_deep", {}, layout(strip(247), boards=2)),
         ("piece_not_exact", {"saw": saw(exact=True)}, layout(strip(249, 1), boards=4)),
         ("groups_too_many", {"saw": saw(max_groups=1)}, MIXED),
         ("direction_not_allowed", {"saw": saw(strips_along="width")}, TWO),
+        ("thickness_wrong", {"pieces": [piece(demand=8, thickness_mm=18)]}, TWO),
         ("material_wrong", {"boards": [board(material="Oak")]}, TWO),
         (
             "piece_not_rotatable",

@@ -60,6 +60,15 @@ HALF = layout(strip(count=1), id="half")
     [
         ({"pieces": [piece(length=1001, demand=1)]}, "piece_fits_no_board", "a", "1001 × 248"),
         ({"pieces": [piece(material="Oak", demand=1)]}, "piece_fits_no_board", "a", "Oak"),
+        ({"pieces": [piece(thickness_mm=6, demand=1)]}, "piece_fits_no_board", "a", "are 15 mm"),
+        (
+            {"pieces": [piece(length=1000, demand=1)], "saw": saw(edge_trim_mm=10)},
+            *("piece_fits_no_board", "a", "the trim leaves 980 × 480 mm"),
+        ),
+        (
+            {"pieces": [piece(width=600, rotatable=False, demand=1)]},
+            *("piece_fits_no_board", "a", "across the grain"),
+        ),
         ({"generate_patterns": False}, "piece_in_no_pattern", "a", "none"),
         ({"boards": [board(available=1)]}, "stock_short", "B", "at least 1"),
         (
@@ -198,6 +207,20 @@ def test_plain_lot_sizing_needs_no_saw():
     assert (result.status, result.objective) == ("optimal", 21.5)
 
 
+def test_sizes_from_inches_keep_their_exact_fit():
+    # Four by two doors and their kerfs of 1/8 in fill a sheet of 96 by 48 in.
+    sheet, door = board(length=2438.4, width=1219.2), piece("door", 607.21875, 608.0125, demand=80)
+    result = solve(CUTTING, cutting_book(boards=[sheet], pieces=[door], saw=saw(kerf_mm=3.175)))
+    assert (result.status, result.kpis["boards"]) == ("optimal", 10)
+
+
+def test_a_piece_is_cut_from_boards_of_its_thickness():
+    boards = [board(), board("thin", cost=3, thickness_mm=6)]
+    pieces = [piece(demand=1, thickness_mm=15), piece("back", demand=1, thickness_mm=6)]
+    result = solve(CUTTING, cutting_book(boards=boards, pieces=pieces))
+    assert (result.status, result.objective) == ("optimal", 13)
+
+
 def test_surplus_that_serves_nothing_is_left_off():
     result = solve(CUTTING, cutting_book(pieces=[piece(demand=3), piece("b", 100, 100, demand=0)]))
     assert (result.kpis["patterns"], result.kpis["surplus_pieces"]) == (1, 0)
@@ -211,10 +234,10 @@ def test_equal_costs_go_to_fewer_patterns():
 @pytest.mark.parametrize(
     ("changes", "boards"),
     [
-        ({"pieces": [piece(length=166.666, width=500, demand=6)], "saw": saw(kerf_mm=0)}, 1),
+        ({"pieces": [piece(length=166.668, width=500, demand=6)], "saw": saw(kerf_mm=0)}, 1),
         (
             {
-                "pieces": [piece(length=166.667, width=500, demand=6, rotatable=False)],
+                "pieces": [piece(length=166.669, width=500, demand=6, rotatable=False)],
                 "saw": saw(kerf_mm=0),
             },
             2,

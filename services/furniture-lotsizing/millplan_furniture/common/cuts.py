@@ -32,7 +32,7 @@ class Patch(NamedTuple):
 def cut_list(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -> Iterator[Cut]:
     """Edges, then all rips, then each strip's cross-cuts and trims.
 
-    The last strip or piece needs no cut where it ends just at the edge.
+    The last strip or piece needs no cut where it ends at the edge.
     """
     kerf, trim = micrometres(saw.kerf_mm), micrometres(saw.edge_trim_mm)
     along, across = (side - 2 * trim for side in along_and_across(board, layout.strips_along))
@@ -43,14 +43,14 @@ def cut_list(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -
     for number, strip in enumerate(layout.strips, 1):
         size = micrometres(strip.size_mm)
         left -= (size + kerf) * strip.count
-        if cuts := strip.count - (left == 0):
+        if cuts := strip.count - (left <= 0):
             yield Cut("rip", size, cuts, along, number)
     for number, strip in enumerate(layout.strips, 1):
         size, left, trims = micrometres(strip.size_mm), along + kerf, []
         for row in strip.pieces:
             length, depth = along_and_across(pieces[row.piece_id], layout.strips_along, row.rotated)
             left -= (length + kerf) * row.count
-            if cuts := row.count - (left == 0):
+            if cuts := row.count - (left <= 0):
                 yield Cut("cross", length, cuts * strip.count, size, number, row.piece_id)
             if depth < size:
                 cuts = row.count * strip.count

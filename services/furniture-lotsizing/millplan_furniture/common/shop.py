@@ -15,8 +15,7 @@ from millplan_contracts.furniture import (
     LotsProblem,
     PanelSaw,
 )
-from millplan_contracts.furniture.layouts import along_and_across, broken_layout_rules
-from millplan_contracts.lengths import micrometres
+from millplan_contracts.furniture.layouts import broken_layout_rules
 from millplan_contracts.results import Finding, finding
 from millplan_furniture.common.cuts import cut_length_m, cut_list
 
@@ -137,24 +136,10 @@ class Shop:
                 message = f"{used} boards {board_id} are cut, and {available} are available"
                 yield finding("stock_short", message, board_id)
 
-    def fits(self, piece: BoardPiece, board: Board) -> bool:
-        trims = 2 * micrometres(self.saw.edge_trim_mm)
-        length, width = (side - trims for side in along_and_across(board, "length"))
-        turns = (False, True) if piece.rotatable else (False,)
-        sizes = (along_and_across(piece, "length", rotated) for rotated in turns)
-        return any(along <= length and across <= width for along, across in sizes)
-
-    def uncuttable(self, piece_ids: Iterable[str]) -> Iterator[Finding]:
-        """Those of the pieces that no allowed pattern can hold."""
-        in_own = {piece_id for own in self.own.values() for piece_id in pieces_per_board(own)}
-        for piece in (self.pieces[piece_id] for piece_id in piece_ids):
-            if not any(self.fits(piece, b) for b in self.boards_of.get(piece.material, [])):
-                size = f"{piece.length_mm:g} × {piece.width_mm:g} mm"
-                message = f"Piece {piece.id} ({size}) fits no board of {piece.material}"
-                yield finding("piece_fits_no_board", message, piece.id)
-            elif not self.generate and piece.id not in in_own:
-                message = f"Piece {piece.id} is in none of the plant's patterns"
-                yield finding("piece_in_no_pattern", message, piece.id)
+    def boards_for(self, piece: BoardPiece) -> list[Board]:
+        """Those of its material and, where it gives one, of its thickness."""
+        boards = self.boards_of.get(piece.material, [])
+        return [board for board in boards if piece.thickness_mm in (None, board.thickness_mm)]
 
     def _origin(self, pattern: BoardPattern) -> Iterator[Finding]:
         if pattern.pattern_id is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem
 from millplan_contracts.results import Finding, finding
+from millplan_furniture.common.diagnose import uncuttable
 from millplan_furniture.common.shop import Shop, pieces_cut
 from millplan_furniture.cutting.evaluate import pieces_over
 from millplan_service.pins import invalid_pins
@@ -17,7 +18,7 @@ def diagnose(problem: BoardCuttingProblem, pinned: BoardCuttingPlan) -> list[Fin
     broken = [*shop.broken_patterns(pins), *shop.boards_short(pins), *pieces_over(problem, cut)]
     return (
         invalid_pins(broken)
-        or list(shop.uncuttable(p.id for p in problem.pieces if cut[p.id] < p.demand))
+        or list(uncuttable(shop, (p.id for p in problem.pieces if cut[p.id] < p.demand)))
         or list(_between_full_stacks(problem, shop, cut))
     )
 
@@ -30,7 +31,7 @@ def _between_full_stacks(
         need = piece.demand - cut[piece.id]
         if need <= 0 or piece.max_surplus is None:
             continue
-        stacks = [problem.saw.stack(board) for board in shop.boards_of[piece.material]]
+        stacks = [problem.saw.stack(board) for board in shop.boards_for(piece)]
         least = -(-need // max(stacks)) * (min(stacks) - 1)
         if least > need + piece.max_surplus:
             message = (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import Finding
+from millplan_furniture.common.diagnose import uncuttable
 from millplan_furniture.common.shop import Shop
 from millplan_furniture.lots.evaluate import broken_limits
 from millplan_furniture.lots.ledger import Day, ledger
@@ -15,7 +16,7 @@ def diagnose(problem: LotsProblem, pinned: LotsPlan) -> list[Finding]:
     """Minutes and boards that are short depend on which group is made when: the solver says so."""
     days = list(ledger(problem, pinned))
     return invalid_pins(broken_limits(problem, pinned, days)) or list(
-        Shop(problem).uncuttable(_must_be_cut(problem, days[: problem.detailed_periods]))
+        uncuttable(Shop(problem), _must_be_cut(problem, days[: problem.detailed_periods]))
     )
 
 

@@ -13,8 +13,9 @@ def estimates(problem: LotsProblem) -> dict[str, UsedEstimate]:
     """Each product's cutting cost and saw minutes in the periods without patterns."""
     shop = Shop(problem)
     cheapest = {
-        material: min(boards, key=lambda board: round(board.cost / area_m2(board), 9))
-        for material, boards in shop.boards_of.items()
+        piece.id: min(boards, key=lambda board: round(board.cost / area_m2(board), 9))
+        for piece in problem.pieces
+        if (boards := shop.boards_for(piece))
     }
     charged = (1 - _YIELD) * problem.waste_cost_share + problem.board_cost_share
     found = {}
@@ -23,7 +24,7 @@ def estimates(problem: LotsProblem) -> dict[str, UsedEstimate]:
         cost, minutes = (given.cost, given.saw_minutes) if given else (0.0, 0.0)
         for piece_id, count in () if given else product.pieces.items():
             piece = shop.pieces[piece_id]
-            if (board := cheapest.get(piece.material)) is not None:
+            if (board := cheapest.get(piece_id)) is not None:
                 boards = count * area_m2(piece) / area_m2(board) / _YIELD
                 cost += boards * board.cost * charged
                 if problem.saw is not None:

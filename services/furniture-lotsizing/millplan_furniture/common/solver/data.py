@@ -21,7 +21,7 @@ from millplan_contracts.furniture import (
     StripPiece,
 )
 from millplan_contracts.furniture.layouts import along_and_across
-from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_furniture.common.solver.pricing import (
     DEPTH,
     LENGTH,
@@ -103,6 +103,8 @@ class Material:
         self.prices = np.array([board.cost for board in boards], dtype=np.float64)
         self.area_shares = np.outer(1 / _areas(boards), _areas(pieces))
         """The share of each board that each piece takes."""
+        self.fullest = _areas(boards, millimetres(FIT_ALLOWANCE_UM)) / _areas(boards)
+        """The share of each board that pieces can take: a little above 1, by the fit allowance."""
         self._own_rows = {row.id: row for row in own}
         self.own = [self.given(row, row.id) for row in own]
         self.frames = [
@@ -199,10 +201,12 @@ class Material:
 
     def _frame(self, board: int, direction: Direction) -> Frame:
         saw, kerf = self.saw, micrometres(self.saw.kerf_mm)
-        lost = 2 * micrometres(saw.edge_trim_mm) - kerf
+        lost = 2 * micrometres(saw.edge_trim_mm) - kerf - FIT_ALLOWANCE_UM
         along, across = (side - lost for side in along_and_across(self.boards[board], direction))
         items = []
         for index, piece in enumerate(self.pieces):
+            if piece.thickness_mm not in (None, self.boards[board].thickness_mm):
+                continue
             turns = piece.rotatable and piece.length_mm != piece.width_mm
             for rotated in (False, True) if turns else (False,):
                 length, depth = (n + kerf for n in along_and_across(piece, direction, rotated))
@@ -248,5 +252,6 @@ def materials_of(problem: BoardCuttingProblem | LotsProblem) -> list[Material]:
     ]
 
 
-def _areas(rows: Sequence[Board] | Sequence[BoardPiece]) -> Floats:
-    return np.array([row.length_mm * row.width_mm for row in rows], dtype=np.float64)
+def _areas(rows: Sequence[Board] | Sequence[BoardPiece], more_mm: float = 0) -> Floats:
+    areas = [(row.length_mm + more_mm) * (row.width_mm + more_mm) for row in rows]
+    return np.array(areas, dtype=np.float64)

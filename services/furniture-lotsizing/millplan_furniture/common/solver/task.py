@@ -17,13 +17,16 @@ class Costs:
     material: Material
     boards: Floats
     credits: Floats
+    least: Floats
+    """What a board costs when nothing of it is waste."""
     minute: float = 0.0
     """A price on the saw's time, where other work competes for it."""
 
     @classmethod
     def of(cls, material: Material, board_share: float = 1, waste_share: float = 0) -> "Costs":
         credits = waste_share * material.prices[:, None] * material.area_shares
-        return cls(material, (board_share + waste_share) * material.prices, credits)
+        boards = (board_share + waste_share) * material.prices
+        return cls(material, boards, credits, board_share * material.prices)
 
     @cached_property
     def cycle(self) -> float:
@@ -47,7 +50,7 @@ class Costs:
 
     def per_board(self, pattern: Pattern) -> float:
         credit = self.credits[pattern.board].dot(pattern.counts) if self._credited else 0.0
-        return float(self.boards[pattern.board] - credit)
+        return float(max(self.boards[pattern.board] - credit, self.least[pattern.board]))
 
     def of_run(self, run: Run) -> float:
         saw = self.material.saw

@@ -71,7 +71,7 @@ def _useful(plant: Plant) -> Floats:
 def _most_pieces(plant: Plant, store: Store) -> list[Floats]:
     """The most of each piece that can be on hand in each detailed period."""
     material, on_hand, found = store.material, np.zeros(len(store.max_stock)), []
-    fitting = np.floor(1 / material.area_shares + _ROUNDING)
+    fitting = np.floor(material.fullest[:, None] / material.area_shares + _ROUNDING)
     for period, supply in enumerate(store.supply):
         on_hand = np.minimum(on_hand, np.where(store.max_stock < NO_LIMIT, store.max_stock, np.inf))
         on_hand += supply

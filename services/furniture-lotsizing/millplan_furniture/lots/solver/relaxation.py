@@ -54,7 +54,8 @@ def first_cuts(plant: Plant) -> list[Cut]:
         for board in store.material.usable_boards:
             prices = store.material.area_shares[board] * store.material.holds[board]
             ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
-            cuts.append(scaled_cut(index, board, prices, min(1, ceiling), None))
+            ceiling = min(ceiling, store.material.fullest[board])
+            cuts.append(scaled_cut(index, board, prices, ceiling, None))
     return cuts
 
 
