@@ -21,6 +21,8 @@ _KINDS_AT_ONCE = 8
 _PATTERNS_FOR_EACH_KIND = 6
 _STEPS = 1000
 _IN_USE = 1e-4
+_CELL_S = 2e-9
+"""The work of pricing, for each cell of the tables."""
 
 
 class Master:
@@ -124,6 +126,7 @@ class Master:
             each = _PATTERNS_FOR_EACH_KIND
             add_patterns(self._mill, self.coils, columns, duals, kinds, margin, each, steps)
             added += columns.used[0]
+            deadline.clock.count(_CELL_S * len(kinds) * len(self._mill.inner))
         return added > 0
 
     @property

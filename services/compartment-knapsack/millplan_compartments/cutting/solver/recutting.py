@@ -1,7 +1,6 @@
 """Improves the best plan by diving again: on a few of its coils, or on the whole book."""
 
 import math
-import time
 
 import numpy as np
 
@@ -33,13 +32,13 @@ class Recutter:
         small = len(self._book.width) <= _MOST_ITEMS_FOR_WHOLE_DIVES
         share = (0.9 if self._best.step else 0.1) * small
         while not stage.passed:
-            began = time.monotonic()
+            began = deadline.clock.now()
             if small and self._seconds["whole"] <= share * sum(self._seconds.values()):
                 self._dive_whole(deadline)
-                self._seconds["whole"] += time.monotonic() - began
+                self._seconds["whole"] += deadline.clock.now() - began
             else:
                 self._dive_part(deadline)
-                self._seconds["part"] += time.monotonic() - began
+                self._seconds["part"] += deadline.clock.now() - began
 
     def _dive_whole(self, deadline: Deadline) -> None:
         best, items = self._best, np.arange(len(self._book.width))

@@ -30,6 +30,8 @@ _BANK = 3
 _SETTLING = 0.7
 _PATIENCE = 40
 _REPORT_S = 0.5
+_REFIT_S = 0.004
+"""The work of one refit."""
 
 
 class Regrouper:
@@ -132,6 +134,7 @@ class Regrouper:
         turns = [each for each in dict.fromkeys(turns) if each not in loose]
         for turn, each in enumerate(turns):
             self._refitter.refit(trial, each, turns[turn + 1 :] + bank)
+        self._best.search.deadline.clock.count(_REFIT_S * len(turns))
         allowance = -_TEMPERATURE * ledger.strip_cost * math.log1p(-rng.random())
         if ledger.energy(trial) <= ledger.energy(floor) + allowance:
             floor = trial
