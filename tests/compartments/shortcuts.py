@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from hypothesis import strategies as st
 
-from millplan_compartments.common.solver import mill
+from millplan_compartments.common.solver import workspace
 from millplan_compartments.cutting.solver import master
 from millplan_compartments.knapsack.solver import data, pricing
 from millplan_optim.deadline import Deadline
@@ -26,14 +26,23 @@ def crude_tables(columns, layers, frames):
     """Few columns round strips down to nothing, and no layers leave the knives out."""
 
     def build(*arguments):
-        return mill.build_mill(*arguments[:-1], columns)
+        return workspace.build_workspace(*arguments[:-1], columns)
 
     with (
-        patch.multiple(mill, _MOST_LAYERS=layers, _MOST_COIL_LAYERS=layers, _MOST_FRAMES=frames),
-        patch.object(data, "build_mill", build),
-        patch.object(pricing, "build_mill", build),
-        patch.object(master, "build_mill", build),
+        patch.multiple(
+            workspace, _MOST_LAYERS=layers, _MOST_COIL_LAYERS=layers, _MOST_FRAMES=frames
+        ),
+        patch.object(data, "build_workspace", build),
+        patch.object(pricing, "build_workspace", build),
+        patch.object(master, "build_workspace", build),
     ):
+        yield
+
+
+@contextmanager
+def tuned(tuning, **changes):
+    """Every module holds the same frozen instance, so its fields are changed in place."""
+    with patch.dict(vars(tuning), changes):
         yield
 
 

@@ -16,22 +16,21 @@ from millplan_compartments.cutting.solver.bound import (
 )
 from millplan_compartments.cutting.solver.construction import first_cuts, rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
-from millplan_compartments.cutting.solver.floor import Compartments, Floor, split_groups
-from millplan_compartments.cutting.solver.incumbent import Incumbent
-from millplan_compartments.cutting.solver.ledger import Ledger
+from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.long_runs import LongRuns
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.moves import Moves
+from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.plans import plan_of
 from millplan_compartments.cutting.solver.refit import Refitter
-from millplan_compartments.cutting.solver.runs import Runs
+from millplan_compartments.cutting.solver.slots import Compartments, SlotPlan, split_groups
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_optim.deadline import Deadline
 from tests.compartments.books import book, books, compartment, cut, group, item, stock
 from tests.compartments.brute_force import least_cost
-from tests.compartments.shortcuts import STEPS, TABLES, Countdown, crude_tables
+from tests.compartments.shortcuts import STEPS, TABLES, Countdown, crude_tables, tuned
 from tests.support import codes, instance, solve, stored_plan
-
-BOUND = "millplan_compartments.cutting.solver.bound"
 
 
 @given(books())
@@ -73,9 +72,9 @@ def test_every_bound_holds(problem, tables, steps, looks, drawn):
     start = data.whole._replace(need=data.whole.need - made)
     assert_bounds_hold(data, start, optimum)
     assert_bounds_hold(data, start, optimum, looks)
-    with crude_tables(**tables), patch(f"{BOUND}._THOROUGH_STEPS", steps):
+    with crude_tables(**tables), tuned(TUNING, bound_steps=steps):
         assert_bounds_hold(data, start, optimum)
-    with patch(f"{BOUND}._MOST_ROWS", 0):
+    with tuned(TUNING, bound_rows=0):
         assert_bounds_hold(data, start, optimum)
 
 
@@ -97,22 +96,24 @@ def test_no_proof_rests_on_the_simplex(problem, size):
 def test_refits_and_moves_break_no_rule_but_the_demand(problem):
     data, rng = split_groups(Book(CoilCuttingProblem(**problem))), np.random.default_rng(0)
     every, moves = Compartments(data), Moves(data, data.whole, rng)
-    refitter = Refitter(data, every, Ledger(data), rng)
-    floor = Floor.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
+    refitter = Refitter(data, every, Penalties(data), rng)
+    plan = SlotPlan.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
     for focus in 3 * list(every.items):
-        floor = moves.add_weight(floor) or moves.save_weight(floor) or floor
-        floor, _ = moves.exchange(floor, focus) or (floor, [])
-        floor, _ = moves.balance(floor, data.group != focus) or (floor, [])
-        refitter.refit(floor, focus, [other for other in every.items if other != focus])
-        verdict = CUTTING.evaluate(data.problem, plan_of(data, floor.cuts(), CoilCuttingPlan()))
+        plan = moves.add_weight(plan) or moves.save_weight(plan) or plan
+        plan, _ = moves.exchange(plan, focus) or (plan, [])
+        plan, _ = moves.balance(plan, data.group != focus) or (plan, [])
+        refitter.refit(plan, focus, [other for other in every.items if other != focus])
+        verdict = CUTTING.evaluate(data.problem, plan_of(data, plan.cuts(), CoilCuttingPlan()))
         assert codes(verdict.violations) <= {"item_short", "item_over"}
-        assert floor.need == pytest.approx(data.whole.after(floor.cuts()).need, abs=1e-6)
-        assert verdict.objective <= floor.cost() + 1e-6
+        assert plan.need == pytest.approx(data.whole.after(plan.cuts()).need, abs=1e-6)
+        assert verdict.objective <= plan.cost() + 1e-6
 
 
 def runs_of(problem):
     data, nothing = Book(CoilCuttingProblem(**problem)), CoilCuttingPlan()
-    runs = Runs(Incumbent(data, nothing, Mock(plan=None)), np.random.default_rng(0))
+    runs = LongRuns(
+        BestCuts(data, nothing, Mock(plan=None, deadline=Deadline())), np.random.default_rng(0)
+    )
     return CUTTING.evaluate(data.problem, plan_of(data, runs.completed({}, Deadline()), nothing))
 
 
@@ -204,10 +205,10 @@ def test_a_start_is_never_made_worse():
 def test_a_pinned_cut_keeps_exactly_its_coils():
     # The rest takes the same pattern, but as a cut of its own, with its own knife change.
     problem = book(item("A", 500, 3000), stock=[stock(cost=10)], pattern_cost=1)
-    pin = cut(1, compartment(A=2)) | {"metadata": "on the floor"}
+    pin = cut(1, compartment(A=2)) | {"metadata": "on the plan"}
     result = solve(CUTTING, problem, pinned={"cuts": [pin]})
     assert (result.status, result.objective) == ("optimal", 32)
-    assert [(c.coils, c.metadata) for c in result.plan.cuts] == [(1, "on the floor"), (2, None)]
+    assert [(c.coils, c.metadata) for c in result.plan.cuts] == [(1, "on the plan"), (2, None)]
     merged = {"cuts": [cut(3, compartment(A=2))]}
     assert codes(solve(CUTTING, problem, merged, {"cuts": [pin]}).diagnosis) == {"start_rejected"}
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from millplan_compartments.common.solver.layouts import ranked
 from millplan_compartments.cutting.solver.beam import CELLS, Pull, fill_outlook, search_beam
-from millplan_compartments.cutting.solver.recipes import cheapest_mix
+from millplan_compartments.cutting.solver.mixes import cheapest_mix
 from millplan_compartments.cutting.solver.refills import Refills
 from millplan_compartments.cutting.solver.simplex import Basis, Columns, optimise, rebase
 from millplan_optim.deadline import Deadline

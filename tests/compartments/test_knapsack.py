@@ -6,10 +6,10 @@ from hypothesis import given
 
 from millplan_compartments.knapsack import solver
 from millplan_compartments.knapsack.model import KNAPSACK
-from millplan_compartments.knapsack.solver import exact, pricing
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from tests.compartments.books import compartment, group, knapsacks
 from tests.compartments.brute_force import best_value
-from tests.compartments.shortcuts import STEPS, TABLES, crude_tables
+from tests.compartments.shortcuts import STEPS, TABLES, crude_tables, tuned
 from tests.support import codes, evaluate, faults, instance, solve, stored_plan
 
 COIL = {
@@ -70,9 +70,7 @@ def test_against_brute_force(problem, tables, steps):
     assert solve(KNAPSACK, problem, pinned=pinned, gap=0).objective == pytest.approx(optimum)
     with (
         crude_tables(**tables),
-        patch.object(solver, "_STEPS", (steps,)),
-        patch.multiple(pricing, _STEPS=steps, _MOST_LISTED=3),
-        patch.object(exact, "_MOST_COLUMNS", 0),
+        tuned(TUNING, steps=(steps,), compartment_steps=steps, most_listed=3, most_variables=0),
     ):
         cut_short = solve(KNAPSACK, problem, gap=0)
     assert cut_short.objective <= optimum <= cut_short.bound + 1e-6
@@ -83,7 +81,7 @@ def test_each_linear_model_alone_against_brute_force(problem, tables):
     optimum = best_value(problem)
     for other in "solve_by_columns", "solve_linear_model":
         skipped = {other: Mock(), "repeated_best": Mock(return_value=[])}
-        with crude_tables(**tables), patch.multiple(solver, _STEPS=(1,), **skipped):
+        with crude_tables(**tables), tuned(TUNING, steps=(1,)), patch.multiple(solver, **skipped):
             result = solve(KNAPSACK, problem, gap=0)
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 

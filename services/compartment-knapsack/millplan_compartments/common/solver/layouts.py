@@ -6,7 +6,7 @@ bound each choice, so where they are exact it seldom has to back up.
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import FRAME_FIELDS, Mill
+from millplan_compartments.common.solver.workspace import FRAME_FIELDS, Workspace
 from millplan_optim.kernels import Floats, Ints, kernel
 
 # A frame of the search is one choice: of a compartment's shape, or of an item and its count.
@@ -16,16 +16,16 @@ _CHOOSE_SHAPE, _TRY_CLOSING, _CHOOSE_STRIPS = np.arange(3)
 _VALUE, _BEYOND = range(2)
 
 _ASPIRATIONS = (1e-7, 0.03, 0.2, 1.0)
-"""Shares of the way from the tables' bound down to the floor. A high aim prunes far more."""
+"""Shares of the way from the tables' bound down to the threshold. A high aim prunes far more."""
 NOISE = 1e-11
 
 
 @kernel
-def ranked(shapes: Ints, bounds: Floats, floor: float) -> tuple[Ints, Floats]:
-    """The shapes whose bound is above `floor`, best first: a heap sort, in place."""
+def ranked(shapes: Ints, bounds: Floats, threshold: float) -> tuple[Ints, Floats]:
+    """The shapes whose bound is above `threshold`, best first: a heap sort, in place."""
     kept = 0
     for shape in range(len(bounds)):
-        if bounds[shape] > floor:
+        if bounds[shape] > threshold:
             _swap(shapes, bounds, shape, kept)
             kept += 1
     for step in range(kept + kept // 2 - 1, 0, -1):
@@ -52,27 +52,27 @@ def _swap(shapes: Ints, bounds: Floats, one: int, other: int) -> None:
 
 @kernel
 def best_layout(
-    mill: Mill,
+    work: Workspace,
     shapes: Ints,
     bounds: Floats,
     values: Floats,
     limits: Ints,
     costs: Floats,
     room: int,
-    floor: float,
+    threshold: float,
     steps: int,
 ) -> tuple[int, float]:
-    """Seeks the best layout worth more than `floor`, from `ranked` shapes and their tables.
+    """Seeks the best layout worth more than `threshold`, from `ranked` shapes and their tables.
 
-    Returns how many rows of `mill.layout` it takes (0 if none was found), and a value that no
+    Returns how many rows of `work.layout` it takes (0 if none was found), and a value that no
     layout exceeds. Each aspiration gets `steps`; if they suffice, that value is the layout's.
     """
-    if len(bounds) == 0 or mill.max_compartments == 0:
-        return 0, floor
+    if len(bounds) == 0 or work.max_compartments == 0:
+        return 0, threshold
     ceiling = bounds[0]
     for share in _ASPIRATIONS:
-        aim = bounds[0] - share * (bounds[0] - floor)
-        rows, best, done = _search(mill, shapes, bounds, values, limits, costs, room, aim, steps)
+        aim = bounds[0] - share * (bounds[0] - threshold)
+        rows, best, done = _search(work, shapes, bounds, values, limits, costs, room, aim, steps)
         if done:
             ceiling = best
         if rows > 0:
@@ -82,7 +82,7 @@ def best_layout(
 
 @kernel
 def _search(
-    mill: Mill,
+    work: Workspace,
     shapes: Ints,
     bounds: Floats,
     values: Floats,
@@ -93,7 +93,7 @@ def _search(
     steps: int,
 ) -> tuple[int, float, bool]:
     """One loop over an explicit stack, because compiled recursion cannot be cached."""
-    frames, sums, inner = mill.frames, mill.frame_values, mill.inner
+    frames, sums, inner = work.frames, work.frame_values, work.inner
     used = np.zeros(len(values), dtype=np.int64)
     noise = NOISE * abs(bounds[0])
     rows = top = 0
@@ -105,36 +105,36 @@ def _search(
         shape, value, child = frames[top, _SHAPE], sums[top, _VALUE], top + 1
         if shape == len(bounds) or bounds[shape] <= best + noise:
             if frames[top, _COUNT] > 0:
-                used[mill.active[frames[top, _PLACE]]] -= frames[top, _COUNT]
+                used[work.active[frames[top, _PLACE]]] -= frames[top, _COUNT]
             top -= 1
             continue
         group = shapes[shape, 0]
-        span, layers, first = mill.span[group], mill.layers[group], mill.first[group]
+        span, layers, first = work.span[group], work.layers[group], work.first[group]
         if frames[top, _STAGE] == _CHOOSE_SHAPE:
             # Shapes come in rank order, and equal shapes by their first item: no layout twice.
             lead, cells = max(first, frames[top, _LEAD]), shapes[shape, 1]
             frames[top, _SHAPE], frames[top, _LEAD] = shape + 1, 0
-            left = frames[top, _ROOM] // mill.unit - cells - mill.trim[group] // mill.unit
+            left = frames[top, _ROOM] // work.unit - cells - work.trim[group] // work.unit
             if left < 0:
                 continue
-            others = len(mill.outer) - 1 - frames[top, _CLOSED] if mill.counts_compartments else 0
-            value, beyond = value - costs[group], mill.outer[others, left]
-            filled = inner[mill.offset[group] + (layers - 1) * span + cells]
+            others = len(work.outer) - 1 - frames[top, _CLOSED] if work.counts_compartments else 0
+            value, beyond = value - costs[group], work.outer[others, left]
+            filled = inner[work.offset[group] + (layers - 1) * span + cells]
             if value + filled + beyond <= best + noise:
                 continue
             _push(frames, top, _CHOOSE_STRIPS)
             frames[child, _SHAPE], frames[child, _PLACE], frames[child, _CELLS] = shape, lead, cells
             frames[child, _WIDTH] = frames[child, _STRIPS] = 0
-            frames[child, _ROOM] -= mill.trim[group]
+            frames[child, _ROOM] -= work.trim[group]
             sums[child, _VALUE], sums[child, _BEYOND] = value, beyond
             top = child
         elif frames[top, _STAGE] == _TRY_CLOSING:
             frames[top, _STAGE] = _CHOOSE_STRIPS
-            if frames[top, _WIDTH] < mill.low[group]:
+            if frames[top, _WIDTH] < work.low[group]:
                 continue
-            if value > best + noise and not is_barred(mill.barred, _signature(mill, top)):
-                best, rows = value, _record(mill, top)
-            if frames[top, _CLOSED] + 1 < mill.max_compartments:
+            if value > best + noise and not is_barred(work.barred, _signature(work, top)):
+                best, rows = value, _record(work, top)
+            if frames[top, _CLOSED] + 1 < work.max_compartments:
                 _push(frames, top, _CHOOSE_SHAPE)
                 frames[child, _CLOSED] += 1
                 sums[child, _VALUE] = value
@@ -142,20 +142,20 @@ def _search(
         else:
             place, count, cells = frames[top, _PLACE], frames[top, _COUNT], frames[top, _CELLS]
             if count > 0:
-                used[mill.active[place]] -= count
-            knives = mill.max_items[group] - frames[top, _STRIPS]
-            space = min(mill.high[group] - frames[top, _WIDTH], frames[top, _ROOM])
-            layer, end = min(knives, layers - 1), mill.active_end[group]
+                used[work.active[place]] -= count
+            knives = work.max_items[group] - frames[top, _STRIPS]
+            space = min(work.high[group] - frames[top, _WIDTH], frames[top, _ROOM])
+            layer, end = min(knives, layers - 1), work.active_end[group]
             needed = best + noise - value - sums[top, _BEYOND]
             item, accepted = 0, False
             while place < end and not accepted:
-                at = mill.offset[group] + ((place - first) * layers + layer) * span + cells
-                if inner[at] <= needed or (cells == 0 and mill.size[mill.active[end - 1]] > 0):
+                at = work.offset[group] + ((place - first) * layers + layer) * span + cells
+                if inner[at] <= needed or (cells == 0 and work.size[work.active[end - 1]] > 0):
                     break
-                item = mill.active[place]
-                size = mill.size[item]
+                item = work.active[place]
+                size = work.size[item]
                 if count == 0 and size <= cells:
-                    count = 1 + min(limits[item] - used[item], knives, space // mill.width[item])
+                    count = 1 + min(limits[item] - used[item], knives, space // work.width[item])
                     if (count - 1) * size > cells:
                         count = 1 + cells // size
                 stride = size + (span if layers > 1 else 0)
@@ -171,14 +171,14 @@ def _search(
                 continue
             used[item] += count
             frames[top, _PLACE], frames[top, _COUNT] = place, count
-            cells -= count * mill.size[item]
+            cells -= count * work.size[item]
             _push(frames, top, _TRY_CLOSING if cells == 0 else _CHOOSE_STRIPS)
             if frames[top, _STRIPS] == 0:
                 frames[child, _LEAD] = place
             frames[child, _PLACE], frames[child, _CELLS] = place + 1, cells
             frames[child, _STRIPS] += count
-            frames[child, _WIDTH] += count * mill.width[item]
-            frames[child, _ROOM] -= count * mill.width[item]
+            frames[child, _WIDTH] += count * work.width[item]
+            frames[child, _ROOM] -= count * work.width[item]
             sums[child, _VALUE] = value + count * values[item]
             sums[child, _BEYOND] = sums[top, _BEYOND]
             top = child
@@ -201,22 +201,22 @@ def is_barred(barred: Ints, signature: int) -> bool:
 
 
 @kernel
-def _signature(mill: Mill, top: int) -> int:
+def _signature(work: Workspace, top: int) -> int:
     signature = 0
     for frame in range(top):
-        if mill.frames[frame, _COUNT] > 0:
-            item = mill.active[mill.frames[frame, _PLACE]]
-            signature += mill.keys[item] * mill.frames[frame, _COUNT]
+        if work.frames[frame, _COUNT] > 0:
+            item = work.active[work.frames[frame, _PLACE]]
+            signature += work.keys[item] * work.frames[frame, _COUNT]
     return signature
 
 
 @kernel
-def _record(mill: Mill, top: int) -> int:
-    frames, rows = mill.frames, 0
+def _record(work: Workspace, top: int) -> int:
+    frames, rows = work.frames, 0
     for frame in range(top):
         if frames[frame, _COUNT] > 0:
-            mill.layout[rows, 0] = frames[frame, _CLOSED]
-            mill.layout[rows, 1] = mill.active[frames[frame, _PLACE]]
-            mill.layout[rows, 2] = frames[frame, _COUNT]
+            work.layout[rows, 0] = frames[frame, _CLOSED]
+            work.layout[rows, 1] = work.active[frames[frame, _PLACE]]
+            work.layout[rows, 2] = frames[frame, _COUNT]
             rows += 1
     return rows

@@ -6,66 +6,66 @@ without limits and upper bounds with them.
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import Mill
+from millplan_compartments.common.solver.workspace import Workspace
 from millplan_optim.kernels import Floats, Ints, kernel
 
 
 @kernel
 def tabulate(
-    mill: Mill, values: Floats, limits: Ints, costs: Floats, room: int
+    work: Workspace, values: Floats, limits: Ints, costs: Floats, room: int
 ) -> tuple[Ints, Floats]:
     """Fills the tables for a coil with `room`, and lists the compartments that it could hold.
 
     Each is a row of a group and the cells of its strips, with a bound on any layout that has it.
     """
-    cells = room // mill.unit
+    cells = room // work.unit
     by_size = np.full(cells + 1, -np.inf)
-    shapes = np.empty((mill.span.sum(), 2), dtype=np.int64)
+    shapes = np.empty((work.span.sum(), 2), dtype=np.int64)
     bounds = np.empty(len(shapes))
     found = 0
     for group in range(len(costs)):
-        _fill_group(mill, group, values, limits, costs[group])
-        span, trim = mill.span[group], mill.trim[group] // mill.unit
-        best = mill.inner[mill.offset[group] + (mill.layers[group] - 1) * span :]
-        for size in range(mill.least[group], min(span, cells - trim + 1)):
+        _fill_group(work, group, values, limits, costs[group])
+        span, trim = work.span[group], work.trim[group] // work.unit
+        best = work.inner[work.offset[group] + (work.layers[group] - 1) * span :]
+        for size in range(work.least[group], min(span, cells - trim + 1)):
             value = best[size] - costs[group]
             if value > 0:
                 shapes[found, 0], shapes[found, 1], bounds[found] = group, size, value
                 by_size[size + trim] = max(by_size[size + trim], value)
                 found += 1
-    _fill_coil(mill.outer, by_size, mill.counts_compartments, mill.max_compartments)
-    others = mill.outer[-1]
+    _fill_coil(work.outer, by_size, work.counts_compartments, work.max_compartments)
+    others = work.outer[-1]
     for shape in range(found):
-        bounds[shape] += others[cells - shapes[shape, 1] - mill.trim[shapes[shape, 0]] // mill.unit]
+        bounds[shape] += others[cells - shapes[shape, 1] - work.trim[shapes[shape, 0]] // work.unit]
     return shapes[:found], bounds[:found]
 
 
 @kernel
-def _fill_group(mill: Mill, group: int, values: Floats, limits: Ints, cost: float) -> None:
+def _fill_group(work: Workspace, group: int, values: Floats, limits: Ints, cost: float) -> None:
     """Table n: the best value of exactly so many cells, from the group's active items n and on.
 
     Layer k of a table allows at most k strips.
     """
-    begin = end = mill.first[group]
-    needs_filler = cost < 0 or mill.low[group] > mill.width[mill.first[group + 1] - 1]
-    for item in range(begin, mill.first[group + 1]):
-        fits = limits[item] > 0 and mill.width[item] <= mill.high[group]
+    begin = end = work.first[group]
+    needs_filler = cost < 0 or work.low[group] > work.width[work.first[group + 1] - 1]
+    for item in range(begin, work.first[group + 1]):
+        fits = limits[item] > 0 and work.width[item] <= work.high[group]
         if fits and (needs_filler or values[item] > 0):
-            mill.active[end] = item
+            work.active[end] = item
             end += 1
-    mill.active_end[group] = end
-    span, layers = mill.span[group], mill.layers[group]
+    work.active_end[group] = end
+    span, layers = work.span[group], work.layers[group]
     block = span * layers
-    tables = mill.inner[mill.offset[group] :]
+    tables = work.inner[work.offset[group] :]
     last = tables[(end - begin) * block :]
     for cell in range(block):
         last[cell] = -np.inf
     for layer in range(layers):
         last[layer * span] = 0.0
     for place in range(end - begin - 1, -1, -1):
-        item = mill.active[begin + place]
-        size, value = mill.size[item], values[item]
-        copies = min(limits[item], mill.max_items[group], mill.high[group] // mill.width[item])
+        item = work.active[begin + place]
+        size, value = work.size[item], values[item]
+        copies = min(limits[item], work.max_items[group], work.high[group] // work.width[item])
         table, below = tables[place * block :], tables[(place + 1) * block :]
         for cell in range(block):
             table[cell] = below[cell]

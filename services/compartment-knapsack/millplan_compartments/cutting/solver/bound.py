@@ -1,6 +1,5 @@
 """Lower bounds on the cost, and the proof that stock cannot cover the book."""
 
-import copy
 import math
 from collections.abc import Iterator
 
@@ -11,13 +10,11 @@ from millplan_compartments.common.solver.layouts import NOISE
 from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.results import Finding, finding
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
-_MOST_ROWS = 3000
-"""The master's inverse is dense. A larger book keeps the plain bound."""
-_THOROUGH_STEPS = 300_000
 _SETTLED = 1e-6
 
 
@@ -27,8 +24,8 @@ def plain_bound(book: Book, start: Remainder) -> float:
     group, room = book.group[items], np.maximum(1, book.room)[:, None]
     high, trim = book.groups.high[group], book.groups.trim[group]
     strips = np.maximum(1, np.minimum(high, room - trim))
-    coil = book.stock_cost[:, None] / room * (1 + trim / strips)
-    per_kg = (coil + book.group_cost[group] / strips) / book.density[:, None]
+    coil = book.prices.coil[:, None] / room * (1 + trim / strips)
+    per_kg = (coil + book.prices.compartment[group] / strips) / book.density[:, None]
     cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0)
     made = float(cheapest @ (start.need - book.slack)[items])
     return made + book.surplus_cost(start.need) + _knife_changes(book, start)
@@ -61,12 +58,16 @@ def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: D
     All that is cut beyond the demand is surplus, idle or trim. So a price can be taken off each of
     the three, and be charged instead on the least weight that a plan can cut.
     """
-    price = min(book.surplus_price, float((book.waste_price / book.density).min()))
+    price = min(book.prices.surplus, float((book.prices.waste / book.density).min()))
     weights = np.array([stock.weight_kg for stock in book.problem.stock])
-    by_weight, rebated = _unpriced(book), copy.copy(book)
-    by_weight.stock_cost = weights
-    rebated.surplus_price, rebated.trim_price = book.surplus_price - price, -price * book.density
-    rebated.waste_price = np.maximum(0.0, book.waste_price - price * book.density)
+    by_weight = book.priced(coil=weights)
+    rebated = book.priced(
+        coil=book.prices.coil,
+        compartment=book.prices.compartment,
+        surplus=book.prices.surplus - price,
+        trim=-price * book.density,
+        waste=np.maximum(0.0, book.prices.waste - price * book.density),
+    )
     coils, total = _most_coils(book, start, ceiling), _knife_changes(book, start)
     for items in separate_parts(book):
         if not book.short(start)[items].any():
@@ -86,7 +87,7 @@ def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: D
 
 def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | None:
     """With every price at zero, any plan would cost nothing: a bound above zero rules all out."""
-    master, coils = whole_master(_unpriced(book), start), _most_coils(book, start, math.inf)
+    master, coils = whole_master(book.priced(), start), _most_coils(book, start, math.inf)
     if master is None or _solved_bound(master, coils, deadline) < 1e-5:
         return None
     unmade = master.shortages()
@@ -104,19 +105,11 @@ def whole_master(book: Book, start: Remainder, items: Ints | None = None) -> Mas
     items = np.arange(len(book.width)) if items is None else items
     stocks = book.stocks_for(items, start)
     rows = len(items) + np.isfinite(book.allowance).sum() + np.isfinite(start.available).sum()
-    if not stocks or rows > _MOST_ROWS:
+    if not stocks or rows > TUNING.bound_rows:
         return None
     master = Master(book, start, items, single_coils(book, stocks), knife_changes=False)
     master.aim({}, start, every_pattern=True)
     return master
-
-
-def _unpriced(book: Book) -> Book:
-    free = copy.copy(book)
-    free.surplus_price = free.pattern_cost = 0.0
-    free.stock_cost = free.waste_price = np.zeros(len(book.room))
-    free.group_cost = np.zeros(len(book.group_cost))
-    return free
 
 
 def _solved_bound(master: Master | None, most_coils: float, deadline: Deadline) -> float:
@@ -130,9 +123,9 @@ def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
     duals = master.rows.sound_duals(master.duals)
     if not np.isfinite(duals).all():
         return -math.inf
-    master.price(deadline, _THOROUGH_STEPS, duals)
+    master.price(deadline, TUNING.bound_steps, duals)
     # Pricing overlooks layouts that are worth nothing, which matters only below a cost of zero.
-    excess = max(0.0, float(master.coils.excess.max()), -float(master.coils.empty_cost.min()))
+    excess = max(0.0, float(master.by_kind.excess.max()), -float(master.by_kind.empty_cost.min()))
     noise = 2 * NOISE * float(abs(duals) @ abs(master.targets))
     bound = float(duals @ master.targets) + master.constant - most_coils * excess - noise
     return bound if math.isfinite(bound) else -math.inf
@@ -145,7 +138,7 @@ def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
     """
     lightest = (book.density * book.step).min() * book.width
     needed = float(np.ceil(np.maximum(0.0, start.need) / lightest).sum())
-    cheapest = float((book.stock_cost * book.step).min() + book.group_cost.min())
+    cheapest = float((book.prices.coil * book.step).min() + book.prices.compartment.min())
     in_stock = float((start.available / book.step).sum())
     return min(needed, in_stock, ceiling / cheapest if cheapest else math.inf)
 
@@ -153,9 +146,9 @@ def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
 def _knife_changes(book: Book, start: Remainder) -> float:
     """Every item is in some pattern, and a pattern holds only so much."""
     items: Ints = np.flatnonzero(book.short(start))
-    if len(items) == 0 or not book.pattern_cost:
+    if len(items) == 0 or not book.prices.pattern:
         return 0.0
-    widths = np.bincount(book.group[items], book.width[items], len(book.group_cost))
+    widths = np.bincount(book.group[items], book.width[items], len(book.prices.compartment))
     strips = np.bincount(book.group[items], minlength=len(widths))
     by_width = np.ceil(widths / np.maximum(1, book.groups.high))
     compartments = np.maximum(by_width, np.ceil(strips / np.maximum(1, book.groups.max_items)))
@@ -163,4 +156,4 @@ def _knife_changes(book: Book, start: Remainder) -> float:
     fewest = max(
         width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments)
     )
-    return book.pattern_cost * math.ceil(fewest - 1e-9)
+    return book.prices.pattern * math.ceil(fewest - 1e-9)

@@ -9,21 +9,15 @@ from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remai
 from millplan_compartments.cutting.solver.dive import Dive
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
-
-_ITEMS_FOR_A_DIVE = 40
-_ITEMS_FOR_RECIPES = 40
-_ITEMS_FOR_TOLERANCES = 6
-_SECONDS_FOR_EACH_ITEM = 0.04
-_MOST_STOCKS = 24
-_MOST_LOTS = 8
 
 
 def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
     """Hasty dives. Tight tolerances or stock may leave items short."""
     cuts: Cuts = {}
-    for items in _batches(book, start, _ITEMS_FOR_A_DIVE):
+    for items in _batches(book, start, TUNING.items_for_a_dive):
         while not deadline.passed:
             remainder = start.after(cuts)
             stocks = some_stocks(book, items, remainder, rng)
@@ -40,9 +34,9 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
 def tolerant_cuts(
     book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
 ) -> Cuts:
-    """For tight tolerances: dives with recipes, which back up where an item cannot be finished."""
+    """For tight tolerances: dives with mixes, which back up where an item cannot be finished."""
     cuts: Cuts = {}
-    for items in _batches(book, start, _ITEMS_FOR_TOLERANCES):
+    for items in _batches(book, start, TUNING.items_for_tolerances):
         together = _tolerant_dive(book, start.after(cuts), items, rng, deadline)
         cuts = joined(cuts, together)
         for item in () if together else items[:, None]:
@@ -54,9 +48,9 @@ def _tolerant_dive(
     book: Book, start: Remainder, items: Ints, rng: np.random.Generator, deadline: Deadline
 ) -> Cuts:
     stocks = book.stocks_for(items, start)
-    if deadline.passed or not 0 < len(stocks) <= _MOST_STOCKS:
+    if deadline.passed or not 0 < len(stocks) <= TUNING.most_stocks:
         return {}
-    master = Master(book, start, items, single_coils(book, stocks), recipes=True)
+    master = Master(book, start, items, single_coils(book, stocks), mixes=True)
     for _ in range(4):
         master.aim({}, start)
         if (cost := master.solve(deadline)) is None:
@@ -70,25 +64,25 @@ def _tolerant_dive(
 def rounded_cuts(
     book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
 ) -> Cuts:
-    """About the right coils, for refits to start from: a master with recipes, rounded off.
+    """About the right coils, for refits to start from: a master with mixes, rounded off.
 
-    Recipes make it cut some coils of other weights, by which a refit can tune each item's yield.
+    Mixes make it cut some coils of other weights, by which a refit can tune each item's yield.
     """
     cuts: dict[Pattern, float] = {}
     owed = 0.0
-    hurried = deadline.seconds_left < _SECONDS_FOR_EACH_ITEM * len(book.width)
-    for items in _batches(book, start, _ITEMS_FOR_RECIPES // (3 if hurried else 1)):
+    hurried = deadline.seconds_left < TUNING.rounding_s_for_each_item * len(book.width)
+    for items in _batches(book, start, TUNING.items_for_rounding // (3 if hurried else 1)):
         if deadline.passed:
             break
         remainder = start.after(cuts)
         if not (stocks := book.stocks_for(items, remainder)):
             continue
-        if len(stocks) > _MOST_STOCKS:
+        if len(stocks) > TUNING.most_stocks:
             # Stock that is listed coil by coil has weights enough of its own.
             return joined(cuts, first_cuts(book, remainder, rng, deadline))
         kinds = single_coils(book, stocks)
-        few_lots = len({book.density[stock] * coils for stock, coils in kinds}) <= _MOST_LOTS
-        master = Master(book, remainder, items, kinds, recipes=few_lots, knife_changes=False)
+        few_lots = len({book.density[stock] * coils for stock, coils in kinds}) <= TUNING.most_lots
+        master = Master(book, remainder, items, kinds, mixes=few_lots, knife_changes=False)
         master.aim({}, remainder)
         master.solve(deadline)
         used = [
@@ -111,10 +105,12 @@ def some_stocks(
 ) -> list[int]:
     """All that the items can use, or a sample where stock is listed coil by coil."""
     stocks = book.stocks_for(items, remainder)
-    if len(stocks) <= _MOST_STOCKS:
+    if len(stocks) <= TUNING.most_stocks:
         return stocks
     wanted = book.accepts[stocks][:, items] @ (1e-6 + book.short(remainder)[items])
-    return sorted(rng.choice(stocks, _MOST_STOCKS, replace=False, p=wanted / wanted.sum()).tolist())
+    return sorted(
+        rng.choice(stocks, TUNING.most_stocks, replace=False, p=wanted / wanted.sum()).tolist()
+    )
 
 
 def _batches(book: Book, start: Remainder, size: int) -> Iterator[Ints]:

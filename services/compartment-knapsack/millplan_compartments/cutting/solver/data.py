@@ -1,14 +1,15 @@
 """The book as arrays, with lengths in micrometres, and plans as the search holds them."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import NO_LIMIT, Filling, Groups, lengths
+from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling, Groups, lengths
 from millplan_contracts.compartments import CoilCuttingProblem
 from millplan_contracts.lengths import micrometres
 from millplan_optim.kernels import Bools, Floats, Ints
@@ -51,6 +52,19 @@ class Remainder(NamedTuple):
         return self.after(cuts, -1)
 
 
+class Prices(NamedTuple):
+    """Every price that the search knows. Those by stock are for one whole coil."""
+
+    coil: Floats
+    waste: Floats
+    """By stock, for an idle micrometre."""
+    trim: Floats
+    """Likewise for trims. They are free, except in one of the bounds."""
+    compartment: Floats
+    surplus: float
+    pattern: float
+
+
 class Book:
     """Items are sorted by group, and then widest first.
 
@@ -70,9 +84,17 @@ class Book:
         self.group = np.array([numbers[keys[item.id]] for item in items], dtype=np.int64)
         self.width = lengths([item.width_mm for item in items])
         self.groups = Groups.of(groups)
-        self.group_cost = _floats([group.cost for group in groups])
-        self.surplus_price, self.pattern_cost = problem.surplus_cost_per_kg, problem.pattern_cost
         self._read_stock()
+        general = problem.waste_cost_per_kg
+        waste = [general if (own := s.waste_cost_per_kg) is None else own for s in problem.stock]
+        self.prices = Prices(
+            coil=_floats([each.cost for each in problem.stock]),
+            waste=_floats(waste) * self.density,
+            trim=np.zeros(len(waste)),
+            compartment=_floats([group.cost for group in groups]),
+            surplus=problem.surplus_cost_per_kg,
+            pattern=problem.pattern_cost,
+        )
         demand = _floats([item.demand_kg for item in items])
         self.slack = 0.001 + 5e-14 * np.maximum(demand, 1e4)
         """How far short an item may be: a gram, and half of the noise that the rules forgive."""
@@ -84,6 +106,12 @@ class Book:
         self.spare_is_useless = self._spare_is_useless()
         self.max_compartments = self._max_compartments()
 
+    def priced(self, **kept: Any) -> "Book":
+        """The same rules with only these `Prices`. All others are zero, however many there are."""
+        book = copy.copy(self)
+        book.prices = Prices._make(0.0 * each for each in self.prices)._replace(**kept)
+        return book
+
     def pattern(self, stock: int, compartments: tuple[Filling, ...]) -> Pattern:
         strips: Counter[int] = Counter()
         for filling in compartments:
@@ -93,8 +121,8 @@ class Book:
         widths = self.width[items] * counts
         groups = self.group[[filling[0][0] for filling in compartments]]
         idle = self.room[stock] - widths.sum() - self.groups.trim[groups].sum()
-        coil_cost = float(self.stock_cost[stock] + idle * self.waste_price[stock])
-        rolling = float(self.group_cost[groups].sum())
+        coil_cost = float(self.prices.coil[stock] + idle * self.prices.waste[stock])
+        rolling = float(self.prices.compartment[groups].sum())
         yields = widths * self.density[stock]
         return Pattern(
             stock,
@@ -110,12 +138,14 @@ class Book:
 
     def cut_cost(self, cuts: Cuts) -> float:
         return sum(
-            pattern.coil_cost * coils + pattern.rolling_cost * math.ceil(coils) + self.pattern_cost
+            pattern.coil_cost * coils
+            + pattern.rolling_cost * math.ceil(coils)
+            + self.prices.pattern
             for pattern, coils in cuts.items()
         )
 
     def surplus_cost(self, need: Floats) -> float:
-        return self.surplus_price * float(np.maximum(0.0, -need).sum())
+        return self.prices.surplus * float(np.maximum(0.0, -need).sum())
 
     def cost(self, start: Remainder, cuts: Cuts) -> float:
         return self.cut_cost(cuts) + self.surplus_cost(start.after(cuts).need)
@@ -131,19 +161,13 @@ class Book:
         return bool((-remainder.need <= self.allowance).all() and (remainder.available >= 0).all())
 
     def _read_stock(self) -> None:
-        stock, general = self.problem.stock, self.problem.waste_cost_per_kg
+        stock = self.problem.stock
         self.stock_number = {each.id: number for number, each in enumerate(stock)}
         width = lengths([each.width_mm for each in stock])
         self.room = width - micrometres(self.problem.trim_mm)
         self.density = _floats([each.weight_kg for each in stock]) / width
         """The weight of one micrometre of a whole coil's width."""
-        self.stock_cost = _floats([each.cost for each in stock])
-        prices = [general if s.waste_cost_per_kg is None else s.waste_cost_per_kg for s in stock]
-        self.waste_price = _floats(prices) * self.density
-        """The cost of one idle micrometre on a whole coil."""
         self.coil_trim = micrometres(self.problem.trim_mm)
-        self.trim_price = np.zeros(len(stock))
-        """Likewise for trims. They are free, except in one of the bounds."""
         self.step = _floats([0.5 if each.halvable else 1.0 for each in stock])
 
     def _acceptance(self) -> Bools:
@@ -159,18 +183,18 @@ class Book:
 
     def _spare_is_useless(self) -> Bools:
         """By stock and item: a strip beyond the demand can always be left out, at no cost."""
-        narrowest = np.full(len(self.group_cost), np.iinfo(np.int64).max)
+        narrowest = np.full(len(self.prices.compartment), np.iinfo(np.int64).max)
         np.minimum.at(narrowest, self.group, self.width)
         no_filler = (self.groups.low <= narrowest)[self.group]
-        waste = self.waste_price[:, None]
-        trim_saves = waste * self.groups.trim[self.group] > self.group_cost[self.group]
-        return no_filler & ~trim_saves & (waste <= self.surplus_price * self.density[:, None])
+        waste = self.prices.waste[:, None]
+        trim_saves = waste * self.groups.trim[self.group] > self.prices.compartment[self.group]
+        return no_filler & ~trim_saves & (waste <= self.prices.surplus * self.density[:, None])
 
     def _max_compartments(self) -> int:
         """Where one compartment can take the whole coil for nothing, a second is never needed."""
         given = self.problem.max_compartments
         most = NO_LIMIT if given is None else given
-        if len(self.group_cost) == 1 and len(self.room):
+        if len(self.prices.compartment) == 1 and len(self.room):
             _, high, trim, max_items = (int(column[0]) for column in self.groups)
             if trim == 0 and high >= self.room.max() and max_items * self.width.min() >= high:
                 return min(most, 1)

@@ -7,6 +7,7 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.master import Master
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
@@ -14,9 +15,6 @@ Pace = Literal["hasty", "steady", "careful"]
 """A hasty dive takes the whole part of every column at once, and a steady one takes one column at
 a time. A careful one commits only to fractions, since what is whole now may not stay so."""
 
-_NOISE = 0.2
-_WIDTH_WEIGHTS = (0.0, 1.0, 3.0, 10.0, 10.0)
-"""No one weighting suits every book, so each careful dive draws its own."""
 _NEARLY_WHOLE = 1e-3
 
 
@@ -28,11 +26,11 @@ class _Node(NamedTuple):
 
 
 class Dive:
-    """Depth-first search that cuts a pattern or else bars it, but bars only so many on a path."""
+    """Limited discrepancy search: cuts a pattern or else bars it, but only so often on a path."""
 
     def __init__(self, master: Master, rng: np.random.Generator, deadline: Deadline) -> None:
         self._master, self._book, self._rng, self._deadline = master, master.book, rng, deadline
-        self._width_weight = float(rng.choice(_WIDTH_WEIGHTS))
+        self._width_weight = float(rng.choice(TUNING.width_weights))
 
     def run(
         self, pace: Pace, cutoff: float = math.inf, nodes: float = math.inf, departures: int = 0
@@ -68,7 +66,7 @@ class Dive:
         whole = abs(times - np.rint(times)) < _NEARLY_WHOLE
         if (pace == "hasty" or whole.all()) and (bulk := self._whole_parts(node, columns, times)):
             return [bulk]
-        merit = np.minimum(times, 1.0) + _NOISE * self._rng.random(len(times))
+        merit = np.minimum(times, 1.0) + TUNING.dive_noise * self._rng.random(len(times))
         if pace == "careful":
             # Wide strips have few patterns to choose from, so barring one of them says most.
             merit += self._width_weight * self._master.widest_shares(columns) - 9 * whole

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import NO_LIMIT, Filling
+from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling
+from millplan_compartments.cutting.solver.compartments import list_compartments
 from millplan_compartments.cutting.solver.data import Book, Pattern, Remainder
-from millplan_compartments.cutting.solver.shelf import stock_shelf
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.kernels import Ints
-
-_MOST_COMPARTMENTS = 4000
-_MOST_PATTERNS = 4000
-_MOST_STEPS = 150_000
 
 _Layout = tuple[Filling, ...]
 _Contents = tuple[tuple[int, ...], tuple[int, ...]]
@@ -20,7 +17,9 @@ def all_patterns(book: Book, start: Remainder) -> list[Pattern] | None:
     """None if they are too many."""
     found: list[tuple[int, _Layout]] = []
     for stock in book.stocks_for(np.arange(len(book.width)), start):
-        layouts = _layouts(book, stock, _limits(book, start, stock), _MOST_PATTERNS - len(found))
+        layouts = _layouts(
+            book, stock, _limits(book, start, stock), TUNING.most_patterns - len(found)
+        )
         if layouts is None:
             return None
         found += [(stock, layout) for layout in layouts]
@@ -44,10 +43,10 @@ def _layouts(book: Book, stock: int, limits: Ints, most: int) -> list[_Layout] |
     """
     compartments = []
     for group in np.unique(book.group[limits > 0]).tolist():
-        if (shelf := stock_shelf(book, group, limits, _MOST_COMPARTMENTS)) is None:
+        if (listed := list_compartments(book, group, limits, TUNING.most_patterns)) is None:
             return None
-        fitting = np.flatnonzero(shelf.accepted[stock]).tolist()
-        compartments += [(int(shelf.width[n]), group, shelf.filling(n)) for n in fitting]
+        fitting = np.flatnonzero(listed.accepted[stock]).tolist()
+        compartments += [(int(listed.width[n]), group, listed.filling(n)) for n in fitting]
         if len(compartments) > most:
             return None
     compartments.sort()
@@ -68,7 +67,7 @@ def _layouts(book: Book, stock: int, limits: Ints, most: int) -> list[_Layout] |
                 if all(more[item] <= ceiling[item] for item, _ in filling):
                     key = tuple(more), tuple(sorted((*groups, group)))
                     grown.setdefault(key, (tuple(sorted((*layout, filling))), room - width))
-            if steps > _MOST_STEPS or len(layouts) + len(grown) > most:
+            if steps > TUNING.listing_steps or len(layouts) + len(grown) > most:
                 return None
         if not grown:
             break

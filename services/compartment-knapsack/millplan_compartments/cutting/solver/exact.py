@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
-from millplan_compartments.cutting.solver.incumbent import Incumbent
+from millplan_compartments.cutting.solver.incumbent import BestCuts
 from millplan_contracts.results import Finding, finding
 from millplan_optim import cpsat
 from millplan_optim.deadline import Deadline
@@ -24,17 +24,17 @@ _LARGEST_SUM = 1e16
 _MOST_COILS = 100_000
 
 
-def solve_exactly(best: Incumbent, patterns: Sequence[Pattern], deadline: Deadline) -> None:
+def solve_exactly(best: BestCuts, patterns: Sequence[Pattern], deadline: Deadline) -> None:
     if any(_enough(best.start, pattern) > _MOST_COILS for pattern in patterns):
         return
     model = _Model(best.book, best.start, patterns)
-    if best.is_valid:
+    if best.valid:
         model.hint(best.cuts)
     outcome, solver = cpsat.solve(
         model.model,
         deadline,
         seed=best.search.seed,
-        on_solution=lambda found: best.submit(model.cuts(found)),
+        on_solution=lambda found: best.offer(model.cuts(found)),
         linearization_level=2,
         absolute_gap_limit=0.0,
         mip_wanted_precision=1e-9,
@@ -92,10 +92,10 @@ class _Model:
             passes = model.new_int_var(0, coils, "")
             model.add(2 * passes == steps + model.new_bool_var(""))
         self._costs += [pattern.coil_cost * step * steps, pattern.rolling_cost * passes]
-        if self._book.pattern_cost:
+        if self._book.prices.pattern:
             used = model.new_bool_var("")
             model.add(passes <= coils * used)
-            self._costs.append(self._book.pattern_cost * used)
+            self._costs.append(self._book.prices.pattern * used)
 
     def _total(self, terms: Sequence[tuple[Pattern, int]], limit: float) -> tuple[Any, int]:
         """A variable for a sum of steps, and its upper limit."""
@@ -118,15 +118,15 @@ class _Model:
         made = self.model.new_int_var(0, math.ceil(min(high, heaviest) * scale + error) + 1, "")
         self.model.add(made == sum(units[stock] * count for stock, (count, _) in strips.items()))
         self.model.add(made >= math.floor(low * scale - error))
-        if book.surplus_price:
+        if book.prices.surplus:
             # Priced by the strip, since a price for each tiny unit would be rounded too coarsely.
             unmade = self.model.new_int_var(0, math.ceil(book.slack[item] * scale + error) + 2, "")
             self.model.add(made + unmade >= math.floor(need * scale - error))
             weight = sum(float(strip_kg[stock]) * count for stock, (count, _) in strips.items())
-            self._costs.append(book.surplus_price * (weight - need + (1 / scale) * unmade))
+            self._costs.append(book.prices.surplus * (weight - need + (1 / scale) * unmade))
 
 
-def _no_combination(best: Incumbent) -> Finding:
+def _no_combination(best: BestCuts) -> Finding:
     book, remainder = best.book, best.start.after(best.cuts)
     short = np.flatnonzero(book.short(remainder))
     names = [book.items[item].id for item in short]

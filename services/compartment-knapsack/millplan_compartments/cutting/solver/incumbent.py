@@ -1,7 +1,6 @@
 """The best cuts so far, shared by all threads, and the way to the outside."""
 
 import math
-import threading
 from fractions import Fraction
 
 import numpy as np
@@ -9,11 +8,13 @@ import numpy as np
 from millplan_compartments.cutting.solver.data import Book, Cuts
 from millplan_compartments.cutting.solver.plans import after_pins, plan_of, unpinned_cuts
 from millplan_contracts.compartments import CoilCuttingPlan
+from millplan_optim.incumbent import UNRANKED, Incumbent, Rank
 from millplan_optim.search import Search
+from millplan_optim.stages import tagged
 
 
-class Incumbent:
-    """Costs here leave out the pinned cuts, but include the surplus that they make.
+class BestCuts(Incumbent[Cuts]):
+    """Costs and bounds here leave out the pinned cuts, but include the surplus that they make.
 
     Until a valid plan is known, it holds the cuts that leave least unmade, for repair.
     """
@@ -21,55 +22,52 @@ class Incumbent:
     def __init__(
         self, book: Book, pinned: CoilCuttingPlan, search: Search[CoilCuttingPlan]
     ) -> None:
-        self.book, self.search, self._pinned = book, search, pinned
-        self.start = after_pins(book, pinned)
+        pinned_cost = _cost_of_pins(book, pinned)
+        super().__init__(
+            search.deadline,
+            self.rank_of,
+            lambda cuts: search.offer(plan_of(book, cuts, pinned)),
+            lambda bound: search.prove(pinned_cost + bound),
+            takes_ties=True,
+        )
+        self.book, self.search, self.start = book, search, after_pins(book, pinned)
         self.step = _common_price(book)
         """Every plan costs a multiple of this; 0 where there is no such price."""
-        self.cuts: Cuts = {}
-        self.unmade = self.cost = math.inf
-        self._pinned_cost = _cost_of_pins(book, pinned)
-        self._lock = threading.RLock()
-        self.submit({})
-        if search.plan is not None:
-            self.submit(unpinned_cuts(book, search.plan, pinned))
+        with tagged("start"):
+            self.offer({})
+            if search.plan is not None:
+                self.offer(unpinned_cuts(book, search.plan, pinned))
 
     @property
-    def is_valid(self) -> bool:
-        return self.unmade == 0
+    def cuts(self) -> Cuts:
+        return self.draft or {}
 
-    def submit(self, cuts: Cuts) -> None:
-        """Keeps cuts that are no worse."""
+    def rank_of(self, cuts: Cuts) -> Rank:
         book, remainder = self.book, self.start.after(cuts)
         if not book.within_limits(remainder):
-            return
+            return UNRANKED
         short = book.short(remainder)
         unmade = float(short.sum() + (remainder.need[short] / book.whole.need[short]).sum())
-        cost = book.cut_cost(cuts) + book.surplus_cost(remainder.need)
-        with self._lock:
-            noise = 1e-10 * cost
-            if (unmade, cost - noise) > (self.unmade, self.cost):
-                return
-            better = (unmade, cost + noise) < (self.unmade, self.cost)
-            self.cuts, self.unmade, self.cost = cuts, unmade, cost
-        if better and unmade == 0:
-            self.search.offer(plan_of(book, cuts, self._pinned))
+        return Rank(unmade, book.cut_cost(cuts) + book.surplus_cost(remainder.need))
 
-    def submit_part(self, stocks: set[int], cuts: Cuts) -> None:
+    def offer_part(self, stocks: set[int], cuts: Cuts) -> None:
         """Offers new cuts for some stocks, with the best cuts so far for all the others."""
-        with self._lock:
+        with self.lock:
             rest = {each: coils for each, coils in self.cuts.items() if each.stock not in stocks}
-            self.submit(rest | dict(cuts))
+            self.offer(rest | dict(cuts))
 
     def prove(self, bound: float) -> None:
         if self.step and math.isfinite(bound):
             bound = self.step * math.ceil(bound / self.step * (1 - 1e-9) - 1e-6)
-        self.search.prove(self._pinned_cost + max(0.0, bound))
+        super().prove(max(0.0, bound))
 
 
 def _common_price(book: Book) -> float:
-    if book.surplus_price or book.waste_price.any():
+    if book.prices.surplus or book.prices.waste.any():
         return 0.0
-    prices = np.concatenate((book.stock_cost * book.step, book.group_cost, [book.pattern_cost]))
+    prices = np.concatenate(
+        (book.prices.coil * book.step, book.prices.compartment, [book.prices.pattern])
+    )
     millionths = [Fraction(str(price)) * 10**6 for price in np.unique(prices).tolist()]
     if any(each.denominator > 1 for each in millionths):
         return 0.0
@@ -84,6 +82,6 @@ def _cost_of_pins(book: Book, pinned: CoilCuttingPlan) -> float:
             cost += book.cut_cost(unpinned_cuts(book, CoilCuttingPlan(cuts=[cut]), nothing))
         else:
             stock = book.stock_number[cut.stock_id]
-            idle = book.waste_price[stock] * max(0, book.room[stock])
-            cost += (book.stock_cost[stock] + idle) * cut.coils + book.pattern_cost
+            idle = book.prices.waste[stock] * max(0, book.room[stock])
+            cost += (book.prices.coil[stock] + idle) * cut.coils + book.prices.pattern
     return float(cost)

@@ -5,21 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import NO_LIMIT, build_mill, fillings
+from millplan_compartments.common.solver.workspace import NO_LIMIT, build_workspace, fillings
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
-from millplan_compartments.cutting.solver.pricing import Coils, add_patterns, screen
-from millplan_compartments.cutting.solver.recipes import Recipes, add_recipes
+from millplan_compartments.cutting.solver.mixes import Mixes, add_mixes
+from millplan_compartments.cutting.solver.pricing import KindCosts, add_patterns, screen
 from millplan_compartments.cutting.solver.rows import Kind, Rows
 from millplan_compartments.cutting.solver.simplex import Basis, Columns, optimise, rebase
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 
-_MOST_CELLS = 1_500_000
 _LONGEST_COLUMN = 300
 """A pattern with more entries than this gets no column. Bounds still allow for it."""
 _KINDS_AT_ONCE = 8
-_PATTERNS_FOR_EACH_KIND = 6
-_STEPS = 1000
 _IN_USE = 1e-4
 _CELL_S = 2e-9
 """The work of pricing, for each cell of the tables."""
@@ -35,23 +33,23 @@ class Master:
         items: Ints,
         kinds: Sequence[Kind],
         *,
-        recipes: bool = False,
+        mixes: bool = False,
         knife_changes: bool = True,
     ) -> None:
         self.book, self.start, self.items, self.kinds = book, start, items, kinds
-        self.rows = Rows(book, start, items, kinds, recipes)
+        self.rows = Rows(book, start, items, kinds, mixes)
         self._stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
         self._place = np.zeros(len(book.width), dtype=np.int64)
         self._place[items] = np.arange(len(items))
         groups, group = np.unique(book.group[items], return_inverse=True)
         room, most = int(book.room[self._stock].max()), book.max_compartments
-        across = 12_500 if most == 1 else 2_500
-        cells = max(_MOST_CELLS, 2000 * len(items))
-        self._mill = build_mill(
+        across = TUNING.columns_for_one if most == 1 else TUNING.columns_for_several
+        cells = max(TUNING.table_cells, 2000 * len(items))
+        self._work = build_workspace(
             book.width[items], group, book.groups.only(groups), room, most, cells, across
         )
-        self._knife_change = book.pattern_cost if knife_changes else 0.0
-        self.coils = self._coils(groups)
+        self._knife_change = book.prices.pattern if knife_changes else 0.0
+        self.by_kind = self._kind_costs(groups)
         self._strip_kg = self.rows.strip_kg[self.rows.lot] * self.rows.multiple[:, None]
         self._strip_kg *= book.accepts[self._stock][:, items]
         self._spare = self._spare_strips()
@@ -81,17 +79,17 @@ class Master:
         rows, need = self.rows, remainder.need[self.items]
         made = self._strips_by_lot(cuts)
         low, high = rows.window(need)
-        self.coils.limits[:] = self._limits(low, high, remainder.available, every_pattern)
+        self.by_kind.limits[:] = self._limits(low, high, remainder.available, every_pattern)
         self.targets, self.constant = rows.targets(need, remainder.available, made)
-        own_row = np.where(rows.has_recipes, np.arange(len(need)), -1)
+        own_row = np.where(rows.has_mixes, np.arange(len(need)), -1)
         high = np.minimum(high, low + 3 * rows.heaviest)
-        price = float(self.book.surplus_price)
-        self._recipes = Recipes(own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price)
-        mill = self._mill
-        mill.barred[:] = 0
-        for place, pattern in enumerate(barred[: len(mill.barred) - 1]):
-            mill.barred[place] = mill.keys[self._place[pattern.items]] @ pattern.counts
-        screen(self._columns, mill.keys, mill.barred, self.coils.limits, made)
+        price = float(self.book.prices.surplus)
+        self._mixes = Mixes(own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price)
+        work = self._work
+        work.barred[:] = 0
+        for place, pattern in enumerate(barred[: len(work.barred) - 1]):
+            work.barred[place] = work.keys[self._place[pattern.items]] @ pattern.counts
+        screen(self._columns, work.keys, work.barred, self.by_kind.limits, made)
         self._rebase()
 
     def solve(self, deadline: Deadline) -> float | None:
@@ -103,7 +101,9 @@ class Master:
             cost = float(self._basis.duals @ self.targets) + self.constant
             stalled = 0 if cost < best - self.tolerance else stalled + 1
             best = min(best, cost)
-            if stalled > 50 + self.rows.count or (settled and not self.price(deadline, _STEPS)):
+            if stalled > 50 + self.rows.count or (
+                settled and not self.price(deadline, TUNING.pricing_steps)
+            ):
                 return None if deadline.passed else cost
             if not settled:
                 self._rebase()
@@ -113,20 +113,20 @@ class Master:
         """Adds columns that would lower the cost, and says whether there were any."""
         columns, added, margin = self._columns, 0, 10 * self.tolerance
         duals = self._basis.duals if duals is None else duals
-        at_once = _KINDS_AT_ONCE if steps <= _STEPS else 1
-        self.coils.excess[:] = math.inf
+        at_once = _KINDS_AT_ONCE if steps <= TUNING.pricing_steps else 1
+        self.by_kind.excess[:] = math.inf
         for first in range(0, len(self.kinds), at_once):
             if deadline.passed:
                 break
             self._make_space()
             added -= columns.used[0]
             if first == 0:
-                add_recipes(self._recipes, columns, duals, margin)
+                add_mixes(self._mixes, columns, duals, margin)
             kinds = np.arange(first, min(first + at_once, len(self.kinds)))
-            each = _PATTERNS_FOR_EACH_KIND
-            add_patterns(self._mill, self.coils, columns, duals, kinds, margin, each, steps)
+            each = TUNING.patterns_for_each_kind
+            add_patterns(self._work, self.by_kind, columns, duals, kinds, margin, each, steps)
             added += columns.used[0]
-            deadline.clock.count(_CELL_S * len(kinds) * len(self._mill.inner))
+            deadline.clock.count(_CELL_S * len(kinds) * len(self._work.inner))
         return added > 0
 
     @property
@@ -144,12 +144,12 @@ class Master:
         """The share of the coil that each pattern's first strip takes: its group's widest."""
         columns = self._columns
         return (
-            self._mill.width[columns.entries[patterns, 0, 1]]
-            / self.coils.room[columns.kind[patterns]]
+            self._work.width[columns.entries[patterns, 0, 1]]
+            / self.by_kind.room[columns.kind[patterns]]
         )
 
     def shortages(self) -> Floats:
-        """The weight of each item that the solution leaves unmade, without recipes."""
+        """The weight of each item that the solution leaves unmade, without mixes."""
         unmade = np.zeros(len(self.items))
         places = (self._basis.column < len(unmade)) & (self._basis.values > _IN_USE)
         unmade[self._basis.column[places]] = self._basis.values[places]
@@ -164,14 +164,14 @@ class Master:
             self._patterns[column] = self.book.pattern(stock, fillings(layout, self.items))
         return self._patterns[column], coils
 
-    def _coils(self, groups: Ints) -> Coils:
+    def _kind_costs(self, groups: Ints) -> KindCosts:
         book, stock, rows = self.book, self._stock, self.rows
         amount = np.array([kind.coils for kind in self.kinds], dtype=np.float64)
-        room, saving = book.room[stock], book.waste_price[stock] * amount
-        trim_price = book.trim_price[stock] * amount
-        coil = book.stock_cost[stock] * amount + trim_price * book.coil_trim + self._knife_change
-        rolling = np.outer(np.ceil(amount), book.group_cost[groups])
-        return Coils(
+        room, saving = book.room[stock], book.prices.waste[stock] * amount
+        trim_price = book.prices.trim[stock] * amount
+        coil = book.prices.coil[stock] * amount + trim_price * book.coil_trim + self._knife_change
+        rolling = np.outer(np.ceil(amount), book.prices.compartment[groups])
+        return KindCosts(
             room=room,
             empty_cost=coil + saving * room,
             saving=saving,
@@ -186,18 +186,18 @@ class Master:
 
     def _shortage_cost(self) -> float:
         """Far more than any coil that is cut for the sake of one strip can cost."""
-        book, coils, density = self.book, self.coils, self.book.density[self._stock]
+        book, coils, density = self.book, self.by_kind, self.book.density[self._stock]
         rolling = np.maximum(0.0, coils.compartment_cost).max(1) * min(
-            self._mill.max_compartments, 10
+            self._work.max_compartments, 10
         )
-        surplus = book.surplus_price * density * coils.room * coils.amount
+        surplus = book.prices.surplus * density * coils.room * coils.amount
         worst = (coils.empty_cost + rolling + surplus) / coils.amount * density.max() / density
         return 10 * float(worst.max()) or 1.0
 
     def _longest_pattern(self) -> int:
-        mill = self._mill
-        fitting = int(np.searchsorted(np.sort(mill.width).cumsum(), mill.high.max(), "right"))
-        return min(fitting * mill.max_compartments, len(mill.layout), _LONGEST_COLUMN)
+        work = self._work
+        fitting = int(np.searchsorted(np.sort(work.width).cumsum(), work.high.max(), "right"))
+        return min(fitting * work.max_compartments, len(work.layout), _LONGEST_COLUMN)
 
     def _spare_strips(self) -> Ints:
         """How far a pattern may go beyond the need: enough to reach a compartment's least width."""
@@ -206,7 +206,7 @@ class Master:
         return np.where(book.spare_is_useless[self._stock][:, items], 0, spare)
 
     def _limits(self, low: Floats, high: Floats, available: Floats, every_pattern: bool) -> Floats:
-        usable = (self._strip_kg > 0) & (self.coils.amount <= available[self._stock])[:, None]
+        usable = (self._strip_kg > 0) & (self.by_kind.amount <= available[self._stock])[:, None]
         strip = np.where(usable, self._strip_kg, 1.0)
         spare = self._spare * NO_LIMIT if every_pattern else self._spare
         limits = np.minimum(np.ceil(low / strip - 1e-9) + spare, np.floor(high / strip))
@@ -214,7 +214,7 @@ class Master:
 
     def _strips_by_lot(self, cuts: Cuts) -> Ints:
         made = np.zeros(self.rows.strip_kg.shape, dtype=np.int64)
-        for pattern, coils in cuts.items() if self.rows.has_recipes.any() else ():
+        for pattern, coils in cuts.items() if self.rows.has_mixes.any() else ():
             for size, times in ((1.0, int(coils)), (0.5, int(2 * coils) % 2)):
                 if times:
                     lot = self.rows.lot[self._kind_numbers[Kind(pattern.stock, size)]]
@@ -231,7 +231,7 @@ class Master:
         """Drops the half of the columns that are furthest from entering, when space runs out."""
         columns, basis = self._columns, self._basis
         count, capacity = int(columns.used[0]), len(columns.cost)
-        if count + len(self.items) + _KINDS_AT_ONCE * _PATTERNS_FOR_EACH_KIND <= capacity:
+        if count + len(self.items) + _KINDS_AT_ONCE * TUNING.patterns_for_each_kind <= capacity:
             return
         rank = columns.reduced[:count].copy()
         rank[: self._fixed_columns] = rank[basis.column] = -math.inf

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from millplan_compartments.common.catalogue import strip_counts
-from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.common.solver.workspace import Filling
 from millplan_compartments.cutting.pins import identity
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_contracts.compartments import CoilCut, CoilCuttingPlan, Compartment, CompartmentStrips

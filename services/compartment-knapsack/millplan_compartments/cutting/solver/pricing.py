@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from millplan_compartments.common.solver.layouts import best_layout, is_barred, ranked
-from millplan_compartments.common.solver.mill import Mill
 from millplan_compartments.common.solver.tables import tabulate
-from millplan_compartments.cutting.solver.simplex import RECIPE, Columns
+from millplan_compartments.common.solver.workspace import Workspace
+from millplan_compartments.cutting.solver.simplex import MIX, Columns
 from millplan_optim.kernels import Floats, Ints, kernel
 
 
-class Coils(NamedTuple):
+class KindCosts(NamedTuple):
     """Each kind of coil as the master sees it. The first index is the kind."""
 
     room: Ints
@@ -34,8 +34,8 @@ class Coils(NamedTuple):
 
 @kernel
 def add_patterns(
-    mill: Mill,
-    coils: Coils,
+    work: Workspace,
+    by_kind: KindCosts,
     columns: Columns,
     duals: Floats,
     kinds: Ints,
@@ -44,51 +44,51 @@ def add_patterns(
     steps: int,
 ) -> None:
     """Adds up to so many `patterns` of each kind. The caller sees that there is space."""
-    values = np.empty(len(mill.width))
+    values = np.empty(len(work.width))
     for kind in kinds:
-        limits, costs = coils.limits[kind].copy(), coils.compartment_cost[kind]
+        limits, costs = by_kind.limits[kind].copy(), by_kind.compartment_cost[kind]
         for item in range(len(values)):
-            dual = duals[coils.item_row[kind, item]] * coils.item_coefficient[kind, item]
-            values[item] = dual + coils.saving[kind] * mill.width[item]
-        price, room = coils.empty_cost[kind], coils.room[kind]
-        if coils.stock_row[kind] >= 0:
-            price -= coils.amount[kind] * min(0.0, duals[coils.stock_row[kind]])
-        floor = price + tolerance
-        shapes, bounds = tabulate(mill, values, limits, costs, room)
-        shapes, bounds = ranked(shapes, bounds, floor)
+            dual = duals[by_kind.item_row[kind, item]] * by_kind.item_coefficient[kind, item]
+            values[item] = dual + by_kind.saving[kind] * work.width[item]
+        price, room = by_kind.empty_cost[kind], by_kind.room[kind]
+        if by_kind.stock_row[kind] >= 0:
+            price -= by_kind.amount[kind] * min(0.0, duals[by_kind.stock_row[kind]])
+        threshold = price + tolerance
+        shapes, bounds = tabulate(work, values, limits, costs, room)
+        shapes, bounds = ranked(shapes, bounds, threshold)
         for attempt in range(patterns):
             effort = steps if attempt == 0 else min(steps, 300)
             rows, most = best_layout(
-                mill, shapes, bounds, values, limits, costs, room, floor, effort
+                work, shapes, bounds, values, limits, costs, room, threshold, effort
             )
             if attempt == 0:
-                coils.excess[kind] = most - price
+                by_kind.excess[kind] = most - price
             if rows == 0 or rows >= columns.rows.shape[1]:
                 break
-            _append(mill, coils, columns, kind, rows)
+            _append(work, by_kind, columns, kind, rows)
             # The tables still bound a search with fewer items, and unlike patterns help most.
             for row in range(rows):
-                limits[mill.layout[row, 1]] = 0
+                limits[work.layout[row, 1]] = 0
 
 
 @kernel
-def _append(mill: Mill, coils: Coils, columns: Columns, kind: int, rows: int) -> None:
-    column, cost, group = columns.used[0], coils.empty_cost[kind], 0
+def _append(work: Workspace, by_kind: KindCosts, columns: Columns, kind: int, rows: int) -> None:
+    column, cost, group = columns.used[0], by_kind.empty_cost[kind], 0
     for row in range(rows):
-        number, item, count = mill.layout[row, 0], mill.layout[row, 1], mill.layout[row, 2]
-        if row == 0 or number != mill.layout[row - 1, 0]:
+        number, item, count = work.layout[row, 0], work.layout[row, 1], work.layout[row, 2]
+        if row == 0 or number != work.layout[row - 1, 0]:
             group = 0
-            while mill.first[group + 1] <= item:
+            while work.first[group + 1] <= item:
                 group += 1
-            cost += coils.compartment_cost[kind, group]
-        cost -= coils.saving[kind] * mill.width[item] * count
-        columns.rows[column, row] = coils.item_row[kind, item]
-        columns.coefficients[column, row] = coils.item_coefficient[kind, item] * count
+            cost += by_kind.compartment_cost[kind, group]
+        cost -= by_kind.saving[kind] * work.width[item] * count
+        columns.rows[column, row] = by_kind.item_row[kind, item]
+        columns.coefficients[column, row] = by_kind.item_coefficient[kind, item] * count
         for field in range(3):
-            columns.entries[column, row, field] = mill.layout[row, field]
-    columns.rows[column, rows] = coils.stock_row[kind]
-    columns.coefficients[column, rows] = coils.amount[kind]
-    columns.length[column] = rows + (coils.stock_row[kind] >= 0)
+            columns.entries[column, row, field] = work.layout[row, field]
+    columns.rows[column, rows] = by_kind.stock_row[kind]
+    columns.coefficients[column, rows] = by_kind.amount[kind]
+    columns.length[column] = rows + (by_kind.stock_row[kind] >= 0)
     columns.entry_count[column], columns.kind[column] = rows, kind
     columns.cost[column], columns.allowed[column] = max(0.0, cost), True
     columns.used[0] += 1
@@ -96,14 +96,14 @@ def _append(mill: Mill, coils: Coils, columns: Columns, kind: int, rows: int) ->
 
 @kernel
 def screen(columns: Columns, keys: Ints, barred: Ints, limits: Ints, made: Ints) -> None:
-    """Allows unbarred patterns within `limits`, and recipes that hold the strips `made`."""
+    """Allows unbarred patterns within `limits`, and mixes that hold the strips `made`."""
     strips = np.zeros(limits.shape[1], dtype=np.int64)
     entries = columns.entries
     for column in range(columns.used[0]):
         kind, allowed, signature = columns.kind[column], True, 0
         for entry in range(columns.entry_count[column]):
             item, count = entries[column, entry, 1], entries[column, entry, 2]
-            if kind == RECIPE:
+            if kind == MIX:
                 allowed &= count >= made[entries[column, entry, 0], item]
             else:
                 strips[item] += count

@@ -1,4 +1,4 @@
-"""Improves the best plan by diving again: on a few of its coils, or on the whole book."""
+"""Large-neighbourhood search: dives again on a few coils of the best plan, or on the whole book."""
 
 import math
 
@@ -7,19 +7,17 @@ import numpy as np
 from millplan_compartments.cutting.solver.construction import some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.dive import Dive, Pace
-from millplan_compartments.cutting.solver.incumbent import Incumbent
+from millplan_compartments.cutting.solver.incumbent import BestCuts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import Kind, single_coils
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
-
-_MOST_ITEMS_FOR_WHOLE_DIVES = 600
-_MOST_ITEMS_FOR_RECIPES = 12
-_RUNS = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 40.0)
+from millplan_optim.stages import tagged
 
 
 class Recutter:
-    def __init__(self, best: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, best: BestCuts, rng: np.random.Generator) -> None:
         self._best, self._book, self._rng = best, best.book, rng
         self._whole: Master | None = None
         self._seconds = {"whole": 0.0, "part": 0.0}
@@ -29,23 +27,25 @@ class Recutter:
         """Starts dives for so many seconds. The last may run on until the deadline."""
         stage = deadline.stage(seconds)
         # A whole dive pays where the bound can be met, since it is then cut short early.
-        small = len(self._book.width) <= _MOST_ITEMS_FOR_WHOLE_DIVES
-        share = (0.9 if self._best.step else 0.1) * small
+        small = len(self._book.width) <= TUNING.items_for_whole_dives
+        share = TUNING.whole_dive_shares[not self._best.step] * small
         while not stage.passed:
             began = deadline.clock.now()
             if small and self._seconds["whole"] <= share * sum(self._seconds.values()):
-                self._dive_whole(deadline)
+                with tagged("dive"):
+                    self._dive_whole(deadline)
                 self._seconds["whole"] += deadline.clock.now() - began
             else:
-                self._dive_part(deadline)
+                with tagged("re-cut"):
+                    self._dive_part(deadline)
                 self._seconds["part"] += deadline.clock.now() - began
 
     def _dive_whole(self, deadline: Deadline) -> None:
         best, items = self._best, np.arange(len(self._book.width))
-        self._whole = self._whole or self._master(best.start, items, [], recipes=False)
+        self._whole = self._whole or self._master(best.start, items, [], mixes=False)
         if self._whole is None:
             return
-        cutoff = best.cost * (1 + 1e-9) - (1 - 1e-6) * best.step if best.is_valid else math.inf
+        cutoff = best.cost * (1 + 1e-9) - (1 - 1e-6) * best.step if best.valid else math.inf
         self._dives += 1
         pace: Pace = (
             "hasty" if self._dives == 1 else "steady" if self._dives % 4 == 2 else "careful"
@@ -55,16 +55,16 @@ class Recutter:
         departures = 100 if pace == "careful" and self._dives % 4 else 3
         cuts = Dive(self._whole, self._rng, deadline).run(pace, cutoff, nodes, departures)
         if cuts is not None:
-            best.submit(cuts)
+            best.offer(cuts)
 
     def _dive_part(self, deadline: Deadline) -> None:
         best, rng = self._best, self._rng
         cuts = best.cuts
         remainder = best.start.after(cuts)
         freed, items = self._neighbourhood(cuts, remainder)
-        recipes = len(items) <= _MOST_ITEMS_FOR_RECIPES and rng.random() < 0.7
+        mixes = len(items) <= TUNING.items_for_mixes and rng.random() < 0.7
         stocks = [pattern.stock for pattern in freed]
-        master = self._master(remainder.before(freed), items, stocks, recipes)
+        master = self._master(remainder.before(freed), items, stocks, mixes)
         if master is None:
             return
         dive = Dive(master, rng, deadline)
@@ -72,7 +72,7 @@ class Recutter:
         cutoff = dive.score(freed) * (1 + 1e-9) + 100 * master.tolerance
         found = dive.run("steady", cutoff, nodes=2 * len(freed) + 12, departures=2)
         if found is not None:
-            best.submit(joined(joined(cuts, freed, -1), found))
+            best.offer(joined(joined(cuts, freed, -1), found))
 
     def _neighbourhood(self, cuts: Cuts, remainder: Remainder) -> tuple[Cuts, Ints]:
         """Some coils that share items or leave width idle, and the items that they hold."""
@@ -83,7 +83,7 @@ class Recutter:
             seed = rng.choice(short)
             mates = rng.permutation(np.flatnonzero(book.group == book.group[seed]))
             chosen[seed] = chosen[mates[: rng.integers(8)]] = True
-        most_items = int(np.exp(rng.uniform(np.log(5), np.log(70))))
+        most_items = int(np.exp(rng.uniform(*np.log(TUNING.recut_items))))
         idle = np.array([pattern.idle for pattern in patterns], dtype=np.float64)
         appeal = (
             rng.random(len(patterns)) + rng.random() * (idle / (idle.max(initial=0) + 1)) ** 0.5
@@ -99,19 +99,19 @@ class Recutter:
             pattern = patterns[number := int(np.argmax(appeal - closeness * strangers))]
             appeal[number], chosen[pattern.items] = -math.inf, True
             coils = cuts[pattern]
-            in_part = not book.pattern_cost or rng.random() < 0.2
+            in_part = not book.prices.pattern or rng.random() < 0.2
             freed[pattern] = min(coils, coils % 1 + int(rng.integers(1, 4))) if in_part else coils
         return freed, np.flatnonzero(chosen)
 
     def _master(
-        self, start: Remainder, items: Ints, stocks: list[int], recipes: bool
+        self, start: Remainder, items: Ints, stocks: list[int], mixes: bool
     ) -> Master | None:
         book, rng = self._book, self._rng
         stocks = sorted({*stocks, *some_stocks(book, items, start, rng)})
         if not stocks:
             return None
         kinds = single_coils(book, stocks)
-        if book.pattern_cost:
-            runs = rng.choice(_RUNS, 4, replace=False).tolist()
+        if book.prices.pattern:
+            runs = rng.choice(TUNING.run_lengths, 4, replace=False).tolist()
             kinds += [Kind(stock, coils) for stock in stocks for coils in runs]
-        return Master(book, start, items, kinds, recipes=recipes and len(stocks) <= 6)
+        return Master(book, start, items, kinds, mixes=mixes and len(stocks) <= 6)

@@ -11,7 +11,7 @@ _PARTNERS = 3
 """Each compartment in focus is paired with this many others in focus: the widest that fit."""
 
 
-class Offer(NamedTuple):
+class Candidates(NamedTuple):
     """The compartments on offer, narrowest first. The first stands for no compartment."""
 
     width: Ints
@@ -51,33 +51,40 @@ class Refills(NamedTuple):
 
 @kernel
 def list_refills(
-    offer: Offer, holes: Holes, refills: Refills, margin: float, friction: float, stickiness: float
+    candidates: Candidates,
+    holes: Holes,
+    refills: Refills,
+    margin: float,
+    friction: float,
+    stickiness: float,
 ) -> None:
     """Keeps the refills that are cheapest, with `friction` for each strip that they change.
 
     `stickiness` is charged for disturbing a compartment out of focus, which its group has to
     make good later.
     """
-    size = len(offer.width)
+    size = len(candidates.width)
     cost, best_other = np.empty(size), np.empty(size, dtype=np.int64)
     focus_below = np.empty(size, dtype=np.int64)
     pairs = np.empty(((_PARTNERS + 4) * size, 2), dtype=np.int64)
     merits = np.empty(len(pairs))
     for hole in range(len(holes.room)):
-        _price(offer, holes, hole, cost, best_other, focus_below)
+        _price(candidates, holes, hole, cost, best_other, focus_below)
         one, two = holes.current[hole, 0], holes.current[hole, 1]
         now = cost[one] + cost[two]
         found, last = 0, size - 1
         for first in range(size):
-            left = holes.room[hole] - offer.width[first]
+            left = holes.room[hole] - candidates.width[first]
             if left < 0:
                 break
-            if cost[first] == np.inf or not (offer.in_focus[first] or best_other[first] == first):
+            if cost[first] == np.inf or not (
+                candidates.in_focus[first] or best_other[first] == first
+            ):
                 continue
-            while offer.width[last] > left or (last > 0 and not holes.pair_allowed[hole]):
+            while candidates.width[last] > left or (last > 0 and not holes.pair_allowed[hole]):
                 last -= 1
             second = last + 1
-            for choice in range(_PARTNERS + 4 if offer.in_focus[first] else 4):
+            for choice in range(_PARTNERS + 4 if candidates.in_focus[first] else 4):
                 if choice < 4:
                     second = (best_other[last], one, two, 0)[choice]
                 else:
@@ -86,9 +93,9 @@ def list_refills(
                 if second > last or extra > margin:
                     continue
                 strips = 0
-                for item in range(offer.counts.shape[1]):
-                    strips += abs(_change(offer.counts, first, second, one, two, item))
-                extra += stickiness * _disturbed(offer.in_focus, first, second, one, two)
+                for item in range(candidates.counts.shape[1]):
+                    strips += abs(_change(candidates.counts, first, second, one, two, item))
+                extra += stickiness * _disturbed(candidates.in_focus, first, second, one, two)
                 pairs[found, 0], pairs[found, 1] = first, second
                 merits[found] = -extra - friction * strips
                 found += 1
@@ -97,10 +104,10 @@ def list_refills(
         for rank in range(-1, len(best)):
             first, second = (one, two) if rank < 0 else (best[rank, 0], best[rank, 1])
             extra = 0.0 if rank < 0 else cost[first] + cost[second] - now
-            extra += stickiness * _disturbed(offer.in_focus, first, second, one, two)
-            for item in range(offer.counts.shape[1]):
+            extra += stickiness * _disturbed(candidates.in_focus, first, second, one, two)
+            for item in range(candidates.counts.shape[1]):
                 refills.change[hole, kept, item] = _change(
-                    offer.counts, first, second, one, two, item
+                    candidates.counts, first, second, one, two, item
                 )
             if _is_new(refills, hole, kept, extra):
                 refills.compartments[hole, kept, 0] = first
@@ -114,16 +121,24 @@ def list_refills(
 
 @kernel
 def _price(
-    offer: Offer, holes: Holes, hole: int, cost: Floats, best_other: Ints, focus_below: Ints
+    candidates: Candidates,
+    holes: Holes,
+    hole: int,
+    cost: Floats,
+    best_other: Ints,
+    focus_below: Ints,
 ) -> None:
     """Each compartment's cost here; and up to it, the cheapest out of focus and the last in it."""
     other = focus = 0
     for each in range(len(cost)):
         cost[each] = np.inf
-        if offer.accepted[holes.stock[hole], each]:
-            gain = holes.saving[hole] * offer.width[each] + holes.mass[hole] * offer.worth[each]
-            cost[each] = holes.passes[hole] * offer.rolling[each] - gain
-            if offer.in_focus[each]:
+        if candidates.accepted[holes.stock[hole], each]:
+            gain = (
+                holes.saving[hole] * candidates.width[each]
+                + holes.mass[hole] * candidates.worth[each]
+            )
+            cost[each] = holes.passes[hole] * candidates.rolling[each] - gain
+            if candidates.in_focus[each]:
                 focus = each
             elif cost[each] < cost[other]:
                 other = each

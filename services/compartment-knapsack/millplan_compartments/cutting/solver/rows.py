@@ -1,7 +1,7 @@
 """The master's rows, and its columns that are not priced.
 
 An item has either one row for its weight, with a second for its tolerance, or one row for its
-strips of each lot, with another that makes its recipes add up to one. Limited stock has a row.
+strips of each lot, with another that makes its mixes add up to one. Limited stock has a row.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def single_coils(book: Book, stocks: Sequence[int]) -> list[Kind]:
 
 class Rows:
     def __init__(
-        self, book: Book, start: Remainder, items: Ints, kinds: Sequence[Kind], recipes: bool
+        self, book: Book, start: Remainder, items: Ints, kinds: Sequence[Kind], mixes: bool
     ) -> None:
         self._book, self._items = book, items
         stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
@@ -44,10 +44,10 @@ class Rows:
         self._lightest = np.where(usable, self.strip_kg, self.heaviest).min(0)
         multiples = self.strip_kg / self._lightest
         self._on_grid = (abs(multiples - np.rint(multiples)) < 1e-13).all(0)
-        self.has_recipes = (usable.sum(0) > 1) & recipes
-        self._capped = ~self.has_recipes & np.isfinite(book.allowance[items])
-        # Item n's first row is row n: its weight, or the sum of its recipes.
-        self._lot_rows = usable & self.has_recipes
+        self.has_mixes = (usable.sum(0) > 1) & mixes
+        self._capped = ~self.has_mixes & np.isfinite(book.allowance[items])
+        # Item n's first row is row n: its weight, or the sum of its mixes.
+        self._lot_rows = usable & self.has_mixes
         self.count = len(items)
         self.lot_row = np.tile(np.arange(len(items)), (len(lots), 1))
         self.lot_row[self._lot_rows] = self._more_rows(int(self._lot_rows.sum()))
@@ -57,21 +57,21 @@ class Rows:
         by_stock = np.full(len(start.available), -1)
         by_stock[self._limited] = self._stock_rows
         self.stock_row = by_stock[stock]
-        self.coefficient = np.where(self.has_recipes, usable, self.strip_kg / self.heaviest)
+        self.coefficient = np.where(self.has_mixes, usable, self.strip_kg / self.heaviest)
 
     def add_fixed_columns(self, columns: Columns, shortage_cost: float) -> None:
         """A shortage or a slack for each row, and a surplus for each row of weight."""
-        weighed = np.flatnonzero(~self.has_recipes)
+        weighed = np.flatnonzero(~self.has_mixes)
         count = columns.used[0] = self.count + len(weighed)
         columns.length[:count] = 1
         columns.rows[: self.count, 0] = np.arange(self.count)
         columns.coefficients[:count, :2] = 1.0
         columns.cost[: self.count] = shortage_cost
-        columns.cost[np.flatnonzero(self.has_recipes)] = 100 * shortage_cost
+        columns.cost[np.flatnonzero(self.has_mixes)] = 100 * shortage_cost
         columns.cost[self._cap_rows] = columns.cost[self._stock_rows] = 0.0
         surplus = np.arange(self.count, count)
         columns.rows[surplus, 0], columns.coefficients[surplus, 0] = weighed, -1.0
-        columns.cost[surplus] = self._book.surplus_price * self.heaviest[weighed]
+        columns.cost[surplus] = self._book.prices.surplus * self.heaviest[weighed]
         capped = surplus[self._capped[weighed]]
         columns.length[capped], columns.rows[capped, 1] = 2, self._cap_rows
 
@@ -86,17 +86,17 @@ class Rows:
         """The right-hand sides, and the cost of the surplus that no column pays for."""
         low, high = self.window(need)
         targets = np.empty(self.count)
-        targets[: len(need)] = np.where(self.has_recipes, 1.0, low / self.heaviest)
+        targets[: len(need)] = np.where(self.has_mixes, 1.0, low / self.heaviest)
         targets[self.lot_row[self._lot_rows]] = -made[self._lot_rows]
         targets[self._cap_rows] = (np.maximum(0.0, high - low) / self.heaviest)[self._capped]
         targets[self._stock_rows] = available[self._limited]
-        return targets, self._book.surplus_price * float((low - need)[~self.has_recipes].sum())
+        return targets, self._book.prices.surplus * float((low - need)[~self.has_mixes].sum())
 
     def sound_duals(self, duals: Floats) -> Floats:
         """The nearest duals under which no slack and no surplus has a negative reduced cost."""
         sound, items = duals.copy(), len(self._items)
         sound[items:] = np.minimum(0.0, sound[items:])
-        floor = -self._book.surplus_price * self.heaviest
+        floor = -self._book.prices.surplus * self.heaviest
         floor[self._capped] += sound[self._cap_rows]
         sound[:items] = np.maximum(sound[:items], floor)
         return sound

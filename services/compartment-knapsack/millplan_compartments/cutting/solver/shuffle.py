@@ -1,4 +1,4 @@
-"""Swaps compartments between pieces of equal weight, which changes no item's yield."""
+"""Swaps compartments between runs of equal weight, which changes no item's yield."""
 
 from millplan_optim.kernels import Bools, Ints, kernel
 
@@ -14,10 +14,10 @@ def gather_room(
     role: Ints,
     company: float,
 ) -> None:
-    """Moves idle width into the pieces that hold a compartment in focus.
+    """Moves idle width into the runs that hold a compartment in focus.
 
     `role` is 2 for a compartment in focus, and 1 for one that may give way to it; having both in
-    a piece is worth `company` micrometres. Each row of `swaps` is two pieces and a slot of each.
+    a run is worth `company` micrometres. Each row of `swaps` is two runs and a slot of each.
     """
     for swap in range(len(swaps)):
         one, two, here, there = swaps[swap, 0], swaps[swap, 1], swaps[swap, 2], swaps[swap, 3]
@@ -40,9 +40,9 @@ def gather_room(
 
 
 @kernel
-def _appeal(slots: Ints, role: Ints, piece: int, idle: int, company: float) -> float:
+def _appeal(slots: Ints, role: Ints, run: int, idle: int, company: float) -> float:
     highest = total = 0
     for slot in range(slots.shape[1]):
-        highest = max(highest, role[slots[piece, slot]])
-        total += role[slots[piece, slot]]
+        highest = max(highest, role[slots[run, slot]])
+        total += role[slots[run, slot]]
     return 0.0 if highest < 2 else idle + (company if total > 2 else 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from millplan_optim.kernels import Bools, Floats, Ints, kernel
 
-FIXED, RECIPE = -1, -2
+FIXED, MIX = -1, -2
 """Kinds of column other than patterns, whose kind is that of their coil."""
 _PIVOT = 1e-7
 _PERTURBATION = 1e-7
@@ -32,7 +32,7 @@ class Columns(NamedTuple):
     kind: Ints
     entry_count: Ints
     entries: Ints
-    """A pattern's layout, or a recipe's rows of a lot, its item and a count."""
+    """A pattern's layout, or a mix's rows of a lot, its item and a count."""
 
     @classmethod
     def empty(cls, capacity: int, longest: int) -> "Columns":

@@ -4,9 +4,9 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.construction import rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
-from millplan_compartments.cutting.solver.floor import Compartments, Floor
-from millplan_compartments.cutting.solver.ledger import Ledger
+from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.refit import Refitter
+from millplan_compartments.cutting.solver.slots import Compartments, SlotPlan
 from millplan_contracts.compartments import (
     CoilCuttingProblem,
     CoilItem,
@@ -26,6 +26,6 @@ def warm() -> None:
     )
     rng, compartments = np.random.default_rng(0), Compartments(book)
     cuts = rounded_cuts(book, book.whole, rng, Deadline())
-    floor = Floor.of(book, compartments, book.whole, cuts)
-    assert floor is not None
-    Refitter(book, compartments, Ledger(book), rng).refit(floor, 0, [])
+    plan = SlotPlan.of(book, compartments, book.whole, cuts)
+    assert plan is not None
+    Refitter(book, compartments, Penalties(book), rng).refit(plan, 0, [])

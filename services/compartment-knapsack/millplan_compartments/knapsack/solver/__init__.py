@@ -3,12 +3,13 @@
 import numpy as np
 
 from millplan_compartments.common.solver.layouts import NOISE, best_layout, ranked
-from millplan_compartments.common.solver.mill import fillings
 from millplan_compartments.common.solver.tables import tabulate
+from millplan_compartments.common.solver.workspace import fillings
 from millplan_compartments.knapsack.solver.columns import solve_by_columns
 from millplan_compartments.knapsack.solver.data import Knapsack
 from millplan_compartments.knapsack.solver.exact import solve_linear_model
 from millplan_compartments.knapsack.solver.heuristics import paper_layouts, repeated_best
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_contracts.compartments import (
     CompartmentGroup,
     KnapsackItem,
@@ -18,43 +19,41 @@ from millplan_contracts.compartments import (
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
 
-_STEPS = (20_000, 1_000_000, 8_000_000)
-"""Each search is given more, up to what ends within a fraction of a second."""
-
 
 def solve(problem: KnapsackProblem, pinned: KnapsackPlan, search: Search[KnapsackPlan]) -> None:
-    base = search.offer(pinned) or 0.0
-    knapsack = Knapsack.of(problem, pinned)
-    if len(knapsack.rows) == 0:
-        search.prove(base)
-        return
-    mill = knapsack.mill()
-    data = knapsack.values, knapsack.limits, knapsack.costs, knapsack.room
-    shapes, bounds = tabulate(mill, *data)
-
-    def prove(bound: float) -> None:
-        knapsack.prove(bound * (1 + 2 * NOISE), base, search)
-
-    prove(bounds.max(initial=0.0))
+    with search.stage("tables"):
+        base = search.offer(pinned) or 0.0
+        knapsack = Knapsack.of(problem, pinned)
+        if len(knapsack.rows) == 0:
+            search.prove(base)
+            return
+        work = knapsack.workspace()
+        data = knapsack.values, knapsack.limits, knapsack.costs, knapsack.room
+        shapes, bounds = tabulate(work, *data)
+        knapsack.prove(bounds.max(initial=0.0) * (1 + 2 * NOISE), base, search)
     if search.method == "heuristic":
-        for layout in paper_layouts(knapsack, mill, search.deadline):
-            search.offer(knapsack.plan(layout))
+        with search.stage("heuristic") as deadline:
+            for layout in paper_layouts(knapsack, work, deadline):
+                search.offer(knapsack.plan(layout))
         return
-    for steps in _STEPS:
-        floor = (search.objective or 0.0) - base
-        shapes, bounds = ranked(shapes, bounds, floor)
-        rows, ceiling = best_layout(mill, shapes, bounds, *data, floor, steps)
-        if rows:
-            search.offer(knapsack.plan(fillings(mill.layout[:rows], np.arange(len(mill.width)))))
-        prove(ceiling)
+    for steps in TUNING.steps:
+        with search.stage("branch and bound"):
+            threshold = (search.objective or 0.0) - base
+            shapes, bounds = ranked(shapes, bounds, threshold)
+            rows, ceiling = best_layout(work, shapes, bounds, *data, threshold, steps)
+            if rows:
+                search.offer(knapsack.plan(fillings(work.layout[:rows], np.arange(len(work.size)))))
+            knapsack.prove(ceiling * (1 + 2 * NOISE), base, search)
         if ceiling <= (search.objective or 0.0) - base + NOISE * ceiling or search.deadline.passed:
             return
-        if steps == _STEPS[0]:
-            greedy = repeated_best(knapsack, mill, search.deadline.stage(share=0.3))
-            search.offer(knapsack.plan(greedy))
-            shapes, bounds = tabulate(mill, *data)
-    solve_by_columns(knapsack, base, search)
-    solve_linear_model(knapsack, np.unique(shapes[:, 0]), base, search)
+        if steps == TUNING.steps[0]:
+            with search.stage("greedy", TUNING.greedy_share) as deadline:
+                search.offer(knapsack.plan(repeated_best(knapsack, work, deadline)))
+            shapes, bounds = tabulate(work, *data)
+    with search.stage("column generation"):
+        solve_by_columns(knapsack, base, search)
+    with search.stage("linear model"):
+        solve_linear_model(knapsack, np.unique(shapes[:, 0]), base, search)
 
 
 def warm() -> None:
@@ -64,4 +63,4 @@ def warm() -> None:
         items=[KnapsackItem(id="I", group="G", width_mm=2, value=1)],
     )
     knapsack = Knapsack.of(problem, KnapsackPlan())
-    list(paper_layouts(knapsack, knapsack.mill(), Deadline()))
+    list(paper_layouts(knapsack, knapsack.workspace(), Deadline()))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.common.solver.workspace import Filling
 from millplan_compartments.knapsack.solver.data import Knapsack
 from millplan_compartments.knapsack.solver.exact import integer_programme
 from millplan_compartments.knapsack.solver.pricing import Prices

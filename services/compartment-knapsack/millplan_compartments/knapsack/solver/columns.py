@@ -12,12 +12,11 @@ from millplan_compartments.common.solver.layouts import NOISE
 from millplan_compartments.knapsack.solver.choice import Relaxation, best_choice
 from millplan_compartments.knapsack.solver.data import Knapsack
 from millplan_compartments.knapsack.solver.pricing import Prices, Pricing
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_contracts.compartments import KnapsackPlan
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
 
-_FIRST_LOSS = 2e-4
-"""A share of the bound. Short lists come first, since their layouts narrow the gap cheaply."""
 _SETTLED = 1e-7
 
 
@@ -37,18 +36,18 @@ class _Case:
 def solve_by_columns(knapsack: Knapsack, base: float, search: Search[KnapsackPlan]) -> None:
     """Leaves the gap open where too many compartments are about as good as each other."""
     deadline, pricing, relaxation = search.deadline, Pricing(knapsack), Relaxation(knapsack)
-    cases = _cases(knapsack, pricing, relaxation, deadline.stage(share=0.5))
+    cases = _cases(knapsack, pricing, relaxation, deadline.stage(share=TUNING.pricing_share))
     while True:
         case = max(cases, key=lambda each: each.ceiling)
         knapsack.prove(case.ceiling, base, search)
         gap = base + case.bound - (search.objective or 0.0)
         if deadline.passed or case.loss >= gap:
             return
-        case.loss = min(gap, 3 * case.loss or _FIRST_LOSS * case.bound)
+        case.loss = min(gap, 3 * case.loss or TUNING.first_loss * case.bound)
         pricing.set_prices(case.prices)
         listed = pricing.losing_less_than(case.loss, deadline)
         compartments = [*relaxation.columns, *(listed or [])]
-        stage = deadline.stage(share=0.9 if listed else 0.3)
+        stage = deadline.stage(share=TUNING.choice_shares[not listed])
         layout, most = best_choice(
             knapsack, compartments, case.numbers, stage, search.target_gap / 2
         )

@@ -8,14 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from millplan_compartments.common.catalogue import Catalogue, strip_counts
-from millplan_compartments.common.solver.mill import (
+from millplan_compartments.common.solver.workspace import (
     Filling,
     Groups,
-    Mill,
-    build_mill,
+    Workspace,
+    build_workspace,
     lengths,
     limits,
 )
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_contracts.compartments import (
     Compartment,
     CompartmentStrips,
@@ -24,9 +25,6 @@ from millplan_contracts.compartments import (
 )
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.search import Search
-
-_MOST_CELLS = 25_000_000
-_MOST_COLUMNS = 25_000
 
 
 @dataclass(frozen=True)
@@ -96,9 +94,9 @@ class Knapsack:
         fitting = self.room // (narrowest + self.groups.trim[self.group]).min()
         return int(min(self.max_compartments, fitting))
 
-    def mill(self) -> Mill:
+    def workspace(self) -> Workspace:
         data = self.width, self.group, self.groups, self.room, self.max_compartments
-        return build_mill(*data, _MOST_CELLS, _MOST_COLUMNS)
+        return build_workspace(*data, *TUNING.table_size)
 
     def prove(self, bound: float, base: float, search: Search[KnapsackPlan]) -> None:
         """Reports a bound on what can be added to the pins, which are worth `base`."""

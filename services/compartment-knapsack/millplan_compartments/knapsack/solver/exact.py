@@ -5,15 +5,13 @@ Each group has as many numbered compartments as could fit, each with its own cou
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.common.solver.workspace import Filling
 from millplan_compartments.knapsack.solver.data import Knapsack
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_contracts.compartments import KnapsackPlan
 from millplan_optim.kernels import Ints
 from millplan_optim.linear import Programme
 from millplan_optim.search import Search
-
-_MOST_COLUMNS = 150_000
-"""A larger model would take more memory than it is likely to repay."""
 
 
 def solve_linear_model(
@@ -22,7 +20,7 @@ def solve_linear_model(
     """`groups` are those that a layout better than the best so far could use."""
     members = {group: np.flatnonzero(knapsack.group == group) for group in groups.tolist()}
     places = {group: _most_compartments(knapsack, group, members[group]) for group in members}
-    if sum(places[group] * len(members[group]) for group in members) > _MOST_COLUMNS:
+    if sum(places[group] * len(members[group]) for group in members) > TUNING.most_variables:
         return
     model = _Model(knapsack)
     for group, items in members.items():

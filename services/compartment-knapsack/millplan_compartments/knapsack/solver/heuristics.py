@@ -10,69 +10,76 @@ from collections.abc import Iterator
 import numpy as np
 
 from millplan_compartments.common.solver.layouts import best_layout, ranked
-from millplan_compartments.common.solver.mill import NO_LIMIT, Filling, Mill, build_mill, fillings
 from millplan_compartments.common.solver.tables import tabulate
+from millplan_compartments.common.solver.workspace import (
+    NO_LIMIT,
+    Filling,
+    Workspace,
+    build_workspace,
+    fillings,
+)
 from millplan_compartments.knapsack.solver.data import Knapsack
+from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.knapsack import best_filling
 
-_MOST_COLUMNS = 1500
 _MOST_LAYERS = 12
-_STEPS = 20_000
 
 
-def paper_layouts(knapsack: Knapsack, mill: Mill, deadline: Deadline) -> Iterator[list[Filling]]:
-    """COMPMT without counts; with them COMPRESTMT and COMPREST. `mill` holds its tables."""
-    unit = mill.unit * -(-knapsack.room // mill.unit // _MOST_COLUMNS)
+def paper_layouts(
+    knapsack: Knapsack, work: Workspace, deadline: Deadline
+) -> Iterator[list[Filling]]:
+    """COMPMT without counts; with them COMPRESTMT and COMPREST. `work` holds its tables."""
+    unit = work.unit * -(-knapsack.room // work.unit // TUNING.heuristic_columns)
     copies = 1 if knapsack.has_counts else NO_LIMIT
     for solved in (False, True) if knapsack.has_counts else (False,):
         worth = np.zeros((len(knapsack.costs), knapsack.room // unit + 1))
         for group, cost in enumerate(knapsack.costs):
-            strips = np.arange(worth.shape[1]) * unit - mill.trim[group]
+            strips = np.arange(worth.shape[1]) * unit - work.trim[group]
             # The last cell may be too wide: it then stands for the widest compartment.
-            valid = (strips >= max(1, mill.low[group])) & (strips < mill.high[group] + unit)
-            strips = np.minimum(strips[valid], mill.high[group])
-            value = _solved(mill, group, strips) if solved else _estimated(knapsack, group, strips)
+            valid = (strips >= max(1, work.low[group])) & (strips < work.high[group] + unit)
+            strips = np.minimum(strips[valid], work.high[group])
+            value = _solved(work, group, strips) if solved else _estimated(knapsack, group, strips)
             worth[group, valid] = value - cost
-        yield _filled(knapsack, _chosen(worth, copies, mill.max_compartments), unit, deadline)
+        yield _filled(knapsack, _chosen(worth, copies, work.max_compartments), unit, deadline)
 
 
-def repeated_best(knapsack: Knapsack, mill: Mill, deadline: Deadline) -> list[Filling]:
+def repeated_best(knapsack: Knapsack, work: Workspace, deadline: Deadline) -> list[Filling]:
     """Takes the most promising compartment, again and again. It overwrites the tables."""
     limits, room = knapsack.limits.copy(), knapsack.room
     layout: list[Filling] = []
-    while len(layout) < mill.max_compartments and not deadline.passed:
-        left = mill._replace(max_compartments=1)
+    while len(layout) < work.max_compartments and not deadline.passed:
+        left = work._replace(max_compartments=1)
         data = knapsack.values, limits, knapsack.costs, room
-        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
+        shapes, bounds = ranked(*tabulate(work, *data), 0.0)
         filling = _best_compartment(left, shapes, bounds, knapsack, limits, room)
         if not filling:
             break
         layout.append(filling)
-        room -= mill.trim[knapsack.group[filling[0][0]]]
+        room -= work.trim[knapsack.group[filling[0][0]]]
         for item, count in filling:
             limits[item] -= count
-            room -= mill.width[item] * count
+            room -= work.width[item] * count
     return layout
 
 
 def _best_compartment(
-    mill: Mill, shapes: Ints, bounds: Floats, knapsack: Knapsack, limits: Ints, room: int
+    work: Workspace, shapes: Ints, bounds: Floats, knapsack: Knapsack, limits: Ints, room: int
 ) -> Filling:
     """The best filling of the first shape that has one."""
     for shape in range(min(len(shapes), 200)):
         one = slice(shape, shape + 1)
         data = knapsack.values, limits, knapsack.costs, room
-        rows, _ = best_layout(mill, shapes[one], bounds[one], *data, 0.0, _STEPS)
+        rows, _ = best_layout(work, shapes[one], bounds[one], *data, 0.0, TUNING.compartment_steps)
         if rows:
-            return fillings(mill.layout[:rows], np.arange(len(limits)))[0]
+            return fillings(work.layout[:rows], np.arange(len(limits)))[0]
     return ()
 
 
-def _solved(mill: Mill, group: int, widths: Ints) -> Floats:
-    begin = mill.offset[group] + (mill.layers[group] - 1) * mill.span[group]
-    return np.maximum.accumulate(mill.inner[begin : begin + mill.span[group]])[widths // mill.unit]
+def _solved(work: Workspace, group: int, widths: Ints) -> Floats:
+    begin = work.offset[group] + (work.layers[group] - 1) * work.span[group]
+    return np.maximum.accumulate(work.inner[begin : begin + work.span[group]])[widths // work.unit]
 
 
 def _estimated(knapsack: Knapsack, group: int, widths: Ints) -> Floats:
@@ -124,14 +131,14 @@ def _filled(
             break
         items, only = np.flatnonzero(knapsack.group == group), np.array([group])
         room, width = spare + size * unit, knapsack.width[items]
-        mill = build_mill(width, items * 0, knapsack.groups.only(only), room, 1, 10**6, 10**4)
+        work = build_workspace(width, items * 0, knapsack.groups.only(only), room, 1, 10**6, 10**4)
         data = knapsack.values[items], limits[items], knapsack.costs[only], room
-        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
-        rows, _ = best_layout(mill, shapes, bounds, *data, 0.0, _STEPS)
+        shapes, bounds = ranked(*tabulate(work, *data), 0.0)
+        rows, _ = best_layout(work, shapes, bounds, *data, 0.0, TUNING.compartment_steps)
         spare = room
-        for filling in fillings(mill.layout[:rows], items):
+        for filling in fillings(work.layout[:rows], items):
             layout.append(filling)
-            spare -= int(mill.trim[0])
+            spare -= int(work.trim[0])
             for item, count in filling:
                 limits[item] -= count
                 spare -= int(knapsack.width[item]) * count

@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import NO_LIMIT, Filling
+from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling
+from millplan_compartments.cutting.solver.compartments import list_compartments
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
-from millplan_compartments.cutting.solver.shelf import stock_shelf
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 
-_MOST_ITEMS = 9
-_MOST_FOR_A_GROUP = 6000
-_MOST_SINGLES = 20
 SLOTS = 8
 """Cuts in which any coil has more compartments than this are not refitted at all."""
 
@@ -20,12 +18,15 @@ SLOTS = 8
 def split_groups(book: Book) -> Book:
     """The book with each large group dealt out, by width, into parts that are small enough."""
     limits, parts = np.where(book.accepts.any(0), NO_LIMIT, 0), {}
-    for group in range(len(book.group_cost)):
+    for group in range(len(book.prices.compartment)):
         items = np.flatnonzero(book.group == group)
-        count = -(-len(items) // _MOST_ITEMS)
+        count = -(-len(items) // TUNING.refit_items)
         while count < len(items) and not all(
-            stock_shelf(
-                book, group, limits * (np.arange(len(limits)) % count == part), _MOST_FOR_A_GROUP
+            list_compartments(
+                book,
+                group,
+                limits * (np.arange(len(limits)) % count == part),
+                TUNING.refit_compartments,
             )
             for part in range(count)
         ):
@@ -39,27 +40,27 @@ class Compartments:
 
     def __init__(self, book: Book) -> None:
         limits = np.where(book.accepts.any(0), NO_LIMIT, 0)
-        shelves, total = {}, 1
+        lists, total = {}, 1
         self.numbers: dict[int, Ints] = {}
         for group in np.unique(book.group[limits > 0]).tolist():
-            shelf = stock_shelf(book, group, limits, _MOST_FOR_A_GROUP)
-            if shelf is not None and len(shelf.width):
-                shelves[group] = shelf
-                self.numbers[group] = total + np.arange(len(shelf.width))
-                total += len(shelf.width)
-        self.items = {group: shelf.items for group, shelf in shelves.items()}
+            listed = list_compartments(book, group, limits, TUNING.refit_compartments)
+            if listed is not None and len(listed.width):
+                lists[group] = listed
+                self.numbers[group] = total + np.arange(len(listed.width))
+                total += len(listed.width)
+        self.items = {group: listed.items for group, listed in lists.items()}
         self.group, self.width = np.full(total, -1), np.zeros(total, dtype=np.int64)
         most = max(map(len, self.items.values()), default=1)
         self.counts = np.zeros((total, most), dtype=np.int64)
         """By compartment, and by place among its group's items."""
-        self.item_at = np.zeros((len(book.group_cost), most), dtype=np.int64)
+        self.item_at = np.zeros((len(book.prices.compartment), most), dtype=np.int64)
         self.accepted = np.ones((len(book.room), total), dtype=np.bool_)
-        for group, shelf in shelves.items():
-            numbers, size = self.numbers[group], len(shelf.items)
-            self.group[numbers], self.width[numbers] = group, shelf.width
-            self.counts[numbers, :size], self.item_at[group, :size] = shelf.counts, shelf.items
-            self.accepted[:, numbers] = shelf.accepted
-        self.rolling = np.where(self.group < 0, 0.0, book.group_cost[self.group])
+        for group, listed in lists.items():
+            numbers, size = self.numbers[group], len(listed.items)
+            self.group[numbers], self.width[numbers] = group, listed.width
+            self.counts[numbers, :size], self.item_at[group, :size] = listed.counts, listed.items
+            self.accepted[:, numbers] = listed.accepted
+        self.rolling = np.where(self.group < 0, 0.0, book.prices.compartment[self.group])
         self._found: dict[Filling, int] = {}
 
     def filling(self, number: int) -> Filling:
@@ -83,8 +84,8 @@ class Compartments:
 
 
 @dataclass
-class Floor:
-    """A piece is a coil, half a coil, or a run that shares a knife change."""
+class SlotPlan:
+    """A run is some coils that are cut alike: one, a half, or all that share a knife change."""
 
     book: Book
     compartments: Compartments
@@ -96,58 +97,58 @@ class Floor:
     @classmethod
     def of(
         cls, book: Book, compartments: Compartments, start: Remainder, cuts: Cuts
-    ) -> "Floor | None":
+    ) -> "SlotPlan | None":
         """None if a cut has too many compartments, or one without a number."""
         stock, coils, slots = [], [], []
         for pattern, amount in cuts.items():
             if (numbers := compartments.slots(pattern)) is None:
                 return None
-            singles = 0 if book.pattern_cost else min(int(amount), _MOST_SINGLES)
-            half = 0.0 if book.pattern_cost else amount % 1
-            pieces = [each for each in [1.0] * singles + [half, amount - singles - half] if each]
-            coils += pieces
-            stock += [pattern.stock] * len(pieces)
-            slots += [numbers] * len(pieces)
+            singles = 0 if book.prices.pattern else min(int(amount), TUNING.single_coils)
+            half = 0.0 if book.prices.pattern else amount % 1
+            runs = [each for each in [1.0] * singles + [half, amount - singles - half] if each]
+            coils += runs
+            stock += [pattern.stock] * len(runs)
+            slots += [numbers] * len(runs)
         arrays = np.array(stock, dtype=np.int64), np.array(coils, dtype=np.float64)
         table = -np.sort(-np.array(slots, dtype=np.int64).reshape(-1, SLOTS))
         return cls(book, compartments, *arrays, table, start.after(cuts).need)
 
     @property
     def mass(self) -> Floats:
-        """The weight of a micrometre of each piece."""
+        """The weight of a micrometre of each run."""
         return self.book.density[self.stock] * self.coils
 
     @property
     def idle(self) -> Ints:
         return self.book.room[self.stock] - self.compartments.width[self.slots].sum(1)
 
-    def copy(self) -> "Floor":
+    def copy(self) -> "SlotPlan":
         return replace(self, slots=self.slots.copy(), need=self.need.copy())
 
     def cost(self) -> float:
         book, stock = self.book, self.stock
-        cost = (book.stock_cost[stock] + book.waste_price[stock] * self.idle) @ self.coils
+        cost = (book.prices.coil[stock] + book.prices.waste[stock] * self.idle) @ self.coils
         cost += self.compartments.rolling[self.slots].sum(1) @ np.ceil(self.coils)
-        return float(cost) + book.pattern_cost * len(stock) + book.surplus_cost(self.need)
+        return float(cost) + book.prices.pattern * len(stock) + book.surplus_cost(self.need)
 
-    def refill(self, pieces: Ints, slots: Ints) -> None:
-        self.need += self._made(pieces)
-        self.slots[pieces] = slots
-        self.need -= self._made(pieces)
+    def refill(self, runs: Ints, slots: Ints) -> None:
+        self.need += self._made(runs)
+        self.slots[runs] = slots
+        self.need -= self._made(runs)
 
-    def without(self, pieces: Ints) -> "Floor":
+    def without(self, runs: Ints) -> "SlotPlan":
         kept = np.ones(len(self.stock), dtype=np.bool_)
-        kept[pieces] = False
-        rest = self.stock[kept], self.coils[kept], self.slots[kept], self.need + self._made(pieces)
-        return Floor(self.book, self.compartments, *rest)
+        kept[runs] = False
+        rest = self.stock[kept], self.coils[kept], self.slots[kept], self.need + self._made(runs)
+        return SlotPlan(self.book, self.compartments, *rest)
 
-    def with_piece(self, stock: int, coils: float, slots: Ints | list[int]) -> "Floor":
+    def with_run(self, stock: int, coils: float, slots: Ints | list[int]) -> "SlotPlan":
         more = np.append(self.stock, stock), np.append(self.coils, coils)
-        floor = Floor(
+        plan = SlotPlan(
             self.book, self.compartments, *more, np.vstack((self.slots, slots)), self.need
         )
-        floor.need = self.need - floor._made(np.array([len(self.stock)]))
-        return floor
+        plan.need = self.need - plan._made(np.array([len(self.stock)]))
+        return plan
 
     def cuts(self) -> Cuts:
         coils: dict[tuple[int, ...], float] = defaultdict(float)
@@ -160,9 +161,9 @@ class Floor:
                 cuts[self.book.pattern(stock, tuple(fillings))] = amount
         return cuts
 
-    def _made(self, pieces: Ints) -> Floats:
-        slots, book = self.slots[pieces], self.book
+    def _made(self, runs: Ints) -> Floats:
+        slots, book = self.slots[runs], self.book
         items = self.compartments.item_at[self.compartments.group[slots]]
-        strips = self.compartments.counts[slots] * self.mass[pieces][:, None, None]
+        strips = self.compartments.counts[slots] * self.mass[runs][:, None, None]
         made: Floats = np.bincount(items.ravel(), strips.ravel(), len(self.need)).astype(np.float64)
         return made * book.width

@@ -39,7 +39,7 @@ class Groups(NamedTuple):
         return Groups(*(column[chosen] for column in self))
 
 
-class Mill(NamedTuple):
+class Workspace(NamedTuple):
     """One search's data and working memory, so each thread needs its own.
 
     Tables run over a grid of `unit`. Where that is coarser than the widths' common divisor, sizes
@@ -86,7 +86,7 @@ def limits(given: Sequence[int | None]) -> Ints:
     return np.array([NO_LIMIT if each is None else each for each in given], dtype=np.int64)
 
 
-def build_mill(
+def build_workspace(
     width: Ints,
     group: Ints,
     groups: Groups,
@@ -94,7 +94,7 @@ def build_mill(
     max_compartments: int,
     most_cells: int,
     most_columns: int,
-) -> Mill:
+) -> Workspace:
     """For at least one item, sorted by group and then widest first. Every group has an item.
 
     The grid is as fine as `most_cells` in the groups' tables and `most_columns` across allow.
@@ -120,7 +120,7 @@ def build_mill(
     counts_compartments = most == 1 or (most < fitting and most <= max(_MOST_LAYERS, cheap))
     entries = min(room // int(narrowest.min()), most * int(members.max()))
     frames = min(2 * most + entries + 3, _MOST_FRAMES)
-    return Mill(
+    return Workspace(
         width=width,
         size=size,
         first=first,

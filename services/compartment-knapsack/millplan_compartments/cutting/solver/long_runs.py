@@ -1,7 +1,8 @@
 """For dear knife changes: cuts the book in long runs, each the best buy for what remains.
 
 A linear programme cannot see knife changes, since it takes a fraction of a long run at a fraction
-of the price. Here a run is judged whole, by its cost for the progress that it makes.
+of the price. Here a run is judged whole, by its cost for the progress that it makes: a
+sequential heuristic, after Haessler.
 """
 
 import math
@@ -9,27 +10,24 @@ import math
 import numpy as np
 
 from millplan_compartments.common.solver.layouts import best_layout, ranked
-from millplan_compartments.common.solver.mill import NO_LIMIT, build_mill, fillings
 from millplan_compartments.common.solver.tables import tabulate
+from millplan_compartments.common.solver.workspace import NO_LIMIT, build_workspace, fillings
 from millplan_compartments.cutting.solver.construction import first_cuts, some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
-from millplan_compartments.cutting.solver.incumbent import Incumbent
+from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
-
-_AFRESH = 0.1
-_TRIALS = 30
-_STEPS = 1000
-_MOST_CELLS, _MOST_COLUMNS = 1_500_000, 2500
+from millplan_optim.stages import tagged
 
 
-class Runs:
-    def __init__(self, best: Incumbent, rng: np.random.Generator) -> None:
+class LongRuns:
+    def __init__(self, best: BestCuts, rng: np.random.Generator) -> None:
         self._best, self._rng = best, rng
         self._book = book = best.book
         self._items = np.arange(len(book.width))
         data = book.width, book.group, book.groups, int(book.room.max()), book.max_compartments
-        self._mill = build_mill(*data, _MOST_CELLS, _MOST_COLUMNS)
+        self._work = build_workspace(*data, TUNING.table_cells, TUNING.columns_for_several)
         self._strip_kg = float(book.width.mean() * book.density.mean())
         self._power = 1.0
         self._cuts: Cuts = {}
@@ -40,17 +38,18 @@ class Runs:
         book, start, rng = self._book, self._best.start, self._rng
         while not deadline.passed:
             order = sorted(self._cuts, key=lambda each: self._cuts[each] * rng.random() ** 2)
-            freed = len(order) if rng.random() < _AFRESH else rng.integers(2, 9)
+            freed = len(order) if rng.random() < TUNING.runs_afresh else rng.integers(2, 9)
             cuts = self.completed({each: self._cuts[each] for each in order[freed:]}, deadline)
             cost = book.cost(start, cuts)
             if cost < self._cost and not book.short(start.after(cuts)).any():
                 self._cuts, self._cost = cuts, cost
-                self._best.submit(cuts)
+                with tagged("long runs"):
+                    self._best.offer(cuts)
 
     def completed(self, cuts: Cuts, deadline: Deadline) -> Cuts:
         """The cuts with more runs. Tight tolerances or stock may leave items short."""
         book, remainder = self._book, self._best.start.after(cuts)
-        self._power = self._rng.uniform(0.2, 0.7)
+        self._power = self._rng.uniform(*TUNING.progress_powers)
         while book.short(remainder).any() and (run := self._best_run(remainder, deadline)):
             cuts, remainder = joined(cuts, run), remainder.after(run)
         return joined(cuts, first_cuts(book, remainder, self._rng, deadline))
@@ -59,23 +58,23 @@ class Runs:
         book = self._book
         stocks = some_stocks(book, self._items, remainder, self._rng)
         best: Cuts = {}
-        rate, work = math.inf, self._work(remainder.need).sum()
-        for stock in self._rng.choice(stocks, _TRIALS).tolist() if stocks else ():
+        rate, to_do = math.inf, self._to_do(remainder.need).sum()
+        for stock in self._rng.choice(stocks, TUNING.run_trials).tolist() if stocks else ():
             if deadline.passed:
                 return {}
             coils = self._length(stock, remainder)
-            guess = rate if best else 10 * book.pattern_cost
+            guess = rate if best else 10 * book.prices.pattern
             pattern = self._pattern(stock, coils, remainder.need, guess) if coils else None
             run = {pattern: coils} if pattern else {}
             if not run or not book.within_limits(after := remainder.after(run)):
                 continue
             cost = book.cost(remainder, run) - book.surplus_cost(remainder.need)
-            progress = work - self._work(after.need).sum()
+            progress = to_do - self._to_do(after.need).sum()
             if progress > 0 and cost < rate * progress:
                 best, rate = run, cost / progress
         return best
 
-    def _work(self, need: Floats) -> Floats:
+    def _to_do(self, need: Floats) -> Floats:
         """Concave, so that finishing an item counts for more than its last kilograms."""
         return (np.maximum(0.0, need - self._book.slack) / self._strip_kg) ** self._power
 
@@ -92,7 +91,7 @@ class Runs:
 
     def _pattern(self, stock: int, coils: float, need: Floats, rate: float) -> Pattern | None:
         """The best for a run of so many coils, if progress is worth `rate`."""
-        book, mill = self._book, self._mill
+        book, work = self._book, self._work
         strip = book.width * book.density[stock] * coils
         most = np.minimum(np.floor((need + book.allowance) / strip), NO_LIMIT) * book.accepts[stock]
         # Each item may get the strips that finish it, or one fewer: whichever pays more for each.
@@ -100,12 +99,12 @@ class Runs:
         counts = np.clip([finishing, finishing - 1], 0, np.maximum(0, most))
         left = need - counts * strip
         surplus = np.maximum(0.0, -left) - np.maximum(0.0, -need)
-        gain = rate * (self._work(need) - self._work(left)) - book.surplus_price * surplus
+        gain = rate * (self._to_do(need) - self._to_do(left)) - book.prices.surplus * surplus
         gain = np.where(counts > 0, gain / np.maximum(1, counts), -1e30)
-        saving, choice = book.waste_price[stock] * coils, (gain.argmax(0), self._items)
+        saving, choice = book.prices.waste[stock] * coils, (gain.argmax(0), self._items)
         values, limits = gain[choice] + saving * book.width, counts[choice].astype(np.int64)
-        costs = book.group_cost * math.ceil(coils) - saving * book.groups.trim
+        costs = book.prices.compartment * math.ceil(coils) - saving * book.groups.trim
         data = values, limits, costs, int(book.room[stock])
-        shapes, bounds = ranked(*tabulate(mill, *data), 0.0)
-        rows, _ = best_layout(mill, shapes, bounds, *data, 0.0, _STEPS)
-        return book.pattern(stock, fillings(mill.layout[:rows], self._items)) if rows else None
+        shapes, bounds = ranked(*tabulate(work, *data), 0.0)
+        rows, _ = best_layout(work, shapes, bounds, *data, 0.0, TUNING.pricing_steps)
+        return book.pattern(stock, fillings(work.layout[:rows], self._items)) if rows else None

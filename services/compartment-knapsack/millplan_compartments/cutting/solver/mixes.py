@@ -1,23 +1,23 @@
-"""Finds recipes that would lower the master's cost.
+"""Finds mixes that would lower the master's cost.
 
-Strips from coils of one weight per millimetre form a lot. A recipe says how many strips of each
+Strips from coils of one weight per millimetre form a lot. A mix says how many strips of each
 lot an item gets. It keeps to the item's tolerance and pays for its true surplus, so a master
-that mixes recipes sees the cost of whole strips, which one that counts kilograms cannot.
+that mixes mixes sees the cost of whole strips, which one that counts kilograms cannot.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from millplan_compartments.cutting.solver.simplex import RECIPE, Columns
+from millplan_compartments.cutting.solver.simplex import MIX, Columns
 from millplan_optim.kernels import Floats, Ints, kernel
 
 _STEPS, _STEPS_FOR_AN_EXACT_WEIGHT = 600, 30_000
 
 
-class Recipes(NamedTuple):
+class Mixes(NamedTuple):
     own_row: Ints
-    """By item: the row that makes its recipes add up to one, or −1 if it has none."""
+    """By item: the row that makes its mixes add up to one, or −1 if it has none."""
     lot_row: Ints
     strip_kg: Floats
     """By lot and item; 0 where the item cannot have the lot."""
@@ -31,21 +31,21 @@ class Recipes(NamedTuple):
 
 
 @kernel
-def add_recipes(recipes: Recipes, columns: Columns, duals: Floats, tolerance: float) -> None:
-    """Adds at most one recipe for each item. The caller sees that there is space."""
-    lots = np.empty(len(recipes.strip_kg), dtype=np.int64)
+def add_mixes(mixes: Mixes, columns: Columns, duals: Floats, tolerance: float) -> None:
+    """Adds at most one mix for each item. The caller sees that there is space."""
+    lots = np.empty(len(mixes.strip_kg), dtype=np.int64)
     weights, rates = np.empty(len(lots)), np.empty(len(lots))
     counts, best = np.empty_like(lots), np.empty_like(lots)
-    price = recipes.surplus_price
-    for item in range(len(recipes.own_row)):
-        if recipes.own_row[item] < 0:
+    price = mixes.surplus_price
+    for item in range(len(mixes.own_row)):
+        if mixes.own_row[item] < 0:
             continue
-        used, budget = 0, duals[recipes.own_row[item]] + price * recipes.need[item] - tolerance
+        used, budget = 0, duals[mixes.own_row[item]] + price * mixes.need[item] - tolerance
         for lot in range(len(lots)):
-            weight = recipes.strip_kg[lot, item]
+            weight = mixes.strip_kg[lot, item]
             if weight > 0:
-                dual = duals[recipes.lot_row[lot, item]]
-                budget -= dual * recipes.made[lot, item]
+                dual = duals[mixes.lot_row[lot, item]]
+                budget -= dual * mixes.made[lot, item]
                 place, rate = used, dual / weight + price
                 while place > 0 and rates[place - 1] > rate:
                     lots[place], weights[place] = lots[place - 1], weights[place - 1]
@@ -53,9 +53,9 @@ def add_recipes(recipes: Recipes, columns: Columns, duals: Floats, tolerance: fl
                     place -= 1
                 lots[place], weights[place], rates[place] = lot, weight, rate
                 used += 1
-        low, high = recipes.low[item], recipes.high[item]
+        low, high = mixes.low[item], mixes.high[item]
         if cheapest_mix(weights[:used], rates, low, high, budget, counts, best):
-            _append(recipes, columns, item, lots[:used], best)
+            _append(mixes, columns, item, lots[:used], best)
 
 
 @kernel
@@ -98,20 +98,20 @@ def cheapest_mix(
 
 
 @kernel
-def _append(recipes: Recipes, columns: Columns, item: int, lots: Ints, counts: Ints) -> None:
+def _append(mixes: Mixes, columns: Columns, item: int, lots: Ints, counts: Ints) -> None:
     column, weight, length = columns.used[0], 0.0, 1
-    columns.rows[column, 0], columns.coefficients[column, 0] = recipes.own_row[item], 1.0
+    columns.rows[column, 0], columns.coefficients[column, 0] = mixes.own_row[item], 1.0
     for entry in range(len(lots)):
         lot = lots[entry]
-        weight += counts[entry] * recipes.strip_kg[lot, item]
-        strips = counts[entry] + recipes.made[lot, item]
+        weight += counts[entry] * mixes.strip_kg[lot, item]
+        strips = counts[entry] + mixes.made[lot, item]
         columns.entries[column, entry, 0], columns.entries[column, entry, 1] = lot, item
         columns.entries[column, entry, 2] = strips
         if strips > 0:
-            columns.rows[column, length] = recipes.lot_row[lot, item]
+            columns.rows[column, length] = mixes.lot_row[lot, item]
             columns.coefficients[column, length] = -strips
             length += 1
     columns.length[column], columns.entry_count[column] = length, len(lots)
-    columns.cost[column] = recipes.surplus_price * max(0.0, weight - recipes.need[item])
-    columns.kind[column], columns.allowed[column] = RECIPE, True
+    columns.cost[column] = mixes.surplus_price * max(0.0, weight - mixes.need[item])
+    columns.kind[column], columns.allowed[column] = MIX, True
     columns.used[0] += 1

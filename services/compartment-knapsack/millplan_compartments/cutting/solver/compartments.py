@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from millplan_compartments.common.solver.mill import Filling
+from millplan_compartments.common.solver.workspace import Filling
 from millplan_compartments.cutting.solver.data import Book
 from millplan_optim.kernels import Bools, Ints
 
 
 @dataclass(frozen=True)
-class Shelf:
+class CompartmentList:
     """One group's compartments."""
 
     items: Ints
@@ -26,7 +26,7 @@ class Shelf:
         return tuple((item, count) for item, count in strips if count)
 
 
-def stock_shelf(book: Book, group: int, limits: Ints, most: int) -> Shelf | None:
+def list_compartments(book: Book, group: int, limits: Ints, most: int) -> CompartmentList | None:
     """Compartments within the items' `limits`. None if there could be more than `most`."""
     items = np.flatnonzero((book.group == group) & (limits > 0))
     low, high, trim, max_items = (int(column[group]) for column in book.groups)
@@ -44,4 +44,4 @@ def stock_shelf(book: Book, group: int, limits: Ints, most: int) -> Shelf | None
     valid = width >= max(low, 1)
     counts, width = counts[valid], width[valid] + trim
     refused = ~book.accepts[:, items] @ (counts > 0).T
-    return Shelf(items, counts, width, ~refused & (width <= book.room[:, None]))
+    return CompartmentList(items, counts, width, ~refused & (width <= book.room[:, None]))

@@ -1,0 +1,89 @@
+"""Shares the time between annealing and dives, and between the separate parts of a book."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.annealing import Annealer
+from millplan_compartments.cutting.solver.data import separate_parts
+from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.long_runs import LongRuns
+from millplan_compartments.cutting.solver.recutting import Recutter
+from millplan_compartments.cutting.solver.tuning import TUNING
+from millplan_optim.deadline import Deadline
+from millplan_optim.stages import tagged
+
+
+class Improvement:
+    def __init__(self, best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
+        self._best, self._recutter, self._deadline = best, recutter, best.deadline
+        self._parts = [
+            part for part in separate_parts(best.book) if best.book.short(best.start)[part].any()
+        ]
+        self._annealers = [Annealer(best, part, rng) for part in self._parts]
+        self._costs = [math.inf] * len(self._parts)
+        self._rng = rng
+        self._full_length = TUNING.annealing_s_for_each_item * len(best.book.width) + 1
+
+    def run(self) -> None:
+        """A short annealing for an early plan, then long ones: afresh, and from the best plan."""
+        self._anneal(Annealer.afresh, 0.1)
+        if math.isinf(sum(self._costs)) and self._best.valid and self._is_exacting:
+            self._recutter.work(self._deadline, math.inf)
+        self._recut(0.02)
+        if self._behind:
+            self._anneal(Annealer.from_best, 0.15)
+        self._cut_in_runs()
+        self._anneal(Annealer.afresh, 0.9)
+        for turn in itertools.count(1):
+            if self._deadline.passed:
+                return
+            self._recut(1.0 if self._behind else 0.03)
+            if turn % 3 == 0 and self._deadline.seconds_left > 0.5 * self._full_length:
+                self._anneal(Annealer.afresh, 0.6)
+            else:
+                self._anneal(Annealer.from_best, 0.3)
+
+    def _cut_in_runs(self) -> None:
+        """Where knife changes are dear, long runs take over for as long as they are far ahead."""
+        best, before = self._best, self._best.cost
+        if (
+            not best.valid
+            or best.book.prices.pattern * len(best.cuts) <= TUNING.dear_share * before
+        ):
+            return
+        runs = LongRuns(best, self._rng)
+        runs.work(self._stage(0.25))
+        while best.cost < TUNING.far_ahead * before and not self._deadline.passed:
+            self._anneal(Annealer.from_best, 0.05)
+            runs.work(self._stage(0.25))
+
+    @property
+    def _is_exacting(self) -> bool:
+        """Most items ask for an exact weight, which dives with mixes hit and refits seldom do."""
+        book = self._best.book
+        return bool(
+            np.median(book.allowance / book.width) < TUNING.exact_tolerance * book.density.min()
+        )
+
+    @property
+    def _behind(self) -> bool:
+        """The best plan is a start, or came from dives, and annealing has not come near it."""
+        return sum(self._costs) > TUNING.behind * self._best.rank.cost
+
+    def _anneal(self, anneal: Callable[[Annealer, Deadline], float], share: float) -> None:
+        stage, items = self._stage(share), sum(map(len, self._parts))
+        for number, part in enumerate(self._parts):
+            if not self._deadline.passed:
+                with tagged("anneal"):
+                    cost = anneal(self._annealers[number], stage.stage(share=len(part) / items))
+                self._costs[number], items = min(self._costs[number], cost), items - len(part)
+
+    def _recut(self, share: float) -> None:
+        self._recutter.work(self._stage(2 * share), self._stage(share).seconds_left)
+
+    def _stage(self, share: float) -> Deadline:
+        seconds = min(self._full_length, self._deadline.seconds_left)
+        return self._deadline.stage(share * seconds + 0.05)

@@ -1,0 +1,80 @@
+"""What annealing takes a plan to cost, while some items are off their demand."""
+
+import numpy as np
+
+from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.slots import SlotPlan
+from millplan_compartments.cutting.solver.tuning import TUNING
+from millplan_optim.kernels import Floats, Ints
+
+
+class Penalties:
+    """A settled item pays for its surplus, and for a fault if it is outside its limits.
+
+    A loose item is only held near its demand, by a price and a quadratic penalty, as in an
+    augmented Lagrangian. So settled groups can trade width with it, and need not leave it exact.
+    """
+
+    def __init__(self, book: Book) -> None:
+        self._book, self._items = book, np.arange(len(book.width))
+        self._material = _material_cost(book)
+        self.kg_cost = book.prices.surplus + self._material
+        self.strip_kg = float(book.width.mean() * book.density.mean())
+        self.strip_cost = self.kg_cost * self.strip_kg
+        """What one strip too many costs: the unit of the search's settings."""
+        self.loose = np.zeros(len(book.width), dtype=np.bool_)
+        self._urgency = np.ones(len(book.width))
+        self._prices = np.full(len(book.width), self._material)
+
+    def total(self, plan: SlotPlan) -> float:
+        need = plan.need[self.loose]
+        quadratic = (
+            0.5
+            * TUNING.loose_stiffness
+            * self.kg_cost
+            / self.strip_kg
+            * (need @ need + TUNING.sum_stiffness * need.sum() ** 2)
+        )
+        loose = self._prices[self.loose] @ need + quadratic - self._book.surplus_cost(need)
+        return plan.cost() + float(loose + self.faults(plan).sum())
+
+    def faults(self, plan: SlotPlan) -> Floats:
+        return self.fault_costs(-plan.need, self._items) * ~self.loose
+
+    def fault_costs(self, surplus: Floats, items: Ints, blur: Floats | float = 0.0) -> Floats:
+        book = self._book
+        outside = np.maximum(-surplus - book.slack[items], surplus - book.allowance[items]) - blur
+        cost = TUNING.fault_cost * self.strip_cost + TUNING.fault_slope * self.kg_cost * outside
+        return np.where(outside > 0, self._urgency[items] * cost, 0.0)
+
+    def worth(self, need: Floats, focus: Ints) -> Floats:
+        """What a refit of the items in `focus` takes one more kg of each item to be worth."""
+        strips = np.clip(need / self.strip_kg, -4, 4)
+        strips[focus] = 0.0
+        if self.loose.any():
+            strips += TUNING.sum_stiffness * need[self.loose].sum() / self.strip_kg
+            return self._prices + TUNING.loose_stiffness * self.kg_cost * strips
+        base = self._material - TUNING.passed_surplus * self._book.prices.surplus
+        return base + TUNING.loose_stiffness * self.kg_cost * strips
+
+    def learn(self, plan: SlotPlan) -> None:
+        """Faults that persist get dearer, and loose items that stay short gain in price."""
+        self._urgency = (
+            1 + 0.99 * (self._urgency - 1) + TUNING.fault_growth * (self.faults(plan) > 0)
+        )
+        if self.loose.any():
+            strips = np.clip(plan.need[self.loose] / self.strip_kg, -4, 4)
+            self._prices[self.loose] += (
+                TUNING.price_step * TUNING.loose_stiffness * self.kg_cost * (strips - strips.mean())
+            )
+
+
+def _material_cost(book: Book) -> float:
+    """Roughly what coil and rolling cost for a kg of strip. Never zero: it sets the scale."""
+    weight = book.density * np.maximum(1, book.room)
+    rolling = (
+        book.prices.compartment / np.maximum(1, book.groups.high)
+    ).mean() / book.density.mean()
+    waste = (book.prices.waste / book.density).mean()
+    least = 0.25 * waste - book.prices.surplus + 0.2 * book.prices.pattern / weight.mean()
+    return max(float(np.median(book.prices.coil / weight) + rolling), least, 1e-12)

@@ -1,0 +1,173 @@
+"""The time shares, temperatures and efforts of the cutting search."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Stages. A share is of the time that is left when the stage begins.
+    most_threads: int = 4
+    """Much of a step is Python, so further threads would only wait for each other."""
+    refuting_share: float = 0.3
+    """For the proof that stock is short. Most books without a first plan do have a plan."""
+    bound_share: float = 0.25
+    """On one thread, where the bound takes its time from the plan."""
+    bound_share_beside: float = 0.9
+    """Where another thread improves the plan meanwhile."""
+    few_patterns: int = 400
+    """With no more than these, the exact model is likely to end with a proof."""
+    exact_shares: tuple[float, ...] = (0.6, 0.25)
+    """For few patterns, and for more."""
+    exact_share_beside: float = 0.3
+    """Added where another thread improves the plan meanwhile."""
+    dives_before_exact_s: float = 0.03
+    """Dives close many small books before CP-SAT has even been imported."""
+    repair_s: float = 0.2
+    """Re-cutting mends most first plans that leave an item short within this time."""
+    tolerant_share: float = 0.4
+    """For dives with mixes, which are slow, while there is still no plan."""
+
+    # Column generation and dives
+    table_cells: int = 1_500_000
+    """Larger tables for pricing fall out of the cache."""
+    patterns_for_each_kind: int = 6
+    """One table yields several unlike patterns, which saves rounds."""
+    pricing_steps: int = 1000
+    """A dive needs good patterns quickly, and no proof."""
+    columns_for_one: int = 12_500
+    """Cells across a coil of one compartment, whose table is linear in them."""
+    columns_for_several: int = 2_500
+    """With several compartments it is quadratic."""
+    dive_noise: float = 0.2
+    """Makes dives differ, without overruling a clearly larger fraction."""
+    width_weights: tuple[float, ...] = (0.0, 1.0, 3.0, 10.0, 10.0)
+    """No one weighting of wide strips suits every book, so each careful dive draws its own."""
+    items_for_a_dive: int = 40
+    """A first plan is cut in batches, since a pivot is quadratic in the rows."""
+    items_for_rounding: int = 40
+    """Likewise for the rounded solution that annealing starts from."""
+    items_for_tolerances: int = 6
+    """Backing up reaches the wrong choice only in a short dive."""
+    rounding_s_for_each_item: float = 0.04
+    """With less time than this, rounding takes smaller batches."""
+    most_stocks: int = 24
+    """Each is priced on its own, so a master takes a sample of a longer list."""
+    most_lots: int = 8
+    """Mixes take a row for each item and lot."""
+
+    # Bounds
+    bound_rows: int = 3000
+    """The master's inverse is dense. A larger book keeps the plain bound."""
+    bound_steps: int = 300_000
+    """Pricing that is cut short weakens the bound, so here it gets far more steps."""
+    whole_weight_items: int = 100
+    """In a larger book, the last coil is too small a part of the cost to be worth a bound."""
+
+    # The exact model
+    most_patterns: int = 4000
+    """CP-SAT seldom closes a larger model."""
+    listing_steps: int = 150_000
+    """Gives up on listing them within a fraction of a second."""
+
+    # Re-cutting
+    items_for_whole_dives: int = 600
+    """One dive over a larger book would take all the time."""
+    items_for_mixes: int = 12
+    """Mixes see surplus, but multiply the rows."""
+    run_lengths: tuple[float, ...] = (2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 20.0, 40.0)
+    """With a price on knife changes, each re-cut also prices runs of four of these lengths."""
+    whole_dive_shares: tuple[float, ...] = (0.9, 0.1)
+    """Where the bound can be met, which cuts a whole dive short early, and where it cannot."""
+    recut_items: tuple[float, ...] = (5, 70)
+    """The range of a neighbourhood. Small ones are quick, and large ones get further."""
+
+    # Long runs
+    runs_afresh: float = 0.1
+    """The share of draws that keep nothing, to get away from a poor first run."""
+    run_trials: int = 30
+    """Stocks and lengths tried for each run. More draws gain more than more trials."""
+    progress_powers: tuple[float, ...] = (0.2, 0.7)
+    """The range of how much more finishing an item counts than getting on with it."""
+    dear_share: float = 0.3
+    """Knife changes are dear where they are over this share of the cost."""
+    far_ahead: float = 0.8
+    """Long runs keep the time while their plan costs less than this share of the others."""
+
+    # Annealing. Costs are shares of what one strip too many costs.
+    annealing_s_for_each_item: float = 0.4
+    """A longer annealing gains less than a second one."""
+    exact_tolerance: float = 0.02
+    """A tolerance below this share of a strip asks for an exact weight, which refits seldom hit."""
+    behind: float = 1.02
+    """Annealing whose plans cost this multiple of the best leaves most of the time to dives."""
+    temperature: float = 0.015
+    """Constant and low: the penalties that grow do most of the escaping."""
+    exchange_share: float = 0.3
+    """Of steps that change a coil first. Each upsets several groups."""
+    newest_share: float = 0.7
+    """Of steps that go to the group being settled."""
+    partners: int = 3
+    """How many loose groups one refit may trade with. Each lengthens its lists."""
+    settling_share: float = 0.7
+    """Of the time. The rest is for the last group, which has nobody to trade with."""
+    patience: int = 40
+    """Steps without a valid plan, before a coil is added or the last valid plan restored."""
+    report_s: float = 0.5
+    """Turning slots into cuts is slow, so it is done only this often."""
+    balance_share: float = 0.15
+    """Of steps that first bring the loose groups' weight back by a coil."""
+    fault_cost: float = 0.4
+    """For an item outside its limits: low enough to pass through such plans."""
+    fault_slope: float = 2.0
+    """The multiple of a kg's cost for each kg that it is off, which points the way back."""
+    fault_growth: float = 0.03
+    """By which a fault gets dearer with each step that it lasts."""
+    loose_stiffness: float = 0.003
+    """The share by which a loose item's price moves for each strip that it is off."""
+    sum_stiffness: float = 0.08
+    """The same on the loose items' sum, as a share of each one's own."""
+    price_step: float = 0.005
+    """Of the subgradient that moves loose items' prices. Small, as one plan says little."""
+    passed_surplus: float = 0.25
+    """Surplus passed to another group is charged only this share: it may yet save a coil."""
+    least_surplus: float = 0.02
+    """The surplus, in strips, that refits leave an item at best."""
+
+    # Refits, in the same unit
+    refit_items: int = 9
+    """A beam cannot hit more weights at once, so larger groups are split."""
+    refit_compartments: int = 6000
+    """Every refit runs through all compartments of its groups."""
+    single_coils: int = 20
+    """Of one cut, that are refitted one by one. More would only repeat the same choices."""
+    own_holes: int = 28
+    """Runs that hold the group. The beam's time is linear in them."""
+    other_holes: int = 5
+    """Runs that do not, so that the group can spread."""
+    refills: int = 32
+    """Kept for each hole. Dearer ones are seldom taken."""
+    beam_width: int = 350
+    """More refits gain more than a wider beam."""
+    cells_for_a_strip: int = 48
+    """The outlook sees surplus to about 2% of a strip."""
+    swaps: int = 4000
+    """Tried before each refit, to bring idle width to where it can be used."""
+    rolling_weight: float = 2.5
+    """Refits add compartments easily and seldom merge them again, so they overrate their cost."""
+    refill_margin: float = 0.5
+    """A refill that costs this much more than what is there is not listed."""
+    listing_friction: float = 0.015
+    """For each strip that a refill changes: small changes combine best."""
+    outlook_friction: float = 0.008
+    """Likewise in the outlook, which would otherwise count on long chains of changes."""
+    stickiness: float = 0.03
+    """For disturbing another group's compartment, which that group has to make good."""
+    pull: float = 0.1
+    """Draws weights to their demand before the last holes."""
+    cheap_refill: float = 0.1
+    """Refills within about this cost count as likely, for the pull."""
+    beam_reach: float = 1.2
+    """A state that looks this much worse than the best is dropped."""
+
+
+TUNING = Tuning()
