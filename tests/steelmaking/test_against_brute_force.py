@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millplan_contracts.validation import parse
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
 from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.bound import find_any_plan, tree_for
 from millplan_steelmaking.common.solver.drafts import cost_of
@@ -161,15 +161,15 @@ def check_parts(model, translation_type, problem, pinned, optimum):
     annealing.Annealer(book).run(start, cooling, Deadline(60), random.Random(0), check_draft)
 
 
-def in_fine_weights(data, key=""):
-    """Makes each tonne 37.6 kg and raises prices to match, so that every plan costs as before."""
+def in_fine_weights(data, key="", tonne=0.0376):
+    """Makes each tonne lighter and raises prices to match, so that every plan costs as before."""
     if isinstance(data, dict):
-        return {name: in_fine_weights(value, name) for name, value in data.items()}
+        return {name: in_fine_weights(value, name, tonne) for name, value in data.items()}
     if isinstance(data, list):
-        return [in_fine_weights(each) for each in data]
+        return [in_fine_weights(each, "", tonne) for each in data]
     if data and "per_t" in key:
-        return data / 0.0376
-    return data * 0.0376 if data and key.endswith(("_t", "_t_per_mm")) else data
+        return data / tonne
+    return data * tonne if data and key.endswith(("_t", "_t_per_mm")) else data
 
 
 def exact_bound(model, problem, pinned):
@@ -189,9 +189,9 @@ def test_an_exact_plan_is_not_cut_to_the_wider_limits_of_its_proof():
 
 
 def test_the_bound_does_not_pay_for_what_rounding_adds_to_an_order():
-    # 110.0006 t are held for a period at 5 a tonne. The solver's own plan has 110.001 t.
-    problem = book(order("a", weight=110.0006, due=2), periods=[200, 0])
-    assert exact_bound(BATCHING, problem, {}) == pytest.approx(550.003, abs=1e-4)
+    # 99.9996 t are held for a period at 5 a tonne. The solver's own plan has 100 t.
+    problem = book(order("a", weight=99.9996, due=2), periods=[200, 0])
+    assert exact_bound(BATCHING, problem, {}) == pytest.approx(499.998, abs=1e-4)
 
 
 @pytest.mark.parametrize("model", [BATCHING, INTEGRATED], ids=["batching", "integrated"])
@@ -203,6 +203,19 @@ def test_books(model, seed):
     if optimum < math.inf:
         check_parts(model, Translation, problem, pinned, optimum)
         assert exact_bound(model, *in_fine_weights([problem, pinned])) <= optimum + 1e-4
+
+
+@given(seed=SEEDS)
+def test_short_tons_give_the_same_optimum_within_the_heats_limits(seed):
+    problem, pinned = random_book(random.Random(seed), chained=False)
+    if (optimum := brute_force.best_book(problem, pinned, False)) < math.inf:
+        problem, pinned = in_fine_weights([problem, pinned], tonne=0.90718474)
+        result = solve(
+            BATCHING, problem, pinned=pinned, time_limit_s=0.4, clock=WorkClock(), threads=1
+        )
+        assert result.bound - 1e-4 <= optimum == pytest.approx(result.objective, abs=0.05)
+        least, most = problem["caster"]["min_heat_t"], problem["caster"]["max_heat_t"]
+        assert all(least - 1e-6 <= each.weight_t <= most + 1e-6 for each in result.plan.heats)
 
 
 @given(seed=SEEDS)

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from millplan_contracts.validation import parse
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
 from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.data import DraftHeat
 from millplan_steelmaking.common.solver.drafts import cost_of
@@ -120,12 +120,50 @@ def test_weights_finer_than_a_kg_still_fill_a_heat():
     assert (result.status, result.objective) == ("optimal", 0)
 
 
-@pytest.mark.parametrize(("count", "heat_t"), [(12, 100), (18, 120)], ids=["light", "heavy"])
-def test_rounding_to_kg_proves_nothing(count, heat_t):
-    # The orders make one heat at no cost. Rounded, they miss its limit by 4 kg, or pass it by 6.
-    orders = (order(str(n), weight=heat_t / count) for n in range(count))
-    problem = book(*orders, caster={"min_heat_t": 100, "max_heat_t": 120})
-    assert solve(BATCHING, problem, time_limit_s=2.5).bound == pytest.approx(0, abs=1e-6)
+@pytest.mark.parametrize(
+    ("count", "total_t"), [(12, 100), (18, 120), (1, 120.0004), (1, 99.9996), (1, 240.0009)]
+)
+def test_orders_that_only_just_fill_heats_are_made(count, total_t):
+    # Rounded to grams, the first two miss their heat's limit by 4 g, and pass it by 6 g.
+    orders = (order(str(n), weight=total_t / count) for n in range(count))
+    result = solve(BATCHING, book(*orders), **PATIENT)
+    assert (result.status, result.objective) == ("optimal", 0)
+    assert all(100 - 1e-9 <= each.weight_t <= 120 + 1e-9 for each in result.plan.heats)
+
+
+def test_one_fine_order_leaves_the_other_heats_within_their_limits():
+    result = solve(
+        BATCHING, instance(BATCHING, "edge"), time_limit_s=1, clock=WorkClock(), threads=1
+    )
+    assert all(54 <= each.weight_t <= 60 for each in result.plan.heats)
+    weights = [part.weight_t for each in result.plan.heats for part in each.allocations]
+    assert weights == [round(weight) for weight in weights]
+
+
+@pytest.mark.parametrize(
+    ("model", "problem", "bound"),
+    [
+        # 80 minutes hold 240 t, so 90 t of the 330 t are late at 100.
+        (BATCHING, book(order("a", weight=330), periods=[80, 80]), 9000),
+        # A heat takes a third of a tundish at 5000.
+        (INTEGRATED, book(order("a", weight=120), periods=[200]), 5000 / 3),
+        # The cast changes width once at least: 100 mm at 0.01 t and 300 a tonne.
+        (SEQUENCING, shift(("A", 900), ("A", 1000)), 300),
+    ],
+)
+def test_weight_and_time_give_a_bound_at_once(model, problem, bound):
+    first = next(each for each in solve(model, problem, **PATIENT).history if each.bound)
+    assert (first.stage, first.bound) == ("simple bound", pytest.approx(bound))
+
+
+def test_a_search_that_ends_without_a_plan_says_what_it_is_short_of():
+    # Two casts take 140 minutes, and no time is left to prove that one will not do.
+    problem = book(order("a"), order("c", "C"), periods=[139])
+    pinned = {"heats": [heat("1", a=110), heat("2", grade="C", c=110)]}
+    result = solve(INTEGRATED, problem, pinned=pinned, method="sequential", time_limit_s=1e-6)
+    assert result.status == "no_plan"
+    assert [each.code for each in result.diagnosis] == ["sequential_failed", "caster_overloaded"]
+    assert "1 minutes short at the end of period 1" in result.diagnosis[1].message
 
 
 def test_integration_saves_a_setup():
@@ -138,7 +176,7 @@ def test_integration_saves_a_setup():
 
 @pytest.mark.parametrize("model", [BATCHING, INTEGRATED], ids=["batching", "integrated"])
 def test_a_plant_sized_book_gets_a_valid_plan_and_a_bound_in_any_time(model):
-    result = solve(model, instance(model, "orders-212"), time_limit_s=3)
+    result = solve(model, instance(model, "orders-212"), time_limit_s=1.5)
     assert result.bound <= result.objective
 
 

@@ -1,4 +1,4 @@
-"""A problem as arrays, without its pinned rows. Periods count from 0 and weights are whole kg."""
+"""A problem as arrays, without its pins. Periods count from 0, and weights in whole units."""
 
 import math
 from collections.abc import Sequence
@@ -51,10 +51,10 @@ class Orders(NamedTuple):
     late_cost: Floats
     """By order and period of completion. The last column is for staying incomplete."""
     fit_cost: Floats
-    """For a kg, by the order's pattern and the heat's; infinite where it does not fit."""
+    """For a unit, by the order's pattern and the heat's; infinite where it does not fit."""
     holding_cost: float
     surplus_cost: float
-    """For a kg; infinite where surplus is forbidden."""
+    """For a unit; infinite where surplus is forbidden."""
     min_weight: int
     max_weight: int
 
@@ -66,7 +66,7 @@ class DraftHeat:
     pattern: int
     period: int
     pieces: dict[int, int] = field(default_factory=dict)
-    """Kg by order. What they leave short of the least weight is surplus."""
+    """Weight by order. What they leave short of the least weight is surplus."""
     given: int = -1
     """Its place in `Book.given` if the request fixes it, and -1 if the solver made it."""
 
@@ -90,12 +90,12 @@ class Book:
     """What the objective holds beside the cost of a draft."""
     closed_periods: Sequence[int] = ()
     """Periods in which the exact models make no new heats."""
-    rounding_kg: int = 0
-    """The most that rounding the orders to kg can change a heat's weight."""
+    rounding: int = 0
+    """The most that rounding the orders can change a heat's weight."""
     cost_shares: Floats | float = 1.0
-    """By order, the share of a kg's cost that proofs charge: below 1 if it was rounded up."""
+    """By order, the share of a unit's cost that proofs charge."""
     plan_limits: tuple[int, int] | None = None
-    """The least and most kg of a plan's heats, where `for_proof` has widened those of `orders`."""
+    """The limits of a draft's heats, where `for_proof` has widened those of `orders`."""
 
     @property
     def periods(self) -> int:
@@ -117,12 +117,12 @@ class Book:
 
     def for_proof(self) -> "Book":
         """With heat limits so wide that no plan of the unrounded orders is left out."""
-        orders, by = self.orders, self.rounding_kg
+        orders, by = self.orders, self.rounding
         wider = orders._replace(
             min_weight=max(0, orders.min_weight - by), max_weight=orders.max_weight + by
         )
         limits = orders.min_weight, orders.max_weight
-        return replace(self, orders=wider, rounding_kg=0, plan_limits=limits)
+        return replace(self, orders=wider, rounding=0, plan_limits=limits)
 
     def given_counts(self) -> Ints:
         counts = np.zeros((self.patterns, self.periods), dtype=np.int64)

@@ -7,7 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from millplan_optim.kernels import Floats, Ints
-from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, DraftHeat, cast_cost
+from millplan_steelmaking.common.solver.data import (
+    SLACK_MINUTES,
+    Book,
+    Draft,
+    DraftHeat,
+    Orders,
+    cast_cost,
+)
 
 
 def cost_of(book: Book, draft: Draft) -> float:
@@ -58,7 +65,7 @@ def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tu
         + own_cost(book, kept)
         + late_cost[made == orders.weight, 0].sum(),
         closed_periods=closed_periods,
-        rounding_kg=0,  # It is solved for its plans, and proves nothing.
+        rounding=0,  # It is solved for its plans, and proves nothing.
         cost_shares=1.0,
     )
     return smaller, left
@@ -107,6 +114,11 @@ def _heat_cost(book: Book, heat: DraftHeat) -> float:
         return math.inf
     cost = orders.surplus_cost * (orders.min_weight - load) if load < orders.min_weight else 0.0
     for order, weight in heat.pieces.items():
-        holding = orders.holding_cost * max(0, orders.due[order] - heat.period)
-        cost += weight * (orders.fit_cost[orders.pattern[order], heat.pattern] + holding)
+        cost += weight * piece_cost(orders, order, heat)
     return cost
+
+
+def piece_cost(orders: Orders, order: int, heat: DraftHeat) -> float:
+    """For each unit of an order's steel in a heat."""
+    holding = orders.holding_cost * max(0, orders.due[order] - heat.period)
+    return float(orders.fit_cost[orders.pattern[order], heat.pattern] + holding)

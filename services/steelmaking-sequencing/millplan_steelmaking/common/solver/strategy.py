@@ -79,8 +79,9 @@ def optimise(incumbent: BookIncumbent, improve: Round, threads: int, seed: int) 
         prover.work(deadline)
         keep_improving(rng)
 
-    others = [partial(keep_improving, random.Random(rng.random())) for _ in range(threads - 1)]
-    side_by_side([prove_then_improve, *others], threads, deadline)
+    jobs: list[Callable[[], None]] = [prove_then_improve]
+    jobs += [partial(keep_improving, random.Random(rng.random())) for _ in range(threads - 1)]
+    side_by_side(jobs, threads, deadline)
 
 
 def _take_turns(

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -29,8 +28,7 @@ from millplan_steelmaking.common.solver.data import (
     cast_cost,
     casting_of,
 )
-
-_NOISE_KG = 1e-6
+from millplan_steelmaking.common.solver.weights import Scale
 
 
 class Translation:
@@ -47,9 +45,10 @@ class Translation:
         self._chained = isinstance(problem, IntegratedProblem)
         self._loose = [h for h in pinned.heats if self._chained and h.id not in in_casts]
         self._order_ids: list[str] = []
-        self._unrounded_kg: list[float] = []
+        self._open_t: list[float] = []
+        self._scale = Scale(problem, pinned)
         casting, (orders, settled_cost) = self._casting(), self._open_orders()
-        unrounded = np.array(self._unrounded_kg)
+        open_t = np.array(self._open_t)
         self.book = Book(
             orders=orders,
             casting=casting,
@@ -60,27 +59,23 @@ class Translation:
                 for index, heat in enumerate(self._loose)
             ],
             fixed_cost=settled_cost + self._pinned_cost(casting, orders),
-            rounding_kg=_rounding_kg(unrounded, orders),
-            cost_shares=np.where(
-                orders.weight - unrounded > _NOISE_KG, unrounded / orders.weight, 1.0
-            ),
+            rounding=self._scale.rounding(open_t, orders.weight),
+            cost_shares=self._scale.cost_shares(open_t, orders.weight),
         )
 
     def plan(self, draft: Draft) -> BatchingPlan:
-        heats, casts, names = list(self._pinned.heats), list(self._pinned_casts), self._new_ids()
-        for cast in sorted(draft, key=lambda cast: (cast[0].period, cast[0].pattern)):
-            own = [
-                self._loose[each.given] if each.given >= 0 else self._heat(each, next(names))
-                for each in cast
-            ]
-            heats += [heat for heat, each in zip(own, cast, strict=True) if each.given < 0]
+        draft = sorted(draft, key=lambda cast: (cast[0].period, cast[0].pattern))
+        new = self._new_heats([each for cast in draft for each in cast if each.given < 0])
+        heats, casts, in_turn = [*self._pinned.heats, *new], list(self._pinned_casts), iter(new)
+        for cast in draft:
+            own = [self._loose[each.given] if each.given >= 0 else next(in_turn) for each in cast]
             casts.append(PeriodCast(period=own[0].period, heat_ids=[heat.id for heat in own]))
         if self._chained:
             return IntegratedPlan(heats=heats, casts=casts)
         return BatchingPlan(heats=heats)
 
     def draft(self, plan: BatchingPlan) -> Draft:
-        """A valid plan that keeps the pins, as nearly as whole kg can tell it."""
+        """A valid plan that keeps the pins, as nearly as whole units can tell it."""
         pinned_ids = {heat.id for heat in self._pinned.heats}
         number = {name: index for index, name in enumerate(self._order_ids)}
         open_weight = self.book.orders.weight.tolist()
@@ -94,7 +89,10 @@ class Translation:
                 order = number.get(allocation.order_id)
                 if order is None:
                     continue
-                if weight := min(round(allocation.weight_t * 1000), open_weight[order], room):
+                weight = round(allocation.weight_t * self._scale.per_tonne)
+                if weight >= open_weight[order] - tolerances.TONNES * self._scale.per_tonne:
+                    weight = open_weight[order]
+                if weight := min(weight, room):
                     new.pieces[order] = new.pieces.get(order, 0) + weight
                     open_weight[order] -= weight
                     room -= weight
@@ -103,24 +101,24 @@ class Translation:
         casts = [cast.heat_ids for cast in plan.casts if cast.heat_ids[0] in drafted]
         return [[drafted[name] for name in cast] for cast in casts]
 
-    def _new_ids(self) -> Iterator[str]:
+    def _new_heats(self, heats: list[DraftHeat]) -> list[PlannedHeat]:
         taken = {heat.id for heat in self._pinned.heats}
-        return (name for number in count(1) if (name := f"H{number}") not in taken)
-
-    def _heat(self, heat: DraftHeat, name: str) -> PlannedHeat:
-        grade, width = self._patterns[heat.pattern]
-        allocations = [
-            HeatAllocation(order_id=self._order_ids[order], weight_t=weight / 1000)
-            for order, weight in sorted(heat.pieces.items())
+        names = (name for number in count(1) if (name := f"H{number}") not in taken)
+        weights = self._scale.tonnes(heats, self.book.orders, self._open_t)
+        return [
+            PlannedHeat(
+                id=next(names),
+                period=heat.period + 1,
+                grade=self._patterns[heat.pattern][0],
+                width_mm=self._patterns[heat.pattern][1],
+                allocations=[
+                    HeatAllocation(order_id=self._order_ids[order], weight_t=tonnes)
+                    for order, tonnes in pieces.items()
+                ],
+                surplus_t=surplus_t,
+            )
+            for heat, (pieces, surplus_t) in zip(heats, weights, strict=True)
         ]
-        return PlannedHeat(
-            id=name,
-            period=heat.period + 1,
-            grade=grade,
-            width_mm=width,
-            allocations=allocations,
-            surplus_t=max(0, self.book.orders.min_weight - sum(heat.pieces.values())) / 1000,
-        )
 
     def _pattern_of(self, heat: PlannedHeat) -> int:
         return self._number[heat.grade, heat.width_mm]
@@ -161,10 +159,10 @@ class Translation:
                 settled_cost += late_cost[0]
                 continue
             pattern = self._number[order.grade, order.width_mm]
-            rows.append((round(open_t * 1000), order.due_period - 1, pattern))
+            rows.append((self._scale.order_weight(open_t), order.due_period - 1, pattern))
             late_costs.append(late_cost)
             self._order_ids.append(order.id)
-            self._unrounded_kg.append(open_t * 1000)
+            self._open_t.append(open_t)
         weight, due, patterns = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
         surplus = problem.costs.surplus_per_t
         orders = Orders(
@@ -173,21 +171,11 @@ class Translation:
             patterns,
             np.array(late_costs, dtype=np.float64).reshape(-1, len(periods)),
             self._fit_costs(),
-            problem.costs.holding_per_t_period / 1000,
-            math.inf if surplus is None else surplus / 1000,
-            *self._heat_limits(),
+            problem.costs.holding_per_t_period / self._scale.per_tonne,
+            math.inf if surplus is None else surplus / self._scale.per_tonne,
+            *self._scale.limits,
         )
         return orders, float(settled_cost)
-
-    def _heat_limits(self) -> tuple[int, int]:
-        """Weights finer than a kg are rounded, so their heats get the kg that the rules allow."""
-        caster = self._problem.caster
-        weights = [order.weight_t for order in self._problem.orders]
-        weights += [each.weight_t for heat in self._pinned.heats for each in heat.allocations]
-        weights += [caster.min_heat_t, caster.max_heat_t]
-        slack = int(any(abs(weight - round(weight, 3)) > 1e-9 for weight in weights))
-        least = math.ceil(round(caster.min_heat_t * 1000, 6)) - slack
-        return max(0, least), math.floor(round(caster.max_heat_t * 1000, 6)) + slack
 
     def _fit_costs(self) -> Floats:
         cost = np.full((len(self._patterns), len(self._patterns)), np.inf)
@@ -196,8 +184,8 @@ class Translation:
         for own, pattern in enumerate(self._patterns):
             fits = [self._number[other] for other in self._fits[pattern]]
             trim = self._problem.costs.trim_per_t * (width[fits] - width[own]) / width[own]
-            cost[own, fits] = (np.maximum(0.0, value[fits] - value[own]) + trim) / 1000
-        return cost
+            cost[own, fits] = np.maximum(0.0, value[fits] - value[own]) + trim
+        return cost / self._scale.per_tonne
 
     def _pinned_cost(self, casting: Casting, orders: Orders) -> float:
         by_id, costs = {order.id: order for order in self._problem.orders}, self._problem.costs
@@ -209,15 +197,8 @@ class Translation:
                 own = self._number[order.grade, order.width_mm]
                 holding = orders.holding_cost * max(0, order.due_period - heat.period)
                 per_unit = orders.fit_cost[own, self._pattern_of(heat)] + holding
-                total += 1000 * allocation.weight_t * per_unit
+                total += self._scale.per_tonne * allocation.weight_t * per_unit
         patterns = {heat.id: self._pattern_of(heat) for heat in self._pinned.heats}
         for cast in self._pinned_casts:
             total += cast_cost(casting, [patterns[name] for name in cast.heat_ids])
         return float(total)
-
-
-def _rounding_kg(unrounded: Floats, orders: Orders) -> int:
-    """An order's error is spread over its heats, each of which holds at most `max_kg`."""
-    errors = np.abs(unrounded - orders.weight)
-    errors[errors < _NOISE_KG] = 0
-    return math.ceil(min(errors.sum(), (errors / unrounded).max(initial=0.0) * orders.max_weight))

@@ -18,7 +18,11 @@ from millplan_steelmaking.common.solver.strategy import solve_book
 from millplan_steelmaking.common.solver.translation import Translation
 from millplan_steelmaking.common.solver.tuning import TUNING
 from millplan_steelmaking.common.solver.warming import warm
-from millplan_steelmaking.integrated.solver.findings import no_time_for_casts
+from millplan_steelmaking.integrated.solver.findings import (
+    explain_no_plan,
+    fallback,
+    no_time_for_casts,
+)
 from millplan_steelmaking.integrated.solver.sequential import batch_then_sequence
 from millplan_steelmaking.sequencing.solver import improve as improve_casts
 
@@ -28,15 +32,19 @@ __all__ = ["solve", "warm"]
 def solve(problem: IntegratedProblem, pinned: IntegratedPlan, search: Search[BatchingPlan]) -> None:
     translation = Translation(problem, pinned)
     has_orders = len(translation.book.orders.weight) > 0
-    if search.method == "sequential" and has_orders:
-        with tagged("simple bound"):
-            search.prove(simple_bound(translation.book))
-        with tagged("batch, then sequence"):
-            batch_then_sequence(translation, search)
-        if search.plan is not None:
-            return
+    if search.method == "sequential":
+        if has_orders:
+            with tagged("simple bound"):
+                search.prove(simple_bound(translation.book))
+            with tagged("batch, then sequence"):
+                batch_then_sequence(translation, search)
+            if search.plan is not None:
+                return
+        search.note(fallback(has_orders))
     if not solve_book(translation, improve if has_orders else improve_casts, search):
         search.prove_infeasible([no_time_for_casts(problem, pinned)])
+    elif search.plan is None:
+        explain_no_plan(problem, translation, search)
 
 
 def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:

@@ -15,7 +15,7 @@ from millplan_steelmaking.common.solver.local.moves import anneal, load
 from millplan_steelmaking.common.solver.tuning import TUNING, Cooling
 
 _CALL_SECONDS = 0.02
-_MOVE_S, _CAST_MOVE_S, _READ_ROW_S = 1e-6, 3e-6, 1e-5
+_MOVE_S, _CAST_MOVE_S, _READ_ROW_S = 3e-6, 6e-6, 3e-5
 """On a clock that counts work: a move, what moving casts adds, and reading a row of the plan."""
 
 
@@ -131,7 +131,7 @@ class Annealer:
         pieces: list[tuple[int, int, int]] = []
         least = orders.min_weight if math.isinf(orders.surplus_cost) else 0
         for cast in draft:
-            # Rounding to kg can leave a heat of the request's `start` too light.
+            # Rounding can leave a heat of the request's `start` too light.
             kept = [each for each in cast if each.given >= 0 or sum(each.pieces.values()) >= least]
             for place, heat in enumerate(kept):
                 pieces += [(len(heats), order, weight) for order, weight in heat.pieces.items()]

@@ -15,7 +15,7 @@ from millplan_steelmaking.common.solver.tuning import TUNING
 
 MOST_HEATS = 1500
 """The table of changes from heat to heat grows with the square of this."""
-_MOVE_S = 1e-7
+_MOVE_S = 2e-7
 """On a clock that counts work."""
 
 

@@ -30,7 +30,7 @@ _GLOP_SETTINGS = "use_preprocessing: false, use_scaling: false"
 _STEPS_FOR_A_CUT = 3
 _SETTLED = 0.5
 """Cuts wait until the LP is within this share of the gap from its bound."""
-_STEP_S = 5e-9
+_STEP_S = 2e-8
 """On a clock that counts work: pricing, for each tick and pair of patterns."""
 
 
@@ -65,6 +65,9 @@ class CastColumns:
             draft = self._incumbent.draft or []
             self._add_casts(tuple(heat.pattern for heat in cast) for cast in draft)
             solution = self._programme.solve(deadline)
+            if solution.outcome != "optimal" and deadline.seconds_left > 0:
+                self._load(list(self._casts))  # GLOP's basis has gone bad.
+                solution = self._programme.solve(deadline)
             if solution.outcome != "optimal":
                 self.done = not deadline.passed
                 return

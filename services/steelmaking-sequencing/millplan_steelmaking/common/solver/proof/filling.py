@@ -88,7 +88,7 @@ class Filling:
         return np.maximum(most, 0) if len(orders.fit_cost) else np.zeros_like(most)
 
     def _steel_columns(self) -> Ints:
-        """Each kg bears its share of the order's lateness; `_charge_whole_orders` adds the rest."""
+        """Steel bears its share of its order's lateness; `_charge_whole_orders` adds the rest."""
         orders, order = self.book.orders, self.fit_order
         early = orders.due[order, None] - np.arange(self.book.periods)
         fit_cost = orders.fit_cost[orders.pattern[order], self.fit_pattern][:, None]

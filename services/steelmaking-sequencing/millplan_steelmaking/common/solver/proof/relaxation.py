@@ -17,7 +17,7 @@ Limits = Mapping[int, tuple[float, float]]
 _COLUMNS_AT_ONCE = 1500
 _IDLE_SOLVES, _IDLE_SOLVES_IN_LONG_RUNS = 8, 1
 """A cut is dropped after so many solves without a price. Long runs recall those that they miss."""
-_ROUND_S, _ENTRY_S = 0.003, 3e-7
+_ROUND_S, _ENTRY_S = 0.01, 1e-6
 """On a clock that counts work: what finding and loading cuts adds to a solve."""
 
 
