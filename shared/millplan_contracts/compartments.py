@@ -5,6 +5,7 @@ from typing import Annotated
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
+from millplan_contracts.marks import Among, Called, Main
 from millplan_contracts.quantities import (
     MAX_AMOUNT,
     Count,
@@ -20,6 +21,7 @@ from millplan_contracts.quantities import (
     unit,
 )
 from millplan_contracts.rows import Ref, Row, derived
+from millplan_contracts.vocabulary import WEIGHT
 
 MAX_COMPARTMENTS = 10_000
 """A plan lists each compartment, so a coil that could hold more of them is refused."""
@@ -97,7 +99,7 @@ class KnapsackProblem(Row):
     """The most compartments in the coil, set by the knives. Absent: no limit."""
     groups: list[CompartmentGroup]
     """The groups of strips that can be rolled together."""
-    items: list[KnapsackItem]
+    items: Annotated[list[KnapsackItem], Main()]
     """The strips to choose from."""
 
     def check_plan_size(self) -> Iterator[Fault]:
@@ -158,11 +160,11 @@ class CoilItem(Row):
     """The id of its group."""
     width_mm: PositiveMm
     """The strip's width, in mm."""
-    demand_kg: Kg
+    demand_kg: Annotated[Kg, Called(WEIGHT)]
     """The least weight to make, in kg."""
     over_tolerance: Ratio | None = None
     """The share by which it may exceed its demand: 0.05 is 5%. Absent: no limit."""
-    materials: list[Id] | None = None
+    materials: Annotated[list[Id] | None, Among("stock", "material")] = None
     """The materials that it may be cut from. Absent: any."""
 
 
@@ -173,7 +175,7 @@ class CoilCuttingProblem(Row):
     """The coils to cut from."""
     groups: list[CompartmentGroup]
     """The groups of strips that can be rolled together."""
-    items: list[CoilItem]
+    items: Annotated[list[CoilItem], Main()]
     """The orders."""
     trim_mm: Mm = 0
     """Width lost at each coil's edges, both together, in mm."""

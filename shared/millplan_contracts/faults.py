@@ -2,7 +2,20 @@
 
 from collections.abc import Iterable
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class MappingChoice(BaseModel):
+    """What an import's `mapping` could say to mend a fault."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True, frozen=True)
+
+    table: str
+    """The model's table that the file or sheet was taken for."""
+    headings: tuple[str, ...]
+    """The headings in doubt, as the file writes them."""
+    fields: tuple[str, ...]
+    """The fields that they may mean, likeliest first."""
 
 
 class Fault(BaseModel):
@@ -14,6 +27,8 @@ class Fault(BaseModel):
     """JSON pointer to the value at fault, such as `/problem/coils/3/width_mm`."""
     message: str
     """What is wrong, and how to mend it."""
+    mapping: MappingChoice | None = Field(None, exclude_if=lambda value: value is None)
+    """Only where an import is unsure of a heading."""
 
 
 class InvalidInput(ValueError):

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
+from millplan_contracts.marks import Due, Main, Release
 from millplan_contracts.quantities import (
     MAX_AMOUNT,
     WHOLE,
@@ -52,9 +53,9 @@ class Wire(Row):
     """The highest speed at which it coats well, in m/min."""
     quantity_t: PositiveTonnes
     """The tonnes to make, exactly."""
-    release_h: Hours | None = None
+    release_h: Annotated[Hours | None, Release()] = None
     """The hour from which it can run. By default, from hour 0."""
-    due_h: Hours | None = None
+    due_h: Annotated[Hours | None, Due()] = None
     """The hour by which all of it must be made. By default, none."""
 
     def check_speeds(self) -> Iterator[Fault]:
@@ -113,7 +114,7 @@ def _winder_hours(wire: Wire, line: GalvanizingLine) -> float:
 class ScheduleProblem(Row):
     """A book of wires to galvanize, and the line."""
 
-    wires: list[Wire]
+    wires: Annotated[list[Wire], Main()]
     """The order book."""
     line: GalvanizingLine
     """The winders and the heat limit."""

@@ -5,6 +5,8 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
 from millplan_contracts.rows import Ref, Row, is_derived
 
 
@@ -36,6 +38,21 @@ def bare(annotation: Any) -> Any:
     if origin in (Union, UnionType):
         return bare(next(arg for arg in get_args(annotation) if arg is not NoneType))
     return annotation
+
+
+def unit_of(field: FieldInfo) -> str:
+    """The unit of a field's numbers, also inside a list or an optional type."""
+    return _unit(field, field.annotation)
+
+
+def _unit(*annotations: Any) -> str:
+    for annotation in annotations:
+        extra = getattr(annotation, "json_schema_extra", None)
+        if isinstance(extra, dict) and "x-unit" in extra:
+            return str(extra["x-unit"])
+        if inner := _unit(*get_args(annotation)):
+            return inner
+    return ""
 
 
 @cache

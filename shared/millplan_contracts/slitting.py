@@ -8,6 +8,7 @@ from pydantic import Field
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
 from millplan_contracts.lengths import micrometres
+from millplan_contracts.marks import Among, Called, Main
 from millplan_contracts.quantities import (
     Count,
     Density,
@@ -25,6 +26,7 @@ from millplan_contracts.quantities import (
     unit,
 )
 from millplan_contracts.rows import Ref, Row, derived
+from millplan_contracts.vocabulary import QUANTITY, WEIGHT
 
 MAX_STRIPS_ACROSS = 2000
 """The most strips of one order that may fit across the widest coil."""
@@ -57,13 +59,15 @@ class StripOrder(Row):
 
     id: Id
     """The order's number."""
-    grades: list[Id] = Field(min_length=1, examples=[["1008", "1010"]])
+    grades: Annotated[list[Id], Among("coils", "grade")] = Field(
+        min_length=1, examples=[["1008", "1010"]]
+    )
     """The steel grades that it accepts."""
     thickness_mm: PositiveMm = Field(examples=[1.2])
     """The strip's thickness, in mm."""
     width_mm: PositiveMm = Field(examples=[166.7])
     """The strip's width, in mm."""
-    weight_kg: PositiveKg
+    weight_kg: Annotated[PositiveKg, Called(f"{WEIGHT}, {QUANTITY}")]
     """The weight ordered, in kg."""
     mix_grades: Flag = False
     """True if it may come from several of its grades. Otherwise the solver picks one."""
@@ -152,7 +156,7 @@ class StripsProblem(Row):
 
     coils: list[StockCoil]
     """The coils in stock."""
-    orders: list[StripOrder]
+    orders: Annotated[list[StripOrder], Main()]
     """The orders to fill."""
     trims: list[TrimRule]
     """Trims and knife limits by thickness. They must cover every coil and order."""

@@ -1,7 +1,7 @@
 """Turns decoded JSON into a contract, or reports all of its faults together."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
+from functools import lru_cache
 from itertools import chain, islice
 
 from pydantic import ValidationError
@@ -12,6 +12,8 @@ from millplan_contracts.references import BadId, Path, bad_ids, child_rows, tabl
 from millplan_contracts.rows import Row, RowT
 from millplan_contracts.salvage import BROKEN, Unusable, salvage
 from millplan_contracts.shapes import shape_of
+from millplan_contracts.spelling import closest, key
+from millplan_contracts.vocabulary import stem, synonyms
 
 MAX_FAULTS = 1000
 """A longer list helps nobody, and would let a bad request cost more than a good one."""
@@ -36,8 +38,8 @@ def parse(row_type: type[RowT], data: object) -> RowT:
         row = row_type.model_validate(data)
     except ValidationError as error:
         details = error.errors(include_url=False, include_input=False)[: MAX_FAULTS + 1]
-        field_faults = [_field_fault(row_type, detail) for detail in details]
-        row = salvage(row_type, data) if len(field_faults) <= MAX_FAULTS else BROKEN
+        field_faults = list(_field_faults(row_type, details))
+        row = salvage(row_type, data) if len(details) <= MAX_FAULTS else BROKEN
     between_fields = () if row is BROKEN else chain(_id_faults(row), _check_faults(row, ()))
     faults = list(islice(chain(field_faults, between_fields), MAX_FAULTS + 1))
     if len(faults) > MAX_FAULTS:
@@ -75,21 +77,42 @@ def _check_faults(row: Row, path: Path) -> Iterator[Fault]:
         yield from _check_faults(child, child_path)
 
 
-def _field_fault(row_type: type[Row], detail: ErrorDetails) -> Fault:
-    path = tuple(step for step in detail["loc"] if step != "[key]")
-    if detail["type"] == "extra_forbidden":
-        return fault(*path, message=_unknown_field(row_type, path))
-    message = detail["msg"].removeprefix("Value error, ").replace("Input should", "Must")
-    return fault(*path, message=_MESSAGES.get(detail["type"], message))
+def _field_faults(row_type: type[Row], details: list[ErrorDetails]) -> Iterator[Fault]:
+    """A misspelt field is one fault: the field that it stands for is not also called missing."""
+    paths = [tuple(step for step in each["loc"] if step != "[key]") for each in details]
+    meant = {
+        path: _meant(row_type, path)
+        for path, detail in zip(paths, details, strict=True)
+        if detail["type"] == "extra_forbidden"
+    }
+    explained = {(*path[:-1], name) for path, name in meant.items()}
+    for path, detail in zip(paths, details, strict=True):
+        if path in meant:
+            hint = f"did you mean {meant[path]!r}?" if meant[path] else "remove it."
+            name = str(path[-1])[:100]
+            message = f"Unknown field {name!r}: {hint} Your own data goes in 'metadata'"
+            yield fault(*path, message=message)
+        elif detail["type"] != "missing" or path not in explained:
+            message = detail["msg"].removeprefix("Value error, ").replace("Input should", "Must")
+            yield fault(*path, message=_MESSAGES.get(detail["type"], message))
 
 
-def _unknown_field(row_type: type[Row], path: Path) -> str:
+def _meant(row_type: type[Row], path: Path) -> str | None:
     for step in path[:-1]:
         if isinstance(step, str):
             child = shape_of(row_type).children.get(step)
             if child is None:
-                return "Unknown field: remove it"
+                return None
             row_type = child.row_type
-    name = str(path[-1])[:100]
-    nearest = get_close_matches(name.lower(), row_type.model_fields, n=1, cutoff=0)[0]
-    return f"Unknown field {name!r}: did you mean {nearest!r}? Your own data goes in 'metadata'"
+    return _nearest_field(row_type, str(path[-1])[:100])
+
+
+@lru_cache(maxsize=1000)
+def _nearest_field(row_type: type[Row], text: str) -> str | None:
+    fields = row_type.model_fields
+    for name, field in fields.items():
+        if key(text) in map(key, synonyms(name, field)):
+            return name
+    # `width_cm` and `weight_t` are a field in another unit.
+    stems = {stem(name): name for name in fields}
+    return closest(text, fields) or stems.get(closest(stem(text), stems) or "")

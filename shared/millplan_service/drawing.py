@@ -1,7 +1,7 @@
 """What a model hands to the reports: drawings in SVG, and tables. All text is escaped here."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Literal
@@ -17,6 +17,8 @@ REUSABLE = "#c2eab6"
 ALERT = "#c62828"
 
 Cell = str | int | float | bool | None
+Clock = Literal["period", "h", "min", "min in period"]
+"""The last counts from the start of the period in the row's column `Period`."""
 Anchor = Literal["start", "middle", "end"]
 
 _FILLS = (
@@ -35,6 +37,10 @@ class Table:
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    ids: Mapping[str, str] = field(default_factory=dict)
+    """Headers of ids, each with its list in the problem. Those rows' `metadata` become columns."""
+    times: Mapping[str, Clock] = field(default_factory=dict)
+    """Headers that get a date beside them if the request has a calendar."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,11 @@ from millplan_contracts.faults import Fault, InvalidInput, fault
 from millplan_contracts.requests import ProblemT, Request
 from millplan_contracts.results import PlanT
 from millplan_contracts.rows import RowT
+from millplan_contracts.spelling import key
 from millplan_contracts.validation import MAX_FAULTS, parse
-from millplan_service.json_input import screen
+from millplan_service.json_input import decode, screen
+from millplan_service.model import Model
+from millplan_service.other_models import other_model
 from millplan_service.settings import MEGABYTE, Settings
 
 
@@ -37,21 +40,39 @@ def accept_request(
     settings: Settings,
     more: Iterable[Fault] = (),
 ) -> Request[ProblemT, PlanT]:
-    return accept(contract.request_type, data, settings, [*_over_time(data, settings), *more])
+    try:
+        return accept(contract.request_type, data, settings, [*_over_time(data, settings), *more])
+    except InvalidInput as error:
+        problem = data.get("problem") if isinstance(data, dict) else None
+        names = {key(name) for name in islice(problem, 100)} if isinstance(problem, dict) else ()
+        raise InvalidInput(other_model(contract, names, error.faults)) from None
 
 
 def import_tables(
-    contract: ModelContract[Any, Any], files: list[tuple[str, bytes]], settings: Settings
+    model: Model[Any, Any], files: list[tuple[str, bytes]], settings: Settings, **options: Any
 ) -> dict[str, Any]:
-    """A workbook, or CSV files, as the JSON of a request."""
+    """Files as the JSON of a request. The `options` are `units`, `decimal` and `mapping`."""
     # Imported here: openpyxl would add to every idle process.
     from millplan_service.sheets import import_request
 
     unpacked = int(settings.max_unpacked_mb * MEGABYTE)
     request = import_request(
-        contract, files, max_rows=settings.max_rows, max_unpacked_bytes=unpacked
+        model.contract,
+        files,
+        max_rows=settings.max_rows,
+        max_unpacked_bytes=unpacked,
+        formats=model.formats,
+        **options,
     )
     return request.model_dump(mode="json", exclude_unset=True)
+
+
+def decode_mapping(content: bytes) -> Any:
+    """A heading that stands twice would otherwise lose one of its fields in silence."""
+    mapping = decode(content)
+    if faults := list(islice(screen(mapping, MAX_FAULTS), 1)):
+        raise InvalidInput([fault(message=f"{faults[0].pointer}: {faults[0].message}")])
+    return mapping
 
 
 def _over_time(data: Any, settings: Settings) -> Iterator[Fault]:

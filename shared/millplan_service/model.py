@@ -2,10 +2,10 @@
 
 import importlib
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, Protocol, cast
+from typing import Any, Generic, Literal, NamedTuple, Protocol, cast
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.references import bad_ids, tables_of
@@ -31,7 +31,7 @@ class Handoff:
     """Makes the problem of the next stage, or the next period, from a problem and its plan.
 
     `build(problem, plan)` gets a third argument if `by_period`, and raises `InvalidInput` for a
-    period out of range.
+    period out of range. The new request's calendar starts with that period, or else one period on.
     """
 
     target: str
@@ -39,6 +39,28 @@ class Handoff:
     summary: str
     build: Callable[..., Row]
     by_period: bool = False
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    """A kind of input file that is the service's own, such as a saw's parts list.
+
+    `read(content)` gives tables by the model's names for them, each a row of headings and then rows
+    of values, or raises `InvalidInput`. The import treats them like the sheets of a workbook.
+    """
+
+    suffix: str
+    """In lower case, with its dot."""
+    read: Callable[[bytes], Mapping[str, Sequence[Sequence[object]]]]
+
+
+class Shortfall(NamedTuple):
+    """An order that a valid plan does not meet."""
+
+    id: str
+    kind: Literal["late", "short", "unplanned"]
+    detail: str
+    """By how much, or why."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +87,9 @@ class Model(Generic[ProblemT, PlanT]):
     handoffs: Sequence[Handoff] = ()
     remark: Callable[[ProblemT, PlanT], Iterable[Finding]] = lambda problem, pinned: ()
     """Given the problem and `pinned`: what is valid, but probably not meant. It must be quick."""
+    shortfalls: Callable[[ProblemT, PlanT], Iterable[Shortfall]] = lambda problem, plan: ()
+    """The late, short and unplanned orders of a described plan. Reports put them first."""
+    formats: Sequence[FileFormat] = ()
 
     def load_solver(self) -> Solver:
         return cast(Solver, importlib.import_module(self.solver_module))

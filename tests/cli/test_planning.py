@@ -161,3 +161,49 @@ def test_solve_at_a_gateway(system):
 def test_a_gateway_that_is_not_there():
     done = millplan("solve", MODEL, PENTEADO, "--url", f"http://127.0.0.1:{free_port()}")
     assert done.returncode == 1 and "No answer" in done.stderr
+
+
+WIRES = "Wire;Diameter;Min speed;Max speed;Weight (kg);Bay\nW;0,1;15;30;1.500;7\n"
+
+
+def test_several_files_give_notes_and_two_reports(tmp_path):
+    (tmp_path / "today.csv").write_text(WIRES)
+    reports = [tmp_path / "plan.html", tmp_path / "plan.xlsx"]
+    flags = ["--units", "in", "--decimal", ",", "--report", reports[0], "--report", reports[1]]
+    done = millplan("solve", MODEL, PENTEADO, tmp_path / "today.csv", "--json", *flags)
+    result = json.loads(done.stdout)
+    assert result["kpis"]["output_t"] == pytest.approx(1.5)
+    assert "unit_converted" in {each["code"] for each in result["diagnosis"]}
+    assert "Converted from in to mm" in done.stderr
+    assert all(f"wrote {report}" in done.stderr and report.exists() for report in reports)
+
+
+def test_import_prints_a_request_or_writes_a_workbook(tmp_path):
+    (tmp_path / "today.csv").write_text(WIRES)
+    (tmp_path / "mapping.json").write_text('{"wires": {"Bay": "due_h"}}')
+    given = [
+        "import",
+        MODEL,
+        PENTEADO,
+        tmp_path / "today.csv",
+        "--mapping",
+        tmp_path / "mapping.json",
+    ]
+    problem = json.loads(millplan(*given).stdout)["problem"]
+    assert problem["wires"][0]["due_h"] == 7
+    assert millplan(*given, "--out", tmp_path / "book.xlsx").returncode == 0
+    again = json.loads(millplan("import", MODEL, tmp_path / "book.xlsx").stdout)
+    assert again["problem"] == problem and "notes" not in again
+    assert millplan("import", MODEL, tmp_path / "today.csv").returncode == 2
+
+
+def test_a_plan_that_is_not_saved_says_how_to_keep_it():
+    assert "--report plan.html" in millplan("solve", MODEL, PENTEADO).stderr
+
+
+def test_a_wide_gap_is_not_worded_as_a_proof(capsys):
+    figures = {"objective": 100, "bound": 1, "gap": 0.99, "sense": "min", "seconds": 1}
+    ending = {"status": "optimal", "stop_reason": "proof", "costs": {}, "kpis": {}, "diagnosis": []}
+    display.show_result(figures | ending, [])
+    text = capsys.readouterr().out
+    assert "a better one may exist" in text and "proof" not in text and "optimal" not in text

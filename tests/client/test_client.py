@@ -106,6 +106,26 @@ def test_import_tables(client, system, tmp_path):
     assert client.import_tables(SCHEDULE, str(book)) == client.example(SCHEDULE)
 
 
+def test_import_takes_folders_and_options(client, tmp_path):
+    (tmp_path / "plant.json").write_text(client.example(SCHEDULE).model_dump_json())
+    (tmp_path / "today.csv").write_text("Wire;Gauge;Min speed;Max speed;Tonnes\nW;0,2;15;30;1.500")
+    with pytest.raises(InvalidRequest) as refusal:
+        client.import_tables(SCHEDULE, tmp_path)
+    assert ("Gauge",) in [each.mapping.headings for each in refusal.value.errors if each.mapping]
+    mapping = {"wires": {"Gauge": "diameter_mm"}}
+    request = client.import_tables(SCHEDULE, tmp_path, units="cm", decimal=",", mapping=mapping)
+    assert [(wire.diameter_mm, wire.quantity_t) for wire in request.problem.wires] == [(2, 1500)]
+    assert "unit_converted" in {note.code for note in request.notes}
+
+
+def test_a_hand_off_moves_the_calendar_on(client):
+    model = "furniture-lotsizing/lots"
+    request = client.example(model).model_dump() | {"calendar": {"start": "2026-12-21T06:00"}}
+    job = client.solve(model, request, gap=1)
+    assert str(client.handoff(job, "next").calendar.start) == "2026-12-22 06:00:00"
+    assert str(client.handoff(job, "cutting", period=3).calendar.start) == "2026-12-23 06:00:00"
+
+
 def test_errors_carry_the_problem_document(client):
     with pytest.raises(InvalidRequest) as refusal:
         client.solve(SCHEDULE, {"wires": math.nan})

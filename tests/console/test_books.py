@@ -103,6 +103,13 @@ def test_service_gets_the_users_own_text(console, system, example):
     assert sent["metadata"] == example["metadata"]
 
 
+def test_a_list_beside_a_request_shows_its_notes(console, example):
+    orders = b"Order,Grade,Thickness,Width,Weight,<b>Bay</b>\nT-99,1008,1.2,120,3000,7"
+    console.drop({"plant.json": json.dumps(example).encode(), "today.csv": orders})
+    expect(console.page.locator("#book-tables")).to_contain_text("T-99")
+    expect(console.page.locator("#book-notes")).to_contain_text("metadata: '<b>Bay</b>'")
+
+
 def test_template_comes_back_as_a_workbook_or_as_csv_files(console, example):
     name, content = console.download("Download the template")
     console.choose("Choose files", name, content)

@@ -52,7 +52,6 @@ def test_faults_of_every_kind_come_together():
         "/problem/items/1/id",
         "/problem/items/1/group",
         "/problem/items/1/widht_mm",
-        "/problem/items/1/width_mm",
         "/problem/items/1/value",
         "/options/time_limit_s",
         "/options/method",
@@ -65,7 +64,20 @@ def test_faults_of_every_kind_come_together():
 def test_a_missing_table_does_not_make_every_reference_dangle():
     problem = book()
     problem["grops"] = problem.pop("groups")
-    assert set(refused({"problem": problem})) == {"/problem/groups", "/problem/grops"}
+    assert set(refused({"problem": problem})) == {"/problem/grops"}
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"), [("Largura", "'width_mm'"), ("Qty", None), ("Plant", None)]
+)
+def test_no_suggestion_is_far_fetched(name, hint):
+    message = refused({"problem": book(**{name: 1})})[f"/problem/{name}"]
+    assert f"did you mean {hint}" in message if hint else "did you mean" not in message
+
+
+def test_a_book_for_another_model_is_named():
+    (message,) = refused({"problem": {"wires": [], "line": {}}}).values()
+    assert "is a book for galvanizing/schedule" in message
 
 
 def test_numbers_are_ids_and_lengths_lose_their_float_noise():

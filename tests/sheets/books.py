@@ -11,11 +11,13 @@ from millplan_contracts.validation import parse
 from millplan_service.sheets import import_request, write_template
 
 
-def load(contract, files, max_rows=100_000, max_unpacked_bytes=100_000_000):
+def load(contract, files, max_rows=100_000, max_unpacked_bytes=100_000_000, **options):
     """`files` maps names to text or bytes. Gives the request as plain data."""
     named = [(name, c.encode() if isinstance(c, str) else c) for name, c in files.items()]
     limits = {"max_rows": max_rows, "max_unpacked_bytes": max_unpacked_bytes}
-    return import_request(contract, named, **limits).model_dump(mode="json", exclude_unset=True)
+    return import_request(contract, named, **limits, **options).model_dump(
+        mode="json", exclude_unset=True
+    )
 
 
 def refusal(contract, files, **limits):

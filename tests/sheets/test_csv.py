@@ -65,10 +65,7 @@ def test_three_decimals_in_a_comma_separated_file(strips):
     "content",
     [
         HEADER + "C,A,3,1.200,8000,400",
-        HEADER + 'C,A,3,"1,200",8000,400',
-        HEADER.replace(",", ";") + "C;A;3;1.200;8000;400",
-        HEADER.replace(",", ";") + "C;A;3;1.225;8000;400",
-        HEADER.replace(",", "\t") + "C\tA\t3\t1,200\t8000\t400",
+        HEADER.replace(",", ";") + "C;A;3;1,200;8000;400",
         # Both marks are in use.
         HEADER.replace(",", ";") + "C;A;2,5;1.200;8000.5;400",
         # The file's mark makes it 1.2, which its neighbour belies; and 3175 among 2,5.
@@ -80,13 +77,34 @@ def test_a_number_that_nothing_settles_is_refused(strips, content):
     found = only_fault(STRIPS, strips | {"coils.csv": content})
     assert found.pointer == "/problem/coils/0/width_mm"
     assert found.message.startswith("File 'coils.csv', row 2, column D (width_mm): ")
-    assert "is ambiguous" in found.message
+    assert "is ambiguous" in found.message and "--decimal" in found.message
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEADER + 'C,A,3,"1,200",8000,400',
+        HEADER.replace(",", ";") + "C;A;3;1.200;8.000;400",
+        HEADER.replace(",", "\t") + "C\tA\t3\t1,200\t8000\t400",
+    ],
+)
+def test_thousands_marks_are_read_where_only_they_make_sense(strips, content):
+    request = load(STRIPS, strips | {"coils.csv": content})
+    (coil,) = request["problem"]["coils"]
+    assert (coil["width_mm"], coil["weight_kg"]) == (1200, 8000)
+    assert [note["code"] for note in request["notes"]] == ["number_guessed"]
+
+
+@pytest.mark.parametrize(("decimal", "width"), [(",", 1200), (".", 1.2)])
+def test_the_decimal_option_settles_it(strips, decimal, width):
+    request = load(STRIPS, strips | {"coils.csv": HEADER + "C,A,3,1.200,8000,400"}, decimal=decimal)
+    assert request["problem"]["coils"][0]["width_mm"] == width
 
 
 @pytest.mark.parametrize(
     ("content", "start"),
     [
-        (CLEAN.replace("1200,", "120 cm,"), "row 2, column D (width_mm): The unit 'cm'"),
+        (CLEAN.replace("1200,", "120 kg,"), "row 2, column D (width_mm): The unit 'kg'"),
         (CLEAN.replace("1200,", "ca. 1200,"), "row 2, column D (width_mm): 'ca. 1200' is not a"),
         (CLEAN.replace("1200,", "NaN,"), "row 2, column D (width_mm): 'NaN' is not a number"),
         (CLEAN.replace("1200,", "1e999,"), "row 2, column D (width_mm): Must be a finite"),
@@ -96,8 +114,8 @@ def test_a_number_that_nothing_settles_is_refused(strips, content):
         (CLEAN.replace(",B,", ",#N/A,"), "row 3, column B (grade): Holds the error"),
         (CLEAN.replace("1008", "1.23457E+11"), "row 3, column A (id): 1.23457E+11 is a long"),
         ("Stock\n\n" + CLEAN.replace("1008", "007"), "row 5, column A (id): Duplicate id '007'"),
-        (CLEAN.replace("width_mm", "Width (cm)"), "row 1, column D: The unit 'cm'"),
-        (CLEAN.replace(HEADER, HEADER + ",,mm,mm,t,\n"), "row 2, column E (weight_kg): The unit"),
+        (CLEAN.replace("width_mm", "Width (kg)"), "row 1, column D: The unit 'kg'"),
+        (CLEAN.replace(HEADER, HEADER + ",,mm,mm,h,\n"), "row 2, column E (weight_kg): The unit"),
         (CLEAN.replace("cost_per_t", "cost_per_t,haet"), "row 1, column G: Unknown column 'haet'"),
         (CLEAN.replace("cost_per_t", "cost_per_t,ID"), "row 1, column G: 'ID' stands twice"),
         (CLEAN.replace("2.5", "2,5"), "row 3, column G: Has a value under no heading"),
@@ -133,16 +151,15 @@ def test_an_unreadable_file_gives_one_fault(strips, content, words):
 
 def test_all_faults_come_together(strips):
     files = {name: content for name, content in strips.items() if name != "trims.csv"} | {
-        "coils.csv": CLEAN.replace("weight_kg", "Weight").replace("2.5", "x"),
+        "coils.csv": CLEAN.replace("weight_kg", "wieght").replace("2.5", "x"),
         "mill.csv": strips["mill.csv"].replace(b"min_width_mm,150", b"min_width_mm,500"),
         "optoins.csv": "gap,0.1",
     }
     messages = [each.message for each in refusal(STRIPS, files).faults]
     starts = [
         "File 'optoins.csv': Unknown sheet: did you mean 'options'?",
-        "File 'coils.csv', row 1, column E: Unknown column 'Weight': did you mean 'weight_kg'?",
+        "File 'coils.csv', row 1, column E: Unknown column 'wieght': did you mean 'weight_kg'?",
         "File 'coils.csv', row 3, column C (thickness_mm): 'x' is not a number",
-        "File 'coils.csv', row 1: The column weight_kg is missing",
         "Sheet 'trims': Is missing",
         "File 'mill.csv', row 2, column B (min_width_mm): ",
     ]
@@ -151,9 +168,12 @@ def test_all_faults_come_together(strips):
     ] == starts
 
 
-def test_a_table_under_another_name_or_given_twice_is_refused(strips):
-    assert "did you mean 'coils'" in only_fault(STRIPS, strips | {"Lager.csv": CLEAN}).message
-    assert "keep one of them" in only_fault(STRIPS, strips | {"coils (2).csv": CLEAN}).message
+def test_stock_adds_up_and_no_coil_counts_twice(strips):
+    coils = problem(strips, Lager=CLEAN)["coils"]
+    assert coils == problem(strips)["coils"] + COILS
+    twice = strips | {"coils.csv": CLEAN, "coils (2).csv": CLEAN}
+    assert "Duplicate id '007'" in refusal(STRIPS, twice).faults[0].message
+    assert "keep one" in only_fault(STRIPS, strips | {"mill (2).csv": strips["mill.csv"]}).message
 
 
 def test_the_row_limit(strips):
@@ -189,9 +209,9 @@ def test_single_values_lie_either_way(strips, content):
         ("metod,auto\ngap,0.1", ", row 1, column B (metod): Unknown name"),
         ("gap,0,1", ", row 1, column B (gap): Has a second value"),
         ("gap,0.1\ngap,0.2", ", row 2, column B (gap): This value is given twice"),
-        ("name,value,unit\ntime_limit_s,5,min", ", row 2, column B (time_limit_s): The unit 'min'"),
-        ("time_limit_s,5,min", ", row 1, column B (time_limit_s): The unit 'min'"),
-        ("Name;Einheit;Wert\ntime_limit_s;min;5", ", row 2, column C (time_limit_s): The unit"),
+        ("name,value,unit\ntime_limit_s,5,kg", ", row 2, column B (time_limit_s): The unit 'kg'"),
+        ("time_limit_s,5,kg", ", row 1, column B (time_limit_s): The unit 'kg'"),
+        ("Name;Einheit;Wert\ntime_limit_s;kg;5", ", row 2, column C (time_limit_s): The unit"),
         ("gap,seed\n0.1,1\n0.2,2", ": Takes one row of values"),
     ],
 )
@@ -258,7 +278,6 @@ def test_demand_and_bill_of_materials(lots, columns, cells):
         ("demand", '"100,200,300"', "demand", "C (demand): '100,200,300' is ambiguous"),
         ("demand", "4;;6;7", "demand", "C (demand): Entry 2 of the list is empty"),
         ("demand", "4;2.5;6", "demand", "C (demand): Must be a whole number"),
-        ("demand.1,demand.2,demand.3", "4,,6", "demand", "E (demand.3): Entry 2 before"),
         ("demand.1,demand.2,demand.3", "4,-1,6", "demand/1", "D (demand.2): Must be greater"),
         ("demand,pieces", "4;3;6,side 2", "pieces", "D (pieces): 'side 2' is not a name with"),
         ("demand,pieces", "4;3;6,top: 1; top: 2", "pieces", "D (pieces): 'top' stands twice"),

@@ -2,12 +2,16 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from millplan_contracts.faults import Fault
 
+if TYPE_CHECKING:
+    from millplan_service.model import Shortfall
+
+_MOST_SHORTFALLS = 20
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -44,17 +48,31 @@ def show_faults(faults: Sequence[Fault], as_json: bool) -> None:
         print(bytes(invalid(faults).response().body).decode())
 
 
-def show_result(result: Mapping[str, Any]) -> None:
+def show_notes(notes: Iterable[Any]) -> None:
+    for each in notes:
+        say(f"note: {each.message}", error=True)
+
+
+def show_result(result: Mapping[str, Any], shortfalls: Sequence["Shortfall"]) -> None:
+    from millplan_service.reports.summary import NEGLIGIBLE_GAP
+
+    status = f"{result['status']} ({result['stop_reason']})"
+    if result["status"] == "optimal" and result["gap"] > NEGLIGIBLE_GAP:
+        status = "a valid plan within the gap that was asked for; a better one may exist"
     _section(
         None,
         {
-            "status": f"{result['status']} ({result['stop_reason']})",
+            "status": status,
             "objective": f"{number(result['objective'])} ({result['sense']})",
             "bound": number(result["bound"]),
             "gap": gap(result["gap"]),
             "seconds": f"{result['seconds']:.2f}",
         },
     )
+    unmet = {each.id: f"{each.kind}: {each.detail}" for each in shortfalls[:_MOST_SHORTFALLS]}
+    if (more := len(shortfalls) - _MOST_SHORTFALLS) > 0:
+        unmet["..."] = f"and {more:,} more, which a report lists"
+    _section("late, short and unplanned", unmet)
     _figures(result, "diagnosis")
 
 

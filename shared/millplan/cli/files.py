@@ -1,28 +1,66 @@
 """Reads the files named on the command line, and writes those asked for."""
 
 import sys
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
-from millplan_contracts.contract import ModelContract
+from millplan.cli.display import say
+from millplan.client.uploads import is_folder, named_contents
 from millplan_contracts.faults import InvalidInput, fault
-from millplan_service.intake import import_tables
+from millplan_service.intake import decode_mapping, import_tables
 from millplan_service.json_input import decode
+from millplan_service.model import Model
 from millplan_service.settings import Settings
 
-_TABLES = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".fods", ".numbers", ".csv", ".tsv")
+_TABLES = (
+    ".xlsx",
+    ".xlsm",
+    ".xltx",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".fods",
+    ".numbers",
+    ".csv",
+    ".tsv",
+    ".tab",
+)
 
 
-def read_request(contract: ModelContract[Any, Any], path: Path, settings: Settings) -> Any:
-    """A request from JSON, which may be a bare problem, a workbook, or a folder of CSV files."""
-    if _is_folder(path):
-        return import_tables(contract, [(f.name, _read(f)) for f in _tables_in(path)], settings)
-    if path.suffix.lower() in _TABLES:
-        return import_tables(contract, [(path.name, _read(path))], settings)
-    data = read_json(path)
+def read_request(
+    model: Model[Any, Any],
+    paths: Sequence[Path],
+    settings: Settings,
+    units: str | None = None,
+    decimal: str | None = None,
+    mapping: Path | None = None,
+) -> Any:
+    """A request from JSON, which may be a bare problem, or from any mix of files and folders."""
+    own = (*_TABLES, *(each.suffix for each in model.formats))
+    if len(paths) == 1 and not is_folder(paths[0]) and paths[0].suffix.lower() not in own:
+        if units or decimal or mapping:
+            say(
+                "note: JSON is read as it is; --units, --decimal and --mapping are for tables",
+                error=True,
+            )
+        return _request_in(read_json(paths[0]), model)
+    named = [
+        ("stdin.json" if name == "-" else name, content)
+        for name, content in named_contents(paths, _read)
+    ]
+    for folder in filter(is_folder, paths):
+        if not any(file.suffix.lower() in (*own, ".json") for file in folder.glob("*")):
+            raise bad_file(folder, "Holds no CSV files, workbook or request: name another")
+    headings = mapping and read_json(mapping, decode_mapping)
+    return import_tables(model, named, settings, units=units, decimal=decimal, mapping=headings)
+
+
+def _request_in(data: Any, model: Model[Any, Any]) -> Any:
     is_bare = isinstance(data, dict) and "problem" not in data
-    if is_bare and (data.keys() - {"metadata"}) & contract.problem_type.model_fields.keys():
+    if is_bare and (data.keys() - {"metadata"}) & model.contract.problem_type.model_fields.keys():
         return {"problem": data}
     return data
 
@@ -36,10 +74,10 @@ def read_plan(path: Path) -> Any:
     return data
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, decoder: Callable[[bytes], Any] = decode) -> Any:
     content = _read(path)
     try:
-        return decode(content)
+        return decoder(content)
     except InvalidInput as error:
         raise bad_file(path, error.faults[0].message) from None
 
@@ -57,10 +95,20 @@ def check_writable(path: Path, suffixes: tuple[str, ...]) -> None:
         path.unlink()
 
 
-def check_distinct(report: Path, book: Path) -> None:
-    with suppress(OSError):
-        if report.samefile(book):
-            raise bad_file(report, "The report would replace the order book: give it another name")
+def check_distinct(output: Path, books: Sequence[Path]) -> None:
+    for book in books:
+        with suppress(OSError):
+            if output.samefile(book) or (output.parent.samefile(book) and _holds_tables(output)):
+                raise bad_file(output, "Would replace the order book: give it another name")
+
+
+def _holds_tables(path: Path) -> bool:
+    """Whether a file in a folder of inputs may be one of them, as an earlier report is not."""
+    if path.suffix.lower() != ".xlsx":
+        return path.suffix.lower() == ".json" and path.exists()
+    with suppress(BadZipFile, KeyError), ZipFile(path) as archive:
+        return b'name="Summary"' not in archive.read("xl/workbook.xml")
+    return False
 
 
 def write(path: Path, content: bytes) -> None:
@@ -68,26 +116,11 @@ def write(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise bad_file(path, f"Cannot be written: {error.strerror}") from None
+    say(f"millplan: wrote {path}", error=True)
 
 
 def bad_file(path: Path, message: str) -> InvalidInput:
     return InvalidInput([fault(message=f"{path}: {message}")])
-
-
-def _is_folder(path: Path) -> bool:
-    # Where the path cannot even be looked at, reading it says why.
-    with suppress(OSError):
-        return path.is_dir()
-    return False
-
-
-def _tables_in(folder: Path) -> list[Path]:
-    # Office programs leave lock files such as ~$book.xlsx and .~lock.book.csv# beside open ones.
-    files = sorted(file for file in folder.glob("*") if not file.name.startswith((".", "~$")))
-    tables = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
-    if not tables:
-        raise bad_file(folder, "Holds no CSV files: give it one for each table, or name a workbook")
-    return tables
 
 
 def _read(path: Path) -> bytes:

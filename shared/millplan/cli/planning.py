@@ -16,39 +16,76 @@ if TYPE_CHECKING:
 ModelPath = Annotated[
     str, Argument(metavar="SERVICE/MODEL", help="Such as galvanizing/schedule; see `models`.")
 ]
-RequestFile = Annotated[
-    Path,
-    Argument(metavar="FILE", help="A JSON request (- for standard input), workbook or CSV folder."),
+RequestFiles = Annotated[
+    list[Path],
+    Argument(
+        metavar="FILE...",
+        help="A JSON request (- for standard input), workbooks, CSV files or folders. "
+        "The first is the base, and a table in a later file replaces its own.",
+    ),
+]
+Units = Annotated[
+    str | None,
+    Option(metavar="mm|cm|m|in", help="The unit of sizes that name none.", show_default="mm"),
+]
+Decimal = Annotated[
+    str | None,
+    Option(metavar=".|,", help="The decimal mark, for 1.200.", show_default="as the file shows"),
+]
+Headings = Annotated[
+    Path | None,
+    Option(metavar="JSON", help="A file {table: {heading: field}}; null drops a column."),
 ]
 
 
 def solve(
     model_path: ModelPath,
-    file: RequestFile,
-    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds to search.")] = None,
-    gap: Annotated[float | None, Option(help="End at this proven gap: 0.01 is 1%.")] = None,
-    seed: Annotated[int | None, Option(help="Seeds the search's random choices.")] = None,
-    threads: Annotated[int | None, Option(help="Cores to use at most.")] = None,
-    method: Annotated[str | None, Option(help="One of the model's methods.")] = None,
+    file: RequestFiles,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="S", help="Seconds to search.", show_default="the request's, or 30"),
+    ] = None,
+    gap: Annotated[
+        float | None,
+        Option(help="End at this proven gap: 0.01 is 1%.", show_default="the request's, or 0.0001"),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        Option(help="Seeds the search's random choices.", show_default="the request's, or 0"),
+    ] = None,
+    threads: Annotated[
+        int | None, Option(help="Cores to use at most.", show_default="the request's, or all")
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(help="One of the model's methods.", show_default="the request's, or auto"),
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the result alone, as JSON.")] = False,
     report: Annotated[
-        Path | None, Option(metavar="OUT", help="Write OUT.html or OUT.xlsx.")
+        list[Path] | None,
+        Option(metavar="OUT", help="Write OUT.html or OUT.xlsx. May be repeated."),
     ] = None,
     url: Annotated[
         str | None, Option(metavar="GATEWAY", help="Solve there; the key is MILLPLAN_API_KEY.")
     ] = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    mapping: Headings = None,
 ) -> None:
-    """Solve a request. Exits 0 with a plan, 1 without, 2 on bad input."""
+    """Solve a request. Exits 0 with a plan, 1 without, 2 on bad input.
+
+    Example: millplan solve furniture-lotsizing/cutting plant.xlsx parts.csv --report plan.html
+    """
     from millplan.cli import files, solvers
     from millplan_service.intake import accept, accept_request
     from millplan_service.registry import load_model
 
-    model, settings = load_model(model_path), load_settings()
+    model, settings, reports = load_model(model_path), load_settings(), report or []
     contract = model.contract
-    if report is not None:
-        files.check_writable(report, (".html", ".htm", ".xlsx"))
-        files.check_distinct(report, file)
-    data = files.read_request(contract, file, settings)
+    for path in reports:
+        files.check_writable(path, (".html", ".htm", ".xlsx"))
+        files.check_distinct(path, file)
+    data = files.read_request(model, file, settings, units, decimal, mapping)
     _override(data, time_limit_s=time_limit, gap=gap, seed=seed, threads=threads, method=method)
     # A gateway has a time limit of its own.
     request = (
@@ -56,6 +93,7 @@ def solve(
         if url
         else accept_request(contract, data, settings)
     )
+    display.show_notes(request.notes)
     with display.progress() as show:
         if url:
             solved = solvers.solve_at(url, contract, data, show)
@@ -66,28 +104,70 @@ def solve(
         display.say(f"millplan: {solved.failure}", error=True)
     if solved.result is None:
         raise typer.Exit(1)
-    if as_json:
-        print(json.dumps(solved.result))
-    else:
-        display.show_result(solved.result)
-    if report is not None:
-        files.write(report, _report(model, request, solved.result, report.suffix.lower()))
+    _deliver(model, request, solved.result, as_json, reports)
     raise typer.Exit(1 if solved.result["plan"] is None else 0)
+
+
+def import_files(
+    model_path: ModelPath,
+    file: RequestFiles,
+    out: Annotated[
+        Path | None,
+        Option(
+            "--out", metavar="OUT", help="Write OUT.xlsx or OUT.json.", show_default="print JSON"
+        ),
+    ] = None,
+    units: Units = None,
+    decimal: Decimal = None,
+    mapping: Headings = None,
+) -> None:
+    """Make a request of your files, without solving it. Exits 0, or 2 on faults.
+
+    Example: millplan import furniture-lotsizing/cutting plant.xlsx parts.csv --units in
+    """
+    from millplan.cli import files
+    from millplan_service.intake import accept_request
+    from millplan_service.registry import load_model
+
+    model, settings = load_model(model_path), load_settings()
+    if out is not None:
+        files.check_writable(out, (".xlsx", ".json"))
+        files.check_distinct(out, file)
+    data = files.read_request(model, file, settings, units, decimal, mapping)
+    request = accept_request(model.contract, data, settings)
+    display.show_notes(request.notes)
+    text = json.dumps(request.model_dump(mode="json", exclude_unset=True), indent=2)
+    if out is None:
+        print(text)
+    elif out.suffix.lower() == ".json":
+        files.write(out, text.encode())
+    else:
+        from millplan_service.sheets import write_template
+
+        files.write(out, write_template(model.contract, request))
 
 
 def evaluate(
     model_path: ModelPath,
-    file: RequestFile,
+    file: Annotated[Path, Argument(metavar="FILE", help="A JSON request, a workbook or a folder.")],
     plan: Annotated[Path, Argument(metavar="PLAN", help="A plan, a result or a job, as JSON.")],
     as_json: Annotated[bool, Option("--json", help="Print the evaluation as JSON.")] = False,
+    units: Units = None,
+    decimal: Decimal = None,
+    mapping: Headings = None,
 ) -> None:
-    """Check and score anyone's plan. Exits 0 if it is feasible, 1 if not, 2 on bad input."""
+    """Check and score anyone's plan. Exits 0 if it is feasible, 1 if not, 2 on bad input.
+
+    Example: millplan evaluate galvanizing/schedule request.json result.json
+    """
     from millplan.cli import files
     from millplan_service.intake import accept
     from millplan_service.registry import load_model
 
     model, settings = load_model(model_path), load_settings()
-    data = files.read_request(model.contract, file, settings)
+    data = files.read_request(model, [file], settings, units, decimal, mapping)
+    if isinstance(data, dict) and "notes" in data:
+        display.show_notes(accept(model.contract.request_type, data, settings).notes)
     problem = data.get("problem", data) if isinstance(data, dict) else data
     given = {"problem": problem, "plan": files.read_plan(plan)}
     request = accept(model.contract.evaluation_request_type, given, settings)
@@ -137,10 +217,34 @@ def _override(data: Any, **options: object) -> None:
         data["options"].update(given)
 
 
-def _report(model: "Model[Any, Any]", request: Any, result: dict[str, Any], suffix: str) -> bytes:
-    from millplan_service.reports import html_report, xlsx_report
+def _deliver(
+    model: "Model[Any, Any]",
+    request: Any,
+    result: dict[str, Any],
+    as_json: bool,
+    reports: list[Path],
+) -> None:
+    from millplan.cli import files
 
     typed = model.contract.result_type.model_validate(result, extra="ignore")
+    if as_json:
+        print(json.dumps(result))
+    else:
+        # The notes are on standard error already.
+        said = {note.message for note in request.notes}
+        rest = [each for each in result["diagnosis"] if each["message"] not in said]
+        unmet = [] if typed.plan is None else list(model.shortfalls(request.problem, typed.plan))
+        display.show_result(result | {"diagnosis": rest}, unmet)
+    for path in reports:
+        files.write(path, _report(model, request, typed, path.suffix.lower()))
+    if typed.plan is not None and not (as_json or reports):
+        hint = "add --report plan.html, --report plan.xlsx or --json > result.json"
+        display.say(f"millplan: the plan was not saved. To keep it, {hint}", error=True)
+
+
+def _report(model: "Model[Any, Any]", request: Any, result: Any, suffix: str) -> bytes:
+    from millplan_service.reports import html_report, xlsx_report
+
     if suffix == ".xlsx":
-        return xlsx_report(model, request, typed)
-    return html_report(model, request, typed).encode()
+        return xlsx_report(model, request, result)
+    return html_report(model, request, result).encode()

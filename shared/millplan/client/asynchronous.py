@@ -131,10 +131,16 @@ class AsyncClient:
         return await self._send(calls.example(model))
 
     async def import_tables(
-        self, model: ModelName[ProblemT, PlanT], files: calls.Files
+        self,
+        model: ModelName[ProblemT, PlanT],
+        files: calls.Files,
+        *,
+        units: str | None = None,
+        decimal: str | None = None,
+        mapping: calls.Headings | None = None,
     ) -> Request[ProblemT, PlanT]:
-        """The request in a workbook, or in CSV files."""
-        return await self._send(calls.import_tables(model, files))
+        """The request in any mix of workbooks, CSV files, folders and one JSON request."""
+        return await self._send(calls.import_tables(model, files, units, decimal, mapping))
 
     async def _send(self, call: Call[T]) -> T:
         retries = transport.Retries(self._retries)

@@ -15,6 +15,7 @@ from pydantic_core import to_json
 from typing_extensions import TypeVar
 
 from millplan.client.errors import MillplanError
+from millplan.client.uploads import named_contents
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.jobs import Job, JobPage, JobState, JobSummary
@@ -31,6 +32,8 @@ ModelName = ModelContract[ProblemT, PlanT] | str
 """A contract, which types the answers, or a path such as `galvanizing/schedule`."""
 Data = BaseModel | Mapping[str, Any]
 Files = str | PathLike[str] | Iterable[str | PathLike[str]]
+Headings = Mapping[str, Mapping[str, str | None]] | str | PathLike[str]
+"""`{table: {heading: field}}`, or the path of a JSON file that holds it."""
 AnyJob = Job[Any] | JobSummary
 ReportFormat = Literal["html", "xlsx"]
 
@@ -118,13 +121,22 @@ def example(model: ModelName[ProblemT, PlanT]) -> Call[Request[ProblemT, PlanT]]
 
 
 def import_tables(
-    model: ModelName[ProblemT, PlanT], files: Files
+    model: ModelName[ProblemT, PlanT],
+    files: Files,
+    units: str | None,
+    decimal: str | None,
+    mapping: Headings | None,
 ) -> Call[Request[ProblemT, PlanT]]:
     contract = contract_of(model)
     paths = [Path(files)] if isinstance(files, str | PathLike) else [*map(Path, files)]
-    parts = [("files", (file.name, file.read_bytes())) for file in paths]
+    parts = [("files", file) for file in named_contents(paths)]
+    if isinstance(mapping, str | PathLike):
+        parts.append(("mapping", ("mapping.json", Path(mapping).read_bytes())))
+    elif mapping is not None:
+        parts.append(("mapping", ("mapping.json", to_json(mapping))))
+    fields = {name: value for name, value in (("units", units), ("decimal", decimal)) if value}
     path = f"/v1/{contract.path}/import"
-    return Call("POST", path, _reader(contract.request_type), {"files": parts})
+    return Call("POST", path, _reader(contract.request_type), {"files": parts, "data": fields})
 
 
 def path_of(job: AnyJob, rest: str = "") -> str:

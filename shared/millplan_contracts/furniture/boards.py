@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from pydantic import Field
+
 from millplan_contracts.faults import Fault, fault
 from millplan_contracts.lengths import micrometres
+from millplan_contracts.marks import Among, Called, Length, Turnable
 from millplan_contracts.quantities import (
     WHOLE,
     Count,
@@ -18,6 +21,7 @@ from millplan_contracts.quantities import (
     unit,
 )
 from millplan_contracts.rows import Ref, Row, added, derived
+from millplan_contracts.vocabulary import NAME
 
 Direction = Literal["length", "width"]
 
@@ -34,9 +38,9 @@ class Board(Row):
     """Names the board."""
     material: Id
     """A free label. Pieces are cut from boards of their own material."""
-    thickness_mm: PositiveMm
+    thickness_mm: PositiveMm = Field(examples=[18])
     """Thickness in mm, which decides how many boards make a stack."""
-    length_mm: PositiveMm
+    length_mm: Annotated[PositiveMm, Length("width_mm")]
     """Size along the grain, in mm."""
     width_mm: PositiveMm
     """Size across the grain, in mm."""
@@ -49,15 +53,15 @@ class Board(Row):
 class BoardPiece(Row):
     """A rectangle to be cut."""
 
-    id: Id
+    id: Annotated[Id, Called(f"part name, {NAME}")]
     """Names the piece."""
-    material: Id
+    material: Annotated[Id, Among("boards", "material", alike="thickness_mm")]
     """The material of the boards that it is cut from."""
-    length_mm: PositiveMm
+    length_mm: Annotated[PositiveMm, Length("width_mm")]
     """Size in mm that lies along the board's length, unless the piece is rotated."""
     width_mm: PositiveMm
     """The other size, in mm."""
-    rotatable: Flag = True
+    rotatable: Annotated[Flag, Turnable()] = True
     """False where the grain must run along the piece's length."""
     thickness_mm: PositiveMm | None = added(examples=[18])
     """It is cut only from boards this thick, in mm. Leave it out for any board of its material."""

@@ -1,6 +1,7 @@
 """The `cutting` model: a fixed list of pieces, cut from boards at the least cost."""
 
 from collections.abc import Iterator
+from typing import Annotated
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault
@@ -13,6 +14,7 @@ from millplan_contracts.furniture.boards import (
     PlantPattern,
 )
 from millplan_contracts.furniture.layouts import plant_pattern_faults, stack_faults
+from millplan_contracts.marks import IfAbsent, Main, OnlyBoards
 from millplan_contracts.quantities import Count, Flag
 from millplan_contracts.rows import Row, derived
 
@@ -20,7 +22,7 @@ from millplan_contracts.rows import Row, derived
 class DemandedPiece(BoardPiece):
     """A piece, and how many of it are needed."""
 
-    demand: Count
+    demand: Annotated[Count, IfAbsent(1)]
     """How many to cut at least."""
     max_surplus: Count | None = None
     """How many more may be cut. Leave it out for no limit."""
@@ -31,7 +33,7 @@ class BoardCuttingProblem(Row):
 
     boards: list[Board]
     """The boards that may be cut."""
-    pieces: list[DemandedPiece]
+    pieces: Annotated[list[DemandedPiece], Main(), OnlyBoards()]
     """The order book."""
     saw: PanelSaw
     """The saw's rules, times and costs."""

@@ -11,6 +11,7 @@ from millplan_contracts.furniture.boards import (
     PlantPattern,
 )
 from millplan_contracts.furniture.layouts import plant_pattern_faults, stack_faults
+from millplan_contracts.marks import DueByPeriod, Main, OnlyBoards
 from millplan_contracts.quantities import (
     WHOLE,
     Count,
@@ -85,7 +86,7 @@ class FurnitureProduct(Row):
 
     id: Id
     """Names the product."""
-    demand: list[Count]
+    demand: Annotated[list[Count], DueByPeriod("horizon_periods")]
     """Units due in each period, for at least the horizon."""
     pieces: Annotated[dict[Id, Count], Ref("pieces")] = {}
     """The pieces in one unit, by piece id."""
@@ -147,9 +148,9 @@ class LotsProblem(Row):
     """How many periods to plan."""
     detailed_periods: Count = 1
     """How many of them, from the first, get patterns. The others use estimates."""
-    products: list[FurnitureProduct]
+    products: Annotated[list[FurnitureProduct], Main()]
     """The order book."""
-    pieces: list[StockedPiece] = []
+    pieces: Annotated[list[StockedPiece], OnlyBoards()] = []
     """What products are made of."""
     boards: list[Board] = []
     """The boards that may be cut."""

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from millplan_contracts.faults import Fault, fault
+from millplan_contracts.marks import Among
 from millplan_contracts.quantities import (
     Id,
     Minutes,
@@ -40,7 +41,11 @@ class SteelGrade(Row):
 class GradeMix(Row):
     """Two families that may follow each other in a cast, leaving a mixed slab."""
 
-    families: Annotated[list[Id], Field(min_length=2, max_length=2, examples=[["F1", "F2"]])]
+    families: Annotated[
+        list[Id],
+        Field(min_length=2, max_length=2, examples=[["F1", "F2"]]),
+        Among("grades", "family"),
+    ]
     """The two families, in either order. Name one twice to let its own grades mix."""
     value_per_t: Money
     """What a tonne of their mixed slab is worth, in money."""

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from millplan_contracts.faults import Fault, fault
+from millplan_contracts.marks import Called, Due, Main
 from millplan_contracts.quantities import (
     Id,
     Minutes,
@@ -29,6 +30,7 @@ from millplan_contracts.steelmaking.plant import (
     SteelGrade,
     repeated_mixes,
 )
+from millplan_contracts.vocabulary import QUANTITY, WEIGHT
 
 MAX_PERIODS = 400
 MAX_HEATS = 6_000
@@ -44,9 +46,9 @@ class SteelOrder(Row):
     """The grade ordered."""
     width_mm: PositiveMm
     """The slab width ordered, in mm."""
-    weight_t: PositiveTonnes
+    weight_t: Annotated[PositiveTonnes, Called(f"{WEIGHT}, {QUANTITY}")]
     """Tonnes ordered."""
-    due_period: Period
+    due_period: Annotated[Period, Due()]
     """The period in which it is due, counted from 1. It may lie beyond the last period."""
     customer: Text | None = None
     """Who ordered it. It is shown in reports."""
@@ -67,7 +69,7 @@ class OrderBook(Row):
         list[Minutes], Field(min_length=1, max_length=MAX_PERIODS, examples=[[1440, 1440]])
     ]
     """Minutes of caster time in each period, from period 1."""
-    orders: Annotated[list[SteelOrder], Field(max_length=MAX_ORDERS)]
+    orders: Annotated[list[SteelOrder], Field(max_length=MAX_ORDERS), Main()]
     """The order book."""
 
     def check_mixes(self) -> Iterator[Fault]:
@@ -138,7 +140,7 @@ class SequencingProblem(Row):
     """The caster."""
     costs: SequencingCosts
     """What scrap is worth, which prices a change of width."""
-    heats: Annotated[list[Heat], Field(max_length=MAX_HEATS)]
+    heats: Annotated[list[Heat], Field(max_length=MAX_HEATS), Main()]
     """The heats to cast."""
     transitions: list[HeatTransition] = []
     """Pairs of heats with a price of their own, or forbidden."""

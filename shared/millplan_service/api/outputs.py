@@ -54,7 +54,11 @@ def add_handoff_route(routes: Routes, handoff: Handoff) -> None:
                 409, f"The job's result is {result.status}: there is no plan to hand on"
             )
         problem = handoff.build(request.problem, result.plan, *period)
-        return json_response({"problem": problem.model_dump(mode="json")})
+        body = {"problem": problem.model_dump(mode="json")}
+        if request.calendar is not None:
+            calendar = request.calendar.moved_on(period[0] - 1 if period else 1)
+            body["calendar"] = calendar.model_dump(mode="json")
+        return json_response(body)
 
     def whole(id: JobId) -> Response:
         return hand_off(id)

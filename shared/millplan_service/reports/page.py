@@ -11,6 +11,7 @@ from millplan_contracts.results import Result
 from millplan_service.model import Model
 from millplan_service.reports.figures import columns_of, gap_text
 from millplan_service.reports.summary import summarise
+from millplan_service.reports.tables import tables_of
 
 MOST_ROWS = 2000
 """Of one table. Browsers crawl beyond it, and the workbook has them all."""
@@ -18,12 +19,13 @@ MOST_ROWS = 2000
 
 def html_report(model: Model[Any, Any], request: Request[Any, Any], result: Result[Any]) -> str:
     plan = result.plan
-    tables = () if plan is None else model.tabulate(request.problem, plan)
+    tables = () if plan is None else tables_of(model, request, plan)
     return _template().render(
         contract=model.contract,
         options=request.options,
         result=result,
-        summary=summarise(model.contract, request, result),
+        calendar=request.calendar,
+        summary=summarise(model, request, result),
         gap=None if result.gap is None else gap_text(result.gap),
         figures=() if plan is None else model.draw(request.problem, plan),
         tables=[(table, [c for c in columns_of(table) if not c.is_empty]) for table in tables],

@@ -1,14 +1,15 @@
 """What both reports say first: the verdict in plain words, and the headline figures."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from millplan_contracts.contract import ModelContract
 from millplan_contracts.requests import Request
 from millplan_contracts.results import Result
+from millplan_service.model import Model, Shortfall
 from millplan_service.reports.figures import Amount, gap_text, kpi, label, number
 
-_NEGLIGIBLE_GAP = 0.0001
+NEGLIGIBLE_GAP = 0.0001
 _ENDINGS = {
     None: "The search was still running after {} s: this is the best so far.",
     "proof": "The search ended with this proof after {} s.",
@@ -16,12 +17,16 @@ _ENDINGS = {
     "stopped": "The search was stopped after {} s.",
     "method_done": "The method had nothing more to try after {} s.",
 }
+_AT_THE_GAP = "The search ended there after {} s: a smaller gap lets it go on."
 
 
 @dataclass(frozen=True)
 class Summary:
     title: str
     verdict: str
+    tone: str
+    """The banner's class. Only `optimal` is green."""
+    shortfalls: list[Shortfall]
     explanation: str
     ending: str
     objective: Amount | None
@@ -30,10 +35,12 @@ class Summary:
     costs: list[Amount]
 
 
-def summarise(
-    contract: ModelContract[Any, Any], request: Request[Any, Any], result: Result[Any]
-) -> Summary:
+def summarise(model: Model[Any, Any], request: Request[Any, Any], result: Result[Any]) -> Summary:
+    contract = model.contract
     unit = contract.objective_unit
+    unmet = [] if result.plan is None else list(model.shortfalls(request.problem, result.plan))
+    is_loose = result.status == "optimal" and (result.gap or 0) > NEGLIGIBLE_GAP
+    ending = _AT_THE_GAP if is_loose else _ENDINGS[result.stop_reason]
     kpis = [kpi(key, value) for key, value in result.kpis.items()]
     objective = _objective(result, unit, kpis)
     bound = None if result.bound is None else Amount("Proven bound", result.bound, unit)
@@ -42,14 +49,22 @@ def summarise(
         explanation += " All of this holds with the pinned work kept as it is."
     return Summary(
         title=request.name or f"{label(contract.service.replace('-', ' '))}: {contract.name}",
-        verdict=_verdict(result),
+        verdict=_verdict(result) + (f", with {counted(unmet)}" if unmet else ""),
+        tone="unmet" if unmet else "feasible" if is_loose else result.status,
+        shortfalls=unmet,
         explanation=explanation,
-        ending=_ENDINGS[result.stop_reason].format(number(round(result.seconds, 2))),
+        ending=ending.format(number(round(result.seconds, 2))),
         objective=objective,
         bound=bound,
         kpis=[each for each in kpis if each != objective],
         costs=[Amount(label(key), value, unit) for key, value in result.costs.items()],
     )
+
+
+def counted(shortfalls: list[Shortfall]) -> str:
+    """`2 late and 1 short`."""
+    counts = Counter(each.kind for each in shortfalls)
+    return " and ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
 
 
 def _objective(result: Result[Any], unit: str, kpis: list[Amount]) -> Amount | None:
@@ -71,7 +86,7 @@ def _verdict(result: Result[Any]) -> str:
         return "A valid plan"
     if result.gap == 0:
         return "The best possible plan"
-    if result.gap <= _NEGLIGIBLE_GAP:
+    if result.gap <= NEGLIGIBLE_GAP:
         return f"The best possible plan, to within {gap_text(result.gap)}"
     # The gap is a share of the larger of objective and bound, and the words must say of which:
     # a cost of 300 with a bound of 100 has a gap of 67%, yet may be 200% above the best.

@@ -1,4 +1,4 @@
-"""Requests as workbooks and CSV files, for any model. `docs/spreadsheets.md` gives the format."""
+"""Requests from and as spreadsheets, for any model. `docs/spreadsheets.md` gives the format."""
 
 from millplan_service.sheets.grids import TooLarge
 from millplan_service.sheets.importing import import_request

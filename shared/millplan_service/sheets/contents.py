@@ -9,8 +9,7 @@ from millplan_service.sheets.grids import Misread
 from millplan_service.sheets.layout import Column, Names, Sheet
 from millplan_service.sheets.lists import RESERVED
 from millplan_service.sheets.notation import write_number
-from millplan_service.sheets.texts import EMPTY, NOT_SET, write_json, write_text
-from millplan_service.sheets.values import read_free
+from millplan_service.sheets.texts import EMPTY, NOT_SET, read_free, write_json, write_text
 
 _MAX_SPREAD = 100
 """A list of numbers gets a column for each, up to this many."""

@@ -33,7 +33,9 @@ def read_csv(label: str, content: bytes, is_name: Callable[[Cell], bool]) -> Gri
         # Excel hides this line, so it has no row number.
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda each: _names(text[:_SAMPLE], each, is_name))
+        sample = text[:_SAMPLE]
+        first = sample.partition("\n")[0]
+        separator = max(_SEPARATORS, key=lambda s: (_names(sample, s, is_name), first.count(s)))
     return Grid(label, _lines(text, separator), separator)
 
 

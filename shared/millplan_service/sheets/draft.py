@@ -1,15 +1,19 @@
 """The request as it is put together, with the place that each of its values came from."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from millplan_contracts.faults import Fault, fault, pointer
+from millplan_contracts.calendar import Calendar
+from millplan_contracts.faults import Fault, MappingChoice, pointer
+from millplan_contracts.marks import DueByPeriod
 from millplan_contracts.references import Path
 from millplan_contracts.validation import MAX_FAULTS
 from millplan_service.sheets.grids import Cell, Misread, Place
 from millplan_service.sheets.headings import Heading
 from millplan_service.sheets.layout import Names
+from millplan_service.sheets.notes import Notes
 from millplan_service.sheets.texts import read_text
 
 _UNREAD: Any = object()
@@ -35,6 +39,16 @@ class Header(NamedTuple):
     place: Place
     level: Names
     columns: dict[Names, tuple[int, str]]
+    table: str
+    unplaced: tuple[str, ...]
+    """The headings that were given no field."""
+    excused: frozenset[Names]
+    """Fields whose column has a fault of its own."""
+    foreign: bool
+    loose_ids: bool
+    """Its ids are names or row numbers, which may repeat."""
+    periods: int
+    """How many periods have a column."""
 
 
 @dataclass
@@ -50,14 +64,57 @@ class Draft:
     """Pointers to what could not be read."""
     lost_file: bool = False
     """A file could not be opened, so nobody knows which sheets are missing."""
+    notes: Notes = field(default_factory=Notes)
+    calendar: Calendar | None = None
+    labels: dict[tuple[str, str], set[str]] = field(default_factory=lambda: defaultdict(set))
+    """The texts so far in each field of each table, such as the boards' materials."""
+    _first_of: dict[tuple[str, str], int] = field(default_factory=dict)
+    _repeats: Counter[int] = field(default_factory=Counter)
 
-    def refuse(self, place: Place, message: str, path: Path = ()) -> None:
+    def refuse(
+        self, place: Place, message: str, path: Path = (), mapping: MappingChoice | None = None
+    ) -> None:
         if len(self.faults) <= MAX_FAULTS:
-            self.faults.append(fault(*path, message=place.say(message)))
+            self.faults.append(
+                Fault(pointer=pointer(*path), message=place.say(message), mapping=mapping)
+            )
 
-    def give_up(self, place: Place, message: str, path: Path) -> Any:
+    def misread(self, entry: Entry, error: Misread) -> Any:
+        """Gives up on a cell. Of those with one cause, the first is reported for all."""
+        heading, cause = entry.heading, (entry.place.source, error.cause)
+        self.unread.add(pointer(*entry.full_path))
+        if error.cause == "calendar" and "calendar" in self.data:
+            return _UNREAD
+        if error.cause and cause in self._first_of:
+            self._repeats[self._first_of[cause]] += 1
+            return _UNREAD
+        self._first_of[cause] = len(self.faults)
+        message, choice = str(error), None
+        if heading.rank and not error.cause and entry.path[:-1] in self.rows:
+            message += f". If this column is not {heading.column.name}, say so with --mapping"
+            table = self.rows[entry.path[:-1]][1].table
+            choice = MappingChoice(
+                table=table, headings=(entry.place.heading,), fields=(heading.column.name,)
+            )
+        self.refuse(entry.place, message, entry.full_path, choice)
+        return _UNREAD
+
+    def all_faults(self) -> list[Fault]:
+        return [
+            each.model_copy(update={"message": f"{each.message} ({more:,} more cells are like it)"})
+            if (more := self._repeats[index])
+            else each
+            for index, each in enumerate(self.faults)
+        ]
+
+    def at(self, path: Path) -> Any:
+        return value_at(self.data, path)
+
+    def give_up(
+        self, place: Place, message: str, path: Path, mapping: MappingChoice | None = None
+    ) -> Any:
         """Refuses a value, and returns what stands in for it."""
-        self.refuse(place, message, path)
+        self.refuse(place, message, path, mapping)
         self.unread.add(pointer(*path))
         return _UNREAD
 
@@ -80,26 +137,49 @@ class Draft:
         if isinstance(owner, dict) and step not in owner:
             owner[step] = value
         elif isinstance(owner, list) and isinstance(step, int) and step >= len(owner):
-            if step > len(owner):
+            if step > len(owner) and entry.heading.column.has(DueByPeriod):
+                owner += [*[0] * (step - len(owner)), value]
+                text = f"An empty period's {entry.heading.column.name} is 0"
+                self.notes.add(
+                    "value_filled",
+                    entry.place.source,
+                    text,
+                    f"row {entry.place.row}",
+                    entry.path[:-1],
+                )
+            elif step > len(owner):
                 message = f"Entry {len(owner) + 1} before this one is empty: write 0 for none"
                 gap = self.give_up(entry.place, message, entry.path)
                 self._container(entry.path[:-1])[entry.path[-1]] = gap
             else:
                 owner.append(value)
+        elif entry.heading.role == "dated" and isinstance(owner, list) and isinstance(step, int):
+            # Several days may lie in one period.
+            amounts = owner[step], value
+            if all(isinstance(each, int | float) for each in amounts):
+                owner[step] = sum(amounts)
         else:
             self.refuse(entry.place, "This value is given twice: keep one", entry.full_path)
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> None:
         # Deepest first: `pinned: (not set)` must not stand in the way of what lies below it.
         for path, value in sorted(self.fallbacks, key=lambda each: -len(each[0])):
             self._container(path[:-1]).setdefault(path[-1], value)
-        return self.data
 
     def _container(self, path: Path) -> Any:
         inner: Any = self.data
         for step in path:
             inner = inner[step] if isinstance(step, int) else inner.setdefault(step, {})
         return inner
+
+
+def value_at(data: Any, path: Path) -> Any:
+    for step in path:
+        if isinstance(data, list) and isinstance(step, int) and step < len(data):
+            data = data[step]
+        else:
+            data = data.get(step) if isinstance(data, dict) else None
+    return data
 
 
 def in_order(entries: Iterable[Entry], draft: Draft) -> list[Entry]:

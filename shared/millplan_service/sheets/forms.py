@@ -3,13 +3,18 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from millplan_contracts.faults import pointer
+from millplan_contracts.spelling import closest, key
 from millplan_service.sheets.draft import Draft, Entry, in_order
-from millplan_service.sheets.grids import Budget, Grid, Line, Misread, Place, shown
-from millplan_service.sheets.headings import Heading, headings_of, key
+from millplan_service.sheets.grids import Budget, Cell, Grid, Line, Misread, Place, plain, shown
+from millplan_service.sheets.headings import Heading, headings_of, is_remark
 from millplan_service.sheets.layout import Sheet
+from millplan_service.sheets.matching import find_header
 from millplan_service.sheets.notation import is_number
-from millplan_service.sheets.tables import Table, find_header
-from millplan_service.sheets.units import fits, is_percent, is_unit, wrong_unit
+from millplan_service.sheets.options import Mapped, mapping_key
+from millplan_service.sheets.synonyms import unit_in
+from millplan_service.sheets.tables import Table
+from millplan_service.sheets.units import factor, is_unit, wrong_unit
 
 _VALUE = {"value", "values", "wert", "valor", "valeur"}
 _UNIT = {"unit", "units"}
@@ -17,25 +22,28 @@ _MAX_LINES = 2000
 
 
 def read_form(
-    sheet: Sheet, grid: Grid, lines: list[Line], draft: Draft, budget: Budget
+    sheet: Sheet, grid: Grid, lines: list[Line], draft: Draft, budget: Budget, mapped: Mapped
 ) -> list[Entry]:
     if len(lines) > _MAX_LINES:
         raise Misread(f"Has {len(lines):,} rows, and is for a few single values: check its name")
-    knows = headings_of(sheet).knows
+
+    def knows(cell: Cell) -> bool:
+        return headings_of(sheet).knows(cell) or mapping_key(plain(cell)) in mapped
+
     top = _header(sheet, lines)
     body = lines[lines.index(top) + 1 :] if top else lines
     named = Counter(i for line in body for i, cell in line.cells.items() if knows(cell))
     if top:
         names = max(named, key=named.__getitem__, default=min(top.cells))
-        return _Form(sheet, grid, draft, names, top).read(body)
+        return _Form(sheet, grid, draft, names, top, mapped).read(body)
     if not named:
         example = next(column.name for column in sheet.columns if not column.nests)
         raise Misread(f"Has no name that belongs here, such as {example}: put each in a row")
     names, down = named.most_common(1)[0]
-    index, across = find_header(sheet, lines)
-    if across > down or (down == 1 and names + 1 not in lines[index].cells):
-        return Table(sheet, grid, lines, draft).read(budget)
-    return _Form(sheet, grid, draft, names, None).read(body)
+    index, across = find_header(sheet, lines, mapped)
+    if len(across.headings) > down or (down == 1 and names + 1 not in lines[index].cells):
+        return Table(sheet, grid, lines, draft, mapped).read(budget)
+    return _Form(sheet, grid, draft, names, None, mapped).read(body)
 
 
 def _header(sheet: Sheet, lines: list[Line]) -> Line | None:
@@ -56,8 +64,9 @@ def _column(line: Line, names: set[str]) -> int:
 
 class _Form:
     def __init__(
-        self, sheet: Sheet, grid: Grid, draft: Draft, names: int, top: Line | None
+        self, sheet: Sheet, grid: Grid, draft: Draft, names: int, top: Line | None, mapped: Mapped
     ) -> None:
+        self._mapped = mapped
         self._sheet, self._grid, self._draft = sheet, grid, draft
         self._headings = headings_of(sheet)
         self._names = names
@@ -95,14 +104,15 @@ class _Form:
         name = line.cells.get(self._names, "")
         return bool(
             self._headings.knows(name)
-            or (self._values in line.cells and self._headings.nearest(name, 0.7))
+            or (self._values in line.cells and self._nearest(name))
+            or mapping_key(plain(name)) in self._mapped
             or is_number(line.cells.get(self._values))
         )
 
     def _heading(self, line: Line) -> Heading | None:
         if self._names not in line.cells:
             raise Misread("Has a value with no name beside it: name it, or clear the cell")
-        heading = self._headings.read(line.cells[self._names])
+        heading = self._meaning(line.cells[self._names], self._values in line.cells)
         if heading is None:
             return None
         for index, cell in line.cells.items():
@@ -121,8 +131,40 @@ class _Form:
             unit = line.cells.get(index)
             if not isinstance(unit, str):
                 continue
-            if is_percent(unit, heading.column):
-                return heading._replace(percent=True)
-            if (self._units or is_unit(unit)) and not fits(unit, heading.column):
-                raise Misread(wrong_unit(unit, heading.column))
+            if heading.column.numeric and (self._units or is_unit(unit)):
+                by = factor(unit, heading.column)
+                if by is None:
+                    raise Misread(wrong_unit(unit, heading.column))
+                heading = heading if by == 1 and heading.unit else heading._replace(unit=unit)
         return heading
+
+    def _meaning(self, name: Cell, filled: bool) -> Heading | None:
+        """None for a line that is skipped."""
+        notes, source, text = self._draft.notes, self._grid.source, plain(name)
+        if mapping_key(text) in self._mapped:
+            target = self._mapped[mapping_key(text)]
+            heading = target and target._replace(unit=target.unit or unit_in(text))
+        else:
+            heading = min(self._headings.meanings(name), key=lambda each: each.rank, default=None)
+            if heading is None and not is_remark(name):
+                raise self._unknown(name)
+        if heading is None and filled:
+            notes.add("row_left_out", source, "Left out, as remarks", shown(name))
+        elif heading and heading.rank and filled:
+            item = f"{shown(name)} as {heading.column.name}"
+            notes.add("heading_guessed", source, "Names are read as fields", item)
+        return heading
+
+    def _nearest(self, name: Cell) -> str | None:
+        return closest(plain(name), [column.name for column in self._sheet.columns])
+
+    def _unknown(self, name: Cell) -> Misread:
+        hint = "correct it, or say with --mapping what it is."
+        if meant := self._nearest(name):
+            hint = f"did you mean {meant!r}?"
+            column = next(each for each in self._sheet.columns if each.name == meant)
+            self._draft.unread.add(pointer(*self._sheet.path, *column.path))
+        return Misread(
+            f"Unknown name {shown(name)}: {hint} Put # before a name to have it skipped, or "
+            "'metadata.' to have it kept"
+        )

@@ -20,6 +20,11 @@ class TooLarge(InvalidInput):
 class Misread(Exception):
     """A file or a cell cannot be read with certainty. The text says why, and how to mend it."""
 
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+        """Cells with the same cause are mended together, so they make one fault."""
+
 
 class Number(NamedTuple):
     value: float
@@ -32,6 +37,7 @@ class Date(NamedTuple):
 
 class Unreadable(NamedTuple):
     reason: str
+    text: str = ""
 
 
 Cell = str | bool | Number | Date | Unreadable
@@ -44,6 +50,7 @@ class Line(NamedTuple):
     cells: dict[int, Cell]
     width: int = 0
     """How many fields a comma-separated line has, empty ones too."""
+    hidden: bool = False
 
 
 class Place(NamedTuple):
@@ -78,6 +85,7 @@ class Source(NamedTuple):
     name: str
     label: str
     open: Callable[[], Grid]
+    hidden: bool = False
 
 
 class Budget:
@@ -110,6 +118,23 @@ class Budget:
                 "columns, or raise MILLPLAN_MAX_ROWS",
             )
 
+    def check_extent(self, rows: int, columns: int, place: Place) -> None:
+        if rows > 10 * self.max_rows + 1000 or columns > MAX_COLUMNS:
+            raise too_large(
+                place,
+                f"Has a value as far out as row {rows:,} or column {columns:,}, far outside any "
+                "table: delete the rows and columns beyond your data",
+            )
+
+    def check_area(self, cells: int, place: Place) -> None:
+        """The libraries lay out a sheet's whole rectangle, its empty cells too."""
+        if cells > 2 * self.max_cells:
+            raise too_large(
+                place,
+                f"Spans {cells:,} cells: delete the rows and columns beyond your data, or raise "
+                "MILLPLAN_MAX_ROWS",
+            )
+
     def check_rows(self, count: int) -> None:
         if count > self.max_rows:
             raise Misread(
@@ -121,13 +146,7 @@ class Budget:
         """Reads all of a grid, and stops as soon as it passes a limit."""
         lines: list[Line] = []
         for line in grid.lines:
-            last = max(line.cells)
-            if line.number > 10 * self.max_rows + 1000 or last > MAX_COLUMNS:
-                raise too_large(
-                    Place(grid.source, line.number),
-                    f"Has a value in column {last:,} of this row, far outside any table: "
-                    "delete the rows and columns beyond your data",
-                )
+            self.check_extent(line.number, max(line.cells), Place(grid.source))
             self.spend_cells(len(line.cells), grid.source)
             self.check_rows(len(lines) - HEAD_ROWS)
             lines.append(line)
@@ -138,7 +157,14 @@ def too_large(place: Place, message: str) -> TooLarge:
     return TooLarge([fault(message=place.say(message))])
 
 
+def plain(cell: Cell) -> str:
+    """A cell as text, with no check of any kind."""
+    if isinstance(cell, Number):
+        return f"{cell.value:.15g}"
+    return str(cell) if isinstance(cell, str | bool) else cell.text
+
+
 def shown(cell: Cell) -> str:
     """A user's text as a message quotes it: short, and with nothing invisible."""
-    text = cell if isinstance(cell, str | bool) else cell[0]
-    return repr(str(text) if len(str(text)) <= 60 else f"{str(text)[:57]}...")
+    text = plain(cell)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")

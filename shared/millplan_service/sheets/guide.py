@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from millplan_contracts.marks import Due, Release
 from millplan_service.sheets.contents import write_value
 from millplan_service.sheets.layout import Column, Sheet
 from millplan_service.sheets.texts import EMPTY, NOT_SET
@@ -9,7 +10,7 @@ from millplan_service.sheets.texts import EMPTY, NOT_SET
 ADVICE = (
     "Replace the example with your own data. Keep the names of sheets and columns.",
     "Dark headings are required. An empty cell takes the default, or means no limit.",
-    "Values are in the unit shown, and are never converted. A share is 0.05 or 5%.",
+    "Values are in the unit shown, unless a cell names its own. A share is 0.05 or 5%.",
     "Put ; between the entries of a list, and quotes around an entry that has , or ; in it.",
     f"{EMPTY} is a list with nothing in it. {NOT_SET} is the same as JSON's null.",
     "A column or sheet whose name starts with # is skipped. "
@@ -63,6 +64,10 @@ def _how(sheet: Sheet, column: Column) -> str:
         return f"Write it like 40; 30; 60{spread}."
     if column.form == "list":
         return "Write it like A; B."
+    if column.kind == "moment":
+        return "Write it like 2026-12-21 06:00."
+    if column.has(Due, Release):
+        return "With a calendar, a date will do."
     if column.choices:
         return f"One of: {', '.join(column.choices)}."
     return "Write yes or no." if column.kind == "flag" else ""

@@ -1,22 +1,16 @@
-"""Tells which column a heading means."""
+"""Tells which column a heading means, taken by itself."""
 
 import re
-import unicodedata
 from collections import defaultdict
-from difflib import get_close_matches
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from millplan_service.sheets.grids import Cell, Misread, shown
+from millplan_contracts.spelling import key
+from millplan_contracts.vocabulary import stem
+from millplan_service.sheets.grids import Cell
 from millplan_service.sheets.layout import Column, Sheet
-from millplan_service.sheets.units import (
-    fits,
-    is_percent,
-    is_unit,
-    unit_words,
-    without_money,
-    wrong_unit,
-)
+from millplan_service.sheets.synonyms import guesses
+from millplan_service.sheets.units import factor, fits, is_unit, unit_words, without_money
 
 _LONGEST = 600
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
@@ -30,15 +24,27 @@ class Heading(NamedTuple):
     column: Column
     part: int | str | None = None
     """The index in a list, or the key in a mapping, where a cell holds just that one entry."""
-    percent: bool = False
+    unit: str = ""
+    """As it is written beside the name."""
     chunk: int = 0
     """Counts the cells over which a very long text is spread."""
+    rank: int = 0
+    """0 for the field's own name. Of two headings for one field, the lower is read."""
+    role: Literal["", "mapped", "kept", "grain", "dated"] = ""
+    """By the caller's mapping; for `metadata`; about the grain; or a date above an amount."""
+
+    @property
+    def slot(self) -> tuple[Column, int | str | None, int]:
+        return self.column, self.part, self.chunk
+
+    @property
+    def is_own(self) -> bool:
+        """The field's own name, which says its unit too."""
+        return not (self.rank or self.role)
 
 
-def key(text: str) -> str:
-    """What is left of a name without case, accents, spaces and punctuation."""
-    plain = unicodedata.normalize("NFKD", text[:_LONGEST]).casefold().replace("/", "per")
-    return re.sub(r"[\W_]+", "", plain)
+def is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and (cell.startswith("#") or key(cell) in _REMARKS)
 
 
 class Headings:
@@ -56,45 +62,43 @@ class Headings:
                 short["".join(unit_words(name))].add(column)
         self._columns = {name: found.pop() for name, found in short.items() if len(found) == 1}
         self._columns |= {key(column.name): column for column in sheet.columns}
-        self._stems = {
-            key(column.name.removesuffix(column.unit)): column
-            for column in sheet.columns
-            if column.name.endswith(f"_{column.unit}")
-        }
 
     def knows(self, cell: Cell | None) -> bool:
-        try:
-            return isinstance(cell, str) and self._find(cell) is not None
-        except Misread:
-            return True
+        return bool(self.meanings(cell))
 
-    def read(self, cell: Cell) -> Heading | None:
-        """None for a column of remarks."""
-        if isinstance(cell, str):
-            if found := self._find(cell):
-                return found
-            if cell.startswith("#") or key(cell) in _REMARKS:
-                return None
-        raise Misread(
-            f"Unknown {'column' if self._sheet.many else 'name'} {shown(cell)}: did you mean "
-            f"{self.nearest(cell, 0)!r}? Put # before a name to have it skipped, or 'metadata.' "
-            "to have it kept"
-        )
+    def meanings(self, cell: Cell | None) -> list[Heading]:
+        if not isinstance(cell, str) or len(cell) > _LONGEST or cell.startswith("#"):
+            return []
+        if own := self.own(cell):
+            return [own]
+        found = guesses(self._sheet, cell)
+        if not found and (match := _NUMBERED.fullmatch(cell)):
+            lists = (each for each in guesses(self._sheet, match[1]) if each.column.form == "list")
+            return [Heading(c, int(match[2]) - 1, unit, rank=rank) for c, rank, unit in lists]
+        return [Heading(column, unit=unit, rank=rank) for column, rank, unit in found]
 
-    def nearest(self, cell: Cell, cutoff: float) -> str | None:
-        names = {key(column.name): column.name for column in self._sheet.columns}
-        text = key(shown(cell))
-        longer = [name for name in names if len(text) > 3 and name.startswith(text)]
-        close = get_close_matches(text, longer or names, n=1, cutoff=0 if longer else cutoff)
-        return names[close[0]] if close else None
-
-    def _find(self, text: str) -> Heading | None:
-        if len(text) > _LONGEST or text.startswith(tuple("#0123456789")):
+    def own(self, cell: Cell | None) -> Heading | None:
+        """By the fields' own names alone."""
+        if (
+            not isinstance(cell, str)
+            or len(cell) > _LONGEST
+            or cell.startswith(tuple("#0123456789"))
+        ):
             return None
-        text = text.replace("\r", "").replace("\n", " ")
+        text = cell.replace("\r", "").replace("\n", " ")
         if (match := _CONTINUED.fullmatch(text)) and (column := self._columns.get(key(match[1]))):
             return Heading(column, chunk=int(match[2]))
         return self._keyed(text) or self._with_unit(text.rstrip("*: ")) or self._named(text)
+
+    def target(self, text: str) -> Heading | None:
+        """What a mapping names: a field, perhaps with a unit, as in `weight (lb)`."""
+        named = (
+            each
+            for each in self.meanings(text)
+            if key(text).startswith(key(stem(each.column.name)))
+        )
+        found = self.own(text) or next(named, None)
+        return found and found._replace(rank=0, role="mapped")
 
     def _keyed(self, text: str) -> Heading | None:
         """`pieces.side`, `metadata: customer`."""
@@ -117,15 +121,11 @@ class Headings:
         name, unit = match[1] or match[3], match[4] or match[2]
         found = self._named(name.strip())
         if found is None:
-            whole = self._named(name + "".join(without_money(unit_words(unit))))
-            if whole is None and is_unit(unit) and (meant := self._stems.get(key(name))):
-                raise Misread(wrong_unit(unit, meant))
-            return whole
-        if is_percent(unit, found.column):
-            return found._replace(percent=True)
-        if not fits(unit, found.column):
-            raise Misread(wrong_unit(unit, found.column))
-        return found
+            return self._named(name + "".join(without_money(unit_words(unit))))
+        is_remarked = not is_unit(unit) and factor(unit, found.column) is None
+        if is_remarked and guesses(self._sheet, text):
+            return None
+        return found._replace(unit=unit if found.column.numeric else "")
 
     def _named(self, text: str) -> Heading | None:
         """`Width mm`, `demand.2`."""

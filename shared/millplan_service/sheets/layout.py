@@ -9,16 +9,17 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from millplan_contracts.marks import MarkT, mark_of
 from millplan_contracts.rows import Row, is_derived
-from millplan_contracts.shapes import bare, shape_of
+from millplan_contracts.shapes import bare, shape_of, unit_of
 
 Names = tuple[str, ...]
-Kind = Literal["text", "number", "whole", "flag", "choice", "free", "object", "rows"]
+Kind = Literal["text", "number", "whole", "flag", "choice", "moment", "free", "object", "rows"]
 Form = Literal["single", "list", "mapping"]
 
 SETTINGS = "settings"
 _KINDS: dict[Any, Kind] = {
-    datetime: "text",
+    datetime: "moment",
     str: "text",
     float: "number",
     int: "whole",
@@ -43,6 +44,15 @@ class Column:
     choices: Names = ()
     borrowed: bool = False
     """Its place is on another sheet, but it is understood here."""
+    example: float = 0
+    """A typical value of a number."""
+
+    def mark(self, kind: type[MarkT]) -> MarkT | None:
+        return mark_of(self.field, kind)
+
+    def has(self, *kinds: type) -> bool:
+        """Whether it carries one of these marks."""
+        return any(isinstance(each, kinds) for each in self.field.metadata)
 
     @property
     def numeric(self) -> bool:
@@ -61,6 +71,11 @@ class Column:
     def required(self) -> bool:
         return self.field.is_required()
 
+    @property
+    def needed(self) -> bool:
+        """Required of the sheet's own rows, not just of something optional inside them."""
+        return len(self.path) == 1 and not self.nests and self.required
+
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
@@ -72,6 +87,10 @@ class Sheet:
     required: bool
     description: str
     columns: tuple[Column, ...]
+    field: FieldInfo | None = None
+
+    def mark(self, kind: type[MarkT]) -> MarkT | None:
+        return mark_of(self.field, kind) if self.field else None
 
 
 @cache
@@ -90,7 +109,7 @@ def _sheet(owner: type[Row], path: Names) -> Sheet:
     child, field = shape_of(owner).children[path[-1]], owner.model_fields[path[-1]]
     description = cleandoc(field.description or "")
     columns = tuple(_columns(child.row_type))
-    return Sheet(_name(path), path, child.many, field.is_required(), description, columns)
+    return Sheet(_name(path), path, child.many, field.is_required(), description, columns, field)
 
 
 def _settings(request_type: type[Row], taken: set[Names]) -> Sheet:
@@ -131,15 +150,16 @@ def _value_column(field: FieldInfo, path: Names, level: Names) -> Column:
     if get_origin(item) is Literal and all(isinstance(arg, str) for arg in get_args(item)):
         return replace(column, kind="choice", form=form, choices=get_args(item))
     if item in _KINDS:
-        return replace(column, kind=_KINDS[item], form=form, unit=_unit(field, field.annotation))
+        unit, example = unit_of(field), _example(field, field.annotation)
+        return replace(column, kind=_KINDS[item], form=form, unit=unit, example=example)
     return column
 
 
-def _unit(*annotations: Any) -> str:
+def _example(*annotations: Any) -> float:
     for annotation in annotations:
-        extra = getattr(annotation, "json_schema_extra", None)
-        if isinstance(extra, dict) and "x-unit" in extra:
-            return str(extra["x-unit"])
-        if inner := _unit(*get_args(annotation)):
+        examples = getattr(annotation, "examples", None)
+        if examples and isinstance(examples[0], int | float):
+            return examples[0]
+        if inner := _example(*get_args(annotation)):
             return inner
-    return ""
+    return 0

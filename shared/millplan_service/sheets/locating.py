@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from millplan_contracts.faults import Fault
+from millplan_contracts.faults import Fault, MappingChoice
 from millplan_contracts.references import Path
 from millplan_service.sheets.draft import Draft
-from millplan_service.sheets.grids import Place
+from millplan_service.sheets.grids import Place, shown
 from millplan_service.sheets.layout import Sheet
 
 
@@ -16,9 +16,22 @@ def located(faults: Iterable[Fault], draft: Draft, sheets: Sequence[Sheet]) -> I
         if each.pointer in draft.unread:
             continue
         message = _message(each, draft, sheets)
-        if message and message not in said:
-            said.add(message)
-            yield Fault(pointer=each.pointer, message=message)
+        # One row added to the other table mends every use of an unknown id.
+        cause = each.message if each.message.startswith("No row of") else message
+        if message and cause not in said:
+            said.add(cause)
+            yield Fault(pointer=each.pointer, message=message, mapping=_choice(each, draft))
+
+
+def _choice(found: Fault, draft: Draft) -> MappingChoice | None:
+    """For a column that is missing: the headings that could be it."""
+    path = _path(found.pointer)
+    if not _is_missing(found) or path[:-1] not in draft.rows:
+        return None
+    header, name = draft.rows[path[:-1]][1], str(path[-1])
+    if (name,) in header.columns or not header.unplaced:
+        return None
+    return MappingChoice(table=header.table, headings=header.unplaced, fields=(name,))
 
 
 def _is_missing(found: Fault) -> bool:
@@ -57,14 +70,18 @@ def _at(found: Fault, place: Place, rest: Path) -> str:
     return place.say(f"{name}: {found.message}" if name else found.message)
 
 
-def _in_row(found: Fault, draft: Draft, row: Path, rest: Path) -> str:
+def _in_row(found: Fault, draft: Draft, row: Path, rest: Path) -> str | None:
     number, header = draft.rows[row]
     names = tuple(map(str, rest))
     if names in header.columns:
         return Place(header.place.source, number, *header.columns[names]).say(_in_cell(found))
     name = ".".join((*header.level, *names)) if names else ""
+    if (*header.level, *names) in header.excused:
+        return None
     if _is_missing(found):
-        return header.place.say(f"The column {name} is missing: add it")
+        others = ", ".join(map(shown, header.unplaced[:20]))
+        fix = f", or say with --mapping which of {others} it is" if others else ""
+        return header.place.say(f"The column {name} is missing: add it{fix}")
     return Place(header.place.source, number, heading=name).say(found.message)
 
 

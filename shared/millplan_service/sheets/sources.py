@@ -1,108 +1,153 @@
-"""Tells which of the model's sheets each file, or each sheet of a workbook, is."""
+"""Opens each file by its format: as sheets, or as a request in JSON."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from io import BytesIO
 from pathlib import PureWindowsPath
+from typing import Any
+from zipfile import ZipFile
 
+from millplan_contracts.faults import InvalidInput
+from millplan_service.json_input import decode, screen
+from millplan_service.model import FileFormat
 from millplan_service.sheets.csv_files import read_csv
-from millplan_service.sheets.draft import Draft
-from millplan_service.sheets.grids import HEAD_ROWS, Budget, Cell, Misread, Place, Source, shown
-from millplan_service.sheets.headings import headings_of, key
-from millplan_service.sheets.layout import SETTINGS, Sheet
-from millplan_service.sheets.workbooks import SAVE_AS, sheets_in
+from millplan_service.sheets.grids import Budget, Cell, Grid, Line, Misread, Source, shown
+from millplan_service.sheets.workbooks import SAVE_AS, as_cell, check_archive, damage
+from millplan_service.sheets.xlsx_files import xlsx_sheets
 
-GUIDE = "guide"
-_NOTES = {GUIDE, "note", "notes", "readme", "help", "info", "about", "comments", "instructions"}
-_OTHER_SETTINGS = ("problem", "general", "parameters", "request")
 _TEXT = ("", ".csv", ".tsv", ".txt", ".tab")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xltx", ".xlsb", ".xls", ".ods", ".fods", ".numbers")
+_OTHER_ARCHIVES = (".docx", ".pptx", ".odt", ".doc", ".ppt", ".skp", ".db", ".msg")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def match_sources(
-    files: Sequence[tuple[str, bytes]], sheets: Sequence[Sheet], budget: Budget, draft: Draft
-) -> dict[Sheet, Source]:
-    names = _sheet_names(sheets)
-    matched: dict[Sheet, Source] = {}
-    for source in _sources(files, sheets, budget, draft):
-        if source.name.startswith(("#", "_")) or key(source.name) in _NOTES:
-            continue
-        sheet = next((names[name] for name in _readings(source.name) if name in names), None)
-        if sheet is None:
-            if meant := _resembles(source, sheets):
-                message = (
-                    f"Unknown sheet: did you mean {meant.name!r}? "
-                    "Name it so, or put # before its name to have it skipped"
-                )
-                draft.refuse(Place(source.label), message)
-        elif sheet in matched:
-            message = f"Holds {sheet.name}, and so does {matched[sheet].label}: keep one of them"
-            draft.refuse(Place(source.label), message, sheet.path)
-        else:
-            matched[sheet] = source
-    return matched
+@dataclass(eq=False)
+class File:
+    label: str
+    folder: str
+    """Empty for a file that was named by itself."""
+    is_text: bool = False
+    sources: list[Source] = field(default_factory=list)
+    request: dict[str, Any] | None = None
+    trouble: str = ""
+    """Why it cannot be opened."""
+    skipped: str = ""
+    """Why it is not meant to be."""
 
 
-def _sources(
-    files: Sequence[tuple[str, bytes]], sheets: Sequence[Sheet], budget: Budget, draft: Draft
-) -> Iterator[Source]:
-    def is_name(cell: Cell) -> bool:
-        return any(headings_of(sheet).knows(cell) for sheet in sheets)
+@dataclass(frozen=True)
+class Opener:
+    budget: Budget
+    formats: Sequence[FileFormat]
+    is_name: Callable[[Cell], bool]
+    """Whether a cell is a heading that the model knows."""
+    is_table: Callable[[str], bool]
+    problem_fields: frozenset[str]
+    alone: bool
 
-    for name, content in files:
+    def open(self, name: str, content: bytes) -> File:
         # A Windows path also splits at "/".
         path = PureWindowsPath(name)
-        label, suffix = f"File {shown(path.name)}", path.suffix.lower()
-        if path.name.startswith((".", "~$", "#")):
-            continue
+        file = File(f"File {shown(path.name)}", path.parent.name)
         try:
-            if content.startswith(b"PK\x03\x04") and suffix not in (".docx", ".pptx", ".odt"):
-                yield from sheets_in(label, content, budget, name_file=len(files) > 1)
-            elif content.startswith(_OLD_EXCEL):
-                raise Misread(f"Is an old Excel file (.xls), or has a password: {SAVE_AS}")
-            elif suffix in _WORKBOOKS:
-                raise Misread(f"Is not an Excel workbook (.xlsx): {SAVE_AS}")
-            elif suffix in _TEXT or key(path.stem) in _sheet_names(sheets):
-                budget.spend_bytes(len(content), label)
-                yield Source(path.stem, label, partial(read_csv, label, content, is_name))
-            elif len(files) == 1:
-                raise Misread("Is neither a workbook (.xlsx) nor a CSV file: send one of those")
+            self._read(file, path, content)
         except Misread as error:
-            draft.refuse(Place(label), str(error))
-            draft.lost_file = True
+            file.trouble = str(error)
+        return file
+
+    def _read(self, file: File, path: PureWindowsPath, content: bytes) -> None:
+        suffix = path.suffix.lower()
+        own = next((each for each in self.formats if each.suffix == suffix), None)
+        is_packed = (
+            content.startswith((b"PK\x03\x04", _OLD_EXCEL)) and suffix not in _OTHER_ARCHIVES
+        )
+        if path.name.startswith("#") and not self.alone:
+            file.skipped = "its name starts with #"
+        elif own:
+            self.budget.spend_bytes(len(content), file.label)
+            file.sources = _tables(own, file.label, content)
+        elif is_packed:
+            file.sources = self._sheets(file.label, content)
+        elif suffix == ".json":
+            self._read_json(file, content)
+        # ERP systems call tab-separated text .xls.
+        elif suffix in _WORKBOOKS and not (suffix == ".xls" and _is_tabbed(content)):
+            raise Misread(f"Is not an Excel workbook (.xlsx, .xls) or an .ods file: {SAVE_AS}")
+        elif suffix in (*_TEXT, ".xls") or (content and self.is_table(path.stem)):
+            self.budget.spend_bytes(len(content), file.label)
+            opener = partial(read_csv, file.label, content, self.is_name)
+            file.is_text, file.sources = True, [Source(path.stem, file.label, opener)]
+        elif self.alone:
+            raise Misread("Is neither a workbook, a CSV file nor JSON: send one of those")
+        else:
+            file.skipped = "it is neither a workbook, a CSV file nor JSON"
+
+    def _sheets(self, label: str, content: bytes) -> list[Source]:
+        def name(sheet: str) -> str:
+            return f"Sheet {shown(sheet)}" if self.alone else f"{label}, sheet {shown(sheet)}"
+
+        # The rarer formats are imported when they come: each loads a library of its own.
+        if content.startswith(_OLD_EXCEL):
+            from millplan_service.sheets.xls_files import xls_sheets
+
+            with damage():
+                return xls_sheets(content, label, name, self.budget)
+        with damage():
+            archive = ZipFile(BytesIO(content))
+            check_archive(archive, label, self.budget)
+        if "mimetype" not in archive.namelist():
+            with damage():
+                return xlsx_sheets(archive, content, label, name, self.budget)
+        from millplan_service.sheets.ods_files import ods_sheets
+
+        with damage():
+            if any(part.lower().startswith("xl/") for part in archive.namelist()):
+                raise ValueError("calamine would read it as another format than was surveyed")
+            return ods_sheets(archive, content, label, name, self.budget)
+
+    def _read_json(self, file: File, content: bytes) -> None:
+        self.budget.spend_bytes(len(content), file.label)
+        try:
+            data = decode(content)
+            if found := next(screen(data, self.budget.max_rows), None):
+                raise InvalidInput([found])
+        except InvalidInput as error:
+            raise Misread(_first(error)) from None
+        names = data.keys() if isinstance(data, dict) else set()
+        if "problem" not in names and names & self.problem_fields:
+            data = {"problem": data}
+        elif not names & {"problem", "calendar", "options"}:
+            if not file.folder:
+                raise Misread('Is not a request: write it like {"problem": {...}}')
+            file.skipped = "it is not a request"
+            return
+        if not isinstance(data.setdefault("problem", {}), dict):
+            raise Misread("/problem: Must be an object: {...}")
+        file.request = data
 
 
-def _sheet_names(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
-    names: dict[str, Sheet] = {}
-    for sheet in sheets:
-        name = key(sheet.name)
-        others = _OTHER_SETTINGS if sheet.name == SETTINGS else ()
-        names |= dict.fromkeys((name.removesuffix("s"), f"{name}s", *others), sheet)
-    return names | {key(sheet.name): sheet for sheet in sheets}
+def _is_tabbed(content: bytes) -> bool:
+    return b"\t" in content[:2000] and b"<" not in content[:20]
 
 
-def _readings(name: str) -> list[str]:
-    """`Coils (2)` and `week 12 - coils`, as downloads are named, both mean `coils`."""
-    plain = re.sub(r"\([^()]*\)\s*$", "", name[:300])
-    return [key(name), key(plain), key(plain.rpartition("-")[2])]
+def _first(error: InvalidInput) -> str:
+    found = error.faults[0]
+    return f"{found.pointer}: {found.message}" if found.pointer else found.message
 
 
-def _resembles(source: Source, sheets: Sequence[Sheet]) -> Sheet | None:
-    """The sheet that an unknown one may be meant as. Anything else is taken for notes."""
-    if _readings(source.name)[-1] in _NOTES:
-        return None
-    names = {key(sheet.name): sheet for sheet in sheets}
-    if close := get_close_matches(key(source.name), names, n=1, cutoff=0.8):
-        return names[close[0]]
+def _tables(own: FileFormat, label: str, content: bytes) -> list[Source]:
     try:
-        lines = list(islice(source.open().lines, HEAD_ROWS))
-    except Misread:
-        return None
-    texts = {cell for line in lines for cell in islice(line.cells.values(), 50)}
-    known = Counter({sheet: sum(map(headings_of(sheet).knows, texts)) for sheet in sheets})
-    sheet, count = known.most_common(1)[0]
-    return sheet if count >= 2 else None
+        tables = own.read(content)
+    except InvalidInput as error:
+        raise Misread(_first(error)) from None
+    places = {name: f"{label}, table {shown(name)}" for name in tables}
+    return [
+        Source(name, places[name], partial(_grid, places[name], rows))
+        for name, rows in tables.items()
+    ]
+
+
+def _grid(label: str, rows: Sequence[Sequence[object]]) -> Grid:
+    filled = ({i: as_cell(v) for i, v in enumerate(row, 1) if v not in (None, "")} for row in rows)
+    return Grid(label, (Line(number, cells) for number, cells in enumerate(filled, 1) if cells))

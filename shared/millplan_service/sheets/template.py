@@ -16,7 +16,7 @@ from millplan_contracts.requests import Request
 from millplan_service.sheets.contents import Record, Slot, is_offered, records, slots
 from millplan_service.sheets.guide import ADVICE, Help, about, explain
 from millplan_service.sheets.layout import Sheet, sheets_of
-from millplan_service.sheets.sources import GUIDE
+from millplan_service.sheets.recognition import GUIDE
 
 _TEXT = "@"
 _LAST_ROW = 1_048_576
@@ -26,7 +26,7 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
 
 
 def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]) -> bytes:
-    """The workbook that `import_request` reads as `request`, less a plan's derived figures."""
+    """The workbook that `import_request` reads as `request`, less notes and derived figures."""
     data = request.model_dump(mode="json", exclude_unset=True)
     sheets = [
         sheet

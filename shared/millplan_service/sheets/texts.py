@@ -4,14 +4,27 @@ import json
 import re
 import unicodedata
 from contextlib import suppress
+from typing import Any
 
-from millplan_service.sheets.grids import Misread, shown
+from millplan_contracts.faults import InvalidInput
+from millplan_service.json_input import decode, screen
+from millplan_service.sheets.grids import Cell, Misread, Number, plain, shown
 
 EMPTY = "(empty)"
 NOT_SET = "(not set)"
 QUOTED = r'"(?:[^"\\]|\\.)*"'
-TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe:?|gesamt:?|soma:?", re.IGNORECASE)
+TOTAL = re.compile(
+    r"((grand |sub-?|sous-)?tota(ls?|is|les|ux)( ge(ne)?ral| général)?"
+    r"|sum|(gesamt|zwischen|end)?summe|gesamt(ergebnis)?|soma|suma|somme):?",
+    re.IGNORECASE,
+)
 
+_YES = "yes y true t 1 1.0 1,0 x ✓ ✔ on ja j wahr sim s verdadeiro sí si verdadero oui vrai"
+_NO = "no n false f 0 0.0 0,0 off nein falsch não nao falso non faux"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_PADDED = re.compile(r"(0+)(?:\.(0+))?")
+_EXACT_BELOW = 1e15
+"""A spreadsheet keeps 15 digits of a number."""
 _TIDY = str.maketrans("\u00a0\u202f\u2007\u2009", "    ", "\u200b\ufeff\u200e\u200f")
 _ERROR = re.compile(r"#(N/A|NV|N/D|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC|WERT|VALOR)!|##+)")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -54,7 +67,7 @@ def error_message(text: str) -> str:
 
 def write_text(text: str, reserved: str = "") -> str:
     """The cell that `read_text` reads as `text`. Any of the `reserved` characters forces quotes."""
-    plain = (
+    is_plain = (
         text
         and text == tidy(text)
         and text.isprintable()
@@ -64,7 +77,7 @@ def write_text(text: str, reserved: str = "") -> str:
         and not _EXCEL_ESCAPE.search(text)
         and not any(character in text for character in reserved)
     )
-    return text if plain else write_json(text)
+    return text if is_plain else write_json(text)
 
 
 def write_json(value: object) -> str:
@@ -72,3 +85,44 @@ def write_json(value: object) -> str:
     if text != tidy(text) or not text.isprintable():
         text = json.dumps(value).replace("\x7f", r"\u007f")
     return _EXCEL_ESCAPE.sub(r"\1\\u005f", text)
+
+
+def as_flag(text: str) -> bool | None:
+    return _FLAGS.get(text.lower())
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return read_text(cell)
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if not isinstance(cell, Number):
+        return plain(cell)
+    if not abs(cell.value) < _EXACT_BELOW:
+        raise Misread(
+            "A number this long has lost its last digits: "
+            "format the column as text, and enter it again"
+        )
+    padded = _PADDED.fullmatch(cell.format[:40])
+    places = len(padded[2] or "") if padded else 0
+    if padded and round(cell.value, places) == cell.value:
+        return f"{cell.value:0{len(padded[0])}.{places}f}"
+    return f"{cell.value:.15g}"
+
+
+def read_free(cell: Cell) -> Any:
+    """A whole `metadata` cell: JSON if it can be, and else text."""
+    text = cell if isinstance(cell, str) else as_text(cell).lower()
+    try:
+        value = decode(text.encode(errors="replace"))
+    except InvalidInput as error:
+        if text.startswith("{"):
+            raise Misread(error.faults[0].message) from None
+        return read_text(text)
+    try:
+        faults = list(screen(value, len(text)))
+    except InvalidInput as error:
+        faults = error.faults
+    if faults:
+        raise Misread(faults[0].message)
+    return value

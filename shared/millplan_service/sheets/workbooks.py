@@ -1,102 +1,61 @@
-"""Reads an .xlsx workbook, once it is known not to be too large.
+"""Opens a workbook of any format, once it is known not to be too large."""
 
-It drives openpyxl's own parser and not `load_workbook`, whose streaming mode can neither tell a
-formula with no result from an empty cell nor see merged cells, and fills in every gap.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
+from datetime import date, time, timedelta
 from functools import partial
-from io import BytesIO
-from typing import Any
+from typing import IO
+from xml.parsers import expat
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
-
-from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
-from openpyxl.styles.stylesheet import apply_stylesheet
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from millplan_service.sheets.grids import (
     Budget,
     Cell,
     Date,
-    Grid,
-    Line,
     Misread,
     Number,
     Place,
-    Source,
     TooLarge,
-    Unreadable,
-    shown,
     too_large,
 )
-from millplan_service.sheets.texts import error_message, tidy
+from millplan_service.sheets.texts import tidy
 
 SAVE_AS = "open it, and save it as an Excel Workbook (.xlsx) with no password, or as CSV files"
 _MAX_SHEETS = 200
 _BYTES_PER_TAG = 8
 """Real sheets take more. Bare tags would cost far more time and memory than their size says."""
-_NO_RESULT = Unreadable(
-    "Holds a formula with no saved result: open the workbook in a spreadsheet and save it, "
-    "or type the value"
-)
 
-
-class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        cell: Any = super().parse_cell(element)
-        # A formula whose result is "" has the type `str`.
-        no_value = cell["value"] is None and cell["data_type"] != "str"
-        cell["no_result"] = no_value and element.find(FORMULA_TAG) is not None
-        return cell
-
-
-def sheets_in(label: str, content: bytes, budget: Budget, name_file: bool) -> list[Source]:
-    with _damage():
-        _check_archive(label, content, budget)
-        reader: Any = ExcelReader(BytesIO(content), data_only=True, keep_links=False)
-        reader.read_manifest()
-        reader.read_strings()
-        reader.read_workbook()
-        apply_stylesheet(reader.archive, reader.wb)
-        parts = [
-            (str(sheet.name), link.target)
-            for sheet, link in reader.parser.find_sheets()
-            if "chartsheet" not in link.Type
-        ]
-        if len({part for _, part in parts}) < len(parts):
-            raise ValueError("Two sheets share one part")
-    if len(parts) > _MAX_SHEETS:
-        raise too_large(Place(label), f"Has more than {_MAX_SHEETS} sheets: remove unused ones")
-    sources = []
-    for name, part in parts:
-        place = f"{label}, sheet {shown(name)}" if name_file else f"Sheet {shown(name)}"
-        sources.append(Source(name, place, partial(_grid, reader, part, place)))
-    return sources
+Namer = Callable[[str], str]
+"""Gives the place of a sheet, by its name, as messages call it."""
 
 
 @contextmanager
-def _damage() -> Iterator[None]:
-    """openpyxl and zipfile answer a damaged file with almost any exception."""
+def damage() -> Iterator[None]:
+    """The libraries answer a damaged file with almost any exception, and calamine with a panic."""
     try:
         yield
-    except (TooLarge, Misread):
+    except (TooLarge, Misread, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
-        raise Misread(f"Is damaged, or not an Excel workbook: {SAVE_AS}") from error
+    except BaseException as error:
+        raise Misread(
+            f"Is damaged, has a password, or is not an Excel workbook: {SAVE_AS}"
+        ) from error
 
 
-def _check_archive(label: str, content: bytes, budget: Budget) -> None:
-    with ZipFile(BytesIO(content)) as archive:
-        if "mimetype" in archive.namelist():
-            raise Misread(f"Is an OpenDocument file (.ods): {SAVE_AS}")
-        budget.foresee_bytes(sum(entry.file_size for entry in archive.infolist()), label)
-        tags = 0
-        for chunk in _unpacked(archive):
-            budget.spend_bytes(len(chunk), label)
-            tags += chunk.count(b"<")
+def check_sheet_count(count: int, label: str) -> None:
+    if count > _MAX_SHEETS:
+        raise too_large(Place(label), f"Has more than {_MAX_SHEETS} sheets: remove unused ones")
+
+
+def check_archive(archive: ZipFile, label: str, budget: Budget) -> None:
+    budget.foresee_bytes(sum(entry.file_size for entry in archive.infolist()), label)
+    if len({name.lower() for name in archive.namelist()}) < len(archive.namelist()):
+        raise ValueError("Two parts share one name")
+    tags = 0
+    for chunk in _unpacked(archive):
+        budget.spend_bytes(len(chunk), label)
+        tags += chunk.count(b"<")
     if tags * _BYTES_PER_TAG > max(budget.max_bytes, 1_000_000):
         raise too_large(Place(label), "Has too many cells: delete unused rows and columns")
 
@@ -113,48 +72,31 @@ def _unpacked(archive: ZipFile) -> Iterator[bytes]:
             yield from iter(partial(stream.read, 1 << 20), b"")
 
 
-def _grid(reader: Any, part: str, label: str) -> Grid:
-    merged: list[tuple[int, int, int]] = []
-    return Grid(label, _lines(reader, part, merged), merged=merged)
+def walk_xml(
+    stream: IO[bytes],
+    start: Callable[[str, dict[str, str]], None],
+    end: Callable[[str], None] = lambda tag: None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    """Streams a part's tags, without their prefixes."""
+
+    def refuse(*_: object) -> None:
+        raise ValueError("No spreadsheet declares entities")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes)
+    parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = text
+    parser.EntityDeclHandler = refuse
+    parser.ParseFile(stream)
 
 
-def _lines(reader: Any, part: str, merged: list[tuple[int, int, int]]) -> Iterator[Line]:
-    book = reader.wb
-    with _damage(), reader.archive.open(part) as stream:
-        formats = [_format(book, style.numFmtId) for style in book._cell_styles]
-        parser: Any = _Parser(
-            stream,
-            reader.shared_strings,
-            data_only=True,
-            epoch=book.epoch,
-            date_formats=book._date_formats,
-        )
-        for number, row in parser.parse():
-            found = ((raw["column"], _cell(raw, formats)) for raw in row)
-            if cells := {column: cell for column, cell in found if cell != ""}:
-                yield Line(number, cells)
-            parser.row_dimensions.clear()
-        for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
-            merged.append((area.min_col, area.min_row, area.max_row))
-
-
-def _format(book: Any, number: int) -> str:
-    if number < BUILTIN_FORMATS_MAX_SIZE:
-        return BUILTIN_FORMATS.get(number, "General")
-    return book._number_formats[number - BUILTIN_FORMATS_MAX_SIZE]
-
-
-def _cell(raw: dict[str, Any], formats: list[str]) -> Cell:
-    value = raw["value"]
-    if value is None:
-        return _NO_RESULT if raw["no_result"] else ""
-    if raw["data_type"] == "e":
-        return Unreadable(error_message(value))
-    if raw["data_type"] == "d":
+def as_cell(value: object, number_format: str = "General") -> Cell:
+    """A library's value. An empty cell is the empty text."""
+    if isinstance(value, date | time | timedelta):
         return Date(str(value).removesuffix(" 00:00:00"))
     if isinstance(value, bool):
         return value
-    if isinstance(value, str):
-        return tidy(value.replace("_x000D_", ""))
-    style = raw["style_id"] or 0
-    return Number(float(value), formats[style] if style < len(formats) else "General")
+    if isinstance(value, int | float):
+        return Number(float(value), number_format)
+    return "" if value is None else tidy(str(value).replace("_x000D_", ""))

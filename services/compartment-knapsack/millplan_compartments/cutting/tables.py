@@ -37,7 +37,7 @@ def _items(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:
         rows.append(
             [item.id, item.group, item.width_mm, *limits, output.made_kg, output.surplus_kg]
         )
-    return Table("Items", (*asked, "Made (kg)", "Surplus (kg)"), rows)
+    return Table("Items", (*asked, "Made (kg)", "Surplus (kg)"), rows, ids={"Item": "items"})
 
 
 def _stock(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:
@@ -49,4 +49,4 @@ def _stock(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:
         rows.append(
             [stock.id, stock.material, stock.width_mm, stock.available, used[stock.id], left]
         )
-    return Table("Stock", headers, rows)
+    return Table("Stock", headers, rows, ids={"Stock": "stock"})

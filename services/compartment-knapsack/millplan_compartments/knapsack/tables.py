@@ -16,5 +16,10 @@ def tabulate(problem: KnapsackProblem, plan: KnapsackPlan) -> list[Table]:
     ]
     return [
         Table("Compartments", COMPARTMENT_HEADERS, compartments),
-        Table("Items", ("Item", "Group", "Width (mm)", "Strips", "Most strips", "Value"), items),
+        Table(
+            "Items",
+            ("Item", "Group", "Width (mm)", "Strips", "Most strips", "Value"),
+            items,
+            ids={"Item": "items"},
+        ),
     ]

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from millplan_contracts.furniture import BoardPattern
 from millplan_furniture.common.shop import Shop, boards_cut, pieces_per_board
-from millplan_service.drawing import Cell, Table
+from millplan_service.drawing import Cell, Clock, Table
+
+PERIOD: dict[str, Clock] = {"Period": "period"}
 
 Keyed = Sequence[tuple[Sequence[Cell], BoardPattern]]
 """Patterns, each with the cells that name it."""
@@ -17,11 +19,12 @@ def saw_tables(shop: Shop, key_headers: Sequence[str], keyed: Keyed) -> list[Tab
     offcuts = ["Material", "Length (mm)", "Width (mm)", "Count"]
     boards = ["Board", "Material", "Length (mm)", "Width (mm)", "Boards", "Available", "Cost"]
     return [
-        Table("Boards", boards, list(_boards(shop, keyed))),
+        Table("Boards", boards, list(_boards(shop, keyed)), ids={"Board": "boards"}),
         Table(
             "Patterns",
             [*key_headers, *patterns, "Strips along", "Pieces per board"],
             list(_patterns(keyed)),
+            times=PERIOD,
         ),
         Table("Cut list", [*key_headers, *cuts], list(_cuts(keyed))),
         Table("Offcuts", [*key_headers, *offcuts], list(_offcuts(shop, keyed))),

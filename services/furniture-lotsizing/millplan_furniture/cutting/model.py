@@ -8,6 +8,7 @@ from millplan_furniture.cutting.diagnose import diagnose
 from millplan_furniture.cutting.drawing import draw
 from millplan_furniture.cutting.evaluate import evaluate
 from millplan_furniture.cutting.pins import broken_pins
+from millplan_furniture.cutting.remarks import remarks, shortfalls
 from millplan_furniture.cutting.tables import tabulate
 from millplan_service.model import Model
 
@@ -19,6 +20,8 @@ CUTTING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=remarks,
+    shortfalls=shortfalls,
     solver_module="millplan_furniture.cutting.solver",
     example_file=Path(__file__).with_name("example.json"),
 )

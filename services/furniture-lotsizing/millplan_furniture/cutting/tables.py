@@ -16,5 +16,6 @@ def tabulate(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> list[Table
             [p.id, p.material, p.length_mm, p.width_mm, p.demand, cut[p.id], cut[p.id] - p.demand]
             for p in problem.pieces
         ],
+        ids={"Piece": "pieces"},
     )
     return [*saw_tables(Shop(problem), ["Pattern"], keyed), pieces]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_furniture.common.shop import Shop, pieces_cut
-from millplan_furniture.common.tables import saw_tables
+from millplan_furniture.common.tables import PERIOD, saw_tables
 from millplan_furniture.lots.ledger import Day, ledger
 from millplan_service.drawing import Cell, Table
 
@@ -17,9 +17,16 @@ def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
     ]
     stock_headers = ["Period", "Product", "Made", "Demand", "Stock", "Minimum", "Maximum"]
     tables = [
-        Table("Lots", ["Period", "Product", "Group", "Units"], lots),
-        Table("Stock", stock_headers, list(_stocks(problem, days))),
-        Table("Load", ["Period", "Machine", "Load (min)", "Available (min)"], list(_loads(plan))),
+        Table(
+            "Lots", ["Period", "Product", "Group", "Units"], lots, {"Product": "products"}, PERIOD
+        ),
+        Table("Stock", stock_headers, list(_stocks(problem, days)), times=PERIOD),
+        Table(
+            "Load",
+            ["Period", "Machine", "Load (min)", "Available (min)"],
+            list(_loads(plan)),
+            times=PERIOD,
+        ),
     ]
     if problem.detailed_periods:
         keyed = [
@@ -29,7 +36,15 @@ def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
         ]
         tables += saw_tables(Shop(problem), ["Period", "Pattern"], keyed)
         pieces = list(_pieces(days[: problem.detailed_periods]))
-        tables.append(Table("Pieces", ["Period", "Piece", "Cut", "Used", "Stock"], pieces))
+        tables.append(
+            Table(
+                "Pieces",
+                ["Period", "Piece", "Cut", "Used", "Stock"],
+                pieces,
+                {"Piece": "pieces"},
+                PERIOD,
+            )
+        )
     if plan.estimates and problem.pieces:
         rows: list[list[Cell]] = [
             [each.product_id, round(each.cost, 4), round(each.saw_minutes, 4), each.given]

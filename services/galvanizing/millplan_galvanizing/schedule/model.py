@@ -8,6 +8,7 @@ from millplan_galvanizing.schedule.diagnose import diagnose
 from millplan_galvanizing.schedule.drawing import draw
 from millplan_galvanizing.schedule.evaluate import evaluate
 from millplan_galvanizing.schedule.pins import broken_pins
+from millplan_galvanizing.schedule.remarks import remarks, shortfalls
 from millplan_galvanizing.schedule.tables import tabulate
 from millplan_service.model import Model
 
@@ -19,6 +20,8 @@ SCHEDULE = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=remarks,
+    shortfalls=shortfalls,
     solver_module="millplan_galvanizing.schedule.solver",
     example_file=Path(__file__).with_name("example.json"),
 )

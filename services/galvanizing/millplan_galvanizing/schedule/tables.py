@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from millplan_contracts.galvanizing import SchedulePlan, ScheduleProblem, WinderRun
-from millplan_service.drawing import Cell, Table
+from millplan_service.drawing import Cell, Clock, Table
 
+_HOURS: dict[str, Clock] = {f"{name} (h)": "h" for name in ("Release", "Start", "End", "Due")}
 _RUN_HEADERS = (
     "Winder",
     "Run",
@@ -46,9 +47,9 @@ def tabulate(problem: ScheduleProblem, plan: SchedulePlan) -> list[Table]:
     diameters = {wire.id: wire.diameter_mm for wire in problem.wires}
     threading = [row for number, run in runs for row in _slot_rows(number, run, diameters)]
     return [
-        Table("Runs", _RUN_HEADERS, [_run_row(number, run) for number, run in runs]),
-        Table("Channels", _SLOT_HEADERS, threading),
-        Table("Wires", _WIRE_HEADERS, list(_wire_rows(problem, plan))),
+        Table("Runs", _RUN_HEADERS, [_run_row(number, run) for number, run in runs], times=_HOURS),
+        Table("Channels", _SLOT_HEADERS, threading, times=_HOURS),
+        Table("Wires", _WIRE_HEADERS, list(_wire_rows(problem, plan)), {"Wire": "wires"}, _HOURS),
     ]
 
 

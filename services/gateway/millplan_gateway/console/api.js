@@ -17,7 +17,7 @@ export async function call(path, { method = "GET", body, signal } = {}) {
     const key = currentKey();
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
     if (typeof body === "string") headers["Content-Type"] = "application/json";
-    const response = await send(`/v1/${path}`, { method, body, signal, headers });
+    const response = await send(`v1/${path}`, { method, body, signal, headers });
     if (response.ok) return response;
     const problem = await response.json().catch(() => null);
     if (response.status !== 401) throw new ApiError(response.status, problem);

@@ -8,7 +8,7 @@ import { isObject } from "./json-text.js";
 const FIRST_ROWS = 50;
 const MORE_ROWS = 500;
 const LONGEST_CELL = 300;
-const PARTS = ["problem", "pinned", "start"];
+const PARTS = ["calendar", "problem", "pinned", "start"];
 
 /** The tables' elements, and a function that brings a fault's row into view. */
 export function bookTables(data, faults) {

@@ -3,7 +3,7 @@
 import { call, getBlob, getJson, getText } from "./api.js";
 import { bookTables } from "./book-tables.js";
 import { $, acceptFiles, action, el, save } from "./dom.js";
-import { faultList, faultsOf } from "./faults.js";
+import { faultList, faultsOf, noteList } from "./faults.js";
 import { readFiles } from "./files.js";
 import { isObject, member, parseObject, withMembers } from "./json-text.js";
 import { bookLink, jobLink } from "./routes.js";
@@ -118,6 +118,7 @@ function render(model) {
   const { elements, reveal } = bookTables(book.data ?? {}, faults);
   $("book-source").textContent = book.source ?? "";
   $("book-faults").replaceChildren(faults.length ? faultList(faults, book.data, reveal) : "");
+  $("book-notes").replaceChildren(noteList(book.data?.notes));
   $("book-tables").replaceChildren(...elements);
   $("solve-form").hidden = !book.data;
   if (!book.data) return;

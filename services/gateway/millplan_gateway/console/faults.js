@@ -46,3 +46,11 @@ export function faultList(faults, data, reveal) {
   });
   return complaints(`${counted(faults.length, "fault")} to mend`, items);
 }
+
+/** What the import skipped, guessed or converted. A hand-written request may hold anything here. */
+export function noteList(notes) {
+  if (!Array.isArray(notes) || !notes.length) return "";
+  const items = notes.map((note) => el("li", {}, `${note?.message ?? ""}`));
+  const heading = el("b", {}, `${counted(notes.length, "note")} on how the files were read`);
+  return el("div", { class: "notes", role: "status" }, heading, el("ul", {}, items));
+}

@@ -10,6 +10,7 @@ from millplan_slitting.strips.drawing import draw
 from millplan_slitting.strips.evaluate import evaluate
 from millplan_slitting.strips.handoff import next_problem
 from millplan_slitting.strips.pins import broken_pins
+from millplan_slitting.strips.remarks import remarks, shortfalls
 from millplan_slitting.strips.tables import tabulate
 
 STRIPS = Model(
@@ -20,6 +21,8 @@ STRIPS = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=remarks,
+    shortfalls=shortfalls,
     solver_module="millplan_slitting.strips.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

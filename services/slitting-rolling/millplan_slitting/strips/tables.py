@@ -8,6 +8,7 @@ from millplan_slitting.strips.plant import Plant
 from millplan_slitting.strips.wording import mm
 
 Line = dict[str, Cell]
+_IDS = {"Slitter": {"Coil": "coils"}, "Orders": {"Order": "orders"}}
 
 
 def tabulate(problem: StripsProblem, plan: StripsPlan) -> list[Table]:
@@ -19,7 +20,7 @@ def tabulate(problem: StripsProblem, plan: StripsPlan) -> list[Table]:
         "Orders": list(_orders(plant, plan)),
     }
     return [
-        Table(title, list(lines[0]), [list(line.values()) for line in lines])
+        Table(title, list(lines[0]), [list(line.values()) for line in lines], _IDS.get(title, {}))
         for title, lines in sheets.items()
         if lines
     ]

@@ -11,6 +11,7 @@ from millplan_steelmaking.batching.evaluate import evaluate
 from millplan_steelmaking.batching.handoff import sequencing_problem
 from millplan_steelmaking.batching.pins import broken_pins
 from millplan_steelmaking.batching.tables import tabulate
+from millplan_steelmaking.common.remarks import remarks, shortfalls
 
 BATCHING = Model(
     contract=steelmaking.BATCHING,
@@ -20,6 +21,8 @@ BATCHING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=remarks,
+    shortfalls=shortfalls,
     solver_module="millplan_steelmaking.batching.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from millplan_contracts.steelmaking import BatchingPlan, CasterStep, OrderBook
-from millplan_service.drawing import Cell, Table
+from millplan_service.drawing import Cell, Clock, Table
 from millplan_steelmaking.common.casts import AnyHeat
+
+_PERIODS: dict[str, Clock] = dict.fromkeys(("Period", "Due period", "Completed period"), "period")
 
 
 def caster_table(steps: Sequence[CasterStep], heats: Sequence[AnyHeat], dated: bool) -> Table:
@@ -21,7 +23,14 @@ def caster_table(steps: Sequence[CasterStep], heats: Sequence[AnyHeat], dated: b
         for step in steps
     ]
     first = 0 if dated else 1
-    return Table("Caster", [*headers[first:], "Transition cost"], [row[first:] for row in rows])
+    clock: Clock = "min in period" if dated else "min"
+    return Table(
+        "Caster",
+        [*headers[first:], "Transition cost"],
+        [row[first:] for row in rows],
+        ids={} if dated else {"Heat": "heats"},
+        times={"Start (min)": clock, "End (min)": clock},
+    )
 
 
 def book_tables(book: OrderBook, plan: BatchingPlan) -> list[Table]:
@@ -39,7 +48,7 @@ def _heats(book: OrderBook, plan: BatchingPlan) -> Table:
         if heat.surplus_t or not heat.allocations:
             rows.append([*own, "(surplus)", heat.surplus_t, None, None])
     headers = ["Period", "Heat", "Grade", "Width (mm)", "Heat weight (t)", "Order", "Weight (t)"]
-    return Table("Heats", [*headers, "Ordered grade", "Ordered width (mm)"], rows)
+    return Table("Heats", [*headers, "Ordered grade", "Ordered width (mm)"], rows, times=_PERIODS)
 
 
 def _orders(book: OrderBook, plan: BatchingPlan) -> Table:
@@ -52,7 +61,7 @@ def _orders(book: OrderBook, plan: BatchingPlan) -> Table:
         for order, outcome in sorted(pairs, key=lambda pair: -pair[1].periods_late)
     ]
     headers = ["Order", "Customer", "Ordered (t)", "Made (t)", "Due period", "Completed period"]
-    return Table("Orders", [*headers, "Status", "Why"], rows)
+    return Table("Orders", [*headers, "Status", "Why"], rows, {"Order": "orders"}, _PERIODS)
 
 
 def _periods(plan: BatchingPlan) -> Table:
@@ -60,4 +69,9 @@ def _periods(plan: BatchingPlan) -> Table:
         [each.period, each.available_minutes, each.used_minutes, each.balance_minutes]
         for each in plan.periods or []
     ]
-    return Table("Periods", ["Period", "Available (min)", "Used (min)", "Balance (min)"], rows)
+    return Table(
+        "Periods",
+        ["Period", "Available (min)", "Used (min)", "Balance (min)"],
+        rows,
+        times=_PERIODS,
+    )

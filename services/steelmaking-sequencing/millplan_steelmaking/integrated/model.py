@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import steelmaking
 from millplan_service.model import Handoff, Model
+from millplan_steelmaking.common.remarks import remarks, shortfalls
 from millplan_steelmaking.integrated.describe import describe
 from millplan_steelmaking.integrated.diagnose import diagnose
 from millplan_steelmaking.integrated.drawing import draw
@@ -20,6 +21,8 @@ INTEGRATED = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=remarks,
+    shortfalls=shortfalls,
     solver_module="millplan_steelmaking.integrated.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

@@ -1,0 +1,85 @@
+"""A model's tables, with the planner's own columns and with dates beside periods and hours."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from millplan_contracts.calendar import Calendar
+from millplan_contracts.requests import Request
+from millplan_service.drawing import Cell, Clock, Table
+from millplan_service.model import Model
+
+_MOST_OWN_COLUMNS = 40
+_LONGEST_CELL = 1000
+
+Added = tuple[str, list[Cell]]
+"""A header, and its cell in each row."""
+
+
+def tables_of(model: Model[Any, Any], request: Request[Any, Any], plan: Any) -> list[Table]:
+    return [_completed(table, request) for table in model.tabulate(request.problem, plan)]
+
+
+def _completed(table: Table, request: Request[Any, Any]) -> Table:
+    if not (table.ids or (table.times and request.calendar)):
+        return table
+    columns: list[Added] = []
+    for header in table.headers:
+        columns.append((header, _column(table, header)))
+        if request.calendar and header in table.times:
+            columns.append(_dated(table, header, request.calendar))
+    for header, name in table.ids.items():
+        taken = {text for text, _ in columns}
+        for text, cells in _own_columns(_column(table, header), getattr(request.problem, name)):
+            columns.append((f"{text} ({header.lower()})" if text in taken else text, cells))
+    rows = list(zip(*(cells for _, cells in columns), strict=True))
+    return Table(table.title, [text for text, _ in columns], rows)
+
+
+def _column(table: Table, header: str) -> list[Cell]:
+    index = list(table.headers).index(header)
+    return [row[index] for row in table.rows]
+
+
+def _dated(table: Table, header: str, calendar: Calendar) -> Added:
+    clock = table.times[header]
+    periods = _column(table, "Period") if clock == "min in period" else [1] * len(table.rows)
+    pairs = zip(_column(table, header), periods, strict=True)
+    name = header.partition(" (")[0]
+    title = f"{name} starts" if clock == "period" else f"{name} at"
+    return title, [_moment(value, period, clock, calendar) for value, period in pairs]
+
+
+def _moment(value: Cell, period: Cell, clock: Clock, calendar: Calendar) -> str | None:
+    if not (isinstance(value, int | float) and isinstance(period, int)):
+        return None
+    if clock == "period":
+        hours = (value - 1) * calendar.period_hours
+    else:
+        hours = (period - 1) * calendar.period_hours + (value if clock == "h" else value / 60)
+    # An order may be due beyond the year 9999.
+    with suppress(OverflowError):
+        return f"{calendar.at(round(hours * 60) / 60):%Y-%m-%d %H:%M}"
+    return None
+
+
+def _own_columns(ids: Sequence[Cell], rows: Sequence[Any]) -> Iterator[Added]:
+    own: dict[Cell, dict[str, Any]] = {
+        row.id: row.metadata if isinstance(row.metadata, dict) else {"metadata": row.metadata}
+        for row in rows
+        if row.metadata is not None
+    }
+    names = dict.fromkeys(name for each in ids for name in own.get(each, ()))
+    for name in islice(names, _MOST_OWN_COLUMNS):
+        yield str(name), [_as_cell(own.get(each, {}).get(name)) for each in ids]
+
+
+def _as_cell(value: Any) -> Cell:
+    """As text: an order number of the planner's gets no thousands marks."""
+    if value is None or isinstance(value, bool):
+        return value
+    return (value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))[
+        :_LONGEST_CELL
+    ]

@@ -1,0 +1,112 @@
+"""The habits of other programs' lists: spare columns, a column of units, and the grain."""
+
+from collections.abc import Sequence
+
+from millplan_contracts import vocabulary
+from millplan_contracts.marks import Length
+from millplan_service.sheets.grids import Line, plain, shown
+from millplan_service.sheets.headings import Heading
+from millplan_service.sheets.matching import Match
+from millplan_service.sheets.notes import Notes
+from millplan_service.sheets.synonyms import is_one_of, unit_in
+from millplan_service.sheets.texts import as_flag
+from millplan_service.sheets.units import is_unit, kind_of
+
+_NOTHING = {"-", "–", "—", "n/a", "null", "same as material"}
+_FREE = "none, any, free, either, no grain, sem, nenhum, sin, ninguna, keine, ohne, aucun, sans"
+_ALONG = (
+    "l, length, lengthwise, along, along length, long, longitudinal, with, parallel, c, "
+    "comprimento, largo, längs, länge, longueur, fixed, locked"
+)
+_ACROSS = (
+    "w, width, widthwise, across, along width, cross, crosswise, short, transversal, largura, "
+    "ancho, quer, breite, largeur, travers"
+)
+_UPRIGHT, _LEVEL = "v, vertical, vertikal", "h, horizontal"
+
+
+def fill_from_rivals(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
+    """An empty name, or an empty raw size, is taken from the column that came second."""
+    for index, rivals in found.rivals.items():
+        heading = found.headings.get(index)
+        if heading is None or not (
+            heading.rank < 0 or (heading.rank and heading.column.name == "id")
+        ):
+            continue
+        spares = [
+            i for i in rivals if unit_in(plain(found.cells[i])) == heading.unit or heading.rank > 0
+        ]
+        for line in body:
+            spare = next((i for i in spares if i in line.cells), None)
+            if spare and index not in line.cells:
+                line.cells[index] = line.cells[spare]
+                first, second = shown(found.cells[index]), shown(found.cells[spare])
+                text = f"An empty {first} is taken from {second}"
+                notes.add("value_filled", source, text, f"row {line.number}")
+
+
+def clear_placeholders(found: Match, body: Sequence[Line]) -> None:
+    """A dash under a heading of another program's is an empty cell."""
+    optional = [
+        i
+        for i, each in found.headings.items()
+        if each.rank and (not each.column.required or each.part is not None or each.role == "dated")
+    ]
+    for line in body:
+        for index in optional:
+            if plain(line.cells.get(index, "")).lower() in _NOTHING and len(line.cells) > 1:
+                del line.cells[index]
+
+
+class RowUnits:
+    """A column that gives each row's unit: of its weight if it has one, and else of its sizes."""
+
+    def __init__(self, found: Match, body: Sequence[Line]) -> None:
+        named = [i for i in found.free if is_one_of(found.cells[i], vocabulary.UNIT)]
+        units = (
+            i for i in named for line in body if i in line.cells and is_unit(plain(line.cells[i]))
+        )
+        self._index = next(units, 0)
+        self._weighed = any(kind_of(each.unit) == "mass" for each in found.columns)
+
+    def applied(self, heading: Heading, line: Line) -> Heading:
+        if self._index not in line.cells or heading.is_own or heading.unit:
+            return heading
+        unit, kind = plain(line.cells[self._index]), kind_of(heading.column.unit)
+        is_for_it = kind == "mass" if self._weighed else kind == "length" == kind_of(unit)
+        return heading._replace(unit=unit) if is_for_it else heading
+
+
+def read_grain(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
+    """Rewrites a column about the grain as whether each piece may turn."""
+    index = next((i for i, each in found.headings.items() if each.role == "grain"), 0)
+    lines = [line for line in body if index in line.cells]
+    # `v` and `h` are directions on a screen, so they tell pieces apart only where both occur.
+    has_upright = any(is_one_of(line.cells[index], _UPRIGHT) for line in lines)
+    across = f"{_ACROSS}, {_LEVEL}" if has_upright else _ACROSS
+    for line in lines:
+        text = plain(line.cells[index])
+        if is_one_of(text, across) and _swap_sides(found, line):
+            note = f"Length and width are swapped where the grain is {shown(text)}"
+            notes.add("grain_assumed", source, note, f"row {line.number}")
+        elif is_one_of(text, _FREE) or as_flag(text) is False:
+            line.cells[index] = True
+            continue
+        elif not (as_flag(text) or is_one_of(text, f"{_ALONG}, {_UPRIGHT}, {_LEVEL}")):
+            continue
+        line.cells[index] = False
+        note = "A piece with a grain is not turned: its length runs along the board's"
+        notes.add("grain_assumed", source, note)
+
+
+def _swap_sides(found: Match, line: Line) -> bool:
+    for one, heading in found.headings.items():
+        other = (mark := heading.column.mark(Length)) and found.index_of(mark.width)
+        if (
+            other
+            and {one, other} <= line.cells.keys()
+            and heading.unit == found.headings[other].unit
+        ):
+            line.cells[one], line.cells[other] = line.cells[other], line.cells[one]
+            return True
+    return False

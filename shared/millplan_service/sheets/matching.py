@@ -1,0 +1,200 @@
+"""Gives each heading of a table its field, where several may mean the same one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from millplan_contracts import vocabulary
+from millplan_contracts.marks import Among, DueByPeriod, IfAbsent, Length, Turnable
+from millplan_contracts.rows import Ref
+from millplan_service.sheets.dates import is_date
+from millplan_service.sheets.grids import HEAD_ROWS, Cell, Line, plain
+from millplan_service.sheets.headings import Heading, headings_of, is_remark
+from millplan_service.sheets.layout import Column, Sheet
+from millplan_service.sheets.options import Mapped, mapping_key
+from millplan_service.sheets.synonyms import is_one_of, unit_in, without_unit
+
+_PERIOD = re.compile(r"(\D*)([0-9]{1,3})")
+_GUESSED = 5000
+
+
+@dataclass
+class Match:
+    """A line of headings, read for one table. All keys and entries are column numbers."""
+
+    sheet: Sheet
+    cells: Mapping[int, Cell]
+    headings: dict[int, Heading] = field(default_factory=dict)
+    rivals: dict[int, list[int]] = field(default_factory=dict)
+    """For a column that is read, those that mean the same and are not, likeliest first."""
+    dropped: list[int] = field(default_factory=list)
+    twice: list[int] = field(default_factory=list)
+    sideways: bool = False
+    """`Width` is read as the length."""
+
+    @property
+    def free(self) -> list[int]:
+        taken = {*self.headings, *self.dropped, *self.twice}
+        return [index for index in self.cells if index not in taken]
+
+    @property
+    def columns(self) -> set[Column]:
+        return {heading.column for heading in self.headings.values()}
+
+    @property
+    def absent(self) -> list[Column]:
+        """The fields that no heading gives, the required ones first."""
+        given = self.columns
+        found = [c for c in self.sheet.columns if not (c in given or c.nests or c.kind == "free")]
+        return sorted(found, key=lambda column: not column.needed)
+
+    @property
+    def complete(self) -> bool:
+        return not any(column.needed and not can_be_filled(column) for column in self.absent)
+
+    @property
+    def own_names(self) -> int:
+        return sum(heading.is_own for heading in self.headings.values())
+
+    @property
+    def foreign(self) -> bool:
+        """Another program wrote it, so it is not held to the template's habits."""
+        return self.own_names < len(self.headings)
+
+    def index_of(self, name: str) -> int | None:
+        return next((i for i, each in self.headings.items() if each.column.name == name), None)
+
+
+def can_be_filled(column: Column) -> bool:
+    return column.name == "id" or column.has(IfAbsent, Among, Ref)
+
+
+def find_header(sheet: Sheet, lines: Sequence[Line], mapped: Mapped) -> tuple[int, Match]:
+    """The index of the line that names most fields. Their own names beat a translation above."""
+    found = [match(sheet, line.cells, mapped) for line in lines[:HEAD_ROWS]]
+
+    def merit(index: int) -> tuple[bool, int, int]:
+        each = found[index]
+        as_template = each.complete and not each.foreign and each.own_names > 1
+        return as_template, len(each.columns), len(each.headings)
+
+    best = max(range(len(found)), key=merit)
+    return best, found[best]
+
+
+def match(sheet: Sheet, cells: Mapping[int, Cell], mapped: Mapped) -> Match:
+    found = Match(sheet, cells)
+    offers = []
+    for index, cell in cells.items():
+        name = mapping_key(plain(cell)) if mapped else ""
+        if name not in mapped:
+            offers += [(index, each) for each in headings_of(sheet).meanings(cell)]
+        elif target := mapped[name]:
+            offers.append((index, target._replace(unit=target.unit or unit_in(plain(cell)))))
+        else:
+            found.dropped.append(index)
+    _settle(found, offers)
+    if found.headings and sheet.many:
+        _take_counted(found)
+        _take_height(found)
+        _take_grain(found)
+        _take_periods(found)
+    found.headings = dict(sorted(found.headings.items()))
+    return found
+
+
+def _settle(found: Match, offers: list[tuple[int, Heading]]) -> None:
+    """Field by field, so that `L` is the width where `C` is the length. The id comes last."""
+    slots: dict[object, list[tuple[int, Heading]]] = {}
+    order = {c: (c.name == "id", not c.required, i) for i, c in enumerate(found.sheet.columns)}
+    for offer in sorted(offers, key=lambda each: order[each[1].column]):
+        slots.setdefault(offer[1].slot, []).append(offer)
+    for rivals in slots.values():
+        rivals = [each for each in rivals if each[0] not in found.headings]
+        rivals.sort(key=lambda each: (each[1].role != "mapped", each[1].rank))
+        if not rivals:
+            continue
+        (index, heading), *others = rivals
+        found.headings[index] = heading
+        found.twice += [i for i, other in others if other == heading]
+        found.rivals[index] = [i for i, other in others if other != heading]
+
+
+def _take_counted(found: Match) -> None:
+    """`# of pieces` is no remark where the table cannot do without it."""
+    for index in found.free:
+        cell = found.cells[index]
+        if isinstance(cell, str) and cell.startswith("#") and found.foreign:
+            for heading in headings_of(found.sheet).meanings(cell.lstrip("# ")):
+                if heading.column.needed and heading.column not in found.columns:
+                    found.headings.setdefault(index, heading._replace(rank=_GUESSED))
+
+
+def _take_height(found: Match) -> None:
+    """A height is the width. A `Width` beside it is then the length, if there is no other."""
+    length = next((each for each in found.sheet.columns if each.mark(Length)), None)
+    mark = length.mark(Length) if length else None
+    if length is None or mark is None:
+        return
+    width = next(each for each in found.sheet.columns if each.name == mark.width)
+    heights = [pair for index in found.free for pair in _heights(index, found.cells[index])]
+    first, second = found.index_of(length.name), found.index_of(width.name)
+    if not heights or (first is None) == (second is None):
+        return
+    if second is not None:
+        if found.headings[second].role == "mapped":
+            width = length
+        else:
+            # `Width (mm)` is the field's own name, and must not lose its unit.
+            unit = unit_in(plain(found.cells[second]))
+            found.headings[second] = Heading(length, unit=unit, rank=_GUESSED)
+            found.rivals.pop(second, None)
+            found.sideways = True
+    _, index, unit = min(heights)
+    found.headings[index] = Heading(width, unit=unit, rank=_GUESSED)
+
+
+def _heights(index: int, cell: Cell) -> list[tuple[int, int, str]]:
+    """Its rank, column and unit, if the cell names a height. A raw one comes first."""
+    forms = [f"{extra} {{0}}, {{0}} {extra}" for extra in ("cut", "raw")] + [
+        "{0}",
+        "finished {0}, part {0}, panel {0}",
+    ]
+    names = [form.format(name) for form in forms for name in vocabulary.listed(vocabulary.HEIGHT)]
+    readings = without_unit(cell) if isinstance(cell, str) and len(cell) < 40 else ()
+    return [
+        (rank, index, unit)
+        for text, unit in readings
+        for rank, name in enumerate(names)
+        if is_one_of(text, name)
+    ]
+
+
+def _take_grain(found: Match) -> None:
+    flag = next((each for each in found.absent if each.mark(Turnable)), None)
+    for index in found.free if flag else ():
+        if flag and is_one_of(plain(found.cells[index]).partition("(")[0], vocabulary.GRAIN):
+            found.headings[index] = Heading(flag, rank=_GUESSED, role="grain")
+            return
+
+
+def _take_periods(found: Match) -> None:
+    """Dates, or `Week 1`, `Week 2`, above the amounts of each period."""
+    column = next((each for each in found.sheet.columns if each.mark(DueByPeriod)), None)
+    given = {i: each for i, each in found.headings.items() if each.column is column}
+    if column is None or not all(each.rank and each.part is None for each in given.values()):
+        return
+    taken, numbered = {}, {}
+    for index in found.free:
+        cell = found.cells[index]
+        period = None if is_remark(cell) else _PERIOD.fullmatch(plain(cell))
+        if is_date(cell):
+            taken[index] = Heading(column, rank=_GUESSED, role="dated")
+        elif period and (not period[1] or is_one_of(period[1], vocabulary.PERIOD)):
+            numbered[index] = Heading(column, int(period[2]) - 1, rank=_GUESSED)
+    # Weeks 51 and 52 say nothing of which is the first period.
+    if not taken and {each.part for each in numbered.values()} == set(range(len(numbered))):
+        taken = numbered
+    for index in given if taken else ():
+        del found.headings[index]
+    found.headings |= taken
