@@ -1,6 +1,7 @@
 """The solvers, their bounds and their heuristics against the true optimum of tiny books."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from unittest.mock import patch
 
 import pytest
@@ -9,13 +10,18 @@ from hypothesis import strategies as st
 
 from millplan_furniture.cutting.model import CUTTING
 from millplan_furniture.lots.model import LOTS
+from millplan_furniture.lots.solver.tuning import TUNING
 from tests.furniture import books, brute
 from tests.support import solve
 
 seeds = st.integers(0, 2**32)
 
 LOTS_SOLVER = "millplan_furniture.lots.solver"
-LOW_THRESHOLDS = {"limits._FAR": 0, "stock._WINDOW": 2, "relaxation._REACH": 1}
+LOW_THRESHOLDS = {
+    "limits._FAR": 0,
+    "stock.TUNING": replace(TUNING, window=2),
+    "relaxation.TUNING": replace(TUNING, reach=1),
+}
 """With these, a tiny book takes the branches for lots without a cap and for long horizons."""
 
 

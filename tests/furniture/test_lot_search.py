@@ -32,7 +32,8 @@ def test_lots_that_overload_the_saw_shrink_until_their_patterns_fit():
     smaller = Proposer(progress).shrink(last, draft, progress.deadline)
 
     assert 16 < smaller.lots[0, 0] <= 24
-    assert progress.plant.admits(cutter.cut(smaller.lots, smaller.carried, draft, seconds=0))
+    progress.offer(cutter.cut(smaller.lots, smaller.carried, draft, seconds=0))
+    assert progress.valid
 
 
 def test_full_stacks_are_not_asked_for_an_exact_closing_stock():
@@ -40,4 +41,5 @@ def test_full_stacks_are_not_asked_for_an_exact_closing_stock():
     book = lots_book(boards=[board(thickness_mm=3)], pieces=[piece(max_stock=25)])
     progress, cutter = search_parts(book | {"saw": saw(minutes_per_period=60, full_stacks=True)})
     draft = cutter.cut(np.array([[4, 2]]), [np.array([[25]])], like=None, seconds=0)
-    assert progress.plant.admits(draft)
+    progress.offer(draft)
+    assert progress.valid

@@ -10,16 +10,9 @@ from millplan_furniture.common.solver.data import Frame, Run
 from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern, relaxed_pattern
 from millplan_furniture.common.solver.repeating import Style, repeated_pattern
 from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
-
-_ATTEMPTS, _CAREFUL_ATTEMPTS = 4, 12
-"""For each step: within a walk, whose failures are cheap, and for a plan that has to do."""
-_LAST_ATTEMPTS = 12
-PATTERN_WORK_S = 1e-4
-"""What a clock that counts work is told of one attempt at a pattern."""
-_AREA_WEIGHT = 0.15
-"""Prices are blended with area, because a piece that the LP gets for free must still be cut."""
 
 
 class Builder:
@@ -29,15 +22,18 @@ class Builder:
         self.task, self.material, self.costs, self.rng = task, task.material, task.costs, rng
         self._draws = np.random.default_rng(rng.getrandbits(32))
         self._by_area = (self.costs.gross[:, None] * self.material.area_shares).min(axis=0)
-        self.shortage_cost = 20 * (self.costs.gross.max() + self.costs.cycle + self.costs.setup)
+        dearest = self.costs.gross.max() + self.costs.cycle + self.costs.setup
+        self.shortage_cost = TUNING.shortage_boards * dearest
         """The cost of a board that is not in stock. The search may pass through such plans."""
         self.use_prices(self._by_area)
 
     def use_prices(self, prices: Floats) -> None:
         """Takes what one more of each piece costs, before credits."""
         prices = np.minimum(prices, self.costs.gross.max())
-        self.weights = (1 - _AREA_WEIGHT) * prices + _AREA_WEIGHT * self._by_area
-        self._least_costs = 0.9 * np.maximum(prices - self.costs.credits.max(axis=0), 0)
+        self.weights = (1 - TUNING.area_weight) * prices + TUNING.area_weight * self._by_area
+        self._least_costs = TUNING.sure_share * np.maximum(
+            prices - self.costs.credits.max(axis=0), 0
+        )
 
     def complete(
         self, runs: list[Run], deadline: Deadline, budget: float = math.inf
@@ -80,7 +76,7 @@ class Builder:
     ) -> tuple[float, int, Run] | None:
         """The best further boards: their cost, and the place in `runs` that they go to."""
         best, best_rate = None, math.inf
-        attempts = _ATTEMPTS if budget < math.inf else _CAREFUL_ATTEMPTS
+        attempts = TUNING.attempts if budget < math.inf else TUNING.careful_attempts
         for place, run in self._candidates(runs, rest, setup_bias, attempts):
             output = run.boards * run.pattern.counts
             useful = np.minimum(output, rest.need)
@@ -124,7 +120,7 @@ class Builder:
         gains = self.weights * (rng.uniform(0.03, 0.3) + (self.costs.setup + setup_bias) / total)
         gains += self._least_costs
         in_stock = [frame for frame in material.frames if rest.stock[frame.board] > 0]
-        for attempt in range(attempts + _LAST_ATTEMPTS * len(material.frames)):
+        for attempt in range(attempts + TUNING.last_attempts * len(material.frames)):
             if (last := attempt >= attempts) and found:
                 return
             frame = rng.choice(in_stock if in_stock and not last else material.frames)
@@ -133,7 +129,7 @@ class Builder:
                 boards = material.at_least(rng.choice((1, stack)), stack)
             else:
                 boards = self._boards(
-                    frame, rest, total, finish=attempt == 0 and rng.random() < 0.6
+                    frame, rest, total, finish=attempt == 0 and rng.random() < TUNING.finish_chance
                 )
             if run := self._attempt(frame, boards, rest, gains):
                 useful = run.pattern.counts.dot(rest.need > 0)
@@ -159,7 +155,7 @@ class Builder:
         else:
             need = int(rest.need[rng.choice(rest.need.nonzero()[0])])
             boards = -(-need // math.ceil(need / max(1.0, whole * rng.uniform(0.1, 1))))
-        if self.costs.cycle and boards > stack / 2 and rng.random() < 0.7:
+        if self.costs.cycle and boards > stack / 2 and rng.random() < TUNING.whole_stacks_chance:
             boards = max(1, int(boards / stack + rng.random())) * stack
         if (in_stock := int(rest.stock[frame.board])) > 0:
             boards = min(boards, in_stock)
@@ -171,8 +167,8 @@ class Builder:
         fills_up = few_groups or self.costs.credits[frame.board, 0] > 0
         style: Style = (
             max(0.0, rng.uniform(-0.7, 0.9)),
-            rng.random() if fills_up and rng.random() < 0.3 else 0.0,
-            rng.choice((0.02, 0.1, 0.4)),
+            rng.random() if fills_up and rng.random() < TUNING.overshoot_chance else 0.0,
+            rng.choice(TUNING.value_noises),
             few_groups and rng.random() < 0.5,
         )
         counts, strips = repeated_pattern(

@@ -8,22 +8,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from millplan_furniture.common.solver.construction import PATTERN_WORK_S, Builder
+from millplan_furniture.common.solver.construction import Builder
 from millplan_furniture.common.solver.data import Run, as_limit
 from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Programme, Solution
-
-_FIRST_ROUNDS, _LATER_ROUNDS, _ATTEMPTS = 20, 6, 16
-_KEPT_COLUMNS = 30
 
 
 def dive(
     builder: Builder, runs: list[Run], seeds: Iterable[Run], budget: float, deadline: Deadline
 ) -> list[Run] | None:
     """Adds to `runs` as far as the LP leads. None once it expects to spend more than `budget`."""
-    runs, rounds = list(runs), _FIRST_ROUNDS
+    runs, rounds = list(runs), TUNING.first_rounds
     while (rest := builder.task.after(runs)).need.any():
         master = _RunMaster(builder, rest, seeds)
         solution = master.optimise(rounds, deadline)
@@ -33,7 +31,7 @@ def dive(
             break
         runs.append(run)
         budget -= rest.cost([run])
-        seeds, rounds = master.promising(solution), _LATER_ROUNDS
+        seeds, rounds = master.promising(solution), TUNING.later_rounds
     return runs
 
 
@@ -63,8 +61,8 @@ class _RunMaster:
                 return None
             prices = solution.duals[: len(self._need)] / self._need - rest.holding[self._needed]
             gains[self._needed] = np.maximum(prices, 1e-4 * self._builder.weights[self._needed])
-            deadline.clock.count(_ATTEMPTS * PATTERN_WORK_S)
-            runs = (self._builder.random_run(rest, gains) for _ in range(_ATTEMPTS))
+            deadline.clock.count(TUNING.round_attempts * TUNING.pattern_work_s)
+            runs = (self._builder.random_run(rest, gains) for _ in range(TUNING.round_attempts))
             if not sum(self._add(run, solution.duals) for run in runs if run):
                 return solution
         solution = self._lp.solve(deadline)
@@ -81,7 +79,7 @@ class _RunMaster:
 
     def promising(self, solution: Solution) -> list[Run]:
         ranked = sorted(self._columns.values(), key=lambda c: c[1] - solution.duals.dot(c[2]))
-        return [run for run, _, _ in ranked[: _KEPT_COLUMNS + 2 * len(self._need)]]
+        return [run for run, _, _ in ranked[: TUNING.kept_columns + 2 * len(self._need)]]
 
     def _add(self, run: Run, duals: Floats | None) -> bool:
         """Adds a run if it is new, and pays at the duals."""

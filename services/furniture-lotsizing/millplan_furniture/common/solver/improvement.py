@@ -1,6 +1,5 @@
-"""Ruins and rebuilds the plan of one material, and accepts what annealing accepts."""
+"""Large-neighbourhood search on the runs of one material, with simulated annealing."""
 
-import math
 import random
 from collections.abc import Sequence
 
@@ -10,11 +9,9 @@ from millplan_furniture.common.solver.construction import Builder
 from millplan_furniture.common.solver.data import Run
 from millplan_furniture.common.solver.diving import dive
 from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
-
-_SETUP_TIE, _CYCLE_TIE, _BOARD_TIE = 0.01, 0.002, 0.001
-"""Shares of a board's cost by which the walk prefers fewer patterns, cycles and boards."""
-_WALK, _PLAIN_WALKS, _MOST_DIVED, _SLACK = 60, 0.2, 16, 0.7
+from millplan_optim.incumbent import Incumbent, Rank
 
 
 class Annealer:
@@ -23,27 +20,16 @@ class Annealer:
     def __init__(self, task: Task, rng: random.Random) -> None:
         self.task, self.material, self.rng = task, task.material, rng
         self.builder = Builder(task, rng)
-        self.best: list[Run] | None = None
-        """May use boards that are not in stock, until a plan is found that does not."""
-        self.rank: tuple[float, ...] = (math.inf,)
+        self.incumbent = Incumbent(Deadline(), self._rank)
+        """Its runs may use boards that are not in stock, until some are found that do not."""
 
     @property
-    def valid(self) -> bool:
-        return self.rank[0] == 0
-
-    @property
-    def cost(self) -> float:
-        return self.rank[1] if self.valid else math.inf
+    def best(self) -> list[Run] | None:
+        return self.incumbent.draft
 
     def consider(self, runs: Sequence[Run] | None) -> bool:
         """Takes runs that give what is needed, and says whether they are the best so far."""
-        if runs is None:
-            return False
-        cost = float(f"{self.task.cost(runs):.12g}")
-        rank = self._shortage(runs), cost, len(runs), sum(run.cycles for run in runs)
-        if better := rank < self.rank:
-            self.best, self.rank = list(runs), rank
-        return better
+        return runs is not None and self.incumbent.offer(list(runs))
 
     def mend(self, runs: Sequence[Run], deadline: Deadline) -> list[Run] | None:
         """Makes a whole plan of any runs: drops what passes a limit, and adds what is missing."""
@@ -60,14 +46,14 @@ class Annealer:
             return False
         costs, improved = self.task.costs, self.consider(runs)
         current, energy = list(runs), self._energy(runs)
-        heat = self.rng.uniform(0.1, 0.7) * (
-            costs.setup + costs.cycle / 2 + _SETUP_TIE * costs.unit
+        temperature = self.rng.uniform(*TUNING.temperatures) * (
+            costs.setup + costs.cycle / 2 + TUNING.setup_tie * costs.unit
         )
         for step in range(steps):
             if deadline.passed:
                 break
-            limit = energy + heat * (1 - step / steps) * self.rng.expovariate(1)
-            kept = self._ruined(current, self.rng.choice((1, 2, 2, 2, 3, 3, 4, 5)))
+            limit = energy + temperature * (1 - step / steps) * self.rng.expovariate(1)
+            kept = self._ruined(current, self.rng.choice(TUNING.runs_dropped))
             rebuilt = self.builder.complete(kept, deadline, limit - self._energy(kept))
             if rebuilt is None:
                 continue
@@ -83,23 +69,32 @@ class Annealer:
         for _ in range(dives):
             if deadline.passed or not self.best:
                 break
-            if not self.material.frames or rng.random() < _PLAIN_WALKS:
-                improved |= self.anneal(self.best, _WALK, deadline)
+            if not self.material.frames or rng.random() < TUNING.plain_walk_chance:
+                improved |= self.anneal(self.best, TUNING.walk_steps, deadline)
                 continue
             count = len(self.best)
-            kept = self._ruined(self.best, min(_MOST_DIVED, rng.randint(count // 2 + 1, count + 1)))
-            slack = _SLACK * (costs.setup + costs.cycle) + 0.01 * costs.unit
-            budget = self.cost + slack - self.task.cost(kept)
+            kept = self._ruined(
+                self.best, min(TUNING.most_dived, rng.randint(count // 2 + 1, count + 1))
+            )
+            slack = TUNING.dive_slack * (costs.setup + costs.cycle) + 0.01 * costs.unit
+            budget = self.incumbent.cost + slack - self.task.cost(kept)
             dived = dive(self.builder, kept, self.best, budget, deadline)
             if dived is not None:
-                improved |= self.anneal(self.mend(dived, deadline), _WALK, deadline)
+                improved |= self.anneal(self.mend(dived, deadline), TUNING.walk_steps, deadline)
         return improved
+
+    def _rank(self, runs: list[Run]) -> Rank:
+        ties = len(runs), sum(run.cycles for run in runs)
+        return Rank(self._shortage(runs), self.task.cost(runs), ties)
 
     def _shortage(self, runs: Sequence[Run]) -> int:
         return int(np.maximum(self.material.boards_cut(runs) - self.task.stock, 0).sum())
 
     def _energy(self, runs: Sequence[Run]) -> float:
-        ties = sum(_SETUP_TIE + _CYCLE_TIE * run.cycles + _BOARD_TIE * run.boards for run in runs)
+        ties = sum(
+            TUNING.setup_tie + TUNING.cycle_tie * run.cycles + TUNING.board_tie * run.boards
+            for run in runs
+        )
         penalty = self.builder.shortage_cost * self._shortage(runs)
         return self.task.cost(runs) + self.task.costs.unit * ties + penalty
 

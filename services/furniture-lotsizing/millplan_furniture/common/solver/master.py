@@ -8,6 +8,7 @@ import numpy as np
 from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run, as_limit
 from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern
 from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.linear import Programme, Solution
@@ -105,7 +106,7 @@ class Master(Cover):
         """The kernel is a heuristic, so a failure is tried again with noise."""
         prices, costs = self.duals(solution)
         added = False
-        for attempt in range(4):
+        for attempt in range(TUNING.pricing_attempts):
             noise = 0.3 * self._draws.random(len(prices)) if attempt else _NO_NOISE
             values = prices * (1 + 0.02 * attempt * self._draws.random(len(prices)))
             for frame in self.material.frames:

@@ -21,7 +21,7 @@ from millplan_optim.linear import Programme
 _SAFETY = 1 - 1e-9
 
 
-class Cut(NamedTuple):
+class Inequality(NamedTuple):
     """Boards times `ceilings` add up to at least `boards`, and patterns to at least `patterns`."""
 
     ceilings: Floats
@@ -29,39 +29,43 @@ class Cut(NamedTuple):
     patterns: float
 
 
-def cut_at(task: Task, prices: Floats) -> Cut:
+def inequality_at(task: Task, prices: Floats) -> Inequality:
     boards = range(len(task.stock))
     ceilings = [task.material.ceiling(board, prices, task.need)[0] for board in boards]
-    return _cut(task, prices, np.array(ceilings))
+    return _scaled(task, prices, np.array(ceilings))
 
 
-def area_cut(task: Task) -> Cut:
-    return cut_at(task, task.material.area_shares[0].copy())
+def area_inequality(task: Task) -> Inequality:
+    return inequality_at(task, task.material.area_shares[0].copy())
 
 
-def priced_cuts(task: Task, patterns: Iterable[Pattern], deadline: Deadline) -> list[Cut]:
-    """Generates relaxed columns. Returns the strongest cut on the way, and the last."""
-    cover, cuts = Cover(task), []
+def priced_inequalities(
+    task: Task, patterns: Iterable[Pattern], deadline: Deadline
+) -> list[Inequality]:
+    """Generates relaxed columns. Returns the strongest inequality on the way, and the last."""
+    cover, inequalities = Cover(task), []
     for pattern in patterns:
         cover.add_counts(pattern.board, np.minimum(pattern.counts, task.need))
     while (solution := cover.lp.solve(deadline)).outcome == "optimal":
         prices, costs = cover.duals(solution)
         found = [task.material.ceiling(board, prices, task.need) for board in range(len(costs))]
-        cuts.append(_cut(task, prices, np.array([value for value, _ in found])))
+        inequalities.append(_scaled(task, prices, np.array([value for value, _ in found])))
         paying = [b for b, (value, _) in enumerate(found) if value > costs[b] * (1 + GAIN)]
         for board in paying:
             cover.add_counts(board, found[board][1])
         if not paying:
             break
 
-    def strength(cut: Cut) -> float:
-        return cut.boards / max(1e-12, float((cut.ceilings / cover.board_costs).max()))
+    def strength(inequality: Inequality) -> float:
+        return inequality.boards / max(
+            1e-12, float((inequality.ceilings / cover.board_costs).max())
+        )
 
-    return [max(cuts, key=strength), cuts[-1]] if cuts else []
+    return [max(inequalities, key=strength), inequalities[-1]] if inequalities else []
 
 
-def least_cost(task: Task, cuts: Sequence[Cut], deadline: Deadline) -> float:
-    """The least cost of whole boards, cycles and setups within the cuts. Infinite if none are."""
+def least_cost(task: Task, inequalities: Sequence[Inequality], deadline: Deadline) -> float:
+    """The least cost of whole boards, cycles and setups within the inequalities. Infinite if none are."""
     material, saw = task.material, task.material.saw
     mip, boards, setups = Programme("SCIP"), [], []
     for price, stack, stock in zip(material.prices, material.stacks, task.stock, strict=True):
@@ -71,26 +75,26 @@ def least_cost(task: Task, cuts: Sequence[Cut], deadline: Deadline) -> float:
         mip.add_row({boards[-1]: 1, cycles: -stack}, high=0)
         mip.add_row({boards[-1]: 1, cycles: 1 - stack if saw.full_stacks else -1}, low=0)
         mip.add_row({cycles: 1, setups[-1]: -1}, low=0)
-    for cut in cuts:
-        mip.add_row(zip(boards, cut.ceilings, strict=True), low=cut.boards)
-        mip.add_row(zip(setups, cut.ceilings, strict=True), low=cut.patterns)
+    for inequality in inequalities:
+        mip.add_row(zip(boards, inequality.ceilings, strict=True), low=inequality.boards)
+        mip.add_row(zip(setups, inequality.ceilings, strict=True), low=inequality.patterns)
     return max(0.0, mip.solve(deadline).bound)
 
 
-def boards_missing(task: Task, cuts: Iterable[Cut]) -> tuple[int, list[int]]:
-    """How many more boards the strongest cut asks for than there are, and which would help."""
+def boards_missing(task: Task, inequalities: Iterable[Inequality]) -> tuple[int, list[int]]:
+    """How many more boards the strongest asks for than there are, and which would help."""
     worst: tuple[int, list[int]] = 0, []
-    for cut in cuts:
-        helping = cut.ceilings.nonzero()[0]
-        lacking = cut.boards - float(cut.ceilings.dot(task.stock))
+    for inequality in inequalities:
+        helping = inequality.ceilings.nonzero()[0]
+        lacking = inequality.boards - float(inequality.ceilings.dot(task.stock))
         if len(helping) and lacking > 1e-6:
             worst = max(worst, (math.ceil(lacking - 1e-6), helping.tolist()))
     return worst
 
 
-def _cut(task: Task, prices: Floats, ceilings: Floats) -> Cut:
-    """Scaled so that the largest ceiling is 1. Small ones are raised, as solvers drop them."""
+def _scaled(task: Task, prices: Floats, ceilings: Floats) -> Inequality:
+    """The largest ceiling becomes 1. Small ones are raised, as solvers drop them."""
     scale = float(ceilings.max()) or 1.0
     scaled = np.where(ceilings > 0, np.maximum(ceilings / scale, 1e-6), 0)
     need, one_of_each = prices.dot(task.need), prices.dot(task.need > 0)
-    return Cut(scaled, _SAFETY * need / scale, _SAFETY * one_of_each / scale)
+    return Inequality(scaled, _SAFETY * need / scale, _SAFETY * one_of_each / scale)

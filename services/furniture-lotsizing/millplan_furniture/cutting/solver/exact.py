@@ -15,10 +15,9 @@ from millplan_furniture.common.solver.pool import (
     runs_in,
 )
 from millplan_furniture.common.solver.task import Task
+from millplan_furniture.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.linear import Programme
-
-_MOST_PATTERNS = 6000
 
 
 def complete_pool(task: Task) -> list[Pattern] | None:
@@ -28,7 +27,9 @@ def complete_pool(task: Task) -> list[Pattern] | None:
     """
     limits = task.need if task.material.saw.max_groups is None else task.room
     pool = all_patterns(task.material, limits, task.room > NO_LIMIT / 2)
-    return pool if pool is None or len(pool) <= _MOST_PATTERNS + len(task.material.own) else None
+    return (
+        pool if pool is None or len(pool) <= TUNING.most_patterns + len(task.material.own) else None
+    )
 
 
 def best_of(

@@ -13,10 +13,8 @@ from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.task import Task
 from millplan_furniture.cutting.solver import bound, exact
 from millplan_furniture.cutting.solver.surplus import lean_rows
+from millplan_furniture.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
-
-_WALK, _DIVES, _STEP_SECONDS = 400, 4, 1.5
-_TIDY_FAILURES = 3
 
 
 class MaterialSearch:
@@ -28,9 +26,9 @@ class MaterialSearch:
         self._rng = random.Random(seed)
         self._annealer = Annealer(task, self._rng)
         self._annealer.consider(start)
-        self._cuts: list[bound.Cut] = []
+        self._inequalities: list[bound.Inequality] = []
         self._promising: list[Pattern] = []
-        self._dived = False
+        self._dived, self.tie_failures = False, 0
         self._shown: list[Run] | None = None
         self.rows: list[BoardPattern] | None = None
         self.cost, self.bound = math.inf, 0.0
@@ -40,97 +38,94 @@ class MaterialSearch:
     def settled(self) -> bool:
         return bool(self.reasons) or self.cost - self.bound <= 1e-7 * max(1.0, self.bound)
 
+    @property
+    def has_plan(self) -> bool:
+        return self.rows is not None
+
     def construct(self, deadline: Deadline) -> None:
         self._annealer.consider(self._annealer.mend([], deadline))
-        self._show()
+        self.update()
 
-    def steps(self, deadline: Deadline) -> Iterator[None]:
-        """Goes on until the material is settled, or the time is up."""
-        for step in self._steps(deadline):
-            step()
-            self._show()
-            if self.settled:
-                return
-            yield
+    def prove_by_area(self, deadline: Deadline) -> None:
+        self._prove([bound.area_inequality(self.task)], deadline)
 
-    def tidy(self, deadline: Deadline) -> Iterator[None]:
-        """Looks for fewer patterns and cycles at the same cost, while that succeeds."""
-        failures = 0
-        while failures < _TIDY_FAILURES and (best := self._annealer.best):
-            step = deadline.stage(share=self._share)
-            improved = self._annealer.explore(len(best), step)
-            failures = 0 if improved else failures + 1
-            self._show()
-            yield
+    def prove_by_prices(self, deadline: Deadline) -> None:
+        seeds, pricing = self._promising + self.material.own, deadline.stage(share=self._share / 2)
+        self._prove(bound.priced_inequalities(self.task, seeds, pricing), deadline)
 
-    def _steps(self, deadline: Deadline) -> Iterator[Callable[[], None]]:
-        yield partial(self._prove, [bound.area_cut(self.task)], deadline)
-        yield partial(self._price, deadline.stage(share=self._share))
-        seeds = self._promising + self.material.own
-        cuts = bound.priced_cuts(self.task, seeds, deadline.stage(share=self._share / 2))
-        yield partial(self._prove, cuts, deadline)
-        yield partial(self._search, deadline)
-        pool, seconds = exact.complete_pool(self.task), 1.0
-        while not deadline.passed:
-            if pool is not None:
-                # SCIP starts afresh each time, so its turns grow fast.
-                yield partial(self._recombine, pool, deadline.stage(seconds), complete=True)
-                seconds *= 4
-            elif not self._annealer.valid:
-                yield partial(self._recombine, seeds, deadline.stage(seconds))
-            heuristics = deadline.stage(seconds / 4)
-            while self.material.frames and not heuristics.passed:
-                yield partial(self._search, deadline)
+    def complete_pool(self) -> list[Pattern] | None:
+        return exact.complete_pool(self.task)
 
-    def _price(self, deadline: Deadline) -> None:
+    def solve_exactly(self, pool: list[Pattern], deadline: Deadline) -> None:
+        self._recombine(pool, deadline, complete=True)
+
+    def recombine(self, deadline: Deadline) -> None:
+        self._recombine(self._promising + self.material.own, deadline)
+
+    def break_ties(self, deadline: Deadline) -> None:
+        """Looks for fewer patterns and cycles at the same cost."""
+        dives = len(self._annealer.best or [])
+        improved = self._annealer.explore(dives, deadline.stage(share=self._share))
+        self.tie_failures = 0 if improved else self.tie_failures + 1
+
+    def generate_columns(self, deadline: Deadline) -> None:
         if not self.material.frames:
             return
         seeds = [run.pattern for run in self._annealer.best or []] + self.material.own
         master = Master(self.task, seeds, self._rng)
-        master.optimise(deadline)
+        master.optimise(deadline.stage(share=self._share))
         self._promising = master.promising()
         if (prices := master.prices) is not None:
             self._annealer.builder.use_prices(prices)
 
-    def _search(self, deadline: Deadline) -> None:
+    def heuristic(self, deadline: Deadline) -> Iterator[tuple[str, Callable[[], object]]]:
         """One step of the kind that suits the costs, or now and then of the other."""
         if not self.material.frames:
             return
         annealer, costs = self._annealer, self.task.costs
-        boards_only = not (costs.cycle or costs.setup)
-        stage = deadline.stage(share=self._share)
-        if self._dived and annealer.best and self._rng.random() < (0.15 if boards_only else 0.9):
-            annealer.explore(_DIVES, stage.stage(_STEP_SECONDS))
-            return
+        chance = TUNING.annealing_chances[bool(costs.cycle or costs.setup)]
+        if self._dived and annealer.best and self._rng.random() < chance:
+            stage = deadline.stage(TUNING.step_seconds, self._share)
+            yield "annealing", partial(annealer.explore, TUNING.dives, stage)
+        else:
+            yield "dive", partial(self._dive, deadline)
+
+    def _dive(self, deadline: Deadline) -> None:
+        annealer, costs = self._annealer, self.task.costs
+        boards_only, stage = not (costs.cycle or costs.setup), deadline.stage(share=self._share)
         self._dived = True
         master = Master(self.task, self._promising, self._rng)
         cutoff = self._cutoff() if boards_only else math.inf
         runs = annealer.mend(master.dive(stage, cutoff, not boards_only), deadline)
         annealer.consider(runs or annealer.mend([], deadline))
         if not boards_only:
-            annealer.anneal(runs, _WALK, stage.stage(_STEP_SECONDS))
+            annealer.anneal(runs, TUNING.first_walk_steps, stage.stage(TUNING.step_seconds))
 
     def _cutoff(self) -> float:
         """With one size of board, a better plan is a whole board cheaper."""
         gross = self.task.costs.gross
-        return self._annealer.cost - (0.999 * gross[0] if len(gross) == 1 else 0)
+        return self._annealer.incumbent.cost - (0.999 * gross[0] if len(gross) == 1 else 0)
 
-    def _prove(self, cuts: Sequence[bound.Cut], deadline: Deadline) -> None:
-        self._cuts += cuts
-        missing, helping = bound.boards_missing(self.task, self._cuts)
+    def _prove(self, found: Sequence[bound.Inequality], deadline: Deadline) -> None:
+        self._inequalities += found
+        missing, helping = bound.boards_missing(self.task, self._inequalities)
         if missing:
             self.reasons = [self._boards_short(helping, f"at least {missing}")]
-        elif math.isfinite(least := bound.least_cost(self.task, self._cuts, deadline.stage(1.0))):
+        elif math.isfinite(
+            least := bound.least_cost(
+                self.task, self._inequalities, deadline.stage(TUNING.bound_seconds)
+            )
+        ):
             self.bound = max(self.bound, least)
 
     def _recombine(self, pool: list[Pattern], deadline: Deadline, complete: bool = False) -> None:
         annealer = self._annealer
-        start = annealer.best if annealer.valid and annealer.best else []
+        start = annealer.best if annealer.incumbent.valid and annealer.best else []
         runs, least = exact.best_of(self.task, pool, start, deadline)
         annealer.consider(runs)
         if complete and math.isfinite(least):
             self.bound = max(self.bound, least)
-        elif complete and least > 0 and not annealer.valid:
+        elif complete and least > 0 and not annealer.incumbent.valid:
             self.reasons = self._explain(exact.nearest_miss(self.task, pool, deadline))
 
     def _explain(self, runs: list[Run] | None) -> list[Finding]:
@@ -155,8 +150,8 @@ class MaterialSearch:
         message = f"Boards of {rows[0].material} are short by {missing}: there are {stock}"
         return finding("stock_short", message, *(row.id for row in rows))
 
-    def _show(self) -> None:
+    def update(self) -> None:
         best = self._annealer.best
-        if self._annealer.valid and best is not None and best is not self._shown:
+        if self._annealer.incumbent.valid and best is not None and best is not self._shown:
             self._shown, self.rows = best, lean_rows(self.task, best)
-            self.cost = self._annealer.cost
+            self.cost = self._annealer.incumbent.cost

@@ -9,47 +9,45 @@ from millplan_contracts.results import Finding
 from millplan_furniture.lots.solver.exact import PoolModel, Pools, pools_of
 from millplan_furniture.lots.solver.explain import explain
 from millplan_furniture.lots.solver.limits import lot_limits
-from millplan_furniture.lots.solver.master import priced_cuts
+from millplan_furniture.lots.solver.master import priced_inequalities
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.relaxation import Relaxation
 from millplan_furniture.lots.solver.steps import fractional_counts
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
-
-_RELAXATION_GAP = 5e-5
-_EXPLAIN_SECONDS, _WHOLE_SECONDS = 10, 2
 
 
 def prove_by_lp(progress: Progress, deadline: Deadline) -> None:
     """A first bound. SCIP reports none until it has a solution, which takes long on large books."""
     model = LotModel(progress.plant, progress.limits.proven, progress.deadline, "CLP")
-    Relaxation(model, progress.cuts, whole=False)
+    Relaxation(model, progress.inequalities, whole=False)
     if (solution := model.mip.solve(deadline)).outcome == "optimal":
         progress.prove(solution.bound)
 
 
-def prove_by_cuts(progress: Progress, deadline: Deadline) -> None:
-    """Adds the cuts for each choice of setups that the relaxation makes, until it repeats one.
+def prove_by_prices(progress: Progress, deadline: Deadline) -> None:
+    """Adds inequalities for each choice of setups that the relaxation makes, until one repeats.
 
     Then it solves the relaxation in whole units, boards and cycles.
     """
     plant, most, seen = progress.plant, progress.limits.proven, set()
-    pricing = deadline.stage(share=0.75)
+    pricing = deadline.stage(share=TUNING.pricing_share)
     while (lots := _relax(progress, deadline.stage(share=0.5), whole=False)) is not None:
         if (choice := (lots[:, : plant.detailed] > 0).tobytes()) in seen or pricing.passed:
             break
         seen.add(choice)
-        progress.cuts += priced_cuts(plant, most, lots, pricing.stage(share=0.6))
-    _relax(progress, deadline.stage(_WHOLE_SECONDS), whole=True)
+        progress.inequalities += priced_inequalities(plant, most, lots, pricing.stage(share=0.6))
+    _relax(progress, deadline.stage(TUNING.whole_seconds), whole=True)
 
 
 def _relax(progress: Progress, deadline: Deadline, whole: bool) -> Ints | None:
     """Proves what the relaxation can, and returns its lots."""
     model = LotModel(progress.plant, progress.limits.proven, progress.deadline)
-    Relaxation(model, progress.cuts)
+    Relaxation(model, progress.inequalities)
     with nullcontext() if whole else fractional_counts(model.mip):
-        solution = model.mip.solve(deadline, _RELAXATION_GAP)
+        solution = model.mip.solve(deadline, TUNING.relaxation_gap)
     if solution.outcome == "infeasible":
         progress.prove_infeasible(_why_not_relaxed(progress))
     if not solution.found:
@@ -61,10 +59,10 @@ def _relax(progress: Progress, deadline: Deadline, whole: bool) -> Ints | None:
 def _why_not_relaxed(progress: Progress) -> list[Finding]:
     """Counting the saw's setups caps the boards, so they count only if all else fits."""
     for with_setups in (False, True):
-        relaxation = Relaxation(_elastic(progress), progress.cuts, elastic=True)
+        relaxation = Relaxation(_elastic(progress), progress.inequalities, elastic=True)
         if with_setups:
             relaxation.tie_setups()
-        if reasons := explain(relaxation.model, progress.deadline.stage(_EXPLAIN_SECONDS)):
+        if reasons := explain(relaxation.model, progress.deadline.stage(TUNING.explain_seconds)):
             return reasons
     return []
 
@@ -78,7 +76,7 @@ def solve_exactly(progress: Progress, pools: Pools, deadline: Deadline) -> None:
 
 def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps: bool) -> None:
     best = progress.best
-    limits = lot_limits(progress.plant, progress.objective)
+    limits = lot_limits(progress.plant, progress.cost)
     if best is not None:
         pools = [
             [used + pool for used, pool in zip(*by_store, strict=True)]
@@ -88,14 +86,14 @@ def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps:
     if best is not None:
         model.start_from(best)
     draft, bound = model.solve(deadline, 0.0, in_steps)
-    progress.offer(draft)
+    progress.consider(draft)
     if not np.isfinite(limits.proven).all():
         return
     if bound < math.inf:
         progress.prove(bound)
     else:
         elastic = PoolModel(_elastic(progress), pools, elastic=True).model
-        progress.prove_infeasible(explain(elastic, progress.deadline.stage(_EXPLAIN_SECONDS)))
+        progress.prove_infeasible(explain(elastic, progress.deadline.stage(TUNING.explain_seconds)))
 
 
 def _elastic(progress: Progress) -> LotModel:

@@ -13,16 +13,13 @@ from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.task import Task
 from millplan_furniture.lots.solver.data import Draft, Plant
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.search import side_by_side
 
-_STEPS_PER_PIECE, _DIVES_PER_PIECE = 4, 2
-_PRICING_SECONDS = 0.3
-"""Prices steer every later round, so they get this long however short the round is."""
 
-
-class Order(NamedTuple):
+class Assignment(NamedTuple):
     """What one call is to cut."""
 
     draft: Draft
@@ -47,48 +44,52 @@ class Cutter:
     def cut(self, lots: Ints, carried: list[Ints], like: Draft | None, seconds: float) -> Draft:
         """Pieces that cannot be cut are left out. With no `seconds`, the first runs found stay."""
         draft = self._plant.empty_draft(lots)
-        return self._fill(Order(draft, like or draft, range(len(draft.runs)), carried), seconds)
+        return self._fill(
+            Assignment(draft, like or draft, range(len(draft.runs)), carried), seconds
+        )
 
     def recut(self, draft: Draft, periods: Sequence[int], seconds: float) -> Draft:
         """Improves the runs of some periods, while the lots stay."""
-        return self._fill(Order(draft, draft, periods, None), seconds)
+        return self._fill(Assignment(draft, draft, periods, None), seconds)
 
-    def _fill(self, order: Order, seconds: float) -> Draft:
-        stores, draft = self._plant.stores, order.draft
+    def _fill(self, assignment: Assignment, seconds: float) -> Draft:
+        stores, draft = self._plant.stores, assignment.draft
         kinds = [np.count_nonzero(store.used(draft.lots), axis=1) for store in stores]
-        efforts = [(0.1 + each[list(order.periods)]) ** 1.5 for each in kinds]
+        efforts = [(0.1 + each[list(assignment.periods)]) ** 1.5 for each in kinds]
         total = sum(effort.sum() for effort in efforts)
         turns = sorted(range(len(stores)), key=lambda index: -efforts[index].sum())
         jobs = []
         for index in turns:
             scale = min(self._threads / total, 1 / efforts[index].sum())
-            jobs.append(partial(self._fill_store, order, index, seconds * scale * efforts[index]))
+            jobs.append(
+                partial(self._fill_store, assignment, index, seconds * scale * efforts[index])
+            )
         filled = side_by_side(jobs, self._threads, self._deadline)
         for index, each in zip(turns, filled, strict=True):
-            for period in order.periods:
+            for period in assignment.periods:
                 draft = draft.with_runs(period, index, each.runs[period][index])
         return draft
 
-    def _fill_store(self, order: Order, index: int, seconds: Floats) -> Draft:
-        draft = order.draft
-        for period, allowed in zip(order.periods, seconds.tolist(), strict=True):
-            floor = order.carried[index][period] if order.carried else None
-            task = self._task(draft, period, index, floor)
-            start, stage = order.like.runs[period][index], self._deadline.stage(allowed)
+    def _fill_store(self, assignment: Assignment, index: int, seconds: Floats) -> Draft:
+        draft = assignment.draft
+        for period, allowed in zip(assignment.periods, seconds.tolist(), strict=True):
+            closing = assignment.carried[index][period] if assignment.carried else None
+            task = self._task(draft, period, index, closing)
+            start, stage = assignment.like.runs[period][index], self._deadline.stage(allowed)
             runs = self._runs(index, task, start, stage) if task.need.any() else []
             draft = draft.with_runs(period, index, runs)
         return draft
 
-    def _task(self, draft: Draft, period: int, index: int, floor: Ints | None) -> Task:
+    def _task(self, draft: Draft, period: int, index: int, closing: Ints | None) -> Task:
         plant, store = self._plant, self._plant.stores[index]
         others = draft.with_runs(period, index, [])
         stocks = store.stocks(draft.lots, [by_store[index] for by_store in others.runs])[period:]
         room = np.maximum(store.max_stock - stocks.max(axis=0), 0)
-        if floor is not None and store.material.saw.full_stacks:
+        if closing is not None and store.material.saw.full_stacks:
             # Full stacks hit no exact count, so the closing stock needs a stack's play.
             play = max(store.material.stacks, default=1) - 1
-            floor = np.minimum(floor, np.maximum(store.max_stock - play, 0))
-        need = -stocks.min(axis=0) if floor is None else floor - stocks[0]
+            closing = np.minimum(closing, np.maximum(store.max_stock - play, 0))
+        need = -stocks.min(axis=0) if closing is None else closing - stocks[0]
         return Task(
             replace(store.costs, minute=float(self.minute_prices[period])),
             need=np.clip(need, 0, room) * store.material.holds.any(axis=0),
@@ -104,8 +105,8 @@ class Cutter:
         annealer.consider(annealer.mend(start, self._deadline))
         if annealer.best is None or (start and not task.met_by(start)):
             annealer.consider(annealer.mend([], self._deadline))
-        annealer.anneal(annealer.best, _STEPS_PER_PIECE * kinds, stage.stage(share=0.4))
-        annealer.explore(_DIVES_PER_PIECE * kinds, stage)
+        annealer.anneal(annealer.best, TUNING.steps_per_piece * kinds, stage.stage(share=0.4))
+        annealer.explore(TUNING.dives_per_piece * kinds, stage)
         return annealer.best or []
 
     def _piece_prices(self, index: int, task: Task, stage: Deadline) -> Floats | None:
@@ -113,7 +114,7 @@ class Cutter:
         key = index, (task.need > 0).tobytes()
         if key not in self._prices:
             master = Master(task, task.material.own, self._rngs[index])
-            pricing = self._deadline.stage(max(_PRICING_SECONDS, stage.seconds_left / 2))
+            pricing = self._deadline.stage(max(TUNING.pricing_seconds, stage.seconds_left / 2))
             if (solution := master.optimise(pricing)) is not None:
                 prices = master.duals(solution)[0]
                 # An LP that was cut short may still price a piece by the penalty for leaving it.

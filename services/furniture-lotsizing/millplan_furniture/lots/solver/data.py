@@ -14,14 +14,13 @@ from millplan_contracts.furniture import (
     ProductLot,
     minutes_in,
 )
-from millplan_contracts.quantities import MAX_AMOUNT
 from millplan_furniture.common.pins import without_pins
 from millplan_furniture.common.solver.data import NO_LIMIT, Material, Run, as_limit, materials_of
 from millplan_furniture.common.solver.task import Costs
 from millplan_furniture.lots.estimates import estimates, machine_minutes
 from millplan_optim.kernels import Floats, Ints
 
-_MINUTES_SLACK = 5e-7
+MINUTES_SLACK = 5e-7
 """Half of what `evaluate` allows, so that sums in another order cannot tip a plan over."""
 
 
@@ -85,7 +84,7 @@ class Store:
         """What the stock and the saw's minutes allow, at these cycle and setup times."""
         cycle, setup = times
         in_stock = as_limit(self.boards[board])
-        spare = minutes - setup + 2 * _MINUTES_SLACK
+        spare = minutes - setup + 2 * MINUTES_SLACK
         if spare < 0 or not cycle:
             return 0 if spare < 0 else in_stock
         return min(in_stock, spare // cycle * self.material.stacks[board])
@@ -110,7 +109,10 @@ class Plant:
         self.fixed = self._lots_in(pinned, absent=-1) if fixed_lots is None else fixed_lots
         """Pinned lots, and −1 where a lot is free."""
         used = estimates(problem).values()
-        self.estimated_cost = np.array([each.cost for each in used], dtype=np.float64)
+        self.unit_costs = self._by_period([[p.unit_cost] * self.periods for p in self.products])
+        """By product and period, with the estimated cutting where that stands for patterns."""
+        self.unit_costs[:, self.detailed :] += np.array([each.cost for each in used])[:, None]
+        self.setup_costs = self._by_period([[p.setup_cost] * self.periods for p in self.products])
         self.estimated_minutes = np.array([each.saw_minutes for each in used], dtype=np.float64)
         self._read_machines()
         self._read_saw()
@@ -142,46 +144,22 @@ class Plant:
                 row.patterns += map(store.material.row_of, sorted(runs, key=lambda r: -r.boards))
         return LotsPlan(periods=rows)
 
-    def admits(self, draft: Draft) -> bool:
-        """Whether a draft keeps the limits, which a MIP's tolerances and the cutting may pass."""
-        return self._admits_lots(draft.lots) and self._admits_runs(draft)
-
     def overload(self, draft: Draft) -> Floats:
         """The saw's minutes beyond those that it has, in each detailed period."""
         minutes = np.array([draft.minutes(period) for period in range(self.detailed)])
-        return np.maximum(0, minutes - self.saw_minutes[: self.detailed] - _MINUTES_SLACK)
+        return np.maximum(0, minutes - self.saw_minutes[: self.detailed] - MINUTES_SLACK)
 
     def boards_left(self, draft: Draft, store: int) -> Ints:
         runs = (run for by_store in draft.runs for run in by_store[store])
         return self.stores[store].boards - self.stores[store].material.boards_cut(runs)
 
-    def _admits_lots(self, lots: Ints) -> bool:
-        stocks = self.opening[:, None] + np.cumsum(lots - self.demand, axis=1)
-        on_time = [product.backlog_cost is None for product in self.products]
-        loads = self.unit_minutes.T @ lots + self.setup_minutes.T @ (lots > 0)
-        saw = self.estimated_minutes @ lots - self.saw_minutes
-        return bool(
-            (stocks[on_time] >= 0).all()
-            and (lots <= MAX_AMOUNT).all()
-            and ((self.fixed < 0) | (self.fixed == lots)).all()
-            and (loads <= self.machine_minutes + _MINUTES_SLACK).all()
-            and (saw[self.detailed :] <= _MINUTES_SLACK).all()
-            and all(len(self.groups_in(each)) <= 1 for each in lots.T)
-        )
-
-    def _admits_runs(self, draft: Draft) -> bool:
-        for index, store in enumerate(self.stores):
-            stocks = store.stocks(draft.lots, [by_store[index] for by_store in draft.runs])
-            within = (stocks >= 0).all() and (stocks <= store.max_stock).all()
-            if not within or (self.boards_left(draft, index) < 0).any():
-                return False
-        boards = (run.boards for by_store in draft.runs for runs in by_store for run in runs)
-        return not self.overload(draft).any() and max(boards, default=0) <= MAX_AMOUNT
-
     def groups_in(self, lots: Ints) -> set[str | None]:
         """The groups of one period's lots that may not share it."""
         made = lots.nonzero()[0].tolist() if self.problem.one_group_per_period else []
         return {self.products[product].group for product in made}
+
+    def _by_period(self, rows: list[list[float]]) -> Floats:
+        return np.array(rows, dtype=np.float64).reshape(-1, self.periods)
 
     def _read_machines(self) -> None:
         machines, per_unit = self.problem.machines, machine_minutes(self.problem)

@@ -14,12 +14,11 @@ from millplan_furniture.common.solver.pool import (
     runs_in,
 )
 from millplan_furniture.lots.solver.data import Draft, Plant
-from millplan_furniture.lots.solver.model import LotModel, watch
+from millplan_furniture.lots.solver.model import LotModel, check_time
 from millplan_furniture.lots.solver.steps import solve_setups_first
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
-
-_MOST_COLUMNS = 8000
 
 Pools = list[list[list[Pattern]]]
 """Patterns by period and store."""
@@ -29,7 +28,7 @@ def complete_pools(plant: Plant, most: Floats, deadline: Deadline) -> Pools | No
     """Patterns among which a best plan is sure to be, if they are few enough."""
     pools, columns = [], 0
     for store in plant.stores:
-        watch(deadline)
+        check_time(deadline)
         used = np.minimum(most[:, : plant.detailed], NO_LIMIT).T @ store.bill
         room = store.max_stock + used.max(axis=0)
         limits = np.minimum(room, NO_LIMIT).astype(np.int64)
@@ -37,7 +36,7 @@ def complete_pools(plant: Plant, most: Floats, deadline: Deadline) -> Pools | No
         if (pool := all_patterns(store.material, limits, welcome)) is None:
             return None
         columns += plant.detailed * (len(pool) - len(store.material.own))
-        if columns > _MOST_COLUMNS:
+        if columns > TUNING.most_columns:
             return None
         pools.append(pool)
     return [pools] * plant.detailed
@@ -88,7 +87,7 @@ class PoolModel:
         wanted, room = used.sum(axis=0), store.max_stock + used[0]
         rows, columns = model.piece_rows[index][period], []
         for pattern in distinct(pool):
-            watch(model.deadline)
+            check_time(model.deadline)
             held = pattern.counts.nonzero()[0]
             counts, stack = pattern.counts[held], pattern.stack
             # No board costs less than nothing, so none is cut for surplus alone.

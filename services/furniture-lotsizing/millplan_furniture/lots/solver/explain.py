@@ -11,7 +11,7 @@ from millplan_optim.deadline import Deadline
 _SOME = 1e-6
 _NEAREST = "No plan exists. In the nearest,"
 
-Give = tuple[int, float, Callable[[float], Finding]]
+Slack = tuple[int, float, Callable[[float], Finding]]
 """A row, the sign of a slack in it, and what so much slack means."""
 
 
@@ -22,8 +22,8 @@ def explain(model: LotModel, deadline: Deadline) -> list[Finding]:
     """
     model.mip.clear_costs()
     slacks: dict[int, Callable[[float], Finding]] = {}
-    for cost, gives in ((1, _capacities(model)), (1000, _stocks(model))):
-        slacks |= {model.mip.add_column(cost, {row: sign}): say for row, sign, say in gives}
+    for cost, rows in ((1, _capacities(model)), (1000, _stocks(model))):
+        slacks |= {model.mip.add_column(cost, {row: sign}): say for row, sign, say in rows}
         solution = model.mip.solve(deadline, gap=0.001)
         if solution.found:
             amounts = ((say, solution.values[column]) for column, say in slacks.items())
@@ -32,7 +32,7 @@ def explain(model: LotModel, deadline: Deadline) -> list[Finding]:
     return [finding("no_combination", "No lots and patterns keep all the limits", *names)]
 
 
-def _capacities(model: LotModel) -> Iterator[Give]:
+def _capacities(model: LotModel) -> Iterator[Slack]:
     problem = model.plant.problem
     for machine, rows in zip(problem.machines, model.machine_rows, strict=True):
         for period, row in enumerate(rows, 1):
@@ -47,7 +47,7 @@ def _capacities(model: LotModel) -> Iterator[Give]:
                 yield row, -1, partial(_say, "stock_short", text, board.id)
 
 
-def _stocks(model: LotModel) -> Iterator[Give]:
+def _stocks(model: LotModel) -> Iterator[Slack]:
     for product, rows in zip(model.plant.products, model.balance_rows, strict=True):
         for period, row in enumerate(rows, 1):
             text = f"product {{id}} is {{n}} short in period {period}, and cannot be made by then"

@@ -10,12 +10,10 @@ from millplan_furniture.lots.solver.data import Draft
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.proposal import Proposal, Proposer, just_in_time
 from millplan_furniture.lots.solver.refit import Refitter
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
+from millplan_optim.stages import stage, tagged
 
-_ROUNDS = 24
-"""The time limit is split into about this many rounds."""
-_FIRST_DRAFTS, _LAST_ROUNDS, _SHRINKS = 3, 3, 3
-_NEAR_BEST = 1.01
 _ANY_SOLUTION = 1e9
 """A gap at which SCIP ends with its first solution, however long that takes."""
 
@@ -31,46 +29,54 @@ class Planner:
         self._proposal: Proposal | None = None
         self._worth = np.zeros(self._plant.detailed)
         """What further lots would gain from a minute of the saw, in each period."""
-        self._round, self._polishes, self._shrinks, self._mip_seconds = 0, 0, 0, 2.0
-        self._seconds = min(10.0, max(0.5, progress.deadline.seconds_left / _ROUNDS))
+        self._round, self._polishes, self._shrinks = 0, 0, 0
+        self._mip_seconds = TUNING.mip_seconds
+        shortest, longest = TUNING.round_seconds
+        self._seconds = min(longest, max(shortest, progress.deadline.seconds_left / TUNING.rounds))
 
     def first_plan(self, deadline: Deadline) -> None:
         if not self._plant.stores:
-            self._progress.offer(self._plant.empty_draft(just_in_time(self._plant)))
+            self._progress.consider(self._plant.empty_draft(just_in_time(self._plant)))
         for attempt in range(4):
             if self._progress.best is None and not deadline.passed:
                 self._redraft(deadline, seconds=0.3 * attempt, gap=_ANY_SOLUTION)
 
     def improve(self, deadline: Deadline) -> None:
-        progress = self._progress
         while not deadline.passed:
-            best, self._round = progress.best, self._round + 1
-            seconds = min(self._seconds, max(0.2, 0.7 * deadline.seconds_left))
-            # New lots unsettle the patterns, so the last rounds keep the best plan's.
-            late = deadline.seconds_left < _LAST_ROUNDS * self._seconds
-            if best is None:
-                self._redraft(deadline, seconds, gap=0.001)
-                self._rescue(deadline)
-            elif not self._plant.stores:
-                progress.offer(self._refitter.reschedule(best, deadline.stage(2 * self._seconds)))
-            elif self._round > _FIRST_DRAFTS and self._shrink(deadline, seconds / 2):
-                continue
-            elif self._round <= _FIRST_DRAFTS or (self._polishes and not late):
-                self._redraft(deadline, seconds, gap=0.001)
-            else:
-                astray = math.inf > self._latest_objective > _NEAR_BEST * progress.objective
-                self._polish(best if late or self._latest is None else self._latest, seconds)
-                if late or self._round % 8 == 0:
-                    self._refit(deadline)
-                if astray:
-                    self._latest = progress.best
+            self._round += 1
+            self._take_round(deadline)
+            self._progress.flush()
 
+    def _take_round(self, deadline: Deadline) -> None:
+        progress, best = self._progress, self._progress.best
+        seconds = min(self._seconds, max(0.2, 0.7 * deadline.seconds_left))
+        early = self._round <= TUNING.first_drafts
+        late = deadline.seconds_left < TUNING.last_rounds * self._seconds
+        if best is None:
+            self._redraft(deadline, seconds, TUNING.proposal_gap)
+            self._rescue(deadline)
+        elif not self._plant.stores:
+            with stage("fix-and-optimise", deadline, seconds=2 * self._seconds) as window:
+                progress.consider(self._refitter.reschedule(best, window))
+        elif not early and self._shrink(deadline, seconds / 2):
+            return
+        elif early or (self._polishes and not late):
+            self._redraft(deadline, seconds, TUNING.proposal_gap)
+        else:
+            astray = math.inf > self._latest_objective > TUNING.near_best * progress.cost
+            self._polish(best if late or self._latest is None else self._latest, seconds)
+            if late or self._round % TUNING.refit_every == 0:
+                self._refit(deadline)
+            if astray:
+                self._latest = progress.best
+
+    @tagged("shrinking")
     def _shrink(self, deadline: Deadline, seconds: float) -> bool:
         """Makes the lots smaller where a polished draft still overloads the saw, if it can."""
         draft, last = self._latest, self._proposal
         if draft is None or last is None or not self._plant.overload(draft).any():
             return False
-        if not self._polishes or self._shrinks >= _SHRINKS:
+        if not self._polishes or self._shrinks >= TUNING.shrinks:
             return False
         self._shrinks += 1
         proposal = self._proposer.shrink(last, draft, deadline.stage(self._mip_seconds))
@@ -79,24 +85,26 @@ class Planner:
             self._keep(self._cutter.cut(proposal.lots, proposal.carried, draft, seconds), seconds)
         return proposal is not None
 
+    @tagged("new lots")
     def _redraft(self, deadline: Deadline, seconds: float, gap: float) -> None:
         cutter = self._cutter
-        stage = deadline if gap == _ANY_SOLUTION else deadline.stage(self._mip_seconds)
+        step = deadline if gap == _ANY_SOLUTION else deadline.stage(self._mip_seconds)
         like = self._latest or self._progress.best
-        settled = like if self._round > _FIRST_DRAFTS / 2 else None
-        proposal = self._proposer.propose(settled, stage, gap)
-        if stage.seconds_left < 0.3 * self._mip_seconds:
+        settled = like if self._round > TUNING.first_drafts / 2 else None
+        proposal = self._proposer.propose(settled, step, gap)
+        if step.seconds_left < 0.3 * self._mip_seconds:
             self._mip_seconds *= 3 if proposal is None else 1.3
         if proposal is None:
             return
-        stage = deadline.stage(self._mip_seconds)
-        if self._plant.stores and (worth := self._proposer.worth(proposal.lots, stage)):
+        step = deadline.stage(self._mip_seconds)
+        if self._plant.stores and (worth := self._proposer.worth(proposal.lots, step)):
             self._worth = (worth.minutes + self._worth) / 2 if self._round > 1 else worth.minutes
             cutter.minute_prices = np.maximum(cutter.minute_prices, self._worth)
             cutter.surplus_prices = worth.surplus
         self._proposal, self._polishes, self._shrinks = proposal, 0, 0
         self._keep(cutter.cut(proposal.lots, proposal.carried, like, seconds), seconds)
 
+    @tagged("new patterns")
     def _polish(self, draft: Draft, seconds: float) -> None:
         self._polishes += 1
         self._keep(self._cutter.recut(draft, range(self._plant.detailed), seconds), seconds)
@@ -104,29 +112,34 @@ class Planner:
     def _keep(self, draft: Draft, seconds: float) -> None:
         """Offers a draft, once more cut with dearer minutes where it overloads the saw."""
         over, prices = self._plant.overload(draft) > 0, self._cutter.minute_prices
+        fall, rise = TUNING.minute_price_steps
         if self._plant.stores and over.any():
             cycle = self._plant.stores[0].material.saw.cycle_minutes or 1
             least = 0.03 * max(store.costs.unit for store in self._plant.stores) / cycle
             # Where minutes have a worth, it is the lots that should give way, once there is a plan.
             limited = (self._worth > least) & (self._progress.best is not None)
-            dearer = np.clip(1.4 * prices, least, np.where(limited, 1.6 * self._worth, 1e6 * least))
+            dearer = np.clip(
+                rise * prices, least, np.where(limited, 1.6 * self._worth, 1e6 * least)
+            )
             prices[over] = dearer[over]
             draft = self._cutter.recut(draft, over.nonzero()[0].tolist(), max(0.3, seconds / 3))
-        prices[~over] = np.maximum(0.75 * prices, self._worth)[~over]
+        prices[~over] = np.maximum(fall * prices, self._worth)[~over]
         if self._proposal is not None and (self._proposal.lots == draft.lots).all():
             self._proposer.learn(self._proposal, draft)
-        self._latest, self._latest_objective = draft, self._progress.offer(draft)
+        self._latest, self._latest_objective = draft, self._progress.consider(draft)
 
+    @tagged("fix-and-optimise")
     def _refit(self, deadline: Deadline) -> None:
         """Fits the best plan's lots to the patterns of one period, and tries other setups."""
         progress, period = self._progress, self._round % self._plant.detailed
         if progress.best is not None:
             periods, seconds = range(period, period + 1), max(0.3, self._seconds / 4)
-            progress.offer(self._refitter.refit(progress.best, periods, deadline.stage(seconds)))
-            progress.offer(self._refitter.reschedule(progress.best, deadline.stage(seconds)))
+            progress.consider(self._refitter.refit(progress.best, periods, deadline.stage(seconds)))
+            progress.consider(self._refitter.reschedule(progress.best, deadline.stage(seconds)))
 
+    @tagged("fix-and-optimise")
     def _rescue(self, deadline: Deadline) -> None:
         """While there is no plan, a MIP looks for any lots that the latest patterns can give."""
         if self._progress.best is None and self._latest is not None:
-            periods, stage = range(self._plant.detailed), deadline.stage(self._mip_seconds)
-            self._progress.offer(self._refitter.refit(self._latest, periods, stage))
+            periods, step = range(self._plant.detailed), deadline.stage(self._mip_seconds)
+            self._progress.consider(self._refitter.refit(self._latest, periods, step))

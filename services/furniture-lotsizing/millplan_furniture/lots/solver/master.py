@@ -1,39 +1,39 @@
-"""Column generation over all periods at once. Its prices make the relaxation's cuts."""
+"""Column generation over all periods at once. Its prices make the relaxation's inequalities."""
 
 import numpy as np
 
 from millplan_furniture.common.solver.master import GAIN
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.model import LotModel
-from millplan_furniture.lots.solver.relaxation import Cut, no_limits, scaled_cut
+from millplan_furniture.lots.solver.relaxation import Inequality, no_limits, scaled_inequality
 from millplan_furniture.lots.solver.stock import cost_when_empty
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.linear import Solution
-
-_SMOOTHING = 0.6
-"""Pricing leans this much on the last prices, which calms duals that swing from round to round."""
 
 Place = tuple[int, int, int]
 """A store, a board and a period."""
 
 
-def priced_cuts(plant: Plant, most: Floats, lots: Ints, deadline: Deadline) -> list[Cut]:
-    """The cuts that make the relaxation as strong as the pattern LP, at these lots' setups."""
+def priced_inequalities(
+    plant: Plant, most: Floats, lots: Ints, deadline: Deadline
+) -> list[Inequality]:
+    """Those that make the relaxation as strong as the pattern LP, at these lots' setups."""
     master = _Master(LotModel(plant, most, deadline, "CLP"))
     master.model.keep_setups(lots)
     while (solution := master.model.mip.solve(deadline)).outcome == "optimal":
-        if not master.price(solution, _SMOOTHING, deadline) and not master.price(
+        if not master.price(solution, TUNING.smoothing, deadline) and not master.price(
             solution, 0.0, deadline
         ):
             break
-    return list(master.cuts.values())
+    return list(master.inequalities.values())
 
 
 class _Master:
     def __init__(self, model: LotModel) -> None:
         self.model, plant = model, model.plant
-        self.cuts: dict[Place, Cut] = {}
+        self.inequalities: dict[Place, Inequality] = {}
         self._values: dict[Place, Floats] = {}
         self._known: set[tuple[Place, bytes]] = set()
         self._places = [
@@ -65,7 +65,7 @@ class _Master:
             self._values[place] = mixed = np.maximum(mixed, 0)
             ceiling, counts = store.material.ceiling(board, mixed, no_limits(store))
             if ceiling > 0:
-                self.cuts[place] = scaled_cut(index, board, mixed, ceiling, period)
+                self.inequalities[place] = scaled_inequality(index, board, mixed, ceiling, period)
             cost, terms = self._column(place, counts)
             worth = sum(solution.duals[row] * each for row, each in terms.items())
             if worth - cost > 100 * GAIN * store.costs.unit:

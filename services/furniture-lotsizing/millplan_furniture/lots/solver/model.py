@@ -20,7 +20,7 @@ class OutOfTime(Exception):
     """The deadline passed while a model was being built."""
 
 
-def watch(deadline: Deadline) -> None:
+def check_time(deadline: Deadline) -> None:
     if deadline.passed:
         raise OutOfTime
 
@@ -57,7 +57,7 @@ class LotModel:
         self.lots: list[list[int]] = []
         self.balance_rows: list[list[int]] = []
         for product in range(len(plant.products)):
-            watch(deadline)
+            check_time(deadline)
             self._add_product(product)
 
     def lots_in(self, solution: Solution) -> Ints:
@@ -95,7 +95,7 @@ class LotModel:
         rows = [[mip.add_row(low=-n, high=-n) for n in supply] for supply in store.supply.tolist()]
         stocks = []
         for period, today in enumerate(rows):
-            watch(self.deadline)
+            check_time(self.deadline)
             columns = []
             for piece, row in enumerate(today):
                 terms = {row: -1} | {later[piece]: 1 for later in rows[period + 1 : period + 2]}
@@ -109,7 +109,7 @@ class LotModel:
         names = sorted(self.plant.groups_in(np.ones_like(self.plant.opening)), key=str)
         groups = []
         for _ in range(self.plant.periods if len(names) > 1 else 0):
-            watch(self.deadline)
+            check_time(self.deadline)
             row = self.mip.add_row(high=1)
             groups.append({name: self._add_switch(0, {row: 1}) for name in names})
         return groups
@@ -123,7 +123,7 @@ class LotModel:
         stocks, rows = add_stocks(self.mip, product, lots, self.integer)
         self.lots.append(lots)
         self.balance_rows.append(rows)
-        if product.setup_cost or self.plant.setup_minutes[index].any():
+        if self.plant.setup_costs[index].any() or self.plant.setup_minutes[index].any():
             setups = [self._add_setup(index, period) for period in periods]
         elif self._groups:
             setups = [groups[product.group] for groups in self._groups]
@@ -137,17 +137,16 @@ class LotModel:
 
     def _add_lot(self, index: int, period: int) -> int:
         plant, product = self.plant, self.plant.products[index]
-        cost, terms = product.unit_cost, self._on_machines(plant.unit_minutes[index], period)
+        terms = self._on_machines(plant.unit_minutes[index], period)
         if period < plant.detailed:
             for store, rows in zip(plant.stores, self.piece_rows, strict=True):
                 bill = store.bill[index]
                 terms |= {rows[period][piece]: -bill[piece] for piece in bill.nonzero()[0]}
         else:
-            cost += plant.estimated_cost[index]
             terms[self.saw_rows[period]] = plant.estimated_minutes[index]
         multiple, most = product.lot_multiple, float(self.most[index, period])
         return self.mip.add_column(
-            cost * multiple,
+            plant.unit_costs[index, period] * multiple,
             {row: each * multiple for row, each in terms.items() if each},
             low=max(0, plant.fixed[index, period]) // multiple,
             high=most // multiple if math.isfinite(most) else most,
@@ -155,9 +154,9 @@ class LotModel:
         )
 
     def _add_setup(self, index: int, period: int) -> int:
-        product = self.plant.products[index]
+        product, cost = self.plant.products[index], self.plant.setup_costs[index, period]
         minutes = self._on_machines(self.plant.setup_minutes[index], period)
-        self._setups[index, period] = setup = self._add_switch(product.setup_cost, minutes)
+        self._setups[index, period] = setup = self._add_switch(cost, minutes)
         if self._groups:
             self.mip.add_row({setup: 1, self._groups[period][product.group]: -1}, high=0)
         return setup

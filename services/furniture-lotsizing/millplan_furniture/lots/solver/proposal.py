@@ -10,23 +10,13 @@ from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
 from millplan_furniture.lots.solver.relaxation import Relaxation
 from millplan_furniture.lots.solver.steps import solve_setups_first
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.linear import Solution
 
-_FIRST_RESERVE = 0.35
-"""The share of the saw that a first, quick plan is taken to need beyond the relaxation."""
-_CAUTION = 0.85
-_KIND_CHARGE = 0.1
-"""A share of a piece's price, charged for cutting it ahead or in a new period. The relaxation
-does not see that each further kind of piece in a period takes more patterns."""
-_TRUST = 0.7
-"""A kept piece saves less than its price, as its later pattern is most often cut anyway."""
-_FULL = 0.9
-"""A period that takes this share of the saw has no room for patterns to be unsettled."""
 
-
-class Worth(NamedTuple):
+class DualPrices(NamedTuple):
     minutes: Floats
     """What further lots would gain from a minute of the saw, in each detailed period."""
     surplus: list[Floats]
@@ -44,7 +34,7 @@ class Proposal(NamedTuple):
 class Proposer:
     def __init__(self, progress: Progress) -> None:
         self._progress, self._plant = progress, progress.plant
-        self._minutes = _FIRST_RESERVE * self._plant.saw_minutes[: self._plant.detailed]
+        self._minutes = TUNING.first_reserve * self._plant.saw_minutes[: self._plant.detailed]
         self._boards = [np.zeros(len(store.boards)) for store in self._plant.stores]
 
     def propose(self, like: Draft | None, deadline: Deadline, gap: float) -> Proposal | None:
@@ -55,7 +45,7 @@ class Proposer:
             if (best := self._progress.best) is not None:
                 relaxation.model.mip.hint(relaxation.model.setups_of(best.lots))
             solution = solve_setups_first(relaxation.model.mip, deadline, gap)
-            if solution.outcome == "feasible" and solution.objective > self._progress.objective:
+            if solution.outcome == "feasible" and solution.objective > self._progress.cost:
                 # Time ran out before it was as good as the plan that there is.
                 break
             if solution.found:
@@ -78,12 +68,12 @@ class Proposer:
         self._steer(relaxation, draft)
         model.keep_setups(draft.lots)
         for period, by_store in enumerate(draft.runs):
-            if draft.minutes(period) >= _FULL * plant.saw_minutes[period]:
+            if draft.minutes(period) >= TUNING.full_share * plant.saw_minutes[period]:
                 relaxation.cap_output(period, by_store)
             if overload[period]:
                 minutes = max(0, last.minutes[period] - overload[period] - cycle)
                 model.mip.set_row_limits(model.saw_rows[period], high=minutes)
-        solution = solve_setups_first(model.mip, deadline, gap=0.001)
+        solution = solve_setups_first(model.mip, deadline, TUNING.proposal_gap)
         return _proposal(relaxation, solution) if solution.found else None
 
     def learn(self, proposal: Proposal, draft: Draft) -> None:
@@ -95,12 +85,12 @@ class Proposer:
         if self._progress.best is None and (over := overload > 0).any():
             # A first plan must come soon, so every period takes the worst share seen, and more.
             foreseen = (proposal.minutes[over] / actual[over]).min()
-            self._minutes = (1 - _CAUTION * foreseen) * self._plant.saw_minutes[: len(actual)]
+            self._minutes = (1 - TUNING.caution * foreseen) * self._plant.saw_minutes[: len(actual)]
         for index, boards in enumerate(self._boards):
             left = self._plant.boards_left(draft, index)
             boards[:] = np.maximum(boards - np.minimum(left, 1), 0)
 
-    def worth(self, lots: Ints, deadline: Deadline) -> Worth | None:
+    def worth(self, lots: Ints, deadline: Deadline) -> DualPrices | None:
         """The duals of the relaxation at these lots' setups."""
         model = self._relaxation("CLP").model
         model.keep_setups(lots)
@@ -111,8 +101,10 @@ class Proposer:
             prices = solution.duals[np.array(rows, dtype=np.int64)]
             # A piece that is kept is worth its next price, or less where its room is scarce.
             kept = np.minimum(prices[:-1], prices[1:] - store.holding)
-            surplus.append(np.vstack([np.where(kept > 0, _TRUST * kept, kept), -store.holding]))
-        return Worth(-solution.duals[model.saw_rows[: self._plant.detailed]], surplus)
+            surplus.append(
+                np.vstack([np.where(kept > 0, TUNING.trust * kept, kept), -store.holding])
+            )
+        return DualPrices(-solution.duals[model.saw_rows[: self._plant.detailed]], surplus)
 
     def _relaxation(self, engine: Literal["SCIP", "CLP"]) -> Relaxation:
         plant, progress = self._plant, self._progress
@@ -124,7 +116,7 @@ class Proposer:
             for row, boards in zip(rows, store.boards - reserve, strict=True):
                 if boards < NO_LIMIT / 2:
                     model.mip.set_row_limits(row, high=max(0, boards))
-        return Relaxation(model, progress.cuts, whole=False)
+        return Relaxation(model, progress.inequalities, whole=False)
 
     def _steer(self, relaxation: Relaxation, like: Draft | None) -> None:
         model = relaxation.model
@@ -132,7 +124,7 @@ class Proposer:
             store = self._plant.stores[index]
             costs, material = store.costs, store.material
             model.mip.set_cost(columns.boards, max(costs.boards[board], costs.unit / 1000))
-            charge = _KIND_CHARGE * costs.gross[board] * material.area_shares[board]
+            charge = TUNING.kind_charge * costs.gross[board] * material.area_shares[board]
             for piece, column in enumerate(model.piece_stocks[index][period]):
                 model.mip.set_cost(column, store.holding[piece] + charge[piece] / 2)
             if like is not None and self._plant.detailed > 1:

@@ -1,4 +1,4 @@
-"""MIPs over a part of a draft: one period's runs, or a window of setups, with all lot sizes."""
+"""Fix-and-optimise: a MIP frees one period's runs, or a window of setups, and all lot sizes."""
 
 import random
 
@@ -8,17 +8,17 @@ from millplan_furniture.lots.solver.data import Draft
 from millplan_furniture.lots.solver.exact import PoolModel, pools_of
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.progress import Progress
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools
 
-_FEW_OWN = 60
 _GAP = 1e-5
 
 
 class Refitter:
     def __init__(self, progress: Progress, rng: random.Random) -> None:
         self._progress, self._plant, self._rng = progress, progress.plant, rng
-        self._free_setups = 30.0
+        self._free_setups = TUNING.free_setups[1]
 
     def refit(self, draft: Draft, periods: range, deadline: Deadline) -> Draft | None:
         """Makes the periods' runs and the lots suit each other, within these periods' saw time."""
@@ -36,7 +36,8 @@ class Refitter:
         allowed = deadline.seconds_left
         found = self._solve(draft, range(first, first + span), free, deadline)
         quick = deadline.seconds_left > 0.6 * allowed
-        self._free_setups = min(max(8, self._free_setups * (1.1 if quick else 0.9)), 400)
+        least, _, most = TUNING.free_setups
+        self._free_setups = min(max(least, self._free_setups * (1.1 if quick else 0.9)), most)
         return found
 
     def _solve(
@@ -46,7 +47,7 @@ class Refitter:
         for by_store in pools[periods.start : periods.stop]:
             for pool, store in zip(by_store, plant.stores, strict=True):
                 own = store.material.own
-                pool += self._rng.sample(own, min(len(own), _FEW_OWN))
+                pool += self._rng.sample(own, min(len(own), TUNING.own_patterns))
         lots = LotModel(plant, progress.limits.practical, progress.deadline)
         model = PoolModel(lots, pools)
         lots.keep_setups(draft.lots, free)

@@ -1,6 +1,6 @@
-"""Cutting without patterns: pieces, whole boards, cycles and setups, tied together by cuts.
+"""Cutting without patterns: pieces, whole boards, cycles and setups, tied together by inequalities.
 
-A cut says that, at some prices, the pieces from one kind of board are worth at most its boards
+Each says that, at some prices, the pieces from one kind of board are worth at most its boards
 times the value of its best pattern. That holds for every pattern, so the model is a relaxation.
 """
 
@@ -11,17 +11,16 @@ import numpy as np
 
 from millplan_furniture.common.solver.data import NO_LIMIT, Run
 from millplan_furniture.lots.solver.data import Plant, Store
-from millplan_furniture.lots.solver.model import LotModel, watch
+from millplan_furniture.lots.solver.model import LotModel, check_time
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.linear import Solution
 
-_REACH = 5
-"""A cut from one period is also used in those this near."""
 _MOST_BOARDS = 1e5
 """A looser tie between boards and their setup would only harm the numbers."""
 
 
-class Cut(NamedTuple):
+class Inequality(NamedTuple):
     """The pieces of one board are worth at most 1 at these prices."""
 
     store: int
@@ -42,21 +41,23 @@ def no_limits(store: Store) -> Ints:
     return np.full(len(store.max_stock), NO_LIMIT, dtype=np.int64)
 
 
-def scaled_cut(store: int, board: int, prices: Floats, ceiling: float, period: int | None) -> Cut:
+def scaled_inequality(
+    store: int, board: int, prices: Floats, ceiling: float, period: int | None
+) -> Inequality:
     scaled = prices / (ceiling * (1 + 1e-9))
-    return Cut(store, board, np.where(scaled > 1e-7, scaled, 0), period)
+    return Inequality(store, board, np.where(scaled > 1e-7, scaled, 0), period)
 
 
-def first_cuts(plant: Plant) -> list[Cut]:
+def area_inequalities(plant: Plant) -> list[Inequality]:
     """Pieces by their area. It also keeps a board's credits from passing its cost."""
-    cuts = []
+    found = []
     for index, store in enumerate(plant.stores):
         for board in store.material.usable_boards:
             prices = store.material.area_shares[board] * store.material.holds[board]
             ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
             ceiling = min(ceiling, store.material.fullest[board])
-            cuts.append(scaled_cut(index, board, prices, ceiling, None))
-    return cuts
+            found.append(scaled_inequality(index, board, prices, ceiling, None))
+    return found
 
 
 class Relaxation:
@@ -66,7 +67,11 @@ class Relaxation:
     """
 
     def __init__(
-        self, model: LotModel, cuts: list[Cut], elastic: bool = False, whole: bool = True
+        self,
+        model: LotModel,
+        inequalities: list[Inequality],
+        elastic: bool = False,
+        whole: bool = True,
     ) -> None:
         self.model, self._elastic, self._whole = model, elastic, whole
         self._untied: list[tuple[int, int]] = []
@@ -77,12 +82,12 @@ class Relaxation:
             for board in store.material.usable_boards
             for period in range(plant.detailed)
         }
-        for cut in list(cuts):
-            watch(model.deadline)
+        for each in list(inequalities):
+            check_time(model.deadline)
             for period in range(plant.detailed):
-                if cut.period is None or abs(period - cut.period) < _REACH:
-                    pieces, boards, _ = self.columns[cut.store, cut.board, period]
-                    terms = {column: cut.prices[piece] for piece, column in pieces.items()}
+                if each.period is None or abs(period - each.period) < TUNING.reach:
+                    pieces, boards, _ = self.columns[each.store, each.board, period]
+                    terms = {column: each.prices[piece] for piece, column in pieces.items()}
                     model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
 
     def tie_setups(self) -> None:
@@ -116,7 +121,7 @@ class Relaxation:
 
     def _add_board(self, index: int, board: int, period: int) -> BoardColumns:
         model, mip, store = self.model, self.model.mip, self.model.plant.stores[index]
-        watch(model.deadline)
+        check_time(model.deadline)
         saw, stack, rows = store.material.saw, store.material.stacks[board], model.piece_rows[index]
         pieces = {
             piece: mip.add_column(-store.costs.credits[board, piece], {rows[period][piece]: 1})

@@ -7,10 +7,9 @@ from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.limits import lot_limits
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.steps import solve_setups_first
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
-
-_SAW_SHARES = (1.0, 0.9, 0.8, 0.65, 0.5, 0.3, 0.1)
 
 
 def estimated_lots(problem: LotsProblem, pinned: LotsPlan, deadline: Deadline) -> Iterator[Ints]:
@@ -18,7 +17,7 @@ def estimated_lots(problem: LotsProblem, pinned: LotsPlan, deadline: Deadline) -
     detailed = Plant(problem, pinned)
     plant = Plant(problem.model_copy(update={"detailed_periods": 0}), pinned)
     seen = set()
-    for share in _SAW_SHARES:
+    for share in TUNING.saw_shares:
         model = LotModel(plant, lot_limits(plant).practical, deadline)
         for period in range(detailed.detailed):
             pinned_lots = plant.estimated_minutes @ plant.fixed[:, period].clip(0)

@@ -5,10 +5,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from millplan_contracts.furniture import FurnitureProduct
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.linear import Programme
-
-_WINDOW = 6
-"""Inequalities over more periods than this add rows and little strength."""
 
 
 class Stock(NamedTuple):
@@ -65,7 +63,7 @@ def tighten(
         owed = stocks[last - 1].debt(-1) if last else []
         terms = [(lots[last], product.lot_multiple), (setups[last], -wanted), (stock.above, -1)]
         mip.add_row([*terms, *owed], high=0 if last else max(0, -product.initial_stock))
-        for first in range(max(0, last - _WINDOW + 1), last + 1):
+        for first in range(max(0, last - TUNING.window + 1), last + 1):
             for level, bands in _levels(product, stock) if first == 0 else [(0, [])]:
                 due = before[last + 1] - before[first] + level
                 due -= 0 if first else product.initial_stock
