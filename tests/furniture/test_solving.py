@@ -7,6 +7,7 @@ import pytest
 from benchmarks.books import furniture as drawn
 from millplan_furniture.cutting.model import CUTTING
 from millplan_furniture.lots.model import LOTS
+from millplan_optim.deadline import WorkClock
 from tests.furniture.books import (
     board,
     cutting_book,
@@ -118,6 +119,41 @@ def test_a_setup_that_overloads_the_saw_is_explained_without_the_exact_model():
         result = solve(LOTS, lots_book(saw=saw(minutes_per_period=6)))
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {"saw_overloaded"})
     assert "7 minutes in period 1" in result.diagnosis[0].message
+
+
+def test_without_a_plan_the_pieces_that_are_missed_are_named():
+    # Time is up before the bound shows that one board gives only four of the eight.
+    with (
+        patch("millplan_furniture.cutting.solver.bound.boards_missing", return_value=(0, [])),
+        patch("millplan_furniture.cutting.solver.exact.complete_pool", return_value=None),
+    ):
+        book = cutting_book(boards=[board(available=1)])
+        result = solve(CUTTING, book, clock=WorkClock(), time_limit_s=0.1, threads=1)
+    [remark] = result.diagnosis
+    assert (result.status, remark.code, remark.ids) == ("no_plan", "piece_short", ["a"])
+    assert "lacks 4 of a" in remark.message
+
+
+def test_without_a_plan_the_lots_that_do_not_fit_are_named():
+    drill = {"id": "drill", "minutes_per_period": 3}
+    row = product(pieces={}, machine_minutes={"drill": 1})
+    book = {"horizon_periods": 2, "detailed_periods": 0, "machines": [drill], "products": [row]}
+    with patch("millplan_furniture.lots.solver._prove_and_improve"):
+        result = solve(LOTS, book)
+    [remark] = result.diagnosis
+    assert (result.status, remark.ids) == ("no_plan", ["shelf"])
+    assert "drill needs 4 minutes in period 1, and has 3" in remark.message
+
+
+def test_a_long_horizon_with_lot_multiples_has_a_plan_and_a_bound_at_once():
+    book = instance(LOTS, "nobound")
+    result = solve(LOTS, book, clock=WorkClock(), threads=1, gap=0.25, time_limit_s=10)
+    assert result.status == "optimal"
+
+
+def test_sequential_says_when_it_is_auto():
+    result = solve(LOTS, lots_book(detailed_periods=0), method="sequential")
+    assert (result.status, codes(result.diagnosis)) == ("optimal", {"sequential_is_auto"})
 
 
 def test_the_thesis_example_overloads_the_edge_bander():

@@ -172,6 +172,10 @@ class Material:
             total[pattern.board] += boards
         return np.array(total, dtype=np.int64)
 
+    def fill(self, pattern: Pattern) -> float:
+        """The share of its board that is in pieces."""
+        return float(self.area_shares[pattern.board] @ pattern.counts)
+
     def stock(self) -> Ints:
         limits = [NO_LIMIT if b.available is None else b.available for b in self.boards]
         return np.array(limits, dtype=np.int64)

@@ -20,6 +20,10 @@ def solve(
 ) -> None:
     with search.kept_open():
         book = Book(problem, pinned, search)
+        with search.stage("area bound") as deadline:
+            for part in book.parts:
+                part.prove_by_area(deadline)
+            book.report()
         with search.stage("construction") as deadline:
             jobs = [partial(part.construct, deadline) for part in book.parts]
             side_by_side(jobs, search.threads, deadline)
@@ -32,6 +36,7 @@ def solve(
             ties = search.deadline.stage(tie_seconds)
             take_turns([Turn(part, _break_ties(part, ties)) for part in book.parts], ties, book)
         take_turns(turns, costing, book)
+        book.say_what_is_missed()
 
 
 def _lower_cost(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
@@ -42,7 +47,6 @@ def _lower_cost(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
 
 
 def _stages(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
-    yield "area bound", partial(part.prove_by_area, deadline)
     yield "column generation", partial(part.generate_columns, deadline)
     yield "priced bound", partial(part.prove_by_prices, deadline)
     yield from part.heuristic(deadline)

@@ -53,6 +53,11 @@ class Book:
             if gap is not None and gap <= search.target_gap:
                 self.costing.cancel()
 
+    def say_what_is_missed(self) -> None:
+        if self.search.plan is None and not any(part.reasons for part in self.parts):
+            for remark in (remark for part in self.parts for remark in part.missed()):
+                self.search.note(remark)
+
     def _offer(self) -> None:
         rows = [part.rows for part in self.parts]
         if None not in rows and rows != self._offered:

@@ -65,7 +65,7 @@ def priced_inequalities(
 
 
 def least_cost(task: Task, inequalities: Sequence[Inequality], deadline: Deadline) -> float:
-    """The least cost of whole boards, cycles and setups within the inequalities. Infinite if none are."""
+    """The least cost of whole boards, cycles and setups that suffice. Infinite if none do."""
     material, saw = task.material, task.material.saw
     mip, boards, setups = Programme("SCIP"), [], []
     for price, stack, stock in zip(material.prices, material.stacks, task.stock, strict=True):

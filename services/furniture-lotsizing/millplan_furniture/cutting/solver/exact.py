@@ -44,8 +44,10 @@ def best_of(
     return runs if runs is not None and task.met_by(runs) else None, solution.bound
 
 
-def nearest_miss(task: Task, patterns: Iterable[Pattern], deadline: Deadline) -> list[Run] | None:
-    """Where no plan exists: runs that give the need, and pass the limits by as little as can be.
+def nearest_miss(
+    task: Task, patterns: Iterable[Pattern], deadline: Deadline
+) -> tuple[list[Run] | None, bool]:
+    """Where no plan exists: runs that give the need, and whether none pass the limits by less.
 
     More boards are tried first, as they are easier to come by than room for surplus.
     """
@@ -59,8 +61,8 @@ def nearest_miss(task: Task, patterns: Iterable[Pattern], deadline: Deadline) ->
         for row in range(0 if surplus_too else pieces, pieces + len(task.stock)):
             mip.add_column(1, {row: -1})
         if (solution := mip.solve(deadline)).found:
-            return runs_in(columns, solution)
-    return None
+            return runs_in(columns, solution), solution.outcome == "optimal"
+    return None, False
 
 
 def _model(

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from millplan_contracts.furniture import BoardPattern
-from millplan_contracts.results import Finding, finding
+from millplan_contracts.results import Finding
 from millplan_furniture.common.solver.data import Pattern, Run
 from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.task import Task
-from millplan_furniture.cutting.solver import bound, exact
+from millplan_furniture.cutting.solver import bound, exact, explain
 from millplan_furniture.cutting.solver.surplus import lean_rows
 from millplan_furniture.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
@@ -110,7 +110,7 @@ class MaterialSearch:
         self._inequalities += found
         missing, helping = bound.boards_missing(self.task, self._inequalities)
         if missing:
-            self.reasons = [self._boards_short(helping, f"at least {missing}")]
+            self.reasons = [explain.boards_short(self.material, helping, f"by at least {missing}")]
         elif math.isfinite(
             least := bound.least_cost(
                 self.task, self._inequalities, deadline.stage(TUNING.bound_seconds)
@@ -126,29 +126,12 @@ class MaterialSearch:
         if complete and math.isfinite(least):
             self.bound = max(self.bound, least)
         elif complete and least > 0 and not annealer.incumbent.valid:
-            self.reasons = self._explain(exact.nearest_miss(self.task, pool, deadline))
+            self.reasons = explain.limits_passed(
+                self.task, *exact.nearest_miss(self.task, pool, deadline)
+            )
 
-    def _explain(self, runs: list[Run] | None) -> list[Finding]:
-        pieces, reasons = self.material.pieces, []
-        if runs is not None:
-            rest = self.task.after(runs)
-            for board in (rest.stock < 0).nonzero()[0].tolist():
-                reasons.append(self._boards_short([board], str(-rest.stock[board])))
-            for index in (rest.room < 0).nonzero()[0].tolist():
-                piece, over = pieces[index].id, -rest.room[index]
-                message = (
-                    f"The nearest plan cuts {over} more of piece {piece} than max_surplus allows"
-                )
-                reasons.append(finding("piece_over", message, piece))
-        needed = [pieces[index].id for index in self.task.need.nonzero()[0].tolist()]
-        message = f"No patterns give the pieces of {pieces[0].material} within all limits"
-        return reasons or [finding("no_combination", message, *needed)]
-
-    def _boards_short(self, boards: Sequence[int], missing: str) -> Finding:
-        rows = [self.material.boards[board] for board in boards]
-        stock = ", ".join(f"{row.available} of {row.id}" for row in rows)
-        message = f"Boards of {rows[0].material} are short by {missing}: there are {stock}"
-        return finding("stock_short", message, *(row.id for row in rows))
+    def missed(self) -> list[Finding]:
+        return [] if self.has_plan else explain.pieces_missed(self.task, self._annealer.best or [])
 
     def update(self) -> None:
         best = self._annealer.best

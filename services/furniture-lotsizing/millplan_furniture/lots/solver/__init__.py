@@ -7,13 +7,19 @@ from functools import partial
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import finding
 from millplan_furniture.common.solver.construction import warm
-from millplan_furniture.lots.solver.bound import prove_by_lp, prove_by_prices, solve_exactly
+from millplan_furniture.lots.solver.bound import (
+    prove_by_lp,
+    prove_by_prices,
+    simple_bound,
+    solve_exactly,
+)
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.exact import complete_pools
+from millplan_furniture.lots.solver.explain import misses
 from millplan_furniture.lots.solver.improvement import Planner
 from millplan_furniture.lots.solver.model import OutOfTime
 from millplan_furniture.lots.solver.progress import Progress
-from millplan_furniture.lots.solver.sequential import estimated_lots
+from millplan_furniture.lots.solver.sequential import solve_sequentially
 from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.search import Search, side_by_side
 
@@ -21,17 +27,23 @@ __all__ = ["solve", "warm"]
 
 
 def solve(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> None:
-    with suppress(OutOfTime):
-        if search.method == "sequential" and problem.detailed_periods and problem.products:
-            _sequential(problem, pinned, search)
-            return
-        with Progress(Plant(problem, pinned), search) as progress:
-            if search.plan is not None:
-                progress.offer(progress.plant.draft_of(search.plan))
-            planner = Planner(progress, search.seed, search.threads)
-            with progress.stage("first plan") as deadline:
-                planner.first_plan(deadline)
-            _prove_and_improve(progress, planner)
+    if search.method == "sequential" and problem.detailed_periods and problem.products:
+        _in_time(partial(solve_sequentially, problem, pinned, search, _prove_and_improve))
+        return
+    if search.method == "sequential":
+        message = "There are no lots to cut in a detailed period, so sequential is the same as auto"
+        search.note(finding("sequential_is_auto", message))
+    with Progress(Plant(problem, pinned), search) as progress, suppress(OutOfTime):
+        with progress.stage("simple bound"):
+            progress.prove(simple_bound(progress.plant))
+        if search.plan is not None:
+            progress.offer(progress.plant.draft_of(search.plan))
+        planner = Planner(progress, search.seed, search.threads)
+        with progress.stage("first plan", TUNING.first_plan_share) as deadline:
+            planner.first_plan(deadline)
+        _prove_and_improve(progress, planner)
+    if not progress.valid and not progress.refuted:
+        _say_what_is_missed(progress)
 
 
 def _prove_and_improve(progress: Progress, planner: Planner) -> None:
@@ -57,31 +69,23 @@ def _prove(progress: Progress, planner: Planner | None) -> None:
         with progress.stage("column generation", TUNING.bound_shares[not planner]) as deadline:
             _in_time(partial(prove_by_prices, progress, deadline))
     if pools is not None:
+        first, between, last = TUNING.exact_shares
         if planner:
-            with progress.stage("exact", 0.3) as deadline:
+            with progress.stage("exact", first) as deadline:
                 solve_exactly(progress, pools, deadline)
-            planner.improve(progress.deadline.stage(share=0.4))
-        with progress.stage("exact", 0.9) as deadline:
+            planner.improve(progress.deadline.stage(share=between))
+        with progress.stage("exact", last) as deadline:
             solve_exactly(progress, pools, deadline)
 
 
-def _sequential(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> None:
-    """Cuts for lots that were sized beforehand. It proves nothing about other lots."""
-    for lots in estimated_lots(problem, pinned, search.deadline):
-        with Progress(Plant(problem, pinned, lots), search, whole=False) as progress:
-            planner = Planner(progress, search.seed, search.threads)
-            with suppress(OutOfTime), progress.stage("first plan", TUNING.trial_share) as trial:
-                planner.first_plan(trial)
-                pools = complete_pools(progress.plant, progress.limits.proven, trial)
-                if pools is not None:
-                    solve_exactly(progress, pools, trial.stage(share=0.5))
-                while not progress.valid and not trial.passed:
-                    planner.improve(trial.stage(1.0))
-            if progress.valid:
-                _prove_and_improve(progress, planner)
-                return
-    message = "No lots sized on the estimates could be cut within the limits. Try the method auto"
-    search.note(finding("sequential_failed", message))
+def _say_what_is_missed(progress: Progress) -> None:
+    """Without any draft, the attempt is to make the pinned lots alone. That may even be a plan."""
+    plant = progress.plant
+    if progress.draft is None:
+        progress.offer(plant.empty_draft(plant.fixed.clip(0)))
+        progress.flush()
+    for remark in misses(plant, progress.draft) if progress.draft else ():
+        progress.search.note(remark)
 
 
 def _in_time(job: Callable[[], None]) -> None:

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from millplan_contracts.results import Finding
+from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.exact import PoolModel, Pools, pools_of
 from millplan_furniture.lots.solver.explain import explain
 from millplan_furniture.lots.solver.limits import lot_limits
@@ -19,8 +20,32 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
 
+def simple_bound(plant: Plant) -> float:
+    """The stock that the opening leaves, and each unit that is due at its lowest cost."""
+    total, left = plant.pinned_cost, plant.opening[:, None] - np.cumsum(plant.demand, axis=1)
+    by_area = np.zeros(len(plant.products))
+    for store in (store for store in plant.stores if not store.supply.any()):
+        prices = store.costs.least / store.material.fullest
+        each = prices[:, None] * store.material.area_shares
+        if len(each):
+            by_area += store.bill @ each.min(axis=0)
+    for index, product in enumerate(plant.products):
+        held = np.maximum(left[index], 0)
+        total += product.holding_cost * held.sum()
+        total += product.above_max_cost * np.maximum(held - product.target_stock, 0).sum()
+        if (due := -int(left[index, -1])) > 0:
+            unit = plant.unit_costs[index] + by_area[index] * (
+                np.arange(plant.periods) < plant.detailed
+            )
+            if product.backlog_cost is None:
+                total += due * unit.min() + plant.setup_costs[index].min()
+            else:
+                total += due * min(product.backlog_cost, unit.min())
+    return float(total)
+
+
 def prove_by_lp(progress: Progress, deadline: Deadline) -> None:
-    """A first bound. SCIP reports none until it has a solution, which takes long on large books."""
+    """SCIP reports no bound until it has a solution, which takes long on large books."""
     model = LotModel(progress.plant, progress.limits.proven, progress.deadline, "CLP")
     Relaxation(model, progress.inequalities, whole=False)
     if (solution := model.mip.solve(deadline)).outcome == "optimal":
@@ -62,7 +87,7 @@ def _why_not_relaxed(progress: Progress) -> list[Finding]:
         relaxation = Relaxation(_elastic(progress), progress.inequalities, elastic=True)
         if with_setups:
             relaxation.tie_setups()
-        if reasons := explain(relaxation.model, progress.deadline.stage(TUNING.explain_seconds)):
+        if reasons := explain(relaxation.model, _explaining(progress), patterns=False):
             return reasons
     return []
 
@@ -93,7 +118,11 @@ def _solve_pools(progress: Progress, pools: Pools, deadline: Deadline, in_steps:
         progress.prove(bound)
     else:
         elastic = PoolModel(_elastic(progress), pools, elastic=True).model
-        progress.prove_infeasible(explain(elastic, progress.deadline.stage(TUNING.explain_seconds)))
+        progress.prove_infeasible(explain(elastic, _explaining(progress), patterns=True))
+
+
+def _explaining(progress: Progress) -> Deadline:
+    return progress.deadline.stage(TUNING.explain_seconds)
 
 
 def _elastic(progress: Progress) -> LotModel:

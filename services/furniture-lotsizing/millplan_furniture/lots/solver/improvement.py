@@ -5,10 +5,11 @@ import random
 
 import numpy as np
 
+from millplan_furniture.lots.solver.construction import first_lots
 from millplan_furniture.lots.solver.cutting import Cutter
 from millplan_furniture.lots.solver.data import Draft
 from millplan_furniture.lots.solver.progress import Progress
-from millplan_furniture.lots.solver.proposal import Proposal, Proposer, just_in_time
+from millplan_furniture.lots.solver.proposal import Proposal, Proposer
 from millplan_furniture.lots.solver.refit import Refitter
 from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
@@ -35,8 +36,12 @@ class Planner:
         self._seconds = min(longest, max(shortest, progress.deadline.seconds_left / TUNING.rounds))
 
     def first_plan(self, deadline: Deadline) -> None:
-        if not self._plant.stores:
-            self._progress.consider(self._plant.empty_draft(just_in_time(self._plant)))
+        plant, lots = self._plant, first_lots(self._plant)
+        if not plant.stores:
+            self._progress.offer(plant.empty_draft(lots))
+        elif all(len(plant.groups_in(each)) <= 1 for each in lots.T):
+            nothing = [np.zeros_like(store.supply) for store in plant.stores]
+            self._progress.offer(self._cutter.cut(lots, nothing, None, seconds=0))
         for attempt in range(4):
             if self._progress.best is None and not deadline.passed:
                 self._redraft(deadline, seconds=0.3 * attempt, gap=_ANY_SOLUTION)

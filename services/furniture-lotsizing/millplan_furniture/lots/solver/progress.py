@@ -25,10 +25,10 @@ class Progress(Incumbent[Draft]):
             gap=search.target_gap,
             takes_ties=True,
         )
+        self.refuted = False
+        """Whether it is proven that there is no plan."""
         self.plant, self.search, self._whole = plant, search, whole
         self.limits, self.inequalities = lot_limits(plant), area_inequalities(plant)
-        # No cost is negative.
-        self.prove(0.0)
 
     @property
     def best(self) -> Draft | None:
@@ -48,4 +48,5 @@ class Progress(Incumbent[Draft]):
         if reasons and not self.valid:
             if self._whole:
                 self.search.prove_infeasible(reasons)
+            self.refuted = True
             self.deadline.cancel()

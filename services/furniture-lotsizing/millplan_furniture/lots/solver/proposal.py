@@ -134,18 +134,6 @@ class Proposer:
                         model.mip.set_cost(column, charge[piece] - costs.credits[board, piece])
 
 
-def just_in_time(plant: Plant) -> Ints:
-    """Each lot as small and as late as the demand allows, with no regard for capacity."""
-    lots, stock = np.zeros_like(plant.demand), plant.opening.copy()
-    multiples = np.array([product.lot_multiple for product in plant.products], dtype=np.int64)
-    for period in range(plant.periods):
-        stock -= plant.demand[:, period]
-        needed = -(np.minimum(stock, 0) // multiples) * multiples
-        lots[:, period] = np.where(plant.fixed[:, period] < 0, needed, plant.fixed[:, period])
-        stock += lots[:, period]
-    return lots
-
-
 def _proposal(relaxation: Relaxation, solution: Solution) -> Proposal:
     lots = relaxation.model.lots_in(solution)
     carried = _carried(relaxation.model.plant, lots, relaxation.output(solution))

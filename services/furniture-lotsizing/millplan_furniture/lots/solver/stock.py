@@ -56,6 +56,9 @@ def tighten(
     stocks: Sequence[Stock],
 ) -> None:
     """The (l, S) inequalities of lot sizing, for the demand and for each stock level aimed at."""
+    on_time = product.backlog_cost is None
+    if on_time:
+        _cover_demand(mip, product, setups, stocks)
     before = [0, *accumulate(product.demand[: len(lots)])]
     for last, stock in enumerate(stocks):
         # Whatever a lot holds beyond this period's demand and the target stays above the target.
@@ -67,7 +70,7 @@ def tighten(
             for level, bands in _levels(product, stock) if first == 0 else [(0, [])]:
                 due = before[last + 1] - before[first] + level
                 due -= 0 if first else product.initial_stock
-                if due <= 0:
+                if due <= 0 or (on_time and not level):
                     continue
                 # Until the first setup, demand is met from stock or owed. `bands` takes off
                 # the part of the level that is reached; the rest may stay missing.
@@ -77,6 +80,31 @@ def tighten(
                     reach += max(0, -product.initial_stock) if period == 0 else 0
                     cover += [(setups[period], min(due, reach)), *stocks[period].debt()]
                 mip.add_row(cover, low=due - level)
+
+
+def _cover_demand(
+    mip: Programme, product: FurnitureProduct, setups: Sequence[int], stocks: Sequence[Stock]
+) -> None:
+    """Without backlog, what is made by each period is its net demand rounded up to whole multiples.
+
+    The rounding and the opening stock leave a residue that no plan can avoid holding.
+    """
+    multiple, opening = product.lot_multiple, product.initial_stock
+    demanded = [0, *accumulate(product.demand[: len(stocks)])]
+    made = [-(min(0, opening - total) // multiple) * multiple for total in demanded]
+    residues = [opening + lots - total for lots, total in zip(made, demanded, strict=True)]
+    for last, stock in enumerate(stocks):
+        if multiple > 1:
+            mip.add_row(stock.held(), low=residues[last + 1])
+        if made[last + 1] == made[last]:
+            continue
+        for first in range(max(0, last - TUNING.window + 1), last + 1):
+            cover = [(setups[t], made[last + 1] - made[t]) for t in range(first, last + 1)]
+            due = made[last + 1] - made[first]
+            if first:
+                mip.add_row([*cover, *stocks[first - 1].held()], low=due + residues[first])
+            else:
+                mip.add_row(cover, low=due)
 
 
 def _levels(product: FurnitureProduct, stock: Stock) -> list[tuple[int, list[tuple[int, float]]]]:

@@ -5,11 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
+    first_plan_share: float = 0.3
+    """A book with no plan by then may have none, which the bound has to show."""
+
     # Bounds
     lp_share: float = 0.2
     """For the first LP. It ends long before that, but for very large books."""
     quick_proof_seconds: float = 1.5
     """A first go at the exact model, which settles most small books."""
+    exact_shares: tuple[float, float, float] = (0.3, 0.4, 0.9)
+    """Of the time left on one thread: the exact model, the search, and the model from its plan."""
     bound_shares: tuple[float, float] = (0.3, 0.6)
     """For column generation: on the thread that also has to find plans, and on its own."""
     pricing_share: float = 0.75
