@@ -1,5 +1,6 @@
 """Diagnoses, pins, starts, methods and odd books."""
 
+import re
 from unittest.mock import patch
 
 import pytest
@@ -154,6 +155,15 @@ def test_a_long_horizon_with_lot_multiples_has_a_plan_and_a_bound_at_once():
 def test_sequential_says_when_it_is_auto():
     result = solve(LOTS, lots_book(detailed_periods=0), method="sequential")
     assert (result.status, codes(result.diagnosis)) == ("optimal", {"sequential_is_auto"})
+
+
+def test_minutes_that_are_lacking_are_not_overstated():
+    # A plan is known that needs 3,151 more minutes in all.
+    result = solve(LOTS, instance(LOTS, "nearest"), time_limit_s=120)
+    loads = [re.search(r"needs (\S+) .* has (\S+)", each.message) for each in result.diagnosis]
+    assert result.status == "infeasible"
+    assert 0 < sum(float(load[1]) - float(load[2]) for load in loads) <= 3151
+    assert not any("nearest" in each.message for each in result.diagnosis)
 
 
 def test_the_thesis_example_overloads_the_edge_bander():

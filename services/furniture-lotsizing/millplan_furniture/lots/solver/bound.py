@@ -50,6 +50,8 @@ def prove_by_lp(progress: Progress, deadline: Deadline) -> None:
     Relaxation(model, progress.inequalities, whole=False)
     if (solution := model.mip.solve(deadline)).outcome == "optimal":
         progress.prove(solution.bound)
+    elif solution.outcome == "infeasible":
+        progress.prove_infeasible(_why_not_relaxed(progress))
 
 
 def prove_by_prices(progress: Progress, deadline: Deadline) -> None:

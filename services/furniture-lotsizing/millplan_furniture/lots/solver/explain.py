@@ -14,6 +14,7 @@ from millplan_furniture.lots.solver.ranking import excess
 from millplan_optim.deadline import Deadline
 
 _SOME = 1e-6
+_ESTIMATE_GAP = 0.001
 _UNIT_IN_MINUTES = 1000
 """What a missing unit weighs against a minute or a board, so that those give way first."""
 
@@ -27,12 +28,13 @@ def explain(model: LotModel, deadline: Deadline, patterns: bool) -> list[Finding
     Returns nothing if the model turns out to have a solution within all limits.
     """
     model.mip.clear_costs()
+    exact = patterns or not model.plant.stores
     slacks: dict[int, Callable[[float], Finding]] = {}
     for cost, rows in ((1, _capacities(model)), (_UNIT_IN_MINUTES, _stocks(model))):
         slacks |= {model.mip.add_column(cost, {row: sign}): say for row, sign, say in rows}
-        solution = model.mip.solve(deadline)
+        solution = model.mip.solve(deadline, 0 if exact else _ESTIMATE_GAP)
         if solution.found:
-            which = _which(model.plant, patterns, solution.outcome == "optimal")
+            which = _which(model.plant, exact, solution.outcome == "optimal")
             amounts = ((say, solution.values[column]) for column, say in slacks.items())
             return [_after(f"No plan exists. {which}", say(n)) for say, n in amounts if n > _SOME]
     names = [product.id for product in model.plant.products]
@@ -69,9 +71,9 @@ def _misses(plant: Plant, draft: Draft) -> Iterator[Finding]:
                 yield _boards_short(board, lacking)
 
 
-def _which(plant: Plant, patterns: bool, optimal: bool) -> str:
+def _which(plant: Plant, exact: bool, optimal: bool) -> str:
     """Lots are capped by what is useful, but a larger one might use up pieces that lack room."""
-    if plant.stores and not patterns:
+    if not exact:
         return "By an estimate without patterns,"
     capped = any(np.any(store.max_stock < NO_LIMIT) for store in plant.stores)
     return "In the nearest," if optimal and not capped else "In one that passes the limits,"
