@@ -19,7 +19,9 @@ def stored(folder):
 
 @pytest.mark.parametrize(("model", "path"), stored(INSTANCES))
 def test_stored_books_are_accepted(model, path):
-    assert parse(model.contract.request_type, json.loads(path.read_text())).problem.pieces
+    request = json.loads(path.read_text())
+    problem = parse(model.contract.request_type, request).problem
+    assert len(problem.boards) == len(request["problem"].get("boards", []))
 
 
 @pytest.mark.parametrize(("model", "path"), stored(PLANS))

@@ -159,7 +159,7 @@ def test_sequential_says_when_it_is_auto():
 
 def test_minutes_that_are_lacking_are_not_overstated():
     # A plan is known that needs 3,151 more minutes in all.
-    result = solve(LOTS, instance(LOTS, "nearest"), time_limit_s=120)
+    result = solve(LOTS, instance(LOTS, "nearest"), clock=WorkClock(), threads=1, time_limit_s=1)
     loads = [re.search(r"needs (\S+) .* has (\S+)", each.message) for each in result.diagnosis]
     assert result.status == "infeasible"
     assert 0 < sum(float(load[1]) - float(load[2]) for load in loads) <= 3151
