@@ -41,6 +41,8 @@ _STAGES_IN_RESERVE = 2
 _REPAIR_STAGES = 60
 """Short stages after the last, for as long as the plan is invalid."""
 _WORK_PER_CALL = 4_000_000
+_STEP_S = 1.2e-6
+"""One move, on a clock that counts work."""
 
 # Money is in typical coils. The values were tuned on books drawn like the benchmark's.
 _COLD = 0.003
@@ -144,7 +146,9 @@ class Annealing:
             best, some = self._best[0], min(rounds, most)
             record = math.inf if best.violation else best.cost - 1e-9 * self._unit
             parts = book, state, choices, self._move, climate, self._scratch, self._change
-            rounds -= some - walk(*parts, some, record)
+            done = some - walk(*parts, some, record)
+            rounds -= done
+            deadline.clock.count(done * climate.period * _STEP_S)
             now = score_of(book, state.got, float(state.costs.sum()), float(state.minutes.sum()))
             if now < best:
                 self._best = now, state.strips.copy(), state.sizes.copy()

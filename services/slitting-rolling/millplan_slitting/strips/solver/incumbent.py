@@ -2,9 +2,9 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Sequence
 
+from millplan_optim.deadline import Clock
 from millplan_slitting.strips.solver.data import Book, Cut, Score, score
 
 _REST = 10
@@ -14,8 +14,10 @@ _REST = 10
 class Incumbent:
     """Until a valid plan is found it holds the least invalid one. `report` gets valid ones."""
 
-    def __init__(self, book: Book, report: Callable[[list[Cut]], object]) -> None:
-        self.book = book
+    def __init__(
+        self, book: Book, report: Callable[[list[Cut]], object], clock: Clock | None = None
+    ) -> None:
+        self.book, self._clock = book, clock or Clock()
         self.cuts: list[Cut] = []
         self.score = Score(math.inf, math.inf)
         self._report, self._reported, self._due = report, self.cuts, 0.0
@@ -33,7 +35,7 @@ class Incumbent:
         with self._lock:
             if found < self.score:
                 self.cuts, self.score = list(cuts), found
-            if time.monotonic() >= self._due:
+            if self._clock.now() >= self._due:
                 self.flush()
 
     def exchange(self, seen: Sequence[Cut], old: Sequence[Cut], new: Sequence[Cut]) -> None:
@@ -48,6 +50,6 @@ class Incumbent:
     def flush(self) -> None:
         with self._lock:
             if not self.score.violation and self._reported is not self.cuts:
-                began, self._reported = time.monotonic(), self.cuts
+                began, self._reported = self._clock.now(), self.cuts
                 self._report(self.cuts)
-                self._due = began + _REST * (time.monotonic() - began)
+                self._due = began + _REST * (self._clock.now() - began)

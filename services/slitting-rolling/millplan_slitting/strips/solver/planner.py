@@ -38,7 +38,9 @@ class Planner:
     def __init__(self, translation: Translation, search: Search[StripsPlan]) -> None:
         self._translation, self._search, self._deadline = translation, search, search.deadline
         self._book = without_small_sources(translation.book)
-        self._best = Incumbent(self._book, lambda cuts: search.offer(translation.plan(cuts)))
+        self._best = Incumbent(
+            self._book, lambda cuts: search.offer(translation.plan(cuts)), search.deadline.clock
+        )
         self._guide: Guide | None = None
         self._thrifty: Guide | None = None
 
@@ -116,9 +118,9 @@ class Planner:
         """Under tight limits a near miss may resist all repair, so it also starts anew."""
         effort, turns = float(_QUICK_EFFORT), cycle(guides)
         while self._best.score.violation and not deadline.passed:
-            guide, began = next(turns), time.monotonic()
+            guide, began = next(turns), deadline.clock.now()
             improver.afresh(guide, effort, deadline.stage(share=0.5))
-            self._repair(improver, deadline.stage(time.monotonic() - began))
+            self._repair(improver, deadline.stage(deadline.clock.now() - began))
             if self._best.score.violation and guide is self._guide:
                 improver.improve(guide.prices, deadline.stage(share=0.3))
             effort = min(1.5 * effort, _MAX_EFFORT)

@@ -24,6 +24,8 @@ _PRICING_STEPS = 100_000
 _PRICING_STEPS_IN_ALL = 50_000_000
 _LISTING_STEPS = 20_000_000
 _FOUND_SIZE = 100_000
+_COIL_S = 1.5e-4
+"""Pricing one coil, on a clock that counts work."""
 
 Choice = tuple[int, tuple[int, ...]]
 """A coil and its blocks."""
@@ -64,7 +66,8 @@ class Pricing:
         work.found[0] = 1
         steps = min(_PRICING_STEPS, _PRICING_STEPS_IN_ALL // len(book.coils))
         for coil, cost in enumerate(book.coils["cost"].tolist()):
-            if deadline.passed:
+            deadline.clock.count(_COIL_S)
+            if deadline.seconds_left <= 0:
                 return None
             most = search_coil(book, self._catalogue, values, work, coil, cost, False, steps)
             gains[coil] = most - cost
