@@ -4,9 +4,9 @@ import math
 
 from millplan_contracts.slitting import StripsPlan, StripsProblem
 from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.exact import close_gap
-from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.pricing import Pricing
 from millplan_slitting.strips.solver.translation import Translation
 from tests.slitting.books import book, coil, order, plan
@@ -19,6 +19,6 @@ def test_a_huge_value_that_is_not_earned_does_not_hide_a_small_cost():
     translation = Translation(StripsProblem.model_validate(book(stock, orders)), StripsPlan())
     relaxation = Relaxation(translation.book, Pricing(translation.book, Deadline()))
     relaxation.converge(Deadline(), 1e-6)
-    best = Incumbent(translation.book, lambda cuts: None)
-    best.offer(translation.cuts(StripsPlan.model_validate(plan())))
+    best = Best(translation.book, Deadline())
+    best.offer(translation.patterns(StripsPlan.model_validate(plan())))
     assert -math.inf < close_gap(relaxation, best, 100, Deadline()) < 2.41

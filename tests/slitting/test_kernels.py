@@ -13,10 +13,10 @@ from millplan_contracts.slitting import StripsPlan, StripsProblem
 from millplan_optim.deadline import Deadline
 from millplan_slitting.strips.evaluate import evaluate
 from millplan_slitting.strips.solver import blocks, pricing
+from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Relaxation
-from millplan_slitting.strips.solver.data import score, strip_kg
+from millplan_slitting.strips.solver.data import rank_patterns, strip_kg
 from millplan_slitting.strips.solver.exact import close_gap
-from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.master import Master
 from millplan_slitting.strips.solver.packing import pack
 from millplan_slitting.strips.solver.pricing import Pricing
@@ -37,7 +37,7 @@ def translated(seed):
 def plain_cuts(data, translation):
     for each in data["coils"]:
         for cut, _ in cuts_of(data, each):
-            yield from translation.cuts(StripsPlan(coils=[cut]))
+            yield from translation.patterns(StripsPlan(coils=[cut]))
 
 
 @given(seeds)
@@ -47,7 +47,7 @@ def test_costs_and_packing_agree_with_evaluate(seed):
     cheapest = {}
     for cut in plain_cuts(data, translation):
         objective = evaluate(translation.problem, translation.plan([cut])).objective
-        assert score(book, [cut]).cost == pytest.approx(objective, abs=1e-6)
+        assert rank_patterns(book, [cut]).cost == pytest.approx(objective, abs=1e-6)
         key = cut.coil, tuple(cut.strips)
         cheapest[key] = min(cut.cost, cheapest.get(key, math.inf))
     for (coil, strips), cost in cheapest.items():
@@ -70,7 +70,7 @@ def test_pricing_finds_each_coils_best_cut(seed):
             gain = prices @ counted - book.orders["surplus_price"] @ (counts * strip - counted)
             best[cut.coil] = max(best[cut.coil], gain - cut.cost)
     values = master.values(master.duals_at(prices))
-    gains, _ = Pricing(book, Deadline()).best_cuts(book, values, Deadline())
+    gains, _ = Pricing(book, Deadline()).best_patterns(book, values, Deadline())
     assert gains == pytest.approx(best, abs=1e-6)
 
 
@@ -100,7 +100,7 @@ def test_proofs_hold_under_the_caps_that_large_books_meet(seed, cap):
         relaxation.strengthen(Deadline(), 1e-6)
         assert relaxation.proof.bound <= least + 1e-6
         for most_cuts in (3, 3000):
-            empty = Incumbent(book, lambda cuts: None)
+            empty = Best(book, Deadline())
             assert close_gap(relaxation, empty, most_cuts, Deadline()) <= least + 1e-5
         if least < math.inf:
             assert shortfall(translation, False, Deadline()) == []

@@ -1,6 +1,6 @@
 """Lists the blocks: every way to give strips of one thickness a coil's sub-coils.
 
-A cut takes at most one block from each of its coil's tables. A table holds every count of strips
+A pattern has at most one block from each of its coil's tables. A table holds every count of strips
 for its orders, in each division among sub-coils that no other beats in both width and number.
 Where such a table would be too long, each order gets a relaxed table of its own, in which a strip
 bears just its share of a full sub-coil's trims and minutes. That keeps bounds valid.
@@ -135,8 +135,8 @@ def _kinds(book: Book) -> dict[Kind, list[int]]:
     return kinds
 
 
-def _shape(book: Book, kind: Kind, hosts: Ints) -> _Shape:
-    orders, coils, machines = book.orders[list(kind.orders)], book.coils[hosts], book.machines
+def _shape(book: Book, kind: Kind, members: Ints) -> _Shape:
+    orders, coils, machines = book.orders[list(kind.orders)], book.coils[members], book.machines
     coil_width, trims = int(coils["width"].max()), int(orders["trims"][0])
     # A strip beyond those that meet an order's need from one coil can be left out at no loss.
     useful = np.floor(orders["need"] / (coils["kg_per_um"].min() * orders["width"])) + 1

@@ -10,20 +10,18 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_optim.linear import Solution
 from millplan_slitting.strips.solver.annealing import Prices, rough_prices
-from millplan_slitting.strips.solver.data import Book, Cut
+from millplan_slitting.strips.solver.data import Book, Pattern
 from millplan_slitting.strips.solver.inequalities import most_broken
 from millplan_slitting.strips.solver.master import Entries, Master
 from millplan_slitting.strips.solver.pricing import Column, Pricing, column_of
 from millplan_slitting.strips.solver.pricing_kernels import Values
+from millplan_slitting.strips.solver.tuning import TUNING
 
-_SMOOTHING = 0.7
-"""The weight of the best duals so far in those that are priced, which damps their swings."""
 _USED = 1e-6
-_PATIENCE = 4
 
 
 class Proof(NamedTuple):
-    """A bound with its grounds: a plan with a cut that gains x less than its coil's most costs
+    """A bound with its grounds: a plan with a pattern that gains x less than its coil's most costs
     at least x more than the bound."""
 
     bound: float
@@ -33,7 +31,7 @@ class Proof(NamedTuple):
 
 
 class Relaxation:
-    """The linear programme over all cuts of a book. It tells `report` each better bound."""
+    """The linear programme over all patterns of a book. It tells `report` each better bound."""
 
     def __init__(
         self, book: Book, pricing: Pricing, report: Callable[[float], object] = lambda bound: None
@@ -43,8 +41,8 @@ class Relaxation:
         self.solution: Solution | None = None
         self._report = report
 
-    def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        self.master.add_columns([column_of(cut) for cut in cuts])
+    def add_patterns(self, patterns: Sequence[Pattern]) -> None:
+        self.master.add_columns([column_of(pattern) for pattern in patterns])
 
     def converge(
         self, deadline: Deadline, gap: float, guess: Floats | None = None, enough: float = -math.inf
@@ -63,7 +61,7 @@ class Relaxation:
             value, duals = master.objective(solution.objective), master.duals(solution)
             if value <= enough or value - self.proof.bound <= gap * max(abs(value), master.unit):
                 return
-            for weight in (_SMOOTHING, _SMOOTHING / 2, 0):
+            for weight in (TUNING.smoothing, TUNING.smoothing / 2, 0):
                 centre = np.pad(self.proof.duals, (0, len(duals) - len(self.proof.duals)))
                 if self._price(weight * centre + (1 - weight) * duals, deadline):
                     break
@@ -74,9 +72,10 @@ class Relaxation:
         """Adds rounds of inequalities for as long as they raise the bound by more than `gap`."""
         self.converge(deadline, gap)
         bounds: list[float] = []
+        patience = TUNING.inequality_patience
         while self.proof is not None and self._tighten(deadline, gap):
             bounds.append(self.proof.bound)
-            earlier = bounds[-1 - _PATIENCE] if len(bounds) > _PATIENCE else -math.inf
+            earlier = bounds[-1 - patience] if len(bounds) > patience else -math.inf
             if bounds[-1] - earlier <= gap * abs(bounds[-1]):
                 return
 
@@ -98,7 +97,7 @@ class Relaxation:
 
     def breaks_limits(self) -> bool:
         """Whether even the fractional plan leaves an order short or overloads the mill."""
-        return self.solution is None or self.master.is_fined(self.solution)
+        return self.solution is None or self.master.is_penalised(self.solution)
 
     def prices(self) -> Prices:
         """A row's dual is for kg up to the weight ordered; an excess kg is worth less."""
@@ -126,9 +125,9 @@ class Relaxation:
         return entries, shares[entries.columns]
 
     def _price(self, duals: Floats, deadline: Deadline) -> int:
-        """Proves the bound of `duals`, and adds the best cuts. Returns how many were new."""
+        """Proves the bound of `duals`, and adds the best patterns. Returns how many were new."""
         master, values = self.master, self.master.values(duals)
-        priced = self.pricing.best_cuts(self.book, values, deadline)
+        priced = self.pricing.best_patterns(self.book, values, deadline)
         if priced is None:
             return 0
         gains, choices = priced

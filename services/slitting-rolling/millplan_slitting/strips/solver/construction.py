@@ -10,11 +10,7 @@ from millplan_slitting.strips.solver.annealing import Prices, Start
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import Book, source_capacities, strip_kg
 from millplan_slitting.strips.solver.pricing import Column
-
-GUIDE_GAP = 5e-4
-"""How exactly a programme is solved that only guides the search."""
-
-_ROUNDS = 4
+from millplan_slitting.strips.solver.tuning import TUNING
 
 
 class Guide(NamedTuple):
@@ -25,7 +21,7 @@ class Guide(NamedTuple):
     shares: list[tuple[float, Column]]
 
     def start(self, rng: Random) -> Start:
-        """Takes cuts, the surest first, while most of their weight is still needed."""
+        """Takes patterns, the surest first, while most of their weight is still needed."""
         lack, start = self.book.orders["need"].copy(), Start()
         enough = rng.uniform(0.35, 0.7)
         for _, column in sorted(self.shares, key=lambda each: -each[0] * rng.uniform(0.8, 1)):
@@ -39,15 +35,15 @@ class Guide(NamedTuple):
 
 
 def guide_from(relaxation: Relaxation, rng: Random, deadline: Deadline) -> Guide:
-    """Settles grades and heats in a few rounds, the clearest first, and re-solves after each."""
-    for rounds_left in range(_ROUNDS, 0, -1):
+    """A dive: fixes grades and heats in a few rounds, the clearest first, and re-solves."""
+    for rounds_left in range(TUNING.source_rounds, 0, -1):
         book = _settled(relaxation, rounds_left, rng)
         if book is None:
             break
         narrowed = Relaxation(book, relaxation.pricing)
         known = [column for _, column in relaxation.fractional_plan()]
         narrowed.master.add_columns([c for c in known if book.fits[c.coil, c.strips].all()])
-        narrowed.converge(deadline, GUIDE_GAP, relaxation.prices().short)
+        narrowed.converge(deadline, TUNING.guide_gap, relaxation.prices().short)
         if deadline.passed:
             break
         relaxation = narrowed
@@ -60,8 +56,8 @@ def _settled(relaxation: Relaxation, rounds_left: int, rng: Random) -> Book | No
     drawn: dict[int, dict[int, float]] = {}
     for share, column in relaxation.fractional_plan():
         for order, count in column.counts:
-            if tie := book.orders["tie"][order]:
-                own, source = drawn.setdefault(order, {}), book.sources[column.coil, tie]
+            if source_kind := book.orders["source_kind"][order]:
+                own, source = drawn.setdefault(order, {}), book.sources[column.coil, source_kind]
                 kg = share * count * strip_kg(book, column.coil, order)
                 own[source] = own.get(source, 0) + kg * rng.uniform(0.7, 1)
     split = [order for order, own in drawn.items() if len(own) > 1]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from millplan_optim.incumbent import UNRANKED, Rank
 from millplan_optim.kernels import Bools, Floats, Ints
 
 Records = NDArray[Any]
@@ -31,7 +32,7 @@ ORDER = np.dtype(
         ("group", "i8"),  # its thickness, numbered
         ("trims", "i8"),  # both sides of a sub-coil
         ("max_strips", "i8"),
-        ("tie", "i8"),  # the column of `sources` that all its coils must agree in
+        ("source_kind", "i8"),  # the column of `sources` that all its coils must agree in
         ("hard", "i8"),  # 1 if `need` must be met
         ("need", "f8"),  # more than this earns nothing
         ("ordered", "f8"),  # more than this is surplus
@@ -70,8 +71,8 @@ class Book(NamedTuple):
     """The part of the objective that no choice in this book changes."""
 
 
-class Cut(NamedTuple):
-    """One way to cut one coil. A sub-coil lists the order of each of its strips."""
+class Pattern(NamedTuple):
+    """One way to slit one coil. A sub-coil lists the order of each of its strips."""
 
     coil: int
     subcoils: tuple[tuple[int, ...], ...]
@@ -83,26 +84,24 @@ class Cut(NamedTuple):
         return sorted(order for subcoil in self.subcoils for order in subcoil)
 
 
-class Score(NamedTuple):
-    """Sorts valid plans first, and then by cost."""
-
-    violation: float
-    cost: float
-
-
 def strip_kg(book: Book, coils: Any, orders: Any) -> Any:
     return book.coils["kg_per_um"][coils] * book.orders["width"][orders]
 
 
-def strips_of(cuts: Sequence[Cut]) -> tuple[Ints, Ints]:
+def strips_of(patterns: Sequence[Pattern]) -> tuple[Ints, Ints]:
     """The coil and the order of every strip."""
-    pairs = [(cut.coil, order) for cut in cuts for subcoil in cut.subcoils for order in subcoil]
+    pairs = [
+        (pattern.coil, order)
+        for pattern in patterns
+        for subcoil in pattern.subcoils
+        for order in subcoil
+    ]
     coils, orders = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     return coils, orders
 
 
-def delivered(book: Book, cuts: Sequence[Cut]) -> Floats:
-    coils, orders = strips_of(cuts)
+def delivered(book: Book, patterns: Sequence[Pattern]) -> Floats:
+    coils, orders = strips_of(patterns)
     got = np.zeros(len(book.orders))
     np.add.at(got, orders, strip_kg(book, coils, orders))
     return got
@@ -119,38 +118,43 @@ def breaches(orders: Records, got: Floats) -> Floats:
     return short + np.maximum(got - orders["upper"], 0)
 
 
-def score_of(book: Book, got: Floats, cost: float, minutes: float) -> Score:
+def rank_of(book: Book, got: Floats, cost: float, minutes: float) -> Rank:
     outside = breaches(book.orders, got)
     overrun = max(0.0, minutes - book.machines.minutes)
     violation = np.sum(outside / np.maximum(book.orders["ordered"], 1.0))
     violation += overrun / max(book.machines.minutes, 1.0)
-    return Score(float(violation), book.offset + cost + order_costs(book.orders, got))
+    return Rank(float(violation), book.offset + cost + order_costs(book.orders, got))
 
 
-def score(book: Book, cuts: Sequence[Cut]) -> Score:
-    coils, orders = strips_of(cuts)
-    sources = book.sources[coils, book.orders["tie"][orders]]
+def rank_patterns(book: Book, patterns: Sequence[Pattern]) -> Rank:
+    coils, orders = strips_of(patterns)
+    sources = book.sources[coils, book.orders["source_kind"][orders]]
     served = set(zip(orders.tolist(), sources.tolist(), strict=True))
     mixed = len(served) > len({order for order, _ in served})
-    if mixed or any(uses > 1 for uses in Counter(cut.coil for cut in cuts).values()):
-        return Score(math.inf, math.inf)
-    cost, minutes = sum(cut.cost for cut in cuts), sum(cut.minutes for cut in cuts)
-    return score_of(book, delivered(book, cuts), cost, minutes)
+    if mixed or any(uses > 1 for uses in Counter(pattern.coil for pattern in patterns).values()):
+        return UNRANKED
+    cost, minutes = (
+        sum(pattern.cost for pattern in patterns),
+        sum(pattern.minutes for pattern in patterns),
+    )
+    return rank_of(book, delivered(book, patterns), cost, minutes)
 
 
-def remainder(book: Book, fixed: Sequence[Cut], coils: Ints) -> Book:
-    """What is left to plan on `coils`, numbered anew, once the `fixed` cuts are made."""
+def remainder(book: Book, fixed: Sequence[Pattern], coils: Ints) -> Book:
+    """What is left to plan on `coils`, numbered anew, once the `fixed` patterns are made."""
     got, orders = delivered(book, fixed), book.orders.copy()
     for limit in ("need", "ordered", "upper"):
         orders[limit] = np.maximum(orders[limit] - got, 0)
     fits, sources = book.fits[coils] & (orders["need"] > 0), book.sources[coils]
-    hosts, served = strips_of(fixed)
-    tied = orders["tie"][served] > 0
-    for order, host in dict(zip(served[tied].tolist(), hosts[tied].tolist(), strict=True)).items():
-        tie = orders["tie"][order]
-        fits[:, order] &= sources[:, tie] == book.sources[host, tie]
-    minutes = max(0.0, book.machines.minutes - sum(cut.minutes for cut in fixed))
-    offset = book.offset + sum(cut.cost for cut in fixed)
+    suppliers, served = strips_of(fixed)
+    single_source = orders["source_kind"][served] > 0
+    for order, supplier in dict(
+        zip(served[single_source].tolist(), suppliers[single_source].tolist(), strict=True)
+    ).items():
+        source_kind = orders["source_kind"][order]
+        fits[:, order] &= sources[:, source_kind] == book.sources[supplier, source_kind]
+    minutes = max(0.0, book.machines.minutes - sum(pattern.minutes for pattern in fixed))
+    offset = book.offset + sum(pattern.cost for pattern in fixed)
     offset += float(orders["surplus_price"] @ np.maximum(got - book.orders["ordered"], 0))
     machines = book.machines._replace(minutes=minutes)
     return Book(book.coils[coils], orders, fits, book.minutes[coils], sources, machines, offset)
@@ -159,7 +163,7 @@ def remainder(book: Book, fixed: Sequence[Cut], coils: Ints) -> Book:
 def source_capacities(book: Book, order: int) -> tuple[Ints, Ints, Floats]:
     """An order's coils, the source of each, and the most kg that each source can give it."""
     coils, row = np.flatnonzero(book.fits[:, order]), book.orders[order]
-    sources = book.sources[coils, row["tie"]]
+    sources = book.sources[coils, row["source_kind"]]
     across = (book.coils["width"][coils] - row["trims"]) // row["width"]
     knives = book.coils["max_subcoils"][coils] * row["max_strips"]
     capacities = np.zeros(sources.max(initial=0) + 1)
@@ -170,7 +174,7 @@ def source_capacities(book: Book, order: int) -> tuple[Ints, Ints, Floats]:
 def without_small_sources(book: Book) -> Book:
     """Bars an order from each grade or heat that cannot fill it alone."""
     fits = book.fits.copy()
-    for order in np.flatnonzero(book.orders["hard"] * book.orders["tie"]).tolist():
+    for order in np.flatnonzero(book.orders["hard"] * book.orders["source_kind"]).tolist():
         coils, sources, capacities = source_capacities(book, order)
         fits[coils, order] = capacities[sources] >= book.orders["need"][order]
     return book._replace(fits=fits)
@@ -184,7 +188,7 @@ def bare_needs(book: Book, minute_cost: float) -> Book:
     return book._replace(orders=orders, fits=book.fits & (orders["need"] > 0), machines=machines)
 
 
-def thrifty(book: Book, minute_cost: float) -> Book:
+def with_dear_minutes(book: Book, minute_cost: float) -> Book:
     """The bare needs with dear minutes in the place of the mill's limit."""
     book = bare_needs(book, minute_cost)
     return book._replace(machines=book.machines._replace(minutes=math.inf))
@@ -218,9 +222,9 @@ def net_cost(book: Book, coil: int, width: int, subcoils: int, minutes: float) -
     return float(row["cost"] + machines.minute_cost * minutes - kept * rest * row["credit_per_um"])
 
 
-def make_cut(
+def make_pattern(
     book: Book, coil: int, subcoils: Sequence[Sequence[int]], width: int | None = None
-) -> Cut:
+) -> Pattern:
     """`width` is that of all the sub-coils, where they are not the narrowest possible."""
     if width is None:
         width = sum(subcoil_width(book, coil, strips) for strips in subcoils)
@@ -229,4 +233,4 @@ def make_cut(
         share = book.machines.share_per_um * book.orders["width"][list(strips)].sum() or 1.0
         minutes += float(share * book.minutes[coil, book.orders["group"][strips[0]]])
     cost = net_cost(book, coil, width, len(subcoils), minutes)
-    return Cut(coil, tuple(map(tuple, subcoils)), cost, minutes)
+    return Pattern(coil, tuple(map(tuple, subcoils)), cost, minutes)

@@ -1,7 +1,7 @@
-"""Closes the gap of a small book: an integer programme over every cut that could be of use.
+"""Closes the gap of a small book by reduced-cost enumeration and an integer programme.
 
-A plan with a cut that gains x less than its coil's best costs at least the bound + x. So the
-cuts within `margin` of the best hold every plan that costs less than the bound + `margin`.
+A plan with a pattern that gains x less than its coil's best costs at least the bound + x. So the
+patterns within `margin` of the best hold every plan that costs less than the bound + `margin`.
 """
 
 import math
@@ -10,9 +10,9 @@ from collections import defaultdict
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Proof, Relaxation
-from millplan_slitting.strips.solver.data import Book, Cut, score
-from millplan_slitting.strips.solver.incumbent import Incumbent
+from millplan_slitting.strips.solver.data import Book, Pattern, rank_patterns
 from millplan_slitting.strips.solver.master import Master
 from millplan_slitting.strips.solver.pricing import Column, column_of
 
@@ -41,8 +41,8 @@ _SCIP_SETTINGS = "\n".join(
 """The programme comes with its inequalities and a good plan, so plain branching is far quicker."""
 
 
-def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Deadline) -> float:
-    """Offers the best plan among at most `most` cuts. Returns a bound: the best plan's cost if
+def close_gap(relaxation: Relaxation, best: Best, most: int, deadline: Deadline) -> float:
+    """Offers the best plan among at most `most` patterns. Returns a bound: the best plan's cost if
     that is optimal, infinite if there is no plan at all, and minus infinity if nothing was proven.
     """
     proof = relaxation.proof
@@ -51,9 +51,9 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
     listed = _listed(relaxation, proof, best.cost - proof.bound, most, deadline)
     if listed is None:
         return -math.inf
-    cuts, margin = listed
-    known = [] if best.score.violation else best.cuts
-    by_column = {column_of(cut): cut for cut in (*cuts, *known)}
+    patterns, margin = listed
+    known = best.patterns if best.valid else []
+    by_column = {column_of(pattern): pattern for pattern in (*patterns, *known)}
     # A few prohibitive prices can make a typical coil far dearer than the whole plan.
     unit = min(relaxation.master.unit, max(_at_stake(best), _TOLERANCE))
     master = _integer_master(relaxation.book, proof, list(by_column), unit)
@@ -71,7 +71,7 @@ def close_gap(relaxation: Relaxation, best: Incumbent, most: int, deadline: Dead
     return bound - _TOLERANCE * unit
 
 
-def _at_stake(best: Incumbent) -> float:
+def _at_stake(best: Best) -> float:
     """The cost above the offset, but no more than the objective's size: an optional order's
     unearned value is in the first, however huge it is, and not in the second."""
     return min(best.cost - best.book.offset, max(abs(best.cost), _SMALL_OBJECTIVE))
@@ -79,14 +79,14 @@ def _at_stake(best: Incumbent) -> float:
 
 def _listed(
     relaxation: Relaxation, proof: Proof, margin: float, most: int, deadline: Deadline
-) -> tuple[list[Cut], float] | None:
-    """The cuts within a margin, and that margin: it is narrowed until `most` cuts hold them."""
+) -> tuple[list[Pattern], float] | None:
+    """The patterns within a margin, and that margin: it is narrowed until they are `most`."""
     book, pricing, unit = relaxation.book, relaxation.pricing, relaxation.master.unit
     margin += 1e-6 * unit
     for _ in range(12):
-        choices = pricing.cuts_above(book, proof.values, proof.gains - margin, most, deadline)
+        choices = pricing.patterns_above(book, proof.values, proof.gains - margin, most, deadline)
         if choices is not None:
-            return [pricing.cut(book, choice) for choice in choices], margin
+            return [pricing.pattern(book, choice) for choice in choices], margin
         if deadline.passed:
             break
         margin = 0.6 * min(margin, 2 * unit)
@@ -114,16 +114,16 @@ def _keep_upper_limit(master: Master, order: int) -> None:
 
 
 def _keep_one_source(master: Master, order: int) -> None:
-    tie = master.book.orders["tie"][order]
+    source_kind = master.book.orders["source_kind"][order]
     own, programme = master.entries.of(order), master.programme
-    sources = np.unique(master.book.sources[own.coils, tie]).tolist()
+    sources = np.unique(master.book.sources[own.coils, source_kind]).tolist()
     if len(sources) > 1:
         chosen = {source: programme.add_column(high=1, integer=True) for source in sources}
         programme.add_row(dict.fromkeys(chosen.values(), 1), high=1)
         for coil in np.unique(own.coils):
             columns = own.columns[own.coils == coil] + master.first_column
             terms = dict.fromkeys(columns.tolist(), 1)
-            programme.add_row(terms | {chosen[master.book.sources[coil, tie]]: -1}, high=0)
+            programme.add_row(terms | {chosen[master.book.sources[coil, source_kind]]: -1}, high=0)
 
 
 def _add_totals(master: Master) -> None:
@@ -138,15 +138,17 @@ def _add_totals(master: Master) -> None:
         master.programme.add_row(terms | {total: -1}, low=0, high=0)
 
 
-def _solve(master: Master, cuts: dict[Column, Cut], best: Incumbent, deadline: Deadline) -> float:
+def _solve(
+    master: Master, patterns: dict[Column, Pattern], best: Best, deadline: Deadline
+) -> float:
     while True:
         solution = master.programme.solve(deadline)
         if not solution.found:
             return solution.bound
         taken = master.shares(solution) > 0.5
-        plan = [cuts[master.columns[index]] for index in np.flatnonzero(taken)]
+        plan = [patterns[master.columns[index]] for index in np.flatnonzero(taken)]
         best.offer(plan)
-        if solution.outcome != "optimal" or not score(master.book, plan).violation:
+        if solution.outcome != "optimal" or not rank_patterns(master.book, plan).violation:
             return master.objective(solution.bound)
         # SCIP's tolerance let through a plan that misses a limit by grams: bar just that plan.
         terms = enumerate(np.where(taken, 1, -1).tolist(), master.first_column)

@@ -1,4 +1,4 @@
-"""Improves the plan by annealing one part of it after another, or all of it afresh."""
+"""Large-neighbourhood search: anneals one part of the plan after another, or all of it afresh."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
+from millplan_optim.stages import tagged
 from millplan_slitting.strips.solver.annealing import (
     Annealing,
     Prices,
@@ -16,55 +17,43 @@ from millplan_slitting.strips.solver.annealing import (
     Start,
     rough_prices,
 )
+from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Relaxation
-from millplan_slitting.strips.solver.construction import GUIDE_GAP, Guide, guide_from
+from millplan_slitting.strips.solver.construction import Guide, guide_from
 from millplan_slitting.strips.solver.data import (
     Book,
-    Cut,
+    Pattern,
     bare_needs,
     breaches,
     delivered,
-    make_cut,
+    make_pattern,
     remainder,
     strip_kg,
-    thrifty,
     typical_cost,
+    with_dear_minutes,
     without_small_sources,
 )
-from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.pricing import Pricing
+from millplan_slitting.strips.solver.tuning import TUNING
 
-_FIRST_STEPS_PER_STRIP = 300
-_MAX_FIRST_STEPS = 2_000_000
-_SPARE_COILS_PER_CUT = 6
-_HEAT = 0.014
-_SIZES = (6, 12, 18, 30)
-"""How many cuts are planned anew."""
-_EFFORTS = (6_000, 20_000, 20_000, 60_000)
-"""An effort is the number of annealing steps for each cut."""
-_REPAIR_EFFORTS = (1_000, 2_000, 6_000)
-_THRIFT = (2, 8, 32)
-"""What an average cut's minutes cost, in typical coils, while the mill is being relieved."""
-_BUSY = 0.9
-"""An invalid plan with this share of the mill's minutes may be invalid for want of them."""
-
-Way = Callable[[Book, Start, Deadline], list[Cut]]
+Way = Callable[[Book, Start, Deadline], list[Pattern]]
 
 
-def first_plan(best: Incumbent, seed: int, deadline: Deadline) -> None:
+def first_plan(best: Best, seed: int, deadline: Deadline) -> None:
     """Anneals quickly from nothing; and if that overloads the mill, again with dear minutes."""
     book = best.book
-    steps = min(_MAX_FIRST_STEPS, int(_FIRST_STEPS_PER_STRIP * _strips_needed(book)) + 20_000)
-    cuts = Annealing(book, rough_prices(book), {}, seed).run(Schedule(steps, _HEAT, 1.0), deadline)
-    best.offer(cuts)
-    if (minutes := sum(cut.minutes for cut in cuts)) > book.machines.minutes:
-        price = book.machines.minute_cost + typical_cost(book) * len(cuts) / minutes
+    steps = int(TUNING.first_steps_per_strip * _strips_needed(book)) + TUNING.least_first_steps
+    schedule = Schedule(min(steps, TUNING.max_first_steps), TUNING.first_temperature, hardness=1.0)
+    patterns = Annealing(book, rough_prices(book), {}, seed).run(schedule, deadline)
+    best.offer(patterns)
+    if (minutes := sum(pattern.minutes for pattern in patterns)) > book.machines.minutes:
+        price = book.machines.minute_cost + typical_cost(book) * len(patterns) / minutes
         lean = bare_needs(book, price)
         if not lean.fits.any():
             return
-        annealing = Annealing(lean, rough_prices(lean), {}, seed)
-        cuts = annealing.run(Schedule(min(_MAX_FIRST_STEPS, 8 * steps), _HEAT, 1.0), deadline)
-        best.offer([make_cut(book, cut.coil, cut.subcoils) for cut in cuts])
+        slower = schedule._replace(steps=min(8 * steps, TUNING.max_first_steps))
+        patterns = Annealing(lean, rough_prices(lean), {}, seed).run(slower, deadline)
+        best.offer([make_pattern(book, pattern.coil, pattern.subcoils) for pattern in patterns])
 
 
 def _strips_needed(book: Book) -> float:
@@ -77,25 +66,29 @@ def _strips_needed(book: Book) -> float:
 class Improver:
     """One thread's search."""
 
-    def __init__(self, best: Incumbent, seed: int) -> None:
+    def __init__(self, best: Best, seed: int) -> None:
         self._best, self._book, self._rng = best, best.book, Random(seed)
+        self.seed = seed
 
     def afresh(self, guide: Guide, effort: float, deadline: Deadline) -> None:
         """Anneals the whole book from its fractional plan."""
-        cuts = self._from_guide(guide, effort, _HEAT, deadline)
-        self._best.offer([make_cut(self._book, cut.coil, cut.subcoils) for cut in cuts])
+        patterns = self._from_guide(guide, effort, TUNING.first_temperature, deadline)
+        self._best.offer(
+            [make_pattern(self._book, pattern.coil, pattern.subcoils) for pattern in patterns]
+        )
 
-    def thrifty_guide(self, deadline: Deadline) -> Guide | None:
+    def relief_guide(self, deadline: Deadline) -> Guide | None:
         """A guide to a plan of few minutes. None if the mill is not what stands in the way of a
         valid plan, or if even this fractional plan overloads it."""
-        book, minutes = self._book, sum(cut.minutes for cut in self._best.cuts)
-        if not self._best.score.violation or minutes <= _BUSY * book.machines.minutes:
+        book, minutes = self._book, sum(pattern.minutes for pattern in self._best.patterns)
+        if self._best.valid or minutes <= TUNING.busy_mill * book.machines.minutes:
             return None
-        lean = thrifty(book, _THRIFT[1] * typical_cost(book) * len(self._best.cuts) / minutes)
+        price = TUNING.minute_prices[1] * typical_cost(book) * len(self._best.patterns) / minutes
+        lean = with_dear_minutes(book, price)
         if not lean.fits.any():
             return None
         relaxation = Relaxation(lean, Pricing(lean, deadline))
-        relaxation.converge(deadline, 4 * GUIDE_GAP)
+        relaxation.converge(deadline, 4 * TUNING.guide_gap)
         least = sum(share * column.minutes for share, column in relaxation.fractional_plan())
         if deadline.passed or least > book.machines.minutes:
             return None
@@ -103,87 +96,108 @@ class Improver:
 
     def repair(self, deadline: Deadline) -> None:
         """A quick try at making the plan valid, before there are shadow prices."""
-        effort = self._rng.choice(_REPAIR_EFFORTS)
-        way: Way = partial(self._reheated, rough_prices(self._book), effort)
-        cuts = self._best.cuts
-        minutes = sum(cut.minutes for cut in cuts)
-        if minutes > self._book.machines.minutes and self._rng.random() < 0.8:
-            price = self._rng.choice(_THRIFT) * typical_cost(self._book) * len(cuts) / minutes
-            way = partial(self._thrifty, price, effort)
-        self._replan(self._rng.choice(_SIZES), way, deadline)
+        effort = self._rng.choice(TUNING.repair_efforts)
+        way: Way = partial(self._reannealed, rough_prices(self._book), effort)
+        patterns = self._best.patterns
+        minutes = sum(pattern.minutes for pattern in patterns)
+        if minutes > self._book.machines.minutes and self._rng.random() < TUNING.relief_chance:
+            coils = self._rng.choice(TUNING.minute_prices)
+            price = coils * typical_cost(self._book) * len(patterns) / minutes
+            way = partial(self._with_few_minutes, price, effort)
+        self._replan(self._rng.choice(TUNING.neighbourhood_sizes), way, deadline)
 
     def improve(self, prices: Prices, deadline: Deadline) -> None:
-        """Plans some related coils anew: from their cuts, or from their own programme."""
-        size, effort = self._rng.choice(_SIZES), self._rng.choice(_EFFORTS)
-        fresh = self._rng.random() < 0.3
-        way = partial(self._rebuilt, effort) if fresh else partial(self._reheated, prices, effort)
-        self._replan(size, way, deadline)
+        """Plans some related coils anew: from their patterns, or from their own programme."""
+        size = self._rng.choice(TUNING.neighbourhood_sizes)
+        effort = self._rng.choice(TUNING.neighbourhood_efforts)
+        fresh = self._rng.random() < TUNING.rebuild_chance
+        way = partial(self._rebuilt, effort) if fresh else partial(self._reannealed, prices, effort)
+        with tagged("neighbourhood search"):
+            self._replan(size, way, deadline)
+
+    def repair_until_valid(self, deadline: Deadline) -> None:
+        while not self._best.valid and not deadline.passed:
+            self.repair(deadline)
+        self._best.flush()
+
+    def improve_until(self, prices: Prices, deadline: Deadline) -> None:
+        while not deadline.passed:
+            self.improve(prices, deadline)
+        self._best.flush()
 
     def _replan(self, size: int, way: Way, deadline: Deadline) -> None:
-        seen = self._best.cuts
+        seen = self._best.patterns
         old, orders = self._neighbourhood(seen, size)
         gone = set(old)
-        fixed = [cut for cut in seen if cut not in gone]
+        fixed = [pattern for pattern in seen if pattern not in gone]
         coils = self._candidates(fixed, old, orders)
         coils = coils[remainder(self._book, fixed, coils).fits.any(axis=1)]
         part = without_small_sources(remainder(self._book, fixed, coils))
         place = {coil: index for index, coil in enumerate(coils.tolist())}
-        start: Start = {place[cut.coil]: cut.strips for cut in old if cut.coil in place}
+        start: Start = {
+            place[pattern.coil]: pattern.strips for pattern in old if pattern.coil in place
+        }
         new = way(part, start, deadline) if part.fits.any() else []
-        self._best.exchange(seen, old, [cut._replace(coil=int(coils[cut.coil])) for cut in new])
+        self._best.exchange(
+            seen, old, [pattern._replace(coil=int(coils[pattern.coil])) for pattern in new]
+        )
 
-    def _reheated(
+    def _reannealed(
         self, prices: Prices, effort: int, part: Book, start: Start, deadline: Deadline
-    ) -> list[Cut]:
+    ) -> list[Pattern]:
         """Annealing seldom closes a coil or changes an order's heat, so the start may do so."""
         rng = self._rng
         steps = effort * (len(start) + 1)
         if start and rng.random() < 0.5:
             coil = rng.choice(list(start))
-            tied = [order for order in start.pop(coil) if part.orders["tie"][order]]
-            start = {c: [o for o in strips if o not in tied] for c, strips in start.items()}
-        schedule = Schedule(steps, self._heat(), hardness=rng.uniform(0.15, 0.6))
+            single_source = [
+                order for order in start.pop(coil) if part.orders["source_kind"][order]
+            ]
+            start = {
+                c: [o for o in strips if o not in single_source] for c, strips in start.items()
+            }
+        schedule = Schedule(steps, self._temperature(), hardness=rng.uniform(0.15, 0.6))
         return Annealing(part, prices, start, rng.getrandbits(60)).run(schedule, deadline)
 
-    def _thrifty(
+    def _with_few_minutes(
         self, price: float, effort: int, part: Book, start: Start, deadline: Deadline
-    ) -> list[Cut]:
+    ) -> list[Pattern]:
         """Saves what minutes it can. Held to the mill's limit, a part would have to make up the
         whole plan's overrun, and would starve its orders to do so."""
-        lean = thrifty(part, price)
+        lean = with_dear_minutes(part, price)
         if not lean.fits.any():
             return []
-        cuts = self._reheated(rough_prices(lean), effort, lean, start, deadline)
-        return [make_cut(part, cut.coil, cut.subcoils) for cut in cuts]
+        patterns = self._reannealed(rough_prices(lean), effort, lean, start, deadline)
+        return [make_pattern(part, pattern.coil, pattern.subcoils) for pattern in patterns]
 
-    def _rebuilt(self, effort: int, part: Book, _: Start, deadline: Deadline) -> list[Cut]:
+    def _rebuilt(self, effort: int, part: Book, _: Start, deadline: Deadline) -> list[Pattern]:
         relaxation = Relaxation(part, Pricing(part, deadline))
-        relaxation.converge(deadline, GUIDE_GAP)
+        relaxation.converge(deadline, TUNING.guide_gap)
         guide = guide_from(relaxation, self._rng, deadline)
-        return self._from_guide(guide, effort, self._heat(), deadline)
+        return self._from_guide(guide, effort, self._temperature(), deadline)
 
     def _from_guide(
-        self, guide: Guide, effort: float, heat: float, deadline: Deadline
-    ) -> list[Cut]:
+        self, guide: Guide, effort: float, temperature: float, deadline: Deadline
+    ) -> list[Pattern]:
         start = guide.start(self._rng)
-        schedule = Schedule(int(effort * (len(start) + 1)), heat, hardness=0.1)
+        schedule = Schedule(int(effort * (len(start) + 1)), temperature, hardness=0.1)
         annealing = Annealing(guide.book, guide.prices, start, self._rng.getrandbits(60))
         return annealing.run(schedule, deadline)
 
-    def _heat(self) -> float:
-        return _HEAT * 2 ** self._rng.uniform(-0.7, 1)
+    def _temperature(self) -> float:
+        return TUNING.first_temperature * 2 ** self._rng.uniform(-0.7, 1)
 
-    def _neighbourhood(self, cuts: list[Cut], size: int) -> tuple[list[Cut], list[int]]:
-        """Grows from one order, by all the cuts of orders that share its coils or could."""
+    def _neighbourhood(self, patterns: list[Pattern], size: int) -> tuple[list[Pattern], list[int]]:
+        """Grows from one order, by all the patterns of orders that share its coils or could."""
         book, rng = self._book, self._rng
-        by_order: defaultdict[int, list[Cut]] = defaultdict(list)
-        for cut in cuts:
-            for order in set(cut.strips):
-                by_order[order].append(cut)
+        by_order: defaultdict[int, list[Pattern]] = defaultdict(list)
+        for pattern in patterns:
+            for order in set(pattern.strips):
+                by_order[order].append(pattern)
         served = book.fits.any(axis=0)
-        outside = served & (breaches(book.orders, delivered(book, cuts)) > 0)
+        outside = served & (breaches(book.orders, delivered(book, patterns)) > 0)
         orders = [rng.choice(np.flatnonzero(outside if outside.any() else served).tolist())]
-        chosen: dict[Cut, None] = {}
+        chosen: dict[Pattern, None] = {}
         for _ in range(4 * size):
             own = by_order[orders[-1]]
             chosen |= dict.fromkeys(rng.sample(own, min(len(own), size)))
@@ -195,12 +209,16 @@ class Improver:
                 orders.append(
                     rng.choice(np.flatnonzero(book.fits[rng.choice(coils.tolist())]).tolist())
                 )
-        return list(chosen), sorted({*orders, *(order for cut in chosen for order in cut.strips)})
+        return list(chosen), sorted(
+            {*orders, *(order for pattern in chosen for order in pattern.strips)}
+        )
 
-    def _candidates(self, fixed: list[Cut], old: list[Cut], orders: list[int]) -> Ints:
-        """The coils of the old cuts, and some that are free and suit the orders."""
+    def _candidates(self, fixed: list[Pattern], old: list[Pattern], orders: list[int]) -> Ints:
+        """The coils of the old patterns, and some that are free and suit the orders."""
         free = self._book.fits[:, orders].sum(axis=1) > 0
-        free[[cut.coil for cut in (*fixed, *old)]] = False
+        free[[pattern.coil for pattern in (*fixed, *old)]] = False
         spare = np.flatnonzero(free).tolist()
-        spare = self._rng.sample(spare, min(len(spare), 40 + _SPARE_COILS_PER_CUT * len(old)))
-        return np.array(sorted([*spare, *(cut.coil for cut in old)]), dtype=np.int64)
+        spare = self._rng.sample(
+            spare, min(len(spare), 40 + TUNING.spare_coils_per_coil * len(old))
+        )
+        return np.array(sorted([*spare, *(pattern.coil for pattern in old)]), dtype=np.int64)

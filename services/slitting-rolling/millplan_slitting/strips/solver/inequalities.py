@@ -52,8 +52,8 @@ def coefficient(book: Book, inequalities: Records, index: int, coil: int, kg: fl
     order = book.orders[row["order"]]
     kg = min(kg, order["need"])
     if row["divisor"] == 0:
-        anchor, tie = row["coils"][0], order["tie"]
-        same = book.sources[coil, tie] == book.sources[anchor, tie]
+        anchor, source_kind = row["coils"][0], order["source_kind"]
+        same = book.sources[coil, source_kind] == book.sources[anchor, source_kind]
         return (kg / order["need"] if same else 0.0) - (1.0 if coil == anchor else 0.0)
     shift = 0.0
     for place in range(_SHIFTED):
@@ -71,7 +71,7 @@ def _fill(book: Book, rows: Records, coils: Ints, orders: Ints, kgs: Floats, out
 
 
 def coefficients(book: Book, rows: Records, coils: Ints, orders: Ints, kgs: Floats) -> Floats:
-    """By inequality and entry, where an entry is the kg that one cut gives one order."""
+    """By inequality and entry, where an entry is the kg that one pattern gives one order."""
     matrix = np.zeros((len(rows), len(orders)))
     _fill(book, rows, coils, orders, kgs, matrix)
     return matrix
@@ -113,7 +113,7 @@ def _roundings(book: Book, order: int, coils: Ints, kgs: Floats, shares: Floats)
 
 
 def _sources(book: Book, order: int, coils: Ints) -> Records:
-    anchors = np.unique(coils) if book.orders["tie"][order] else coils[:0]
+    anchors = np.unique(coils) if book.orders["source_kind"][order] else coils[:0]
     found = np.zeros(len(anchors), dtype=INEQUALITY)
     found["order"], found["coils"][:, 0], found["slack"] = order, anchors, 1
     return found

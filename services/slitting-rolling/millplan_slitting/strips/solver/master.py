@@ -1,8 +1,8 @@
-"""The master programme: how much of each known cut to make.
+"""The master programme: how much of each known pattern to make.
 
-An order's row counts a cut's kg only up to the weight ordered, as a share of that weight; the
-cut itself pays for any surplus beyond. Limits that must hold may be broken at a high price, which
-keeps the programme feasible and can only lower its bound.
+An order's row counts a pattern's kg only up to the weight ordered, as a share of that weight; the
+pattern itself pays for any surplus beyond. Limits that must hold may be broken at a high price,
+which keeps the programme feasible and can only lower its bound.
 """
 
 import math
@@ -18,7 +18,7 @@ from millplan_slitting.strips.solver.inequalities import INEQUALITY, coefficient
 from millplan_slitting.strips.solver.pricing import Column
 from millplan_slitting.strips.solver.pricing_kernels import Values
 
-_FINE = 30.0
+_PENALTY = 30.0
 """In typical coils, for each strip that an order lacks and for a typical sub-coil's minutes."""
 _MAX_INTEGER_COST = 1e6
 """In units. Dearer columns would drown the others in SCIP, and a lower cost keeps a bound true."""
@@ -74,7 +74,7 @@ class Master:
         orders, add = self.book.orders, self.programme.add_column
         strips = orders["need"] / (self.book.coils["kg_per_um"].min() * orders["width"]) + 1
         priced = orders["short_price"] * orders["need"] / self.unit
-        self._short_costs = np.where(orders["hard"], _FINE * strips, priced)
+        self._short_costs = np.where(orders["hard"], _PENALTY * strips, priced)
         self._surplus_costs = orders["surplus_price"] * self._scales / self.unit
         self._spare = np.maximum(orders["ordered"] - orders["need"], 0) / self._scales
         self._surplus = (orders["upper"] - orders["ordered"]) / self._scales
@@ -85,7 +85,7 @@ class Master:
             add(0, {order: -1}, high=self._spare[order])
             add(cost, {order: -1}, high=self._surplus[order])
         if not self._integer:
-            add(_FINE, {self._mill: 1})
+            add(_PENALTY, {self._mill: 1})
 
     def add_columns(self, columns: Sequence[Column]) -> int:
         """Returns how many were new."""
@@ -134,7 +134,7 @@ class Master:
     def shares(self, solution: Solution) -> Floats:
         return solution.values[self.first_column : self.first_column + len(self.columns)]
 
-    def is_fined(self, solution: Solution) -> bool:
+    def is_penalised(self, solution: Solution) -> bool:
         short = solution.values[: self._mill] @ (self.book.orders["hard"] * self._needs)
         return bool(short + solution.values[self.first_column - 1] > 1e-9)
 

@@ -1,4 +1,4 @@
-"""Kernels that propose a small change to a plan: new strips or new coils for up to two cuts."""
+"""Kernels that propose a small change to a plan: new strips or new coils for up to two patterns."""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
-SERVE, CLEAR, DROP, EXCHANGE, REHOST, FILL = (1 << bit for bit in range(6))
+SERVE, CLEAR, DROP, EXCHANGE, CHANGE_COIL, FILL = (1 << bit for bit in range(6))
 """The steps that a move is made of."""
 
 FIRST: Any = np.int64(0)
@@ -25,17 +25,17 @@ class State(NamedTuple):
     costs: Floats
     minutes: Floats
     got: Floats
-    """By order: its kg, with `pieces` its strips and `source` their grade or heat."""
-    pieces: Ints
+    """By order: its kg, with `counts` its strips and `source` their grade or heat."""
+    counts: Ints
     source: Ints
-    lineup: Ints
+    by_use: Ints
     """All coils, the cut ones first; `position` is its inverse and `used[0]` counts them."""
     position: Ints
     used: Ints
 
 
 class Move(NamedTuple):
-    """Takes the cuts off the `old` coils and puts `strips` on the `new` ones. -1 is no coil."""
+    """Takes the patterns off the `old` coils and puts `strips` on the `new` ones. -1 is no coil."""
 
     old: Ints
     new: Ints
@@ -50,7 +50,7 @@ class Choices(NamedTuple):
     orders: Ints
     coil_starts: Ints
     coils: Ints
-    menu: Ints
+    move_mix: Ints
     """Sums of steps to draw from."""
     random: NDArray[np.uint64]
 
@@ -66,19 +66,19 @@ def below(choices: Choices, limit: int) -> int:
 @lean_kernel
 def propose(book: Book, state: State, choices: Choices, move: Move) -> bool:
     """Draws a move. False if it is plain already that the move is no good."""
-    steps = choices.menu[below(choices, len(choices.menu))]
+    steps = choices.move_mix[below(choices, len(choices.move_mix))]
     move.old[1] = move.new[1] = -1
     move.sizes[1] = 0
     if steps & SERVE or state.used[0] == 0:
         return _serve(book, state, choices, move)
-    _take(state, move, FIRST, state.lineup[below(choices, state.used[0])])
+    _take(state, move, FIRST, state.by_use[below(choices, state.used[0])])
     if steps & CLEAR:
         move.sizes[0] = 0
     if steps & DROP:
         _drop(choices, move)
     if steps & EXCHANGE and not _exchange(book, state, choices, move):
         return False
-    if steps & REHOST and (move.sizes[0] == 0 or not _rehost(state, choices, move)):
+    if steps & CHANGE_COIL and (move.sizes[0] == 0 or not _change_coil(state, choices, move)):
         return False
     if steps & FILL:
         _fill(book, state, choices, move)
@@ -144,8 +144,8 @@ def _serve(book: Book, state: State, choices: Choices, move: Move) -> bool:
         coil = _any_coil(choices, order)
         if coil < 0:
             break
-        source = book.sources[coil, book.orders[order]["tie"]]
-        if state.pieces[order] == 0 or state.source[order] == source:
+        source = book.sources[coil, book.orders[order]["source_kind"]]
+        if state.counts[order] == 0 or state.source[order] == source:
             _take(state, move, FIRST, coil)
             _drop(choices, move)
             _add(book, choices, move, order)
@@ -178,8 +178,8 @@ def _fill(book: Book, state: State, choices: Choices, move: Move) -> None:
 
 
 @lean_kernel
-def _rehost(state: State, choices: Choices, move: Move) -> bool:
-    """Moves a cut to another coil. If that is cut already, the two change places."""
+def _change_coil(state: State, choices: Choices, move: Move) -> bool:
+    """Moves a pattern to another coil. If that is cut already, the two change places."""
     coil = _any_coil(choices, move.strips[0, below(choices, move.sizes[0])])
     if coil == move.new[0] or coil == move.new[1]:
         return False
@@ -194,13 +194,13 @@ def _rehost(state: State, choices: Choices, move: Move) -> bool:
 
 @lean_kernel
 def _exchange(book: Book, state: State, choices: Choices, move: Move) -> bool:
-    """Gives a run of strips to another cut coil, and takes back a run that fits."""
+    """Gives a run of strips to another coil in use, and takes back a run that fits."""
     one, size = move.new[0], move.sizes[0]
     start = below(choices, size)
     end = min(size, start + 1 + below(choices, max(3, size // 2)))
     other = one
     for _ in range(8):
-        coil = state.lineup[below(choices, state.used[0])]
+        coil = state.by_use[below(choices, state.used[0])]
         if coil != one and book.fits[coil, move.strips[0, start]]:
             other = coil
             break

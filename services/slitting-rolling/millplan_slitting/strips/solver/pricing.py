@@ -1,4 +1,4 @@
-"""Finds the cuts that the master's prices call for, and what each coil can earn at most."""
+"""Finds the patterns that the master's prices call for, and what each coil can earn at most."""
 
 import math
 from bisect import bisect_right
@@ -11,12 +11,12 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_slitting.strips.solver.blocks import Table, make_tables
-from millplan_slitting.strips.solver.data import Book, Cut, make_cut, net_cost
+from millplan_slitting.strips.solver.data import Book, Pattern, make_pattern, net_cost
 from millplan_slitting.strips.solver.pricing_kernels import (
     CELLS,
     Catalogue,
+    Scratch,
     Values,
-    Work,
     search_coil,
 )
 
@@ -32,7 +32,7 @@ Choice = tuple[int, tuple[int, ...]]
 
 
 class Column(NamedTuple):
-    """A cut as the master sees it: the count of strips for each order."""
+    """A pattern as the master sees it: the count of strips for each order."""
 
     coil: int
     counts: tuple[tuple[int, int], ...]
@@ -44,8 +44,10 @@ class Column(NamedTuple):
         return [order for order, count in self.counts for _ in range(count)]
 
 
-def column_of(cut: Cut) -> Column:
-    return Column(cut.coil, tuple(Counter(cut.strips).items()), cut.cost, cut.minutes)
+def column_of(pattern: Pattern) -> Column:
+    return Column(
+        pattern.coil, tuple(Counter(pattern.strips).items()), pattern.cost, pattern.minutes
+    )
 
 
 class Pricing:
@@ -56,32 +58,32 @@ class Pricing:
         self.exact = all(table.divisions is not None for table in self._tables)
         self._catalogue = _catalogue(self._tables, of_coil)
         self._starts = self._catalogue.block_starts.tolist()
-        self._work = _work(book, self._catalogue, of_coil)
+        self._scratch = _scratch(book, self._catalogue, of_coil)
 
-    def best_cuts(
+    def best_patterns(
         self, book: Book, values: Values, deadline: Deadline
     ) -> tuple[Floats, list[Choice]] | None:
-        """The most that each coil gains, at least 0, and its best cut if that gains anything."""
-        gains, work = np.zeros(len(book.coils)), self._work
-        work.found[0] = 1
+        """The most that each coil gains, at least 0, and its best pattern if that gains."""
+        gains, scratch = np.zeros(len(book.coils)), self._scratch
+        scratch.found[0] = 1
         steps = min(_PRICING_STEPS, _PRICING_STEPS_IN_ALL // len(book.coils))
         for coil, cost in enumerate(book.coils["cost"].tolist()):
             deadline.clock.count(_COIL_S)
             if deadline.seconds_left <= 0:
                 return None
-            most = search_coil(book, self._catalogue, values, work, coil, cost, False, steps)
+            most = search_coil(book, self._catalogue, values, scratch, coil, cost, False, steps)
             gains[coil] = most - cost
         return gains, list(self._found())
 
-    def cuts_above(
-        self, book: Book, values: Values, floors: Floats, most: int, deadline: Deadline
+    def patterns_above(
+        self, book: Book, values: Values, thresholds: Floats, most: int, deadline: Deadline
     ) -> list[Choice] | None:
-        """Every cut that gains more than its coil's floor; None if there are too many."""
-        work, found = self._work, list[Choice]()
-        for coil, floor in enumerate((floors + book.coils["cost"]).tolist()):
-            work.found[0] = 1
+        """Every pattern that gains more than its coil's threshold; None if there are too many."""
+        scratch, found = self._scratch, list[Choice]()
+        for coil, threshold in enumerate((thresholds + book.coils["cost"]).tolist()):
+            scratch.found[0] = 1
             left = search_coil(
-                book, self._catalogue, values, work, coil, floor, True, _LISTING_STEPS
+                book, self._catalogue, values, scratch, coil, threshold, True, _LISTING_STEPS
             )
             if left == math.inf or deadline.passed:
                 return None
@@ -100,9 +102,9 @@ class Pricing:
         cost = net_cost(book, coil, width, subcoils, minutes)
         return Column(coil, tuple(sorted(counts)), cost, minutes)
 
-    def cut(self, book: Book, choice: Choice) -> Cut:
+    def pattern(self, book: Book, choice: Choice) -> Pattern:
         subcoils = [s for table, index in self._located(choice) for s in table.subcoils(index)]
-        return make_cut(book, choice[0], subcoils)
+        return make_pattern(book, choice[0], subcoils)
 
     def _located(self, choice: Choice) -> Iterator[tuple[Table, int]]:
         for block in choice[1]:
@@ -110,7 +112,7 @@ class Pricing:
             yield self._tables[table], block - self._starts[table]
 
     def _found(self) -> Iterator[Choice]:
-        found, at = self._work.found[: self._work.found[0]].tolist(), 1
+        found, at = self._scratch.found[: self._scratch.found[0]].tolist(), 1
         while at < len(found):
             end = at + 2 + found[at + 1]
             yield found[at], tuple(found[at + 2 : end])
@@ -135,10 +137,10 @@ def _catalogue(tables: list[Table], of_coil: list[list[int]]) -> Catalogue:
     )
 
 
-def _work(book: Book, catalogue: Catalogue, of_coil: list[list[int]]) -> Work:
+def _scratch(book: Book, catalogue: Catalogue, of_coil: list[list[int]]) -> Scratch:
     lengths = np.diff(catalogue.block_starts)
     options, levels = max(int(lengths[own].sum()) for own in of_coil), max(map(len, of_coil)) + 1
-    return Work(
+    return Scratch(
         gains=np.zeros((len(book.orders), catalogue.blocks["count"].max() + 1)),
         sums=np.zeros(lengths.max()),
         leaders=np.zeros(catalogue.blocks["subcoils"].max() + 1),

@@ -1,4 +1,4 @@
-"""Kernels that search one coil's cuts, block by block, under the master's prices."""
+"""Kernels that search one coil's patterns, block by block, under the master's prices."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ CELLS = 400
 """The coil's width is cut into this many cells for the table that bounds the search."""
 
 _OPTION, _TABLE, _REST, _SUBCOILS, _THICKNESSES = range(5)
-"""The columns of `Work.path`. Each level of the search holds its next option, that option's table,
+"""The columns of `Scratch.path`. Each level holds its next option, that option's table,
 and the width, sub-coils and thicknesses that are left."""
 
 
@@ -39,7 +39,7 @@ class Values(NamedTuple):
     inequality_prices: Floats
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     """Scratch space. Options are the blocks that are worth a try, table after table."""
 
     gains: Floats
@@ -53,15 +53,17 @@ class Work(NamedTuple):
     path: Ints
     path_values: Floats
     found: Ints
-    """Its first number is its length. Then, for each cut: coil, count of blocks, the blocks."""
+    """Its first number is its length. Then, for each pattern: coil, count of blocks, the blocks."""
 
 
 @lean_kernel
-def _value_strips(book: Book, values: Values, work: Work, coil: int, order: int) -> None:
+def _value_strips(book: Book, values: Values, scratch: Scratch, coil: int, order: int) -> None:
     """What each count of the order's strips earns; minus infinity if it is barred or needless."""
     row = book.orders[order]
     strip = book.coils[coil]["kg_per_um"] * row["width"]
-    for count in range(1, min(book.coils[coil]["width"] // row["width"] + 1, work.gains.shape[1])):
+    for count in range(
+        1, min(book.coils[coil]["width"] // row["width"] + 1, scratch.gains.shape[1])
+    ):
         kg, gain = count * strip, -math.inf
         if book.fits[coil, order] and kg - strip < row["need"] and kg <= row["upper"]:
             gain = values.kg[order] * min(kg, row["ordered"])
@@ -71,12 +73,12 @@ def _value_strips(book: Book, values: Values, work: Work, coil: int, order: int)
             ):
                 share = coefficient(book, values.inequalities, index, coil, kg)
                 gain += values.inequality_prices[index] * share
-        work.gains[order, count] = gain
+        scratch.gains[order, count] = gain
 
 
 @lean_kernel
 def _list_options(
-    book: Book, catalogue: Catalogue, values: Values, work: Work, coil: int, every: bool
+    book: Book, catalogue: Catalogue, values: Values, scratch: Scratch, coil: int, every: bool
 ) -> int:
     """Keeps the blocks that earn more than any narrower one with no more sub-coils, or `every`."""
     row, first_table, options = book.coils[coil], catalogue.table_starts[coil], 0
@@ -85,46 +87,48 @@ def _list_options(
         table = catalogue.tables[first_table + place]
         group = 0
         for index in range(catalogue.order_starts[table], catalogue.order_starts[table + 1]):
-            _value_strips(book, values, work, coil, catalogue.orders[index])
+            _value_strips(book, values, scratch, coil, catalogue.orders[index])
             group = book.orders[catalogue.orders[index]]["group"]
         rolling = (book.machines.minute_cost + values.minute) * book.minutes[coil, group]
-        for subcoils in range(len(work.leaders)):
-            work.leaders[subcoils] = 0.0
+        for subcoils in range(len(scratch.leaders)):
+            scratch.leaders[subcoils] = 0.0
         first = catalogue.block_starts[table]
         for index in range(first + 1, catalogue.block_starts[table + 1]):
             block = catalogue.blocks[index]
             if block["width"] > row["width"]:
                 break
-            gain = work.sums[block["parent"]] + work.gains[block["order"], block["count"]]
-            work.sums[index - first] = gain
+            gain = scratch.sums[block["parent"]] + scratch.gains[block["order"], block["count"]]
+            scratch.sums[index - first] = gain
             gain -= rolling * block["charge"]
-            least = -math.inf if every else work.leaders[block["subcoils"]]
+            least = -math.inf if every else scratch.leaders[block["subcoils"]]
             if gain > least and block["subcoils"] <= row["max_subcoils"]:
-                for subcoils in range(block["subcoils"], len(work.leaders)):
-                    work.leaders[subcoils] = max(work.leaders[subcoils], gain)
-                work.option_blocks[options], work.option_values[options] = index, gain
+                for subcoils in range(block["subcoils"], len(scratch.leaders)):
+                    scratch.leaders[subcoils] = max(scratch.leaders[subcoils], gain)
+                scratch.option_blocks[options], scratch.option_values[options] = index, gain
                 options += 1
-        work.option_starts[place + 1] = options
+        scratch.option_starts[place + 1] = options
     return tables
 
 
 @lean_kernel
-def _tabulate_reach(book: Book, catalogue: Catalogue, work: Work, coil: int, tables: int) -> int:
+def _tabulate_reach(
+    book: Book, catalogue: Catalogue, scratch: Scratch, coil: int, tables: int
+) -> int:
     """Rounds widths down to cells and ignores knives, so it never promises too little."""
     row = book.coils[coil]
     cell = row["width"] // CELLS + 1
     for room in range(CELLS):
         rest = (room + 1) * cell
         kept = rest >= book.machines.min_leftover
-        work.reach[tables, room] = rest * row["credit_per_um"] if kept else 0.0
+        scratch.reach[tables, room] = rest * row["credit_per_um"] if kept else 0.0
     for place in range(tables - 1, -1, -1):
-        here, later, best = work.reach[place], work.reach[place + 1], 0.0
+        here, later, best = scratch.reach[place], scratch.reach[place + 1], 0.0
         for room in range(CELLS):
             here[room] = later[room]
-        for option in range(work.option_starts[place], work.option_starts[place + 1]):
-            if work.option_values[option] > best:
-                best = work.option_values[option]
-                shifted = here[catalogue.blocks[work.option_blocks[option]]["width"] // cell :]
+        for option in range(scratch.option_starts[place], scratch.option_starts[place + 1]):
+            if scratch.option_values[option] > best:
+                best = scratch.option_values[option]
+                shifted = here[catalogue.blocks[scratch.option_blocks[option]]["width"] // cell :]
                 for room in range(len(shifted)):
                     shifted[room] = max(shifted[room], later[room] + best)
     return cell
@@ -135,57 +139,60 @@ def search_coil(
     book: Book,
     catalogue: Catalogue,
     values: Values,
-    work: Work,
+    scratch: Scratch,
     coil: int,
-    floor: float,
+    threshold: float,
     every: bool,
     max_steps: int,
 ) -> float:
-    """Adds to `work.found` the best cut that earns more than `floor`, or `every` such cut.
+    """Adds to `scratch.found` the best pattern that earns more than `threshold`, or `every` one.
 
-    Returns a figure that no cut earns more than, beyond those listed with `every`.
+    Returns a figure that no pattern earns more than, beyond those listed with `every`.
     """
-    row, machines, path = book.coils[coil], book.machines, work.path
-    tables = _list_options(book, catalogue, values, work, coil, every)
-    cell = _tabulate_reach(book, catalogue, work, coil, tables)
+    row, machines, path = book.coils[coil], book.machines, scratch.path
+    tables = _list_options(book, catalogue, values, scratch, coil, every)
+    cell = _tabulate_reach(book, catalogue, scratch, coil, tables)
     own_tables = catalogue.tables[catalogue.table_starts[coil] :]
-    start, depth = work.found[0], 0
+    start, depth = scratch.found[0], 0
     path[0, _OPTION], path[0, _TABLE], path[0, _REST] = 0, 0, row["width"]
     path[0, _SUBCOILS], path[0, _THICKNESSES] = row["max_subcoils"], machines.max_thicknesses
     for _ in range(max_steps):
         option, place, rest = path[depth, _OPTION], path[depth, _TABLE], path[depth, _REST]
-        if place == tables or work.path_values[depth] + work.reach[place, rest // cell] <= floor:
+        if (
+            place == tables
+            or scratch.path_values[depth] + scratch.reach[place, rest // cell] <= threshold
+        ):
             if depth == 0:
-                return floor
+                return threshold
             depth -= 1
             continue
-        if option == work.option_starts[place + 1]:
+        if option == scratch.option_starts[place + 1]:
             path[depth, _TABLE] += 1
             continue
-        block = catalogue.blocks[work.option_blocks[option]]
+        block = catalogue.blocks[scratch.option_blocks[option]]
         rest -= block["width"]
         thicknesses = path[depth, _THICKNESSES] - catalogue.thicknesses[own_tables[place]]
         if rest < 0 or thicknesses < 0:
-            path[depth, _OPTION] = work.option_starts[place + 1]
+            path[depth, _OPTION] = scratch.option_starts[place + 1]
             continue
         path[depth, _OPTION] += 1
         subcoils = path[depth, _SUBCOILS] - block["subcoils"]
-        value = work.path_values[depth] + work.option_values[option]
-        if subcoils < 0 or value + work.reach[place + 1, rest // cell] <= floor:
+        value = scratch.path_values[depth] + scratch.option_values[option]
+        if subcoils < 0 or value + scratch.reach[place + 1, rest // cell] <= threshold:
             continue
         depth += 1
-        path[depth, _OPTION], path[depth, _TABLE] = work.option_starts[place + 1], place + 1
+        path[depth, _OPTION], path[depth, _TABLE] = scratch.option_starts[place + 1], place + 1
         path[depth, _REST], path[depth, _SUBCOILS] = rest, subcoils
         path[depth, _THICKNESSES] = thicknesses
-        work.path_values[depth] = value
+        scratch.path_values[depth] = value
         if rest >= machines.min_leftover and subcoils > 0:
             value += rest * row["credit_per_um"]
-        if value > floor:
-            at = work.found[0] if every else start
-            if at + depth + 2 > len(work.found):
+        if value > threshold:
+            at = scratch.found[0] if every else start
+            if at + depth + 2 > len(scratch.found):
                 break
-            work.found[at], work.found[at + 1], work.found[0] = coil, depth, at + depth + 2
+            scratch.found[at], scratch.found[at + 1], scratch.found[0] = coil, depth, at + depth + 2
             for level in range(depth):
-                work.found[at + 2 + level] = work.option_blocks[path[level, _OPTION] - 1]
-            floor = floor if every else value
-    return math.inf if every else max(floor, work.reach[0, row["width"] // cell])
+                scratch.found[at + 2 + level] = scratch.option_blocks[path[level, _OPTION] - 1]
+            threshold = threshold if every else value
+    return math.inf if every else max(threshold, scratch.reach[0, row["width"] // cell])

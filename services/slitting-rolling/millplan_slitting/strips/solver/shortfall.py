@@ -11,23 +11,25 @@ import numpy as np
 
 from millplan_contracts.results import Finding, finding
 from millplan_optim.deadline import Deadline
+from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
     Book,
+    Machines,
+    Records,
     delivered,
     source_capacities,
-    thrifty,
+    with_dear_minutes,
     without_small_sources,
 )
 from millplan_slitting.strips.solver.exact import close_gap
 from millplan_slitting.strips.solver.improvement import first_plan
-from millplan_slitting.strips.solver.incumbent import Incumbent
 from millplan_slitting.strips.solver.pricing import Pricing
 from millplan_slitting.strips.solver.translation import Translation
 from millplan_slitting.strips.wording import duration, kg, tonnes
 
 _NOISE = 1e-7
-_EXACT_CUTS = 3000
+_EXACT_PATTERNS = 3000
 _EXACT_SECONDS = 3.0
 _SOURCES = ("its coils", "any one grade", "any one heat", "any one heat of one grade")
 
@@ -41,7 +43,7 @@ def starved_orders(translation: Translation) -> Iterator[Finding]:
             name = translation.order(index).id
             message = (
                 f"Order {name} is at least {tonnes(row['need'] + 0.001 - most)} short: the most "
-                f"that {_SOURCES[row['tie']]} can give it is {kg(most)}"
+                f"that {_SOURCES[row['source_kind']]} can give it is {kg(most)}"
             )
             yield finding("stock_short", message, name)
 
@@ -116,18 +118,37 @@ def _least(
     if not (simple or proven):
         return relaxation.proof.bound, False, []
     # The verdict stands; a little more work makes the figure exact for a small book.
-    stage, best = deadline.stage(_EXACT_SECONDS), Incumbent(book, lambda cuts: None)
+    stage, best = deadline.stage(_EXACT_SECONDS), Best(book, deadline)
     first_plan(best, 0, stage.stage(share=0.3))
-    bound = max(relaxation.proof.bound, close_gap(relaxation, best, _EXACT_CUTS, stage))
-    short = np.flatnonzero(delivered(book, best.cuts) < book.orders["need"]).tolist()
+    bound = max(relaxation.proof.bound, close_gap(relaxation, best, _EXACT_PATTERNS, stage))
+    short = np.flatnonzero(delivered(book, best.patterns) < book.orders["need"]).tolist()
     return bound, simple, contested if simple else short
 
 
 def _without_costs(book: Book, minute_cost: float) -> Book:
-    book = thrifty(book, minute_cost)
-    coils, orders = book.coils.copy(), book.orders
-    coils["cost"] = coils["credit_per_um"] = orders["surplus_price"] = orders["short_price"] = 0
-    return book._replace(coils=coils, offset=0.0)
+    """Built from the fields that it keeps, so that a new price can never pass for missing kg."""
+    book = with_dear_minutes(book, minute_cost)
+    old = book.machines
+    machines = Machines(
+        min_rolled=old.min_rolled,
+        max_rolled=old.max_rolled,
+        max_unrolled=old.max_unrolled,
+        max_thicknesses=old.max_thicknesses,
+        min_leftover=old.min_leftover,
+        share_per_um=old.share_per_um,
+        minute_cost=minute_cost,
+        minutes=math.inf,
+    )
+    coils = _only(book.coils, "row width group max_subcoils kg_per_um")
+    orders = _only(book.orders, "width group trims max_strips source_kind hard need ordered upper")
+    return Book(coils, orders, book.fits, book.minutes, book.sources, machines, offset=0.0)
+
+
+def _only(records: Records, fields: str) -> Records:
+    kept = np.zeros_like(records)
+    for field in fields.split():
+        kept[field] = records[field]
+    return kept
 
 
 def _missing_kg(book: Book) -> Book:

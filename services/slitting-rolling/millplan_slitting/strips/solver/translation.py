@@ -1,4 +1,4 @@
-"""From a problem to the search's book, and from the search's cuts to a plan."""
+"""From a problem to the search's book, and from the search's patterns to a plan."""
 
 import math
 from collections import Counter
@@ -23,10 +23,10 @@ from millplan_slitting.strips.solver.data import (
     NO_LIMIT,
     ORDER,
     Book,
-    Cut,
     Machines,
+    Pattern,
     Records,
-    make_cut,
+    make_pattern,
     net_cost,
     remainder,
     subcoil_width,
@@ -48,7 +48,7 @@ class Translation:
         thicknesses = sorted({order.thickness_mm for order in self._orders})
         self._groups = {thickness: group for group, thickness in enumerate(thicknesses)}
         self._trims = sorted(problem.trims, key=lambda trim: trim.max_thickness_mm)
-        self._written: dict[Cut, SlitCoil] = {}
+        self._written: dict[Pattern, SlitCoil] = {}
         whole = self._whole_book()
         rows = {coil.id: row for row, coil in enumerate(problem.coils)}
         pins = [self._pin(whole, rows[pin.coil_id], pin) for pin in pinned.coils]
@@ -59,28 +59,31 @@ class Translation:
     def order(self, index: int) -> StripOrder:
         return self._orders[index]
 
-    def plan(self, cuts: Sequence[Cut]) -> StripsPlan:
+    def plan(self, patterns: Sequence[Pattern]) -> StripsPlan:
         """Keeps the rows that it writes, since the next plan has mostly the same."""
-        self._written = {cut: self._written.get(cut) or self._coil(cut) for cut in sorted(cuts)}
+        self._written = {
+            pattern: self._written.get(pattern) or self._coil(pattern)
+            for pattern in sorted(patterns)
+        }
         coils = [*self._pinned.coils, *self._written.values()]
         return self._pinned.model_copy(update={"coils": coils})
 
-    def cuts(self, plan: StripsPlan) -> list[Cut]:
+    def patterns(self, plan: StripsPlan) -> list[Pattern]:
         """A valid plan's free coils, without the strips that nothing calls for."""
         rows = self.book.coils["row"].tolist()
         index = {self.problem.coils[row].id: coil for coil, row in enumerate(rows)}
-        cuts = []
-        for cut in plan.coils:
-            if (coil := index.get(cut.coil_id)) is not None:
-                useful = [[o for o in s if self.book.fits[coil, o]] for s in self._strips(cut)]
+        patterns = []
+        for pattern in plan.coils:
+            if (coil := index.get(pattern.coil_id)) is not None:
+                useful = [[o for o in s if self.book.fits[coil, o]] for s in self._strips(pattern)]
                 if any(useful):
-                    cuts.append(make_cut(self.book, coil, [s for s in useful if s]))
-        return cuts
+                    patterns.append(make_pattern(self.book, coil, [s for s in useful if s]))
+        return patterns
 
-    def _coil(self, cut: Cut) -> SlitCoil:
+    def _coil(self, pattern: Pattern) -> SlitCoil:
         return SlitCoil(
-            coil_id=self.problem.coils[self.book.coils["row"][cut.coil]].id,
-            subcoils=[self._subcoil(cut.coil, strips) for strips in cut.subcoils],
+            coil_id=self.problem.coils[self.book.coils["row"][pattern.coil]].id,
+            subcoils=[self._subcoil(pattern.coil, strips) for strips in pattern.subcoils],
         )
 
     def _subcoil(self, coil: int, strips: Sequence[int]) -> SlitSubcoil:
@@ -91,22 +94,22 @@ class Translation:
             strips=[StripCut(order_id=self._orders[order].id, count=n) for order, n in counts],
         )
 
-    def _strips(self, cut: SlitCoil) -> list[list[int]]:
+    def _strips(self, pattern: SlitCoil) -> list[list[int]]:
         return [
             [self._order_index[s.order_id] for s in subcoil.strips for _ in range(s.count)]
-            for subcoil in cut.subcoils
+            for subcoil in pattern.subcoils
         ]
 
-    def _pin(self, book: Book, coil: int, pin: SlitCoil) -> Cut:
+    def _pin(self, book: Book, coil: int, pin: SlitCoil) -> Pattern:
         """A pinned sub-coil may be wider than it needs, and even be rolled with no strips."""
-        cut = make_cut(book, coil, [strips for strips in self._strips(pin) if strips])
-        minutes = cut.minutes
+        pattern = make_pattern(book, coil, [strips for strips in self._strips(pin) if strips])
+        minutes = pattern.minutes
         if not book.machines.share_per_um:
             empty = [subcoil.thickness_mm for subcoil in pin.subcoils if not subcoil.strips]
             minutes += float(self._minutes([coil], empty).sum())
         width = sum(micrometres(subcoil.width_mm) for subcoil in pin.subcoils)
         cost = net_cost(book, coil, width, len(pin.subcoils), minutes)
-        return cut._replace(cost=cost, minutes=minutes)
+        return pattern._replace(cost=cost, minutes=minutes)
 
     def _whole_book(self) -> Book:
         coils, orders, machines = self._coil_records(), self._order_records(), self._machines()
@@ -160,7 +163,7 @@ class Translation:
             record["group"] = self._groups[order.thickness_mm]
             record["trims"] = 2 * micrometres(trim.reslitter_mm)
             record["max_strips"] = _limit(trim.max_strips)
-            record["tie"] = one_grade + 2 * order.single_heat
+            record["source_kind"] = one_grade + 2 * order.single_heat
             record["hard"] = price is None
             record["need"] = need - _KG_TOLERANCE if price is None else need
             record["ordered"] = weight
