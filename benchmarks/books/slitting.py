@@ -1,6 +1,6 @@
 """Draws slitting books from the ranges in Pereira (1993).
 
-python -m benchmarks.books.slitting COILS ORDERS GRADES [--seed N] [--all-rules] > BOOK.json
+python -m benchmarks.books.slitting COILS ORDERS GRADES [--seed N] [--all-rules] [--narrow] > BOOK.json
 """
 
 import argparse
@@ -30,7 +30,9 @@ _MINUTES_PER_T = 7.5
 """Less than the cheapest plan would take, so that the mill's limit binds."""
 
 
-def draw_book(coils: int, orders: int, grades: int, seed: int, all_rules: bool = False) -> Data:
+def draw_book(
+    coils: int, orders: int, grades: int, seed: int, all_rules: bool = False, narrow: bool = False
+) -> Data:
     rng = Random(seed)
     names = [str(1008 + 2 * grade) for grade in range(grades)]
     problem: Data = {
@@ -39,6 +41,8 @@ def draw_book(coils: int, orders: int, grades: int, seed: int, all_rules: bool =
         "trims": [{"max_thickness_mm": t, "slitter_mm": w, "reslitter_mm": w} for t, w in _TRIMS],
         "mill": dict(_MILL),
     }
+    for order in problem["orders"] if narrow else []:
+        order["width_mm"] = round(rng.uniform(8, 25), 1)
     if all_rules:
         _add_plant_rules(rng, problem, names)
         for order in problem["orders"]:
@@ -108,6 +112,7 @@ def main() -> None:
         parser.add_argument(size, type=int)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--all-rules", action="store_true")
+    parser.add_argument("--narrow", action="store_true", help="strips of 8 to 25 mm")
     print(json.dumps({"problem": draw_book(**vars(parser.parse_args()))}))
 
 

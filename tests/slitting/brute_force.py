@@ -19,7 +19,7 @@ def tiny_book(rng):
             f"C{n}",
             grade=rng.choice("AAB"),
             thickness_mm=rng.choice((1, 1.5, 1.5, 2, 3)),
-            width_mm=rng.choice((420, 500, 610.5)),
+            width_mm=rng.choice((420, 419.99, 500, 610.5)),
             weight_kg=rng.choice((3000, 4200, 5000, 6105)),
             cost_per_t=rng.choice((0, 300, 400, 400, 400)),
             **maybe(heat=["H1", "H1", "C1"]),
@@ -74,7 +74,7 @@ def cuts_of(data, stock_coil):
     subcoils = list(_subcoils(data, stock_coil))
     for count in range(1, 6):
         for chosen in combinations_with_replacement(subcoils, count):
-            if sum(each["width_mm"] for each in chosen) <= stock_coil["width_mm"]:
+            if sum(each["width_mm"] for each in chosen) <= stock_coil["width_mm"] + 0.011:
                 cut = {"coil_id": stock_coil["id"], "subcoils": list(chosen)}
                 result = evaluate(problem, StripsPlan(coils=[cut]))
                 if all(each.code in _WHOLE_PLAN_RULES for each in result.violations):
@@ -90,7 +90,7 @@ def _subcoils(data, stock_coil):
         for counts in product(range(6), repeat=len(alike)):
             pairs = [(each, n) for each, n in zip(alike, counts, strict=True) if n]
             width = max(least, round(sum(o["width_mm"] * n for o, n in pairs) + 2 * trim, 3))
-            if pairs and width <= stock_coil["width_mm"]:
+            if pairs and width <= stock_coil["width_mm"] + 0.011:
                 strips = [{"order_id": each["id"], "count": n} for each, n in pairs]
                 yield {"thickness_mm": thickness, "width_mm": width, "strips": strips}
 

@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.books.slitting import draw_book
+from millplan_optim.deadline import WorkClock
 from millplan_slitting.strips.model import STRIPS
 from millplan_slitting.strips.solver import blocks
 from tests.slitting.books import book, coil, cut, order, plan, subcoil
@@ -117,6 +118,32 @@ def test_an_order_a_few_grams_over_two_strips_takes_three():
         orders=[order(weight_kg=4000.0011)], leftover={"min_width_mm": 0, "credit_share": 1}
     )
     assert solve(STRIPS, problem, **AMPLE).plan.deliveries[0].weight_kg == 6000
+
+
+@pytest.mark.parametrize(("width", "status"), [(333.336, "optimal"), (333.337, "infeasible")])
+def test_strips_may_pass_their_coil_by_a_hundredth_of_a_millimetre(width, status):
+    problem = book(
+        orders=[order(width_mm=width, weight_kg=10_000)],
+        trim={"slitter_mm": 0, "reslitter_mm": 0},
+        leftover={"min_width_mm": 0, "credit_share": 1},
+    )
+    result = solve(STRIPS, problem, **AMPLE)
+    assert result.status == status
+    if result.plan:
+        assert (result.objective, result.kpis["scrap_kg"]) == (4000, 0)
+        assert result.plan.coils[0].leftover_mm == 0
+
+
+def test_the_first_bound_is_the_weight_of_the_orders():
+    # 4 t at 400, and their share of the slitter's trims.
+    first = solve(STRIPS, book(), **AMPLE).history[0]
+    assert (first.stage, first.bound) == ("weight", pytest.approx(1600 / 0.99, rel=1e-4))
+
+
+def test_no_plan_names_the_orders_that_the_best_attempt_misses():
+    result = solve(STRIPS, instance(STRIPS, "tight"), time_limit_s=0.5, clock=WorkClock())
+    assert (result.status, codes(result.diagnosis)) == ("no_plan", {"order_missed"})
+    assert all(f"order {each.ids[0]} is " in each.message for each in result.diagnosis)
 
 
 def test_a_pinned_coil_gets_nothing_added():

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from millplan_contracts.lengths import micrometres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.slitting import StockCoil, StripOrder, StripsPlan, StripsProblem
 from millplan_service.pins import invalid_pins
@@ -67,7 +67,7 @@ def _hurdle(
     width = round(order.width_mm + 2 * reslitter.reslitter_mm, 3)
     width = max(width, mill.min_width_mm) if rolled else width
     needs = f"it needs a sub-coil of {mm(width)} mm"
-    if micrometres(width + 2 * slitter.slitter_mm) > micrometres(coil.width_mm):
+    if micrometres(width + 2 * slitter.slitter_mm) > micrometres(coil.width_mm) + FIT_ALLOWANCE_UM:
         return 3, needs + ", and no coil of {grades} that is thick enough is wide enough"
     if rolled and width > mill.max_width_mm:
         return 4, f"{needs} to be rolled, and the mill takes {mm(mill.max_width_mm)}"
@@ -101,4 +101,5 @@ def _short_grades(plant: Plant, missing: Missing, stock: Stock) -> Iterator[Find
 
 
 def _usable_kg(plant: Plant, coil: StockCoil) -> float:
-    return weight_kg(coil, max(0, coil.width_mm - 2 * plant.trim(coil.thickness_mm).slitter_mm))
+    trims = 2 * plant.trim(coil.thickness_mm).slitter_mm - millimetres(FIT_ALLOWANCE_UM)
+    return weight_kg(coil, max(0, coil.width_mm - trims))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from millplan_contracts.lengths import micrometres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres
 from millplan_contracts.results import Evaluation, Finding, finding
 from millplan_contracts.slitting import (
     SlitCoil,
@@ -76,7 +76,7 @@ def _coil_rules(plant: Plant, cut: SlitCoil) -> Iterator[Finding]:
 
 
 def _slitting(plant: Plant, coil: StockCoil, cut: SlitCoil) -> Breaches:
-    if (rest := plant.rest_mm(cut)) < 0:
+    if micrometres(rest := plant.rest_mm(cut)) < -FIT_ALLOWANCE_UM:
         yield "coil_overfilled", f"is {mm(-rest)} mm too narrow for its sub-coils and trims"
     most = plant.trim(coil.thickness_mm).max_subcoils
     if most is not None and len(cut.subcoils) > most:
@@ -173,7 +173,7 @@ def _kpis(
         "coils": len(cuts),
         "rolling_minutes": minutes,
         "strips_kg": strips,
-        "scrap_kg": taken - leftover - strips,
+        "scrap_kg": max(0.0, taken - leftover - strips),
         "leftover_kg": leftover,
         "surplus_kg": sum(max(0, got - order.weight_kg) for order, got in delivered),
         "shortage_kg": sum(shortages),

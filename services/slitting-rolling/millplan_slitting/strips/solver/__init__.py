@@ -11,7 +11,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
 from millplan_slitting.strips.solver.annealing import rough_prices
 from millplan_slitting.strips.solver.best import Best
-from millplan_slitting.strips.solver.bound import Relaxation
+from millplan_slitting.strips.solver.bound import Relaxation, weight_bound
 from millplan_slitting.strips.solver.improvement import Improver, first_plan
 from millplan_slitting.strips.solver.planner import Planner
 from millplan_slitting.strips.solver.pricing import Pricing
@@ -30,14 +30,15 @@ def solve(problem: StripsProblem, pinned: StripsPlan, search: Search[StripsPlan]
         if not best.book.fits.any():
             search.prove(best.cost)
             return
+        with best.stage("weight"):
+            best.prove(weight_bound(best.book))
         with best.stage("first plan", TUNING.first_plan_share) as deadline:
             first_plan(best, search.seed, deadline)
-        # No pattern and no order adds less than nothing to the offset.
-        best.prove(best.book.offset)
         if not best.deadline.passed:
             lead, *helpers = planner.improvers()
             jobs = [partial(_lead, planner, lead), *(partial(planner.help, h) for h in helpers)]
             side_by_side(jobs, len(jobs), best.deadline)
+    planner.note_misses()
 
 
 def _lead(planner: Planner, improver: Improver) -> None:

@@ -12,12 +12,25 @@ from millplan_optim.linear import Solution
 from millplan_slitting.strips.solver.annealing import Prices, rough_prices
 from millplan_slitting.strips.solver.data import Book, Pattern
 from millplan_slitting.strips.solver.inequalities import most_broken
-from millplan_slitting.strips.solver.master import Entries, Master
+from millplan_slitting.strips.solver.master import ROUNDING, Entries, Master
 from millplan_slitting.strips.solver.pricing import Column, Pricing, column_of
 from millplan_slitting.strips.solver.pricing_kernels import Values
 from millplan_slitting.strips.solver.tuning import TUNING
 
 _USED = 1e-6
+
+
+def weight_bound(book: Book) -> float:
+    """Each order's need at the price of its cheapest coil, or of its shortage if that is less.
+
+    A rest earns back at most its share, so strips bear at least their share of the usable width.
+    """
+    coils, orders = book.coils, book.orders
+    steel = coils["cost"] / (coils["kg_per_um"] * coils["width"])
+    cheapest = np.array([steel[fits].min(initial=math.inf) for fits in book.fits.T])
+    price = np.minimum(cheapest, np.where(orders["hard"], steel.max(), orders["short_price"]))
+    least = float(price @ orders["need"])
+    return book.offset + least - ROUNDING * (least + abs(book.offset))
 
 
 class Proof(NamedTuple):

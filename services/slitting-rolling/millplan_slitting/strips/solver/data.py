@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM
 from millplan_optim.incumbent import UNRANKED, Rank
 from millplan_optim.kernels import Bools, Floats, Ints
 
@@ -18,7 +19,7 @@ NO_LIMIT = 2**40
 COIL = np.dtype(
     [
         ("row", "i8"),  # its place in the problem
-        ("width", "i8"),  # within the slitter's trims
+        ("width", "i8"),  # within the slitter's trims, and with the allowance for a fit
         ("group", "i8"),  # the thickness that needs no rolling, or -1
         ("max_subcoils", "i8"),
         ("kg_per_um", "f8"),
@@ -217,7 +218,7 @@ def subcoil_width(book: Book, coil: int, strips: Sequence[int]) -> int:
 def net_cost(book: Book, coil: int, width: int, subcoils: int, minutes: float) -> float:
     """A coil's cost and its rolling, less the credit for its rest."""
     row, machines = book.coils[coil], book.machines
-    rest = row["width"] - width
+    rest = max(0, row["width"] - FIT_ALLOWANCE_UM - width)
     kept = rest >= machines.min_leftover and subcoils < row["max_subcoils"]
     return float(row["cost"] + machines.minute_cost * minutes - kept * rest * row["credit_per_um"])
 

@@ -22,7 +22,7 @@ _PENALTY = 30.0
 """In typical coils, for each strip that an order lacks and for a typical sub-coil's minutes."""
 _MAX_INTEGER_COST = 1e6
 """In units. Dearer columns would drown the others in SCIP, and a lower cost keeps a bound true."""
-_ROUNDING = 1e-14
+ROUNDING = 1e-14
 """Of the terms of a sum: more than floating point can get it wrong by."""
 
 
@@ -184,7 +184,7 @@ class Master:
             value -= duals[self._mill] * self.book.machines.minutes / self._minute_scale
         # Under prohibitive prices the bound is a small difference of huge sums.
         size = self.unit * np.abs(duals).sum() + gains.sum() + abs(self.book.offset)
-        return self.objective(float(value)) - float(gains.sum() + _ROUNDING * size)
+        return self.objective(float(value)) - float(gains.sum() + ROUNDING * size)
 
 
 def _entries(book: Book, columns: Sequence[Column], first: int) -> Entries:

@@ -2,6 +2,7 @@
 
 import math
 
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM
 from millplan_optim.kernels import Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
@@ -52,6 +53,7 @@ def pack(
         minutes += share * book.minutes[coil, order["group"]]
         first = end
     cost = row["cost"] + machines.minute_cost * minutes
+    rest -= FIT_ALLOWANCE_UM
     if rest >= machines.min_leftover and subcoils < row["max_subcoils"]:
         cost -= rest * row["credit_per_um"]
     return cost, minutes

@@ -16,7 +16,7 @@ from millplan_slitting.strips.solver.data import without_small_sources
 from millplan_slitting.strips.solver.exact import close_gap
 from millplan_slitting.strips.solver.improvement import Improver
 from millplan_slitting.strips.solver.pricing import Pricing
-from millplan_slitting.strips.solver.shortfall import shortfall
+from millplan_slitting.strips.solver.shortfall import misses, shortfall
 from millplan_slitting.strips.solver.translation import Translation
 from millplan_slitting.strips.solver.tuning import TUNING
 
@@ -35,6 +35,7 @@ class Planner:
         self._deadline = self.best.deadline
         self._guide: Guide | None = None
         self._relief: Guide | None = None
+        self._impossible = False
         if search.plan is not None:
             self.best.offer(translation.patterns(search.plan))
 
@@ -109,6 +110,12 @@ class Planner:
             stage = deadline.stage(took / 2) if once_more else deadline
             improver.improve_until(guide.prices, stage)
 
+    def note_misses(self) -> None:
+        """Without a plan or a proof that there is none, says what the best attempt lacks."""
+        if self._search.plan is None and not self._impossible:
+            for miss in misses(self._translation, self.best.patterns):
+                self._search.note(miss)
+
     def _make_valid(self, improver: Improver, guides: list[Guide], deadline: Deadline) -> None:
         """Under tight limits a near miss may resist all repair, so it also starts anew."""
         effort, turns = float(TUNING.rounding_effort), cycle(guides)
@@ -129,4 +136,5 @@ class Planner:
 
     def _explain(self, deadline: Deadline, *, proven: bool) -> None:
         if reasons := shortfall(self._translation, proven, deadline):
+            self._impossible = True
             self._search.prove_infeasible(reasons)

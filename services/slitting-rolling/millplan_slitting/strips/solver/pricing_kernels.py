@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM
 from millplan_optim.kernels import Floats, Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book, Records
 from millplan_slitting.strips.solver.inequalities import coefficient
@@ -185,6 +186,7 @@ def search_coil(
         path[depth, _REST], path[depth, _SUBCOILS] = rest, subcoils
         path[depth, _THICKNESSES] = thicknesses
         scratch.path_values[depth] = value
+        rest -= FIT_ALLOWANCE_UM
         if rest >= machines.min_leftover and subcoils > 0:
             value += rest * row["credit_per_um"]
         if value > threshold:

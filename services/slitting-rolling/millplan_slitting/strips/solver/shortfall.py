@@ -16,7 +16,9 @@ from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
     Book,
     Machines,
+    Pattern,
     Records,
+    breaches,
     delivered,
     source_capacities,
     with_dear_minutes,
@@ -66,6 +68,23 @@ def shortfall(translation: Translation, proven: bool, deadline: Deadline) -> lis
     return [finding("no_combination", message, *names)] if proven else []
 
 
+def misses(translation: Translation, patterns: list[Pattern]) -> Iterator[Finding]:
+    """The limits that an invalid plan breaks. Another plan might break fewer, or none."""
+    book, lead = translation.book, "No plan was found. In the best attempt,"
+    got = delivered(book, patterns)
+    outside = breaches(book.orders, got)
+    for index in np.flatnonzero(outside).tolist():
+        order, weight = translation.order(index), outside[index] + 0.001
+        over = got[index] > book.orders["upper"][index]
+        side = "above its upper" if over else "below its lower"
+        remedy = "over_tolerance" if over else "under_tolerance, or give it a shortage_cost_per_t"
+        message = f"{lead} order {order.id} is {kg(weight)} {side} limit: raise its {remedy}"
+        yield finding("order_missed", message, order.id)
+    if (overrun := sum(pattern.minutes for pattern in patterns) - book.machines.minutes) > 0:
+        message = f"{lead} the mill lacks {duration(overrun)} minutes: raise available_minutes"
+        yield finding("minutes_missed", message)
+
+
 def _mill_finding(translation: Translation, minutes: float, required: list[int]) -> Finding:
     """Names the orders that cannot do without rolling, or else all that compete for the stock."""
     book = translation.book
@@ -97,7 +116,7 @@ def _stock_finding(
         return finding("stock_short", message, *names)
     message = (
         f"No choice of whole strips keeps every order's limits, grade and heat: at least "
-        f"{tonnes(missing)} stays short, in the nearest plan for {_listed(names)}"
+        f"{tonnes(missing)} stays short, in the best attempt for {_listed(names)}"
     )
     return finding("no_combination", message, *names)
 

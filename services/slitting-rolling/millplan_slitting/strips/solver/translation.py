@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.slitting import (
     MAX_STRIPS_ACROSS,
     SlitCoil,
@@ -144,7 +144,7 @@ class Translation:
         for row, coil in enumerate(self.problem.coils):
             trim, width = self._trim(coil.thickness_mm), micrometres(coil.width_mm)
             cost = coil.cost_per_t * coil.weight_kg / 1000
-            usable = width - 2 * micrometres(trim.slitter_mm)
+            usable = width - 2 * micrometres(trim.slitter_mm) + FIT_ALLOWANCE_UM
             group, knives = self._groups.get(coil.thickness_mm, -1), _limit(trim.max_subcoils)
             per_um = coil.weight_kg / width, cost, share * cost / width
             records.append((row, usable, group, knives, *per_um))
