@@ -1,6 +1,6 @@
 """Draws slitting books from the ranges in Pereira (1993).
 
-python -m benchmarks.books.slitting COILS ORDERS GRADES [--seed N] [--all-rules] [--narrow] > BOOK.json
+python -m benchmarks.books.slitting COILS ORDERS GRADES [--seed N] [--all-rules] [--narrow]
 """
 
 import argparse

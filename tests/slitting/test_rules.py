@@ -20,7 +20,7 @@ TWO_COILS = plan(cut(), cut(name="C2"))
 
 BROKEN = {
     "coil_repeated": (book(), plan(cut(), cut())),
-    "coil_overfilled": (book(), plan(cut(subcoil(990.001)))),
+    "coil_overfilled": (book(), plan(cut(subcoil(990.011)))),
     "subcoils_too_many": (book(trim={"max_subcoils": 1}), plan(cut(subcoil(), subcoil()))),
     "subcoil_overfilled": (book(), plan(cut(subcoil(403.999)))),
     "strips_too_many": (book(trim={"max_strips": 1}), plan()),

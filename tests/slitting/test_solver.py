@@ -146,6 +146,16 @@ def test_no_plan_names_the_orders_that_the_best_attempt_misses():
     assert all(f"order {each.ids[0]} is " in each.message for each in result.diagnosis)
 
 
+def test_equal_coils_get_equal_settings():
+    # Four strips of each order fill both coils, as 3 + 1 and 1 + 3, or as 2 + 2 twice.
+    orders = [order(width_mm=240, weight_kg=9600), order("O2", width_mm=230, weight_kg=9200)]
+    start = plan(cut(subcoil(954, O1=3, O2=1)), cut(subcoil(934, O1=1, O2=3), name="C2"))
+    result = solve(STRIPS, book([coil(), coil("C2")], orders), start=start, **AMPLE)
+    first, second = result.plan.coils
+    assert (result.status, result.objective) == ("optimal", 8000)
+    assert first.subcoils == second.subcoils
+
+
 def test_a_pinned_coil_gets_nothing_added():
     pin = cut(subcoil(300, O1=1), subcoil(thickness=1) | {"strips": []}) | {"metadata": "on floor"}
     result = solve(STRIPS, book([coil(), coil("C2")]), pinned=plan(pin), **AMPLE)

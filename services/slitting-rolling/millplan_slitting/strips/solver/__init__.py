@@ -15,6 +15,7 @@ from millplan_slitting.strips.solver.bound import Relaxation, weight_bound
 from millplan_slitting.strips.solver.improvement import Improver, first_plan
 from millplan_slitting.strips.solver.planner import Planner
 from millplan_slitting.strips.solver.pricing import Pricing
+from millplan_slitting.strips.solver.settings import share_settings
 from millplan_slitting.strips.solver.shortfall import starved_orders
 from millplan_slitting.strips.solver.translation import Translation
 from millplan_slitting.strips.solver.tuning import TUNING
@@ -26,7 +27,7 @@ def solve(problem: StripsProblem, pinned: StripsPlan, search: Search[StripsPlan]
         search.prove_infeasible(reasons)
         return
     planner = Planner(translation, search)
-    with planner.best as best:
+    with search.kept_open(), planner.best as best:
         if not best.book.fits.any():
             search.prove(best.cost)
             return
@@ -38,6 +39,9 @@ def solve(problem: StripsProblem, pinned: StripsPlan, search: Search[StripsPlan]
             lead, *helpers = planner.improvers()
             jobs = [partial(_lead, planner, lead), *(partial(planner.help, h) for h in helpers)]
             side_by_side(jobs, len(jobs), best.deadline)
+        if best.valid:
+            with search.stage("equal settings", seconds=TUNING.settings_s) as deadline:
+                share_settings(best, deadline)
     planner.note_misses()
 
 

@@ -34,7 +34,7 @@ from millplan_slitting.strips.solver.moves import (
     Move,
     State,
 )
-from millplan_slitting.strips.solver.packing import PLACE, pack
+from millplan_slitting.strips.solver.packing import divided, pack
 from millplan_slitting.strips.solver.tuning import TUNING
 
 _LEVELS = 40
@@ -201,10 +201,7 @@ class Annealing:
         return pack(self._book, coil, strips, len(strips), self._scratch, False)
 
     def _pattern(self, coil: int, strips: Ints) -> Pattern:
-        self._pack(coil, strips)
-        places = self._scratch[PLACE, : len(strips)]
-        subcoils = [strips[places == place].tolist() for place in sorted(set(places.tolist()))]
-        return make_pattern(self._book, coil, subcoils)
+        return make_pattern(self._book, coil, divided(self._book, coil, strips))
 
 
 def _choices(book: Book, seed: int) -> Choices:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,7 +138,17 @@ def rank_patterns(book: Book, patterns: Sequence[Pattern]) -> Rank:
         sum(pattern.cost for pattern in patterns),
         sum(pattern.minutes for pattern in patterns),
     )
-    return rank_of(book, delivered(book, patterns), cost, minutes)
+    rank = rank_of(book, delivered(book, patterns), cost, minutes)
+    return rank._replace(ties=(len(set(settings_of(book, patterns))),))
+
+
+def settings_of(book: Book, patterns: Sequence[Pattern]) -> list[Hashable]:
+    """Equal for patterns whose knives stand alike, on the slitter and on the re-slitter."""
+    sizes, widths = book.orders[["group", "width"]].tolist(), book.coils["width"]
+    return [
+        (widths[each.coil], *sorted(tuple(sizes[order] for order in s) for s in each.subcoils))
+        for each in patterns
+    ]
 
 
 def remainder(book: Book, fixed: Sequence[Pattern], coils: Ints) -> Book:

@@ -2,12 +2,23 @@
 
 import math
 
+import numpy as np
+
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM
 from millplan_optim.kernels import Ints, lean_kernel
 from millplan_slitting.strips.solver.data import Book
 
 PLACE, LOAD, COUNT = range(3)
 """The rows of the scratch array: each strip's sub-coil, and each sub-coil's width and strips."""
+
+
+def divided(book: Book, coil: int, strips: Ints) -> list[list[int]]:
+    """The strips of each sub-coil; none if no division was found."""
+    scratch = np.zeros((3, len(strips) + 1), dtype=np.int64)
+    if pack(book, coil, strips, len(strips), scratch, False)[0] == math.inf:
+        return []
+    places = scratch[PLACE, : len(strips)]
+    return [strips[places == place].tolist() for place in sorted(set(places.tolist()))]
 
 
 @lean_kernel

@@ -27,7 +27,7 @@ class Planner:
         self._book = without_small_sources(translation.book)
         self.best = Best(
             self._book,
-            search.deadline,
+            search.deadline.stage(share=1 - TUNING.settings_share),
             lambda patterns: search.offer(translation.plan(patterns)),
             search.prove,
             search.target_gap,

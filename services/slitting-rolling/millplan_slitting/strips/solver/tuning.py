@@ -95,5 +95,12 @@ class Tuning:
     rebuild_chance: float = 0.3
     """Of starting from a neighbourhood's own programme, which is slower and jumps further."""
 
+    settings_share: float = 0.01
+    settings_s: float = 1.0
+    """Kept for the last stage, which never lowers the cost by much."""
+    coils_in_a_setting_step: int = 6
+    roundings_of_a_mean: int = 16
+    """Both keep its integer programmes to a few hundred columns."""
+
 
 TUNING = Tuning()
