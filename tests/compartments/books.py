@@ -36,7 +36,9 @@ def _maybe(values):
 @st.composite
 def _widths(draw, low, high, fine):
     """Fine widths differ by micrometres, which forces the tables onto a coarser grid."""
-    return draw(st.integers(low, high)) + (draw(st.sampled_from([0, 0.001, -0.001])) if fine else 0)
+    return draw(st.integers(low, high)) + (
+        draw(st.sampled_from([0, 0.001, -0.001, 0.004])) if fine else 0
+    )
 
 
 @st.composite

@@ -11,7 +11,7 @@ def _um(mm):
 
 def layouts(problem, width_mm, items):
     """Every (counts, width used, cost of compartments) of one coil."""
-    room, compartments = _um(width_mm) - _um(problem["trim_mm"]), []
+    room, compartments = _um(width_mm) - _um(problem["trim_mm"]) + 10, []
     for group in problem["groups"]:
         ranges = [
             range(room // _um(item["width_mm"]) + 1 if item and item["group"] == group["id"] else 1)
@@ -62,7 +62,7 @@ def _cuts(problem):
         price = stock["waste_cost_per_kg"]
         price = problem["waste_cost_per_kg"] if price is None else price
         for counts, used, rolling in layouts(problem, stock["width_mm"], accepted):
-            idle = stock["width_mm"] - problem["trim_mm"] - used / 1000
+            idle = max(0, stock["width_mm"] - problem["trim_mm"] - used / 1000)
             made = [n * item["width_mm"] * per_mm for n, item in zip(counts, items, strict=True)]
             enough = [item["demand_kg"] / kg for kg, item in zip(made, items, strict=True) if kg]
             for steps in range(1, math.ceil(max(enough, default=0) / step) + 1):

@@ -26,7 +26,7 @@ def crude_tables(columns, layers, frames):
     """Few columns round strips down to nothing, and no layers leave the knives out."""
 
     def build(*arguments):
-        return workspace.build_workspace(*arguments[:-1], columns)
+        return workspace.build_workspace(*arguments[:6], columns, *arguments[7:])
 
     with (
         patch.multiple(

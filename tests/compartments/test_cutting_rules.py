@@ -2,6 +2,7 @@ import pytest
 
 from millplan_compartments.cutting.model import CUTTING
 from millplan_contracts.validation import parse
+from millplan_optim.deadline import WorkClock
 from tests.compartments.books import book, compartment, cut, group, item, stock
 from tests.support import INSTANCES, codes, evaluate, faults, instance, solve, stored_plan
 
@@ -99,6 +100,23 @@ def test_an_impossible_book_names_the_item_and_the_reason(code, words, problem):
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {code})
     assert "A" in result.diagnosis[0].ids
     assert words in result.diagnosis[0].message
+
+
+def test_eight_widths_from_inches_fill_a_coil():
+    # 5 15/16 in is 150.8125 mm. Rounded up, eight of them are 4 µm wider than 47 1/2 in.
+    problem = book(item("A", 150.813, 1206.5), stock=[stock("S", 1206.5, 1206.5)])
+    result = solve(CUTTING, problem | {"groups": [group(high=2000)], "waste_cost_per_kg": 1})
+    assert (result.status, result.objective, result.plan.cuts[0].idle_mm) == ("optimal", 1, 0)
+
+
+def test_a_search_without_a_plan_says_what_its_best_attempt_leaves_short():
+    result = solve(
+        CUTTING, instance(CUTTING, "tight"), clock=WorkClock(), time_limit_s=0.3, threads=1
+    )
+    (note,) = result.diagnosis
+    assert (result.status, note.code) == ("no_plan", "item_short")
+    assert f"leaves {note.ids[0]} " in note.message
+    assert result.bound > 0
 
 
 def test_pins_that_break_a_rule_are_infeasible():

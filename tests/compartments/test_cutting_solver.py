@@ -137,7 +137,7 @@ def test_the_bound_is_the_linear_optimum(name, bound):
     assert found == pytest.approx(bound, rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["all-rules", "hoto-table3-graded", "random-5x32"])
+@pytest.mark.parametrize("name", ["all-rules", "hoto-table3-graded", "random-5x32", "narrow"])
 def test_the_first_dive_gives_a_valid_plan(name):
     data = Book(CoilCuttingProblem(**instance(CUTTING, name)))
     cuts = first_cuts(data, data.whole, np.random.default_rng(0), Deadline())

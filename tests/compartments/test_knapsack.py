@@ -96,14 +96,15 @@ def test_a_coil_of_many_compartments_with_tight_counts_is_proven():
     assert (result.status, result.objective) == ("optimal", 5811)
 
 
-@pytest.mark.parametrize(("width", "strips"), [(166.667, 5), (166.666, 6)])
-def test_a_micrometre_decides(width, strips):
+@pytest.mark.parametrize(("width", "strips"), [(166.669, 5), (166.668, 6)])
+def test_a_micrometre_beyond_the_fit_allowance_decides(width, strips):
     items = [
         {"id": "A", "group": "G", "width_mm": width, "value": 1},
         {"id": "B", "group": "G", "width_mm": 999.999, "value": 1},
     ]
     result = solve(KNAPSACK, {"width_mm": 1000, "groups": [group()], "items": items})
     assert (result.status, result.objective) == ("optimal", strips)
+    assert result.plan.idle_mm == result.kpis["idle_mm"] >= 0
 
 
 def test_a_loose_limit_on_compartments_keeps_the_bound_true():

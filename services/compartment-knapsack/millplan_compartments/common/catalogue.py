@@ -68,8 +68,3 @@ def contents(compartment: Compartment) -> tuple[str, tuple[tuple[str, int], ...]
 def figure(number: float) -> str:
     """A length or a weight for a message, to the 0.001 that the rules check."""
     return f"{number:,.3f}".rstrip("0").rstrip(".")
-
-
-def listed(names: Sequence[str]) -> str:
-    """Ids for a message."""
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

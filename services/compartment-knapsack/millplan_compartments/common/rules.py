@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from millplan_compartments.common.catalogue import Catalogue, figure
 from millplan_contracts.compartments import Compartment
-from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 
 
@@ -18,7 +18,7 @@ def coil_violations(
         yield from _mill_width(catalogue, compartment, place)
     ids = ids or tuple(dict.fromkeys(compartment.group_id for compartment in compartments))
     idle = catalogue.idle(width_mm, compartments)
-    if compartments and idle < 0:
+    if compartments and idle < -FIT_ALLOWANCE_UM:
         message = (
             f"The compartments and trim of {coil} are {figure(millimetres(-idle))} mm wider "
             f"than its {figure(width_mm)} mm"

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from millplan_compartments.common.catalogue import figure, listed
+from millplan_compartments.common.catalogue import figure
+from millplan_compartments.common.wording import listed
 from millplan_compartments.cutting.evaluate import evaluate
 from millplan_compartments.cutting.reach import GroupReach, some_sum_within
 from millplan_compartments.cutting.weights import (
@@ -16,7 +17,7 @@ from millplan_compartments.cutting.weights import (
     slack_kg,
 )
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem, CoilItem, CoilStock
-from millplan_contracts.lengths import micrometres, millimetres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 from millplan_service.pins import invalid_pins
 
@@ -54,7 +55,7 @@ def diagnose(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[F
 
 
 def _room(problem: CoilCuttingProblem, stock: CoilStock) -> int:
-    return micrometres(stock.width_mm) - micrometres(problem.trim_mm)
+    return micrometres(stock.width_mm) - micrometres(problem.trim_mm) + FIT_ALLOWANCE_UM
 
 
 def _no_material(item: CoilItem, accepted: Sequence[CoilStock]) -> Finding | None:

@@ -10,7 +10,8 @@ from millplan_compartments.common.solver.workspace import FRAME_FIELDS, Workspac
 from millplan_optim.kernels import Floats, Ints, kernel
 
 # A frame of the search is one choice: of a compartment's shape, or of an item and its count.
-_SHAPE, _PLACE, _COUNT, _CELLS, _WIDTH, _STRIPS, _ROOM, _CLOSED, _LEAD, _STAGE = range(FRAME_FIELDS)
+_SHAPE, _PLACE, _COUNT, _CELLS, _WIDTH, _STRIPS, _WIDTHS = range(7)
+_ROOM, _CLOSED, _LEAD, _STAGE = range(7, FRAME_FIELDS)
 # NumPy's integers, because Python's would have `_push` compiled once for each of them.
 _CHOOSE_SHAPE, _TRY_CLOSING, _CHOOSE_STRIPS = np.arange(3)
 _VALUE, _BEYOND = range(2)
@@ -124,7 +125,7 @@ def _search(
                 continue
             _push(frames, top, _CHOOSE_STRIPS)
             frames[child, _SHAPE], frames[child, _PLACE], frames[child, _CELLS] = shape, lead, cells
-            frames[child, _WIDTH] = frames[child, _STRIPS] = 0
+            frames[child, _WIDTH] = frames[child, _STRIPS] = frames[child, _WIDTHS] = 0
             frames[child, _ROOM] -= work.trim[group]
             sums[child, _VALUE], sums[child, _BEYOND] = value, beyond
             top = child
@@ -145,7 +146,9 @@ def _search(
                 used[work.active[place]] -= count
             knives = work.max_items[group] - frames[top, _STRIPS]
             space = min(work.high[group] - frames[top, _WIDTH], frames[top, _ROOM])
-            layer, end = min(knives, layers - 1), work.active_end[group]
+            widths, by_widths = work.max_widths[group] - frames[top, _WIDTHS], work.by_widths[group]
+            layer = min(widths if by_widths else knives, layers - 1)
+            end = work.active_end[group] if widths > 0 else first
             needed = best + noise - value - sums[top, _BEYOND]
             item, accepted = 0, False
             while place < end and not accepted:
@@ -158,11 +161,12 @@ def _search(
                     count = 1 + min(limits[item] - used[item], knives, space // work.width[item])
                     if (count - 1) * size > cells:
                         count = 1 + cells // size
-                stride = size + (span if layers > 1 else 0)
+                stride = size + (span if layers > 1 and not by_widths else 0)
+                below = at + (layers - 1 if by_widths else layers) * span
                 while count > 1 and not accepted:
                     count -= 1
                     steps -= 1
-                    rest = inner[at + layers * span - count * stride]
+                    rest = inner[below - count * stride]
                     accepted = count * values[item] + rest > needed
                 if not accepted:
                     place, count = place + 1, 0
@@ -177,6 +181,7 @@ def _search(
                 frames[child, _LEAD] = place
             frames[child, _PLACE], frames[child, _CELLS] = place + 1, cells
             frames[child, _STRIPS] += count
+            frames[child, _WIDTHS] += 1
             frames[child, _WIDTH] += count * work.width[item]
             frames[child, _ROOM] -= count * work.width[item]
             sums[child, _VALUE] = value + count * values[item]

@@ -44,7 +44,7 @@ def tabulate(
 def _fill_group(work: Workspace, group: int, values: Floats, limits: Ints, cost: float) -> None:
     """Table n: the best value of exactly so many cells, from the group's active items n and on.
 
-    Layer k of a table allows at most k strips.
+    Layer k of a table allows at most k strips or, where the group counts those, k distinct items.
     """
     begin = end = work.first[group]
     needs_filler = cost < 0 or work.low[group] > work.width[work.first[group + 1] - 1]
@@ -73,9 +73,10 @@ def _fill_group(work: Workspace, group: int, values: Floats, limits: Ints, cost:
             _allow_copies(table[:span], size, value, copies)
             continue
         for count in range(1, copies + 1):
-            for layer in range(count, layers):
+            taken = 1 if work.by_widths[group] else count
+            for layer in range(taken, layers):
                 target = table[layer * span + count * size : (layer + 1) * span]
-                _raise(target, below[(layer - count) * span :], count * value)
+                _raise(target, below[(layer - taken) * span :], count * value)
 
 
 @kernel

@@ -1,23 +1,23 @@
 """Strips and groups as the layout search reads them. Lengths are in micrometres."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from millplan_contracts.compartments import CompartmentGroup
-from millplan_contracts.lengths import micrometres
-from millplan_optim.kernels import Floats, Ints
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres
+from millplan_optim.kernels import Bools, Floats, Ints
 
 NO_LIMIT = 10**9
-FRAME_FIELDS = 10
+FRAME_FIELDS = 11
 _MOST_LAYERS = 12
 """A looser knife limit is left out of the tables. The search still keeps to it."""
 _MOST_COIL_LAYERS, _MOST_COIL_STEPS = 64, 100_000_000
 """The coil's table counts more compartments than `_MOST_LAYERS` only where that is cheap."""
 _MOST_FRAMES = 100_000
 _MOST_BARRED = 255
+_COARSER, _WIDTHS_SAMPLED = np.linspace(1, 2, 600), 50
 
 
 class Groups(NamedTuple):
@@ -27,13 +27,20 @@ class Groups(NamedTuple):
     high: Ints
     trim: Ints
     max_items: Ints
+    max_widths: Ints
 
     @classmethod
     def of(cls, groups: Sequence[CompartmentGroup]) -> "Groups":
         trim = lengths([group.trim_mm for group in groups])
         low = lengths([group.min_width_mm for group in groups]) - trim
         high = lengths([group.max_width_mm for group in groups]) - trim
-        return cls(low, high, trim, limits([group.max_items for group in groups]))
+        return cls(
+            low,
+            high,
+            trim,
+            limits([group.max_items for group in groups]),
+            limits([None] * len(groups)),
+        )
 
     def only(self, chosen: Ints) -> "Groups":
         return Groups(*(column[chosen] for column in self))
@@ -54,6 +61,9 @@ class Workspace(NamedTuple):
     high: Ints
     trim: Ints
     max_items: Ints
+    max_widths: Ints
+    by_widths: Bools
+    """Whether a group's layers count its distinct items, and not its strips."""
     least: Ints
     """The fewest cells that the strips of a compartment can take."""
     span: Ints
@@ -82,6 +92,12 @@ def lengths(millimetres: Sequence[float]) -> Ints:
     return np.rint(np.array(millimetres, dtype=np.float64) * micrometres(1)).astype(np.int64)
 
 
+def overhang(room: Ints, width: Ints, groups: Groups) -> Ints:
+    """As much of the fit allowance as some sum of the widths and trims could use."""
+    divisor = max(1, int(np.gcd.reduce(np.concatenate((width, groups.trim)))))
+    return np.maximum(0, (room + FIT_ALLOWANCE_UM) // divisor * divisor - room)
+
+
 def limits(given: Sequence[int | None]) -> Ints:
     return np.array([NO_LIMIT if each is None else each for each in given], dtype=np.int64)
 
@@ -94,10 +110,12 @@ def build_workspace(
     max_compartments: int,
     most_cells: int,
     most_columns: int,
+    round_up: bool = False,
 ) -> Workspace:
     """For at least one item, sorted by group and then widest first. Every group has an item.
 
     The grid is as fine as `most_cells` in the groups' tables and `most_columns` across allow.
+    With `round_up` the tables bound nothing, but every layout that they promise does fit.
     """
     first = np.searchsorted(group, np.arange(len(groups.low) + 1))
     narrowest, members = width[first[1:] - 1], np.diff(first)
@@ -105,11 +123,12 @@ def build_workspace(
     most_strips = np.minimum(groups.max_items, high // narrowest)
     high = np.minimum(high, most_strips * width[first[:-1]])
     counted = (most_strips < high // narrowest) & (most_strips <= _MOST_LAYERS)
-    layers = np.where(counted, most_strips + 1, 1)
+    by_widths = _counts_widths(groups.max_widths, members, most_strips)
+    layers = np.where(by_widths, groups.max_widths + 1, np.where(counted, most_strips + 1, 1))
     divisor = int(np.gcd.reduce(np.concatenate((width, groups.trim))))
     cells = float(((members + 1.0) * layers) @ (high // divisor))
-    unit = divisor * max(1, math.ceil(max(cells / most_cells, room / divisor / most_columns)))
-    size, span = width // unit, high // unit + 1
+    unit = _unit(width, divisor, max(cells / most_cells, room / divisor / most_columns), round_up)
+    size, span = -(-width // unit) if round_up else width // unit, high // unit + 1
     kept_share = np.minimum.reduceat(size * unit / width, first[:-1])
     least = np.ceil(np.maximum(groups.low, narrowest) * kept_share / unit - 1e-6).astype(np.int64)
     offset = np.concatenate(([0], np.cumsum((members + 1) * layers * span)))
@@ -128,6 +147,8 @@ def build_workspace(
         high=high,
         trim=groups.trim,
         max_items=most_strips,
+        max_widths=groups.max_widths,
+        by_widths=by_widths,
         least=least,
         span=span,
         layers=layers,
@@ -145,6 +166,25 @@ def build_workspace(
         frame_values=np.empty((frames, 2)),
         layout=np.empty((frames, 3), dtype=np.int64),
     )
+
+
+def _counts_widths(max_widths: Ints, members: Ints, most_strips: Ints) -> Bools:
+    """A limit that is near the number of strips seldom binds, and is left to the search."""
+    binds = (max_widths < np.minimum(members, most_strips)) & (max_widths <= _MOST_LAYERS)
+    return binds & (3 * max_widths < 2 * most_strips + 3)
+
+
+def _unit(width: Ints, divisor: int, coarsening: float, round_up: bool) -> int:
+    """Of the grids that are coarse enough, the one that distorts the widths least.
+
+    Widths that come from inches have no common divisor once rounded, but lie close to a grid.
+    """
+    if coarsening <= 1:
+        return divisor
+    units = divisor * np.unique(np.ceil(coarsening * _COARSER).astype(np.int64))
+    sample = width[:: 1 + len(width) // _WIDTHS_SAMPLED, None]
+    error = ((-sample if round_up else sample) % units / sample).sum(0)
+    return int(units[np.argmin(error)])
 
 
 Filling = tuple[tuple[int, int], ...]

@@ -22,7 +22,7 @@ from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
-_REFIT_S = 0.004
+_REFIT_S = 0.012
 """The work of one refit."""
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.common.solver.layouts import NOISE
 from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
+from millplan_compartments.cutting.solver.reasons import stock_cannot_cover
 from millplan_compartments.cutting.solver.rows import single_coils
 from millplan_compartments.cutting.solver.tuning import TUNING
-from millplan_contracts.results import Finding, finding
+from millplan_contracts.results import Finding
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
 
@@ -90,14 +90,7 @@ def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | Non
     master, coils = whole_master(book.priced(), start), _most_coils(book, start, math.inf)
     if master is None or _solved_bound(master, coils, deadline) < 1e-5:
         return None
-    unmade = master.shortages()
-    names = [book.items[item].id for item in master.items[unmade > 0]]
-    message = (
-        "The stock cannot be cut into the book, given the trims, the mill's widths and the "
-        f"tolerances: even in fractions of coils, {listed(names)} would be about "
-        f"{figure(round(unmade.sum(), 1))} kg short"
-    )
-    return finding("no_combination", message, *names)
+    return stock_cannot_cover(book, master.shortages())
 
 
 def whole_master(book: Book, start: Remainder, items: Ints | None = None) -> Master | None:
@@ -123,7 +116,7 @@ def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
     duals = master.rows.sound_duals(master.duals)
     if not np.isfinite(duals).all():
         return -math.inf
-    master.price(deadline, TUNING.bound_steps, duals)
+    master.price_thoroughly(deadline, duals)
     # Pricing overlooks layouts that are worth nothing, which matters only below a cost of zero.
     excess = max(0.0, float(master.by_kind.excess.max()), -float(master.by_kind.empty_cost.min()))
     noise = 2 * NOISE * float(abs(duals) @ abs(master.targets))

@@ -29,7 +29,7 @@ class CompartmentList:
 def list_compartments(book: Book, group: int, limits: Ints, most: int) -> CompartmentList | None:
     """Compartments within the items' `limits`. None if there could be more than `most`."""
     items = np.flatnonzero((book.group == group) & (limits > 0))
-    low, high, trim, max_items = (int(column[group]) for column in book.groups)
+    low, high, trim, max_items, _ = (int(column[group]) for column in book.groups)
     high = min(high, int(book.room.max()) - trim)
     counts, width = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
     for item in items:

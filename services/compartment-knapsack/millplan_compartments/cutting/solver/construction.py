@@ -23,7 +23,7 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
             stocks = some_stocks(book, items, remainder, rng)
             if not stocks or not book.short(remainder)[items].any():
                 break
-            master = Master(book, remainder, items, single_coils(book, stocks))
+            master = Master(book, remainder, items, single_coils(book, stocks), rough=True)
             more = Dive(master, rng, deadline).run("hasty")
             if not more:
                 break
@@ -42,6 +42,23 @@ def tolerant_cuts(
         for item in () if together else items[:, None]:
             cuts = joined(cuts, _tolerant_dive(book, start.after(cuts), item, rng, deadline))
     return joined(cuts, first_cuts(book, start.after(cuts), rng, deadline))
+
+
+def tight_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
+    """For tight stock, which all items have to share: dives with mixes over the whole book."""
+    items = np.arange(len(book.width))
+    stocks = book.stocks_for(items, start)
+    if not 0 < len(stocks) <= TUNING.most_lots or len(items) > TUNING.items_for_a_dive:
+        return {}
+    master = Master(book, start, items, single_coils(book, stocks), mixes=True)
+    while master.rows.has_mixes.any() and np.isfinite(start.available[stocks]).all():
+        master.aim({}, start)
+        if (cost := master.solve(deadline)) is None:
+            break
+        cutoff = cost + 2 * master.shortage_cost
+        if cuts := Dive(master, rng, deadline).run("steady", cutoff, *TUNING.tight_dive):
+            return cuts
+    return {}
 
 
 def _tolerant_dive(

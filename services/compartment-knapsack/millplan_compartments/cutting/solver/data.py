@@ -9,7 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling, Groups, lengths
+from millplan_compartments.common.solver.workspace import (
+    NO_LIMIT,
+    Filling,
+    Groups,
+    lengths,
+    overhang,
+)
 from millplan_contracts.compartments import CoilCuttingProblem
 from millplan_contracts.lengths import micrometres
 from millplan_optim.kernels import Bools, Floats, Ints
@@ -120,7 +126,8 @@ class Book:
         items, counts = np.array(list(strips.items()), dtype=np.int64).T
         widths = self.width[items] * counts
         groups = self.group[[filling[0][0] for filling in compartments]]
-        idle = self.room[stock] - widths.sum() - self.groups.trim[groups].sum()
+        used = widths.sum() + self.groups.trim[groups].sum()
+        idle = max(0, self.room[stock] - self.overhang[stock] - used)
         coil_cost = float(self.prices.coil[stock] + idle * self.prices.waste[stock])
         rolling = float(self.prices.compartment[groups].sum())
         yields = widths * self.density[stock]
@@ -164,7 +171,10 @@ class Book:
         stock = self.problem.stock
         self.stock_number = {each.id: number for number, each in enumerate(stock)}
         width = lengths([each.width_mm for each in stock])
-        self.room = width - micrometres(self.problem.trim_mm)
+        usable = width - micrometres(self.problem.trim_mm)
+        self.overhang = overhang(usable, self.width, self.groups)
+        """The last part of the room, by which cuts may pass the coil. It is never idle."""
+        self.room = usable + self.overhang
         self.density = _floats([each.weight_kg for each in stock]) / width
         """The weight of one micrometre of a whole coil's width."""
         self.coil_trim = micrometres(self.problem.trim_mm)
@@ -177,7 +187,7 @@ class Book:
         for number, item in enumerate(self.items):
             if item.materials is not None:
                 accepts[:, number] = [material in item.materials for material in materials]
-        low, high, trim, max_items = self.groups.only(self.group)
+        low, high, trim, max_items, _ = self.groups.only(self.group)
         strips = np.maximum(self.width, low)
         return accepts & (strips <= high) & (max_items > 0) & (strips + trim <= self.room[:, None])
 
@@ -195,7 +205,7 @@ class Book:
         given = self.problem.max_compartments
         most = NO_LIMIT if given is None else given
         if len(self.prices.compartment) == 1 and len(self.room):
-            _, high, trim, max_items = (int(column[0]) for column in self.groups)
+            _, high, trim, max_items, _ = (int(column[0]) for column in self.groups)
             if trim == 0 and high >= self.room.max() and max_items * self.width.min() >= high:
                 return min(most, 1)
         return most

@@ -9,13 +9,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from ortools.sat.python import cp_model
 
-from millplan_compartments.common.catalogue import figure, listed
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_compartments.cutting.solver.incumbent import BestCuts
-from millplan_contracts.results import Finding, finding
+from millplan_compartments.cutting.solver.reasons import no_combination
 from millplan_optim import cpsat
 from millplan_optim.deadline import Deadline
 
@@ -44,7 +42,7 @@ def solve_exactly(best: BestCuts, patterns: Sequence[Pattern], deadline: Deadlin
         bound = solver.best_objective_bound
         best.prove(best.cost if math.isclose(bound, best.cost, rel_tol=1e-7) else bound)
     elif outcome == "infeasible":
-        best.search.prove_infeasible([_no_combination(best)])
+        best.refute(no_combination(best.book, best.start.after(best.cuts)))
 
 
 def _enough(start: Remainder, pattern: Pattern) -> int:
@@ -124,14 +122,3 @@ class _Model:
             self.model.add(made + unmade >= math.floor(need * scale - error))
             weight = sum(float(strip_kg[stock]) * count for stock, (count, _) in strips.items())
             self._costs.append(book.prices.surplus * (weight - need + (1 / scale) * unmade))
-
-
-def _no_combination(best: BestCuts) -> Finding:
-    book, remainder = best.book, best.start.after(best.cuts)
-    short = np.flatnonzero(book.short(remainder))
-    names = [book.items[item].id for item in short]
-    message = (
-        "No set of whole or half coils meets every demand within the tolerances and the stock: "
-        f"the nearest found leaves {listed(names)} {figure(remainder.need[short].sum())} kg short"
-    )
-    return finding("no_combination", message, *names)

@@ -6,8 +6,10 @@ from fractions import Fraction
 import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Cuts
-from millplan_compartments.cutting.solver.plans import after_pins, plan_of, unpinned_cuts
+from millplan_compartments.cutting.solver.plans import after_pins, cuts_of, plan_of, unpinned_cuts
+from millplan_compartments.cutting.solver.reasons import none_found
 from millplan_contracts.compartments import CoilCuttingPlan
+from millplan_contracts.results import Finding
 from millplan_optim.incumbent import UNRANKED, Incumbent, Rank
 from millplan_optim.search import Search
 from millplan_optim.stages import tagged
@@ -56,6 +58,15 @@ class BestCuts(Incumbent[Cuts]):
             rest = {each: coils for each, coils in self.cuts.items() if each.stock not in stocks}
             self.offer(rest | dict(cuts))
 
+    def refute(self, reason: Finding) -> None:
+        self.search.prove_infeasible([reason])
+        self.prove(math.inf)
+
+    def __exit__(self, *_: object) -> None:
+        super().__exit__()
+        if not self.valid and not self.proven:
+            self.search.note(none_found(self.book, self.start.after(self.cuts)))
+
     def prove(self, bound: float) -> None:
         if self.step and math.isfinite(bound):
             bound = self.step * math.ceil(bound / self.step * (1 - 1e-9) - 1e-6)
@@ -76,12 +87,12 @@ def _common_price(book: Book) -> float:
 
 def _cost_of_pins(book: Book, pinned: CoilCuttingPlan) -> float:
     """Each pinned cut is charged on its own, even where two are alike."""
-    cost, nothing = 0.0, CoilCuttingPlan()
+    cost = 0.0
     for cut in pinned.cuts:
         if cut.compartments:
-            cost += book.cut_cost(unpinned_cuts(book, CoilCuttingPlan(cuts=[cut]), nothing))
+            cost += book.cut_cost(cuts_of(book, [cut]))
         else:
             stock = book.stock_number[cut.stock_id]
-            idle = book.prices.waste[stock] * max(0, book.room[stock])
+            idle = book.prices.waste[stock] * max(0, book.room[stock] - book.overhang[stock])
             cost += (book.prices.coil[stock] + idle) * cut.coils + book.prices.pattern
     return float(cost)

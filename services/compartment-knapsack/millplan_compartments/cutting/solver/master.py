@@ -5,7 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import NO_LIMIT, build_workspace, fillings
+from millplan_compartments.common.solver.workspace import (
+    NO_LIMIT,
+    Workspace,
+    build_workspace,
+    fillings,
+)
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_compartments.cutting.solver.mixes import Mixes, add_mixes
 from millplan_compartments.cutting.solver.pricing import KindCosts, add_patterns, screen
@@ -24,7 +29,10 @@ _CELL_S = 2e-9
 
 
 class Master:
-    """Cuts what `start` leaves of `items`, from the given kinds of coil."""
+    """Cuts what `start` leaves of `items`, from the given kinds of coil.
+
+    A `rough` one stops once its cost tails off: with narrow strips that lasts hundreds of rounds.
+    """
 
     def __init__(
         self,
@@ -35,8 +43,10 @@ class Master:
         *,
         mixes: bool = False,
         knife_changes: bool = True,
+        rough: bool = False,
     ) -> None:
         self.book, self.start, self.items, self.kinds = book, start, items, kinds
+        self._rough = rough
         self.rows = Rows(book, start, items, kinds, mixes)
         self._stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
         self._place = np.zeros(len(book.width), dtype=np.int64)
@@ -45,9 +55,13 @@ class Master:
         room, most = int(book.room[self._stock].max()), book.max_compartments
         across = TUNING.columns_for_one if most == 1 else TUNING.columns_for_several
         cells = max(TUNING.table_cells, 2000 * len(items))
-        self._work = build_workspace(
-            book.width[items], group, book.groups.only(groups), room, most, cells, across
-        )
+        strips = book.width[items], group, book.groups.only(groups)
+        self._work = work = build_workspace(*strips, room, most, cells, across)
+        self._workspaces = [work]
+        # Rounded down, many narrow strips promise layouts that do not fit, and pricing finds none.
+        rounding = (work.width - work.size * work.unit) * work.max_items[group]
+        if rounding.max() > TUNING.rounding_cells * work.unit:
+            self._workspaces.insert(0, build_workspace(*strips, room, most, cells, across, True))
         self._knife_change = book.prices.pattern if knife_changes else 0.0
         self.by_kind = self._kind_costs(groups)
         self._strip_kg = self.rows.strip_kg[self.rows.lot] * self.rows.multiple[:, None]
@@ -61,7 +75,6 @@ class Master:
         self._fixed_columns = int(self._columns.used[0])
         self._basis = Basis.identity(self.rows.count)
         self._patterns: dict[int, Pattern] = {}
-        self._kind_numbers = {kind: number for number, kind in enumerate(kinds)}
 
     def aim(
         self,
@@ -89,6 +102,7 @@ class Master:
         work.barred[:] = 0
         for place, pattern in enumerate(barred[: len(work.barred) - 1]):
             work.barred[place] = work.keys[self._place[pattern.items]] @ pattern.counts
+        self._workspaces[0].barred[:] = work.barred
         screen(self._columns, work.keys, work.barred, self.by_kind.limits, made)
         self._rebase()
 
@@ -96,24 +110,41 @@ class Master:
         """The least cost of the remainder, with its surplus; None if time ran out."""
         columns, best, stalled = self._columns, math.inf, 0
         pivots = max(20, 200_000_000 // (self.rows.count**2 + 20_000))
+        costs: list[float] = []
         while not deadline.passed:
             settled = optimise(columns, self._basis, self.tolerance, pivots)
             cost = float(self._basis.duals @ self.targets) + self.constant
             stalled = 0 if cost < best - self.tolerance else stalled + 1
             best = min(best, cost)
-            if stalled > 50 + self.rows.count or (
-                settled and not self.price(deadline, TUNING.pricing_steps)
-            ):
+            costs.append(cost)
+            if self._rough and settled and self._tails_off(costs):
+                return cost
+            if stalled > 50 + self.rows.count or (settled and not self._extend(deadline)):
                 return None if deadline.passed else cost
             if not settled:
                 self._rebase()
         return None
 
-    def price(self, deadline: Deadline, steps: int, duals: Floats | None = None) -> bool:
+    def _tails_off(self, costs: list[float]) -> bool:
+        rounds, share = TUNING.tailing_off
+        slow = len(costs) > rounds and costs[-rounds - 1] - costs[-1] < share * costs[-1]
+        return slow and not self.falls_short
+
+    def price_thoroughly(self, deadline: Deadline, duals: Floats) -> None:
+        """Sets `by_kind.excess` for these duals."""
+        self._price(self._work, deadline, TUNING.bound_steps, duals, at_once=1)
+
+    def _extend(self, deadline: Deadline) -> bool:
+        effort = TUNING.pricing_steps, self._basis.duals, _KINDS_AT_ONCE
+        # Only tables that round down hold the exact fits, which an item may have to have.
+        workspaces = self._workspaces if self.falls_short else self._workspaces[:1]
+        return any(self._price(work, deadline, *effort) for work in workspaces)
+
+    def _price(
+        self, work: Workspace, deadline: Deadline, steps: int, duals: Floats, at_once: int
+    ) -> bool:
         """Adds columns that would lower the cost, and says whether there were any."""
         columns, added, margin = self._columns, 0, 10 * self.tolerance
-        duals = self._basis.duals if duals is None else duals
-        at_once = _KINDS_AT_ONCE if steps <= TUNING.pricing_steps else 1
         self.by_kind.excess[:] = math.inf
         for first in range(0, len(self.kinds), at_once):
             if deadline.passed:
@@ -124,14 +155,20 @@ class Master:
                 add_mixes(self._mixes, columns, duals, margin)
             kinds = np.arange(first, min(first + at_once, len(self.kinds)))
             each = TUNING.patterns_for_each_kind
-            add_patterns(self._work, self.by_kind, columns, duals, kinds, margin, each, steps)
+            add_patterns(work, self.by_kind, columns, duals, kinds, margin, each, steps)
             added += columns.used[0]
-            deadline.clock.count(_CELL_S * len(kinds) * len(self._work.inner))
+            deadline.clock.count(_CELL_S * len(kinds) * len(work.inner))
         return added > 0
 
     @property
     def duals(self) -> Floats:
         return self._basis.duals
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether the solution pays a penalty, and so is no way to cut the remainder."""
+        basis = self._basis
+        return bool(((basis.cost >= self.shortage_cost) & (basis.values > _IN_USE)).any())
 
     def in_use(self) -> tuple[Ints, Floats]:
         """The pattern columns of the solution, and how many times each is cut."""
@@ -173,7 +210,7 @@ class Master:
         rolling = np.outer(np.ceil(amount), book.prices.compartment[groups])
         return KindCosts(
             room=room,
-            empty_cost=coil + saving * room,
+            empty_cost=coil + saving * (room - book.overhang[stock]),
             saving=saving,
             compartment_cost=rolling - np.outer(saving - trim_price, book.groups.trim[groups]),
             amount=amount,
@@ -217,7 +254,7 @@ class Master:
         for pattern, coils in cuts.items() if self.rows.has_mixes.any() else ():
             for size, times in ((1.0, int(coils)), (0.5, int(2 * coils) % 2)):
                 if times:
-                    lot = self.rows.lot[self._kind_numbers[Kind(pattern.stock, size)]]
+                    lot, _ = self.rows.lot_of(pattern.stock, size)
                     made[lot, self._place[pattern.items]] += times * pattern.counts
         return made
 

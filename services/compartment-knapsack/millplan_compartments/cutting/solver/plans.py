@@ -3,15 +3,13 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from millplan_compartments.common.catalogue import strip_counts
 from millplan_compartments.common.solver.workspace import Filling
-from millplan_compartments.cutting.pins import identity
-from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
+from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder, joined
 from millplan_contracts.compartments import CoilCut, CoilCuttingPlan, Compartment, CompartmentStrips
 
 
 def after_pins(book: Book, pinned: CoilCuttingPlan) -> Remainder:
-    remainder = book.whole.after(_cuts(book, pinned.cuts))
+    remainder = book.whole.after(cuts_of(book, pinned.cuts))
     for cut in pinned.cuts:
         if not cut.compartments:
             remainder.available[book.stock_number[cut.stock_id]] -= cut.coils
@@ -19,12 +17,8 @@ def after_pins(book: Book, pinned: CoilCuttingPlan) -> Remainder:
 
 
 def unpinned_cuts(book: Book, plan: CoilCuttingPlan, pinned: CoilCuttingPlan) -> Cuts:
-    pins, free = Counter(map(identity, pinned.cuts)), []
-    for cut in plan.cuts:
-        pins[identity(cut)] -= 1
-        if pins[identity(cut)] < 0:
-            free.append(cut)
-    return _cuts(book, free)
+    """The plan holds every pin."""
+    return joined(cuts_of(book, plan.cuts), cuts_of(book, pinned.cuts), -1)
 
 
 def plan_of(book: Book, cuts: Cuts, pinned: CoilCuttingPlan) -> CoilCuttingPlan:
@@ -53,17 +47,21 @@ def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
     return carried
 
 
-def _cuts(book: Book, rows: Iterable[CoilCut]) -> Cuts:
+def cuts_of(book: Book, rows: Iterable[CoilCut]) -> Cuts:
     cuts: dict[Pattern, float] = {}
     for row in rows:
-        fillings = [
-            tuple(sorted((book.number[name], n) for name, n in strip_counts([each]).items()))
-            for each in row.compartments
-        ]
+        fillings = [_filling(book, each) for each in row.compartments]
         if fillings:
             pattern = book.pattern(book.stock_number[row.stock_id], tuple(sorted(fillings)))
             cuts[pattern] = cuts.get(pattern, 0.0) + row.coils
     return cuts
+
+
+def _filling(book: Book, compartment: Compartment) -> Filling:
+    counts: Counter[int] = Counter()
+    for strips in compartment.items:
+        counts[book.number[strips.item_id]] += strips.count
+    return tuple(sorted(counts.items()))
 
 
 def _compartment(book: Book, filling: Filling) -> Compartment:

@@ -34,9 +34,9 @@ class Rows:
         self._book, self._items = book, items
         stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
         coils = np.array([kind.coils for kind in kinds])
-        density = book.density[stock] * np.minimum(coils, 1.0)
-        lots, self.lot = np.unique(density, return_inverse=True)
-        self.multiple = np.maximum(coils, 1.0).astype(np.int64)
+        size = np.where(coils % 1, 0.5, 1.0)
+        lots, self.lot = np.unique(book.density[stock] * size, return_inverse=True)
+        self._lots, self.multiple = lots, (coils / size).astype(np.int64)
         usable = np.zeros((len(lots), len(items)), dtype=np.bool_)
         np.logical_or.at(usable, self.lot, book.accepts[stock][:, items])
         self.strip_kg = np.outer(lots, book.width[items]) * usable
@@ -58,6 +58,11 @@ class Rows:
         by_stock[self._limited] = self._stock_rows
         self.stock_row = by_stock[stock]
         self.coefficient = np.where(self.has_mixes, usable, self.strip_kg / self.heaviest)
+
+    def lot_of(self, stock: int, coils: float) -> tuple[int, int]:
+        """The lot of a kind's strips, and how many of them one strip of its pattern gives."""
+        size = 0.5 if coils % 1 else 1.0
+        return int(np.searchsorted(self._lots, self._book.density[stock] * size)), int(coils / size)
 
     def add_fixed_columns(self, columns: Columns, shortage_cost: float) -> None:
         """A shortage or a slack for each row, and a surplus for each row of weight."""

@@ -127,7 +127,8 @@ class SlotPlan:
 
     def cost(self) -> float:
         book, stock = self.book, self.stock
-        cost = (book.prices.coil[stock] + book.prices.waste[stock] * self.idle) @ self.coils
+        idle = np.maximum(0, self.idle - book.overhang[stock])
+        cost = (book.prices.coil[stock] + book.prices.waste[stock] * idle) @ self.coils
         cost += self.compartments.rolling[self.slots].sum(1) @ np.ceil(self.coils)
         return float(cost) + book.prices.pattern * len(stock) + book.surplus_cost(self.need)
 

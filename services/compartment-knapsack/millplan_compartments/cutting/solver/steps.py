@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from millplan_compartments.cutting.solver.bound import linear_bounds, shortfall, whole_weight_bound
-from millplan_compartments.cutting.solver.construction import tolerant_cuts
+from millplan_compartments.cutting.solver.construction import tight_cuts, tolerant_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.improvement import Improvement
@@ -33,7 +33,7 @@ def refuted(best: BestCuts) -> bool:
         return False
     reason = shortfall(best.book, best.start, best.deadline.stage(share=TUNING.refuting_share))
     if reason is not None:
-        best.search.prove_infeasible([reason])
+        best.refute(reason)
     return reason is not None
 
 
@@ -66,9 +66,10 @@ def exact_model(best: BestCuts, recutter: Recutter) -> None:
 def repair(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
     if not best.valid:
         recutter.work(best.deadline.stage(5 * TUNING.repair_s), TUNING.repair_s)
-    if not best.valid:
-        with best.stage("dive with mixes", TUNING.tolerant_share) as deadline:
-            best.offer(tolerant_cuts(best.book, best.start, rng, deadline))
+    for dives, share in (tight_cuts, TUNING.tight_share), (tolerant_cuts, TUNING.tolerant_share):
+        if not best.valid:
+            with best.stage("dive with mixes", share) as deadline:
+                best.offer(dives(best.book, best.start, rng, deadline))
 
 
 def improve(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:

@@ -24,6 +24,8 @@ class Tuning:
     """Dives close many small books before CP-SAT has even been imported."""
     repair_s: float = 0.2
     """Re-cutting mends most first plans that leave an item short within this time."""
+    tight_share: float = 0.6
+    """For dives with mixes over the whole of a small book with limited stock and no plan."""
     tolerant_share: float = 0.4
     """For dives with mixes, which are slow, while there is still no plan."""
 
@@ -38,6 +40,10 @@ class Tuning:
     """Cells across a coil of one compartment, whose table is linear in them."""
     columns_for_several: int = 2_500
     """With several compartments it is quadratic."""
+    tailing_off: tuple[int, float] = (4, 0.003)
+    """A first dive goes on when so many rounds have gained less than this share."""
+    rounding_cells: int = 6
+    """Where a compartment can be wider than the tables think by more, dives also round up."""
     dive_noise: float = 0.2
     """Makes dives differ, without overruling a clearly larger fraction."""
     width_weights: tuple[float, ...] = (0.0, 1.0, 3.0, 10.0, 10.0)
@@ -48,6 +54,8 @@ class Tuning:
     """Likewise for the rounded solution that annealing starts from."""
     items_for_tolerances: int = 6
     """Backing up reaches the wrong choice only in a short dive."""
+    tight_dive: tuple[int, int] = (60, 100)
+    """Nodes and departures where stock is tight. A new dive is a better hope than a long one."""
     rounding_s_for_each_item: float = 0.04
     """With less time than this, rounding takes smaller batches."""
     most_stocks: int = 24

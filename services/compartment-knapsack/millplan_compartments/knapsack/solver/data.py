@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from millplan_compartments.common.catalogue import Catalogue, strip_counts
 from millplan_compartments.common.solver.workspace import (
     Filling,
     Groups,
@@ -15,6 +14,7 @@ from millplan_compartments.common.solver.workspace import (
     build_workspace,
     lengths,
     limits,
+    overhang,
 )
 from millplan_compartments.knapsack.solver.tuning import TUNING
 from millplan_contracts.compartments import (
@@ -23,6 +23,7 @@ from millplan_contracts.compartments import (
     KnapsackPlan,
     KnapsackProblem,
 )
+from millplan_contracts.lengths import micrometres
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.search import Search
 
@@ -51,9 +52,14 @@ class Knapsack:
         group = np.array([numbers[item.group] for item in items], dtype=np.int64)
         width = lengths([item.width_mm for item in items])
         left = limits([item.max_count for item in items])
-        if taken := strip_counts(pinned.compartments):
-            left -= np.array([taken[item.id] for item in items])
-        room = Catalogue(problem).idle(problem.width_mm, pinned.compartments)
+        room = micrometres(problem.width_mm) - micrometres(problem.trim_mm)
+        row_of = {item.id: row for row, item in enumerate(items)}
+        for compartment in pinned.compartments:
+            room -= int(groups.trim[numbers[compartment.group_id]])
+            for strips in compartment.items:
+                left[row_of[strips.item_id]] -= strips.count
+                room -= int(width[row_of[strips.item_id]]) * strips.count
+        room += int(overhang(np.array([room]), width, groups)[0])
         (most,) = limits([problem.max_compartments]) - len(pinned.compartments)
         high = np.minimum(groups.high, room - groups.trim)
         usable = (groups.low <= high) & (groups.max_items > 0) & (most > 0)

@@ -62,7 +62,7 @@ class _Model:
     def add_compartment(self, group: int, items: Ints, follows: bool) -> None:
         """One that `follows` is no wider than the one before, which rules out mere reorderings."""
         knapsack, programme, unit = self._knapsack, self.programme, self._unit
-        low, high, trim, max_items = (int(column[group]) for column in knapsack.groups)
+        low, high, trim, max_items, _ = (int(column[group]) for column in knapsack.groups)
         high = min(high, knapsack.room - trim)
         terms = {self._room: trim // unit, self._knives: 1}
         used = programme.add_column(
