@@ -110,6 +110,7 @@ def test_the_example_in_other_forms(model, names, options, codes):
         (STRIPS, "hidden-rows.xlsx", "row_hidden", ["T-76"], "row 3"),
         (PANELS, "hash-heading.xlsx", "column_skipped", [], "'# available'"),
         (LOTS, "blank-demand.xlsx", "value_filled", ["bookcase"], "demand is 0"),
+        (LOTS, "totals-row.xlsx", "row_left_out", ["Total geral"], "hold totals"),
         (STEEL, "date-as-number.xlsx", "nothing_due", ["SO-101"], "within the horizon"),
         (
             STRIPS,
@@ -131,7 +132,6 @@ def test_nothing_passes_in_silence(model, name, code, ids, words):
     ("model", "name", "words"),
     [
         (STRIPS, "letter-o.xlsx", "row 3, column E (weight_kg): '12OO' is not a number"),
-        (LOTS, "totals-row.xlsx", "row 4, column A (id): This looks like a row of totals"),
         (STEEL, "due-dates-no-calendar.xlsx", "add a sheet or file `calendar`"),
         (PANELS, "blank-demand.xlsx", "is a book for furniture-lotsizing/lots"),
         (STRIPS, "yes-no.xlsx", "is a book for furniture-lotsizing/cutting"),

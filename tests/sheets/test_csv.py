@@ -123,7 +123,7 @@ def test_the_decimal_option_settles_it(strips, decimal, width):
             CLEAN.replace("\n", ",\n").replace("_t,", "_t,heat").replace("2.5", "2,5"),
             "row 3: Has more commas",
         ),
-        (CLEAN + "Total,B,5.675,2200,20000,800", "row 4, column A (id): This looks like a row of"),
+        (CLEAN + "Total,B,3,1200,20000,400", "row 4, column A (id): This looks like a row of"),
         ("C,A,3,1200,8000,400\n" + CLEAN, "row 1: This looks like data above the header"),
     ],
 )
@@ -174,6 +174,20 @@ def test_stock_adds_up_and_no_coil_counts_twice(strips):
     twice = strips | {"coils.csv": CLEAN, "coils (2).csv": CLEAN}
     assert "Duplicate id '007'" in refusal(STRIPS, twice).faults[0].message
     assert "keep one" in only_fault(STRIPS, strips | {"mill (2).csv": strips["mill.csv"]}).message
+
+
+@pytest.mark.parametrize("cell", ['"1,008"', "1.008", "1 008"])
+def test_a_grade_with_a_thousands_mark(strips, cell):
+    (order,) = problem(
+        strips, coils=CLEAN.replace(",B,", ",1008,"), orders=f"{ORDER}\nA,2,100,900,{cell}"
+    )["orders"]
+    assert order["grades"] == ["1008"]
+
+
+def test_an_export_with_no_orders_gets_a_note(strips):
+    assert [note["code"] for note in load(STRIPS, strips | {"orders.csv": ORDER})["notes"]] == [
+        "table_empty"
+    ]
 
 
 def test_the_row_limit(strips):

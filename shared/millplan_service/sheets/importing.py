@@ -146,6 +146,8 @@ class _Reader:
             return []
         if sheet.many:
             entries = Table(sheet, grid, lines, draft, mapped).read(budget)
+            if not entries and sheet.mark(Main):
+                draft.notes.add("table_empty", grid.source, f"Has a header, and no {sheet.name}")
             budget.check_rows(len(draft.at(sheet.path) or ()))
         else:
             entries = read_form(sheet, grid, lines, draft, budget, mapped)

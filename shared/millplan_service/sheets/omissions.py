@@ -1,5 +1,6 @@
 """Leaves out the lines of a table that are not to be planned, each with a note."""
 
+import math
 from collections.abc import Sequence
 
 from millplan_contracts import vocabulary
@@ -59,7 +60,7 @@ class Omissions:
         if line.cells == self._found.cells and len(line.cells) > 1:
             return "they repeat the header"
         if isinstance(cell, str) and TOTAL.fullmatch(cell):
-            if lacking or self._foreign:
+            if lacking or self._foreign or self._adds_up(line):
                 return "they hold totals"
             message = f'This looks like a row of totals: delete it, or write "{cell}" in quotes'
             place = Place(self._source, line.number, first, plain(self._found.cells.get(first, "")))
@@ -77,6 +78,16 @@ class Omissions:
         ):
             return "they are marked as disabled"
         return "they are no boards" if self._only_boards and self._is_no_board(line) else None
+
+    def _adds_up(self, total: Line) -> bool:
+        """Whether one of its numbers is the sum of those above. Only a last line is tried."""
+        if total is not self._body[-1]:
+            return False
+        for index, heading in self._found.headings.items():
+            *above, own = (_value(line.cells.get(index)) for line in self._body)
+            if heading.column.numeric and own and math.isclose(sum(above), own):
+                return True
+        return False
 
     def _find_switches(self) -> list[tuple[int, tuple[bool, str]]]:
         """Columns such as `Enabled`, each with the flag that disables and what a blank means."""
@@ -119,6 +130,11 @@ def _sides(found: Match) -> set[int]:
         if (mark := heading.column.mark(Length)) and (other := found.index_of(mark.width)):
             return {index, other}
     return set()
+
+
+def _value(cell: Cell | None) -> float:
+    written = None if cell is None else scan(plain(cell))
+    return next(iter(written.values.values())) if written else 0
 
 
 def _is_nothing(cell: Cell | None) -> bool:

@@ -1,11 +1,13 @@
 """Turns a cell into the JSON value that its column wants."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from millplan_contracts.marks import Due, Release
+from millplan_contracts.marks import Among, Due, Release
+from millplan_contracts.rows import Ref
 from millplan_contracts.spelling import key
 from millplan_service.sheets.amounts import Amounts
 from millplan_service.sheets.dates import NO_CALENDAR, Dates, counted, is_date
@@ -15,6 +17,8 @@ from millplan_service.sheets.layout import Column
 from millplan_service.sheets.lists import split_list, split_mapping
 from millplan_service.sheets.options import Options
 from millplan_service.sheets.texts import EMPTY, NOT_SET, as_flag, as_text, read_free
+
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([., ][0-9]{3})+")
 
 
 class Values:
@@ -69,6 +73,8 @@ class Values:
             return None
         if date := _date_in(entry):
             return self._date(date, entry)
+        if label := self._grouped_label(entry):
+            return [label] if column.form == "list" and heading.part is None else label
         if heading.part is not None or (column.form == "single" and not column.nests):
             return self._single(cell, entry, listed=False)
         if word == EMPTY:
@@ -100,6 +106,26 @@ class Values:
                 raise Misread(f"{shown(text)} is neither yes nor no: write one of them")
             return flag
         return next((choice for choice in column.choices if key(choice) == key(text)), text)
+
+    def _grouped_label(self, entry: Entry) -> str | None:
+        """A spreadsheet shows the grade 1008 as `1,008`, which is no list of two."""
+        cell, column = entry.cell, entry.heading.column
+        ref = column.mark(Ref)
+        among = Among(ref.table, "id") if ref else column.mark(Among)
+        if (
+            among is None
+            or column.numeric
+            or not (isinstance(cell, str) and _GROUPED.fullmatch(cell))
+        ):
+            return None
+        known, digits = self._draft.labels[among.table, among.field], re.sub("[., ]", "", cell)
+        if cell in known:
+            return cell
+        if digits not in known:
+            return None
+        text = f"Labels are read without their thousands marks, as {among.table} has them"
+        self._draft.notes.add("number_guessed", entry.place.source, text, f"{cell} as {digits}")
+        return digits
 
     def _date(self, cell: Cell, entry: Entry) -> str | float:
         column, place, calendar = entry.heading.column, entry.place, self._draft.calendar
