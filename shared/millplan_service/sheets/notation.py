@@ -57,6 +57,8 @@ class Written(NamedTuple):
 
 
 def scan(text: str) -> Written | None:
+    if len(text) < 20 and text.isascii() and text.isdigit():
+        return Written(dict.fromkeys(".,", float(text)), text, "")
     match = _PARTS.fullmatch(text.translate(_ASCII).lstrip(_ABOUT)) if len(text) < 100 else None
     if match is None:
         return None

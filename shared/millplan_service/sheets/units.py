@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from millplan_service.sheets.layout import Column, Names
 
@@ -23,7 +23,7 @@ _SPELLINGS = {
     "h": "hr hrs hour hours hora horas std stunden heure heures",
     "s": "sec second seconds",
     "money": "€ $ £ ¥ r$ us$ eur euro euros usd gbp brl chf cad aud inr cny jpy pln sek currency",
-    "count": "pc pcs piece pieces unit units qty number ea un und uds pç pçs pz pzs st stk stück",
+    "count": "pc pcs piece pieces unit units qty number ea un und uds pç pçs pz st stk stück x",
     "share": "fraction ratio",
     "period": "periods",
 }
@@ -41,6 +41,7 @@ _REMARKS = {(), ("-",), ("required",), ("optional",)}
 _IN = re.compile(r"^(in|em|en) (?=\S)")
 
 
+@lru_cache(maxsize=1000)
 def unit_words(text: str) -> Names:
     """`€/tonne` as ("money", "per", "t")."""
     plain = unicodedata.normalize("NFKC", text).lower().replace("′′", '"').replace("''", '"')
@@ -88,6 +89,7 @@ def own_unit(column: Column) -> str:
     return f"per {rest.replace('_', ' ')}" if per else ""
 
 
+@cache
 def is_measured(column: Column) -> bool:
     """Whether its values could be in another unit."""
     return column.numeric and any(word in _SIZES for word in unit_words(own_unit(column)))
