@@ -20,8 +20,8 @@ from millplan_contracts.quantities import (
     Ratio,
     unit,
 )
-from millplan_contracts.rows import Ref, Row, derived
-from millplan_contracts.vocabulary import WEIGHT
+from millplan_contracts.rows import Ref, Row, added, derived
+from millplan_contracts.vocabulary import QUANTITY, WEIGHT
 
 MAX_COMPARTMENTS = 10_000
 """A plan lists each compartment, so a coil that could hold more of them is refused."""
@@ -42,6 +42,10 @@ class CompartmentGroup(Row):
     """The cost of rolling one compartment, in money."""
     max_items: Count | None = None
     """The most strips in one compartment, set by the knives. Absent: no limit."""
+    kerf_mm: Mm = added(0, examples=[3.2])
+    """Width that the saw takes between each two strips, in mm."""
+    max_widths: Count | None = added()
+    """The most distinct items in one compartment. Absent: no limit."""
 
     def check_widths(self) -> Iterator[Fault]:
         if self.min_width_mm > self.max_width_mm:
@@ -68,7 +72,7 @@ class Compartment(Row):
     items: list[CompartmentStrips]
     """Its strips, in order across the coil."""
     width_mm: float | None = derived("mm")
-    """Its strips and its trim, in mm."""
+    """Its strips, the kerfs between them and its trim, in mm."""
     position_mm: float | None = derived("mm")
     """Where it begins, from the coil's edge, in mm."""
 
@@ -137,8 +141,8 @@ class CoilStock(Row):
     """The stock's name."""
     width_mm: PositiveMm
     """A coil's width, in mm."""
-    weight_kg: PositiveKg
-    """A whole coil's weight, in kg."""
+    weight_kg: PositiveKg = added()
+    """A whole coil's weight, in kg. It may be left out where nothing is ordered or priced in kg."""
     cost: Money = 0
     """The cost of one whole coil, in money."""
     available: Count | None = None
@@ -160,12 +164,22 @@ class CoilItem(Row):
     """The id of its group."""
     width_mm: PositiveMm
     """The strip's width, in mm."""
-    demand_kg: Annotated[Kg, Called(WEIGHT)]
-    """The least weight to make, in kg."""
+    demand_kg: Annotated[Kg, Called(WEIGHT)] = added()
+    """The least weight to make, in kg. Give this or `demand_pieces`."""
+    demand_pieces: Annotated[Count | None, Called(QUANTITY)] = added()
+    """The least number of strips to make: bars' pieces, or rolls of paper."""
     over_tolerance: Ratio | None = None
     """The share by which it may exceed its demand: 0.05 is 5%. Absent: no limit."""
     materials: Annotated[list[Id] | None, Among("stock", "material")] = None
     """The materials that it may be cut from. Absent: any."""
+    shortage_cost_per_kg: Money | None = added()
+    """It may fall short of its demand, at this price in money for each kg. Absent: it may not."""
+
+    def check_one_demand(self) -> Iterator[Fault]:
+        if self.demand_kg is None and self.demand_pieces is None:
+            yield fault("demand_kg", message="Is required: give it, or demand_pieces in its place")
+        if self.demand_kg is not None and self.demand_pieces is not None:
+            yield fault("demand_pieces", message="Give either this or demand_kg, not both")
 
 
 class CoilCuttingProblem(Row):
@@ -187,11 +201,31 @@ class CoilCuttingProblem(Row):
     """The price of weight above an item's demand, in money for each kg."""
     pattern_cost: Money = 0
     """The cost of a knife change, in money. Each cut pays it once."""
+    min_run: Annotated[float, unit("coils", 2, ge=0, le=MAX_AMOUNT)] = added(0)
+    """The fewest coils that a cut may take."""
+
+    def check_weights(self) -> Iterator[Fault]:
+        for row, stock in enumerate(self.stock):
+            if stock.weight_kg is None and (reason := self._why_weighed(stock)):
+                yield fault("stock", row, "weight_kg", message=f"Is required, since {reason}")
+
+    def _why_weighed(self, stock: CoilStock) -> str | None:
+        own = stock.waste_cost_per_kg
+        if self.surplus_cost_per_kg or (self.waste_cost_per_kg if own is None else own):
+            return "waste or surplus has a price for each kg: give it, or set those prices to 0"
+        for item in self.items:
+            if item.materials is None or stock.material in item.materials:
+                if item.demand_kg is not None:
+                    return f"item {item.id} is ordered in kg: give it, or use demand_pieces"
+                if item.shortage_cost_per_kg:
+                    return f"a shortage of item {item.id} has a price for each kg: give it"
+        return None
 
     def check_some_cost(self) -> Iterator[Fault]:
         prices = [self.waste_cost_per_kg, self.surplus_cost_per_kg, self.pattern_cost]
         prices += [stock.cost or stock.waste_cost_per_kg or 0 for stock in self.stock]
         prices += [group.cost for group in self.groups]
+        prices += [item.shortage_cost_per_kg or 0 for item in self.items]
         if self.items and self.stock and not any(prices):
             message = (
                 "Every cost is zero, so no plan is better than another: set the stock's cost "
@@ -224,9 +258,13 @@ class CoilItemOutput(Row):
     item_id: str
     """The item."""
     made_kg: Annotated[float, unit("kg", 8100)]
-    """The weight made, in kg."""
+    """The weight made, in kg. Stock without a weight adds nothing."""
     surplus_kg: Annotated[float, unit("kg", 100)]
     """The weight above its demand, in kg."""
+    made_pieces: float | None = derived("count")
+    """For an item with `demand_pieces`: the strips made."""
+    short_kg: float | None = derived("kg")
+    """For an item with `shortage_cost_per_kg`: the weight below its demand, in kg."""
 
 
 class CoilCuttingPlan(Row):

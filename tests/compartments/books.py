@@ -20,6 +20,10 @@ def item(name, width, demand, group_id="G", **more):
     return {"id": name, "group": group_id, "width_mm": width, "demand_kg": demand, **more}
 
 
+def pieces(name, width, count, **more):
+    return {"id": name, "group": "G", "width_mm": width, "demand_pieces": count, **more}
+
+
 def stock(name="S", width=1000, weight=1000, **more):
     return {"id": name, "width_mm": width, "weight_kg": weight, "cost": 1, **more}
 
@@ -54,6 +58,8 @@ def _groups(draw):
                 trim_mm=draw(st.integers(0, 2)),
                 cost=draw(st.integers(0, 4)),
                 max_items=draw(_maybe(st.integers(1, 3))),
+                kerf_mm=draw(st.sampled_from([0, 0, 1])),
+                max_widths=draw(st.sampled_from([None, None, 1, 2])),
             )
         )
     return groups
@@ -109,10 +115,15 @@ def books(draw):
             draw(st.sampled_from(groups))["id"],
             over_tolerance=draw(st.sampled_from([None, None, 0, 0.3, 1, 2])),
             materials=draw(st.sampled_from([None, None, None, ["M0"], ["M1"]])),
+            shortage_cost_per_kg=draw(st.sampled_from([None, None, None, 0, 0.1, 2])),
         )
         for number in range(draw(st.integers(1, 3)))
     ]
+    for each in items:
+        if draw(st.sampled_from([False, False, True])):
+            each["demand_pieces"] = each.pop("demand_kg") // 8
     return {
+        "min_run": draw(st.sampled_from([0, 0, 0, 1, 1.5, 2])),
         "stock": stocks,
         "groups": groups,
         "items": items,

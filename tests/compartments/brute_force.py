@@ -12,6 +12,7 @@ def _um(mm):
 def layouts(problem, width_mm, items):
     """Every (counts, width used, cost of compartments) of one coil."""
     room, compartments = _um(width_mm) - _um(problem["trim_mm"]) + 10, []
+    gap = _um(max(0, *(group["kerf_mm"] - group["trim_mm"] for group in problem["groups"])))
     for group in problem["groups"]:
         ranges = [
             range(room // _um(item["width_mm"]) + 1 if item and item["group"] == group["id"] else 1)
@@ -21,18 +22,23 @@ def layouts(problem, width_mm, items):
             width = sum(
                 n * _um(item["width_mm"]) for n, item in zip(counts, items, strict=True) if n
             )
-            width += _um(group["trim_mm"])
+            width += _um(group["trim_mm"]) + (sum(counts) - 1) * _um(group["kerf_mm"])
             fits = _um(group["min_width_mm"]) <= width <= min(room, _um(group["max_width_mm"]))
+            fits &= sum(map(bool, counts)) <= (group["max_widths"] or math.inf)
             if fits and 1 <= sum(counts) <= (group["max_items"] or math.inf):
                 compartments.append((counts, width, group["cost"]))
     level = {((0,) * len(items), 0, 0)}
     found = set(level)
     for _ in range(problem["max_compartments"] or 20):
         level = {
-            (tuple(map(sum, zip(counts, more, strict=True))), used + width, cost + price)
+            (
+                tuple(map(sum, zip(counts, more, strict=True))),
+                used + gap * bool(used) + width,
+                cost + price,
+            )
             for counts, used, cost in level
             for more, width, price in compartments
-            if used + width <= room
+            if used + gap * bool(used) + width <= room
         }
         found |= level
     return found
@@ -50,63 +56,89 @@ def best_value(problem):
     )
 
 
+def demand_of(item):
+    return item.get("demand_kg", item.get("demand_pieces"))
+
+
+def _accepts(item, stock):
+    return stock["material"] in (item["materials"] or [stock["material"]])
+
+
+def _unit_kg(problem, item):
+    stocks = [s for s in problem["stock"] if _accepts(item, s)] or problem["stock"]
+    lightest = min(s["weight_kg"] / s["width_mm"] for s in stocks)
+    return item["width_mm"] * lightest if "demand_pieces" in item else 1
+
+
 def _cuts(problem):
-    """Every (stock, coils, kg of each item, cost) that could be part of a best plan."""
+    """Every (stock, coils, amount of each item, cost) that could be part of a best plan."""
     items = problem["items"]
     for number, stock in enumerate(problem["stock"]):
-        accepted = [
-            i if stock["material"] in (i["materials"] or [stock["material"]]) else None
-            for i in items
-        ]
+        accepted = [item if _accepts(item, stock) else None for item in items]
         per_mm, step = stock["weight_kg"] / stock["width_mm"], 0.5 if stock["halvable"] else 1
         price = stock["waste_cost_per_kg"]
         price = problem["waste_cost_per_kg"] if price is None else price
+        strips = [1 if "demand_pieces" in item else item["width_mm"] * per_mm for item in items]
+        least = max(1, math.ceil(problem["min_run"] / step))
         for counts, used, rolling in layouts(problem, stock["width_mm"], accepted):
             idle = max(0, stock["width_mm"] - problem["trim_mm"] - used / 1000)
-            made = [n * item["width_mm"] * per_mm for n, item in zip(counts, items, strict=True)]
-            enough = [item["demand_kg"] / kg for kg, item in zip(made, items, strict=True) if kg]
-            for steps in range(1, math.ceil(max(enough, default=0) / step) + 1):
+            made = [n * strip for n, strip in zip(counts, strips, strict=True)]
+            enough = [
+                demand_of(item) / each for each, item in zip(made, items, strict=True) if each
+            ]
+            for steps in range(least, max(least, math.ceil(max(enough, default=0) / step)) + 1):
                 coils = steps * step
                 cost = (stock["cost"] + idle * per_mm * price) * coils + rolling * math.ceil(coils)
-                yield number, coils, [kg * coils for kg in made], cost + problem["pattern_cost"]
+                yield number, coils, [each * coils for each in made], cost + problem["pattern_cost"]
 
 
-def least_cost(problem, pinned_kg=None):
+def least_cost(problem, pinned=None):
     """Dijkstra's search over what is made and what stock is left. None if there is no plan.
 
-    `pinned_kg` is what each item has already. Of its cost, only the surplus counts.
+    `pinned` is what each item has already. Of its cost, only the surplus counts. Items are settled
+    in turn: by a cut that makes some of it, or by paying for what it lacks and making no more.
     """
     items, cuts = problem["items"], list(_cuts(problem))
-    demand = [item["demand_kg"] for item in items]
+    demand, unit_kg = list(map(demand_of, items)), [_unit_kg(problem, item) for item in items]
+    shortage = [item["shortage_cost_per_kg"] for item in items]
     most = [
-        math.inf if i["over_tolerance"] is None else i["demand_kg"] * (1 + i["over_tolerance"])
+        math.inf if i["over_tolerance"] is None else demand_of(i) * (1 + i["over_tolerance"])
         for i in items
     ]
+
+    def surplus(made):
+        kg = sum(max(0, a - d) * kg for a, d, kg in zip(made, demand, unit_kg, strict=True))
+        return kg * problem["surplus_cost_per_kg"]
+
     left = tuple(math.inf if s["available"] is None else s["available"] for s in problem["stock"])
-    made = tuple(pinned_kg or [0.0] * len(items))
-    surplus = sum(max(0.0, kg - d) for kg, d in zip(made, demand, strict=True))
-    queue, seen = [(surplus * problem["surplus_cost_per_kg"], made, left)], set()
+    made = tuple(pinned or [0.0] * len(items))
+    queue, seen = [(surplus(made), made, left, ())], set()
     while queue:
-        cost, made, left = heapq.heappop(queue)
-        if (made, left) in seen:
+        cost, made, left, closed = heapq.heappop(queue)
+        if (made, left, closed) in seen:
             continue
-        seen.add((made, left))
-        short = [n for n, kg in enumerate(made) if kg < demand[n] - 0.001 - 1e-9]
-        if not short:
+        seen.add((made, left, closed))
+        lacking = [
+            d - a - 0.001 * (p is None) for a, d, p in zip(made, demand, shortage, strict=True)
+        ]
+        short = next((n for n, each in enumerate(lacking) if each > 1e-9 and n not in closed), None)
+        if short is None:
             return cost
+        if shortage[short] is not None:
+            price = lacking[short] * unit_kg[short] * shortage[short]
+            heapq.heappush(queue, (cost + price, made, left, (*closed, short)))
         for stock, coils, yields, price in cuts:
-            if not yields[short[0]] or coils > left[stock]:
+            if not yields[short] or coils > left[stock] or any(yields[n] for n in closed):
                 continue
-            more = [round(kg + extra, 6) for kg, extra in zip(made, yields, strict=True)]
-            if any(kg > limit + 0.001 + 1e-9 for kg, limit in zip(more, most, strict=True)):
+            more = [round(a + extra, 6) for a, extra in zip(made, yields, strict=True)]
+            if any(a > limit + 0.001 + 1e-9 for a, limit in zip(more, most, strict=True)):
                 continue
-            surplus = sum(max(b, d) - max(a, d) for a, b, d in zip(made, more, demand, strict=True))
-            # Beyond the demand, the weight of an item without a tolerance no longer matters.
+            # Beyond the demand, the amount of an item without a tolerance no longer matters.
             state = [
-                min(kg, d) if m == math.inf else kg
-                for kg, d, m in zip(more, demand, most, strict=True)
+                min(a, d) if m == math.inf else a
+                for a, d, m in zip(more, demand, most, strict=True)
             ]
             rest = (*left[:stock], left[stock] - coils, *left[stock + 1 :])
-            total = cost + price + surplus * problem["surplus_cost_per_kg"]
-            heapq.heappush(queue, (total, tuple(state), rest))
+            total = cost + price + surplus(more) - surplus(made)
+            heapq.heappush(queue, (total, tuple(state), rest, closed))
     return None

@@ -28,7 +28,7 @@ from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_optim.deadline import Deadline
 from tests.compartments.books import book, books, compartment, cut, group, item, stock
-from tests.compartments.brute_force import least_cost
+from tests.compartments.brute_force import demand_of, least_cost
 from tests.compartments.shortcuts import STEPS, TABLES, Countdown, crude_tables, tuned
 from tests.support import codes, instance, solve, stored_plan
 
@@ -59,17 +59,17 @@ def assert_bounds_hold(data, start, optimum, looks=math.inf):
 
 @given(books(), TABLES, STEPS, st.integers(1, 30), st.data())
 def test_every_bound_holds(problem, tables, steps, looks, drawn):
-    data, pinned_kg = Book(CoilCuttingProblem(**problem)), {}
+    data, pinned = Book(CoilCuttingProblem(**problem)), {}
     for each in problem["items"]:
         # Pins may have made none of an item, a part, all, or a surplus.
         over = 0.25 if each["over_tolerance"] != 0 else 0
         share = drawn.draw(st.sampled_from([0, 0, 0, 0.5, 1, 1 + over]))
-        pinned_kg[each["id"]] = share * each["demand_kg"]
-    optimum = least_cost(problem, list(pinned_kg.values()))
+        pinned[each["id"]] = share * demand_of(each)
+    optimum = least_cost(problem, list(pinned.values()))
     if optimum is None:
         return
-    made = np.array([pinned_kg[each.id] for each in data.items])
-    start = data.whole._replace(need=data.whole.need - made)
+    made = np.array([pinned[each.id] for each in data.items])
+    start = data.whole._replace(need=data.whole.need - made * data.unit_kg)
     assert_bounds_hold(data, start, optimum)
     assert_bounds_hold(data, start, optimum, looks)
     with crude_tables(**tables), tuned(TUNING, bound_steps=steps):

@@ -22,6 +22,11 @@ class Catalogue:
         self.groups = {group.id: group for group in problem.groups}
         self.coil_trim = micrometres(problem.trim_mm)
         self.max_compartments = problem.max_compartments
+        uncovered = (
+            micrometres(each.kerf_mm) - micrometres(each.trim_mm) for each in problem.groups
+        )
+        self.gap = max([0, *uncovered])
+        """Between two compartments: the most of a kerf that a group's trim does not cover."""
 
     def strip_width(self, item_id: str) -> int:
         return micrometres(self.items[item_id].width_mm)
@@ -29,13 +34,25 @@ class Catalogue:
     def trim(self, compartment: Compartment) -> int:
         return micrometres(self.groups[compartment.group_id].trim_mm)
 
-    def width(self, compartment: Compartment) -> int:
-        strips = sum(self.strip_width(row.item_id) * row.count for row in compartment.items)
-        return strips + self.trim(compartment)
+    def kerf(self, compartment: Compartment) -> int:
+        return micrometres(self.groups[compartment.group_id].kerf_mm)
 
-    def idle(self, coil_width_mm: float, compartments: Iterable[Compartment]) -> int:
+    def strips_width(self, compartment: Compartment) -> int:
+        return sum(self.strip_width(row.item_id) * row.count for row in compartment.items)
+
+    def width(self, compartment: Compartment) -> int:
+        kerfs = max(0, sum(row.count for row in compartment.items) - 1) * self.kerf(compartment)
+        return self.strips_width(compartment) + kerfs + self.trim(compartment)
+
+    def lost(self, compartments: Sequence[Compartment]) -> int:
+        """All trims and kerfs of a coil."""
+        inside = sum(self.width(each) - self.strips_width(each) for each in compartments)
+        return self.coil_trim + inside + max(0, len(compartments) - 1) * self.gap
+
+    def idle(self, coil_width_mm: float, compartments: Sequence[Compartment]) -> int:
         """Negative where the compartments do not fit."""
-        return micrometres(coil_width_mm) - self.coil_trim - sum(map(self.width, compartments))
+        used = self.lost(compartments) + sum(map(self.strips_width, compartments))
+        return micrometres(coil_width_mm) - used
 
     def placed(self, compartments: Iterable[Compartment]) -> list[Compartment]:
         """Copies with their derived figures, laid side by side after half of the coil's trim."""
@@ -48,7 +65,7 @@ class Catalogue:
             ]
             figures = {"width_mm": millimetres(width), "position_mm": millimetres(position)}
             described.append(compartment.model_copy(update={"items": strips, **figures}))
-            position += width
+            position += width + self.gap
         return described
 
 

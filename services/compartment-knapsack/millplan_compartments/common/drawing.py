@@ -54,7 +54,7 @@ class CoilPainter:
         used = {compartment.group_id for compartment in compartments}
         groups = [(fill, f"Group {name}") for name, fill in self._colours.items() if name in used]
         shown = groups if len(groups) <= _MOST_GROUPS_IN_LEGEND else []
-        return [*shown, (INK, "Trim"), (WASTE, "Idle width")]
+        return [*shown, (INK, "Trim and kerf"), (WASTE, "Idle width")]
 
     def _compartment(self, canvas: Canvas, compartment: Compartment) -> None:
         group, fill = compartment.group_id, self._colours[compartment.group_id]
@@ -63,16 +63,17 @@ class CoilPainter:
         x = self._x(position)
         canvas.box(x, _TOP, width * self._scale, _BAND, fill, labels=[text, group], tip=text)
         position += millimetres(self._catalogue.trim(compartment)) / 2
+        kerf = millimetres(self._catalogue.kerf(compartment))
         for row in compartment.items:
             each = self._catalogue.items[row.item_id].width_mm
             blocks, strips = (row.count, 1) if row.count <= _MOST_STRIPS_DRAWN else (1, row.count)
             name = row.item_id if strips == 1 else f"{strips} × {row.item_id}"
             labels = [f"{name} · {figure(each)}", name]
             for _ in range(blocks):
-                x, span = self._x(position), strips * each * self._scale
+                x, span = self._x(position), (strips * (each + kerf) - kerf) * self._scale
                 tip = f"{labels[0]} mm"
                 canvas.box(x, _TOP + _BAND, span, _STRIPS, fill, labels=labels, tip=tip)
-                position += strips * each
+                position += strips * (each + kerf)
 
     def _x(self, position_mm: float) -> float:
         return _LEFT + position_mm * self._scale

@@ -46,6 +46,12 @@ def _knives(catalogue: Catalogue, compartment: Compartment, place: str) -> Itera
     if group.max_items is not None and strips > group.max_items:
         message = f"{place} holds {strips} strips; group {group.id} allows {group.max_items}"
         yield finding("items_too_many", message, group.id)
+    widths = len({row.item_id for row in compartment.items})
+    if group.max_widths is not None and widths > group.max_widths:
+        message = (
+            f"{place} holds {widths} distinct items; group {group.id} allows {group.max_widths}"
+        )
+        yield finding("widths_too_many", message, group.id)
 
 
 def _mill_width(catalogue: Catalogue, compartment: Compartment, place: str) -> Iterator[Finding]:

@@ -10,11 +10,14 @@ from millplan_compartments.cutting.evaluate import evaluate
 from millplan_compartments.cutting.reach import GroupReach, some_sum_within
 from millplan_compartments.cutting.weights import (
     accepts,
+    amounts_made,
     coils_used,
+    demand,
     kg_per_mm,
-    made_kg,
-    most_kg,
-    slack_kg,
+    most,
+    slack,
+    strip_yield,
+    unit_of,
 )
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem, CoilItem, CoilStock
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
@@ -29,15 +32,15 @@ def diagnose(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[F
     if broken:
         yield from invalid_pins(broken)
         return
-    made, used = made_kg(problem, pinned), coils_used(pinned)
+    made, used = amounts_made(problem, pinned), coils_used(pinned)
     widths = defaultdict(list)
     for item in problem.items:
         widths[item.group].append(micrometres(item.width_mm))
     reach = {group.id: GroupReach(group, widths[group.id]) for group in problem.groups}
     wanted: dict[frozenset[str], dict[str, float]] = defaultdict(dict)
     for item in problem.items:
-        need = item.demand_kg - made[item.id]
-        if need <= slack_kg(item.demand_kg):
+        need = demand(item) - made[item.id]
+        if need <= slack(demand(item)) or item.shortage_cost_per_kg is not None:
             continue
         accepted = [stock for stock in problem.stock if accepts(item, stock)]
         narrowest = reach[item.group].narrowest_with(micrometres(item.width_mm))
@@ -45,10 +48,16 @@ def diagnose(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[F
         reason = (
             _no_material(item, accepted)
             or _no_compartment(problem, item, narrowest, fitting)
+            or _shortest_run(problem, item, made[item.id], fitting)
             or _tolerance(item, made[item.id], fitting)
         )
         if reason is None:
-            wanted[frozenset(stock.id for stock in fitting)][item.id] = need
+            lightest = min(
+                item.width_mm * _size(each) / strip_yield(item, each) for each in fitting
+            )
+            wanted[frozenset(stock.id for stock in fitting)][item.id] = (
+                need - slack(demand(item))
+            ) * lightest
         else:
             yield reason
     yield from _stock(problem, used, wanted)
@@ -58,11 +67,18 @@ def _room(problem: CoilCuttingProblem, stock: CoilStock) -> int:
     return micrometres(stock.width_mm) - micrometres(problem.trim_mm) + FIT_ALLOWANCE_UM
 
 
+def _size(stock: CoilStock) -> float:
+    """Of a mm of a coil: in kg or, for stock without a weight, in mm."""
+    return kg_per_mm(stock) or 1.0
+
+
 def _no_material(item: CoilItem, accepted: Sequence[CoilStock]) -> Finding | None:
     if accepted:
         return None
     if item.materials is None:
-        message = f"There is no stock for the {figure(item.demand_kg)} kg of item {item.id}"
+        message = (
+            f"There is no stock for the {figure(demand(item))} {unit_of(item)} of item {item.id}"
+        )
         return finding("stock_short", message, item.id)
     materials = ", ".join(item.materials) or "its list is empty"
     message = f"No stock has a material that item {item.id} accepts ({materials})"
@@ -85,19 +101,36 @@ def _no_compartment(
     return finding("item_fits_no_compartment", message, item.id, item.group)
 
 
+def _shortest_run(
+    problem: CoilCuttingProblem, item: CoilItem, made: float, stocks: Sequence[CoilStock]
+) -> Finding | None:
+    run, high = problem.min_run, most(item)
+    least = run * min(strip_yield(item, each) for each in stocks)
+    if all(each.available is not None and each.available < run for each in stocks):
+        reason = "no stock that it can use has so many. Lower min_run"
+    elif high is not None and made + least > high + slack(high):
+        reason = (
+            f"that gives at least {figure(least)} {unit_of(item)}, where its tolerance leaves "
+            f"room for {figure(high - made)}. Lower min_run, or raise over_tolerance"
+        )
+    else:
+        return None
+    message = f"Item {item.id} must be cut from {figure(run)} coils or more, and {reason}"
+    return finding("run_too_short", message, item.id)
+
+
 def _tolerance(item: CoilItem, made: float, stocks: Sequence[CoilStock]) -> Finding | None:
-    most = most_kg(item)
-    if most is None:
+    low, high, unit = demand(item), most(item), unit_of(item)
+    if high is None:
         return None
-    strips = {item.width_mm * kg_per_mm(each) / (2 if each.halvable else 1) for each in stocks}
-    slack = slack_kg(most)
-    if some_sum_within(sorted(strips), item.demand_kg - made - slack, most - made + slack):
+    strips = {strip_yield(item, each) / (2 if each.halvable else 1) for each in stocks}
+    if some_sum_within(sorted(strips), low - made - slack(high), high - made + slack(high)):
         return None
-    after_pins = f", of which the pins make {figure(made)} kg" if made else ""
+    after_pins = f", of which the pins make {figure(made)} {unit}" if made else ""
     message = (
         f"The tolerance of item {item.id} is finer than one strip: it must get from "
-        f"{figure(item.demand_kg)} to {figure(most)} kg{after_pins}, and no whole number of "
-        f"strips gives that (the lightest is {figure(min(strips))} kg). Raise over_tolerance"
+        f"{figure(low)} to {figure(high)} {unit}{after_pins}, and no whole number of "
+        f"strips gives that (the lightest is {figure(min(strips))} {unit}). Raise over_tolerance"
     )
     return finding("tolerance_too_fine", message, item.id)
 
@@ -111,23 +144,24 @@ def _stock(
     usable_kg = {
         stock.id: math.inf
         if stock.available is None
-        else (stock.available - used[stock.id])
-        * kg_per_mm(stock)
-        * millimetres(_room(problem, stock))
+        else (stock.available - used[stock.id]) * _size(stock) * millimetres(_room(problem, stock))
         for stock in problem.stock
     }
+    unit = {stock.id: "mm" if stock.weight_kg is None else "kg" for stock in problem.stock}
     sets = sorted(wanted, key=len)[:_MOST_STOCK_SETS]
     short: list[frozenset[str]] = []
     for stocks in [*sets, frozenset().union(*wanted)]:
-        if any(known <= stocks for known in short):
+        units = {unit[name] for name in stocks}
+        if len(units) != 1 or any(known <= stocks for known in short):
             continue
         needs = {name: kg for own in wanted if own <= stocks for name, kg in wanted[own].items()}
         need, supply = sum(needs.values()), sum(usable_kg[name] for name in stocks)
-        if need > supply + len(needs) * slack_kg(need):
+        if need > supply:
             short.append(stocks)
+            (of,), lack = units, round(need - supply, 1) or need - supply
             message = (
-                f"Stock is short by at least {figure(need - supply)} kg: {listed(list(needs))} "
-                f"must get {figure(need)} kg, and {listed(sorted(stocks))} can give "
-                f"{figure(supply)} kg within the coil's trim"
+                f"Stock is short by at least {figure(lack)} {of}: {listed(list(needs))} must get "
+                f"{figure(round(need, 1))} {of}, and {listed(sorted(stocks))} can give "
+                f"{figure(round(supply, 1))} {of} within the coil's trim"
             )
             yield finding("stock_short", message, *needs, *sorted(stocks))

@@ -32,9 +32,10 @@ def _stock_figure(
             canvases.append(painter.axis())
         heading = [f"Cut {number}", _coils(cut.coils), f"idle {figure(cut.idle_mm or 0)} mm"]
         canvases.append(painter.coil(stock.width_mm, cut.compartments, heading))
+    weight = "" if stock.weight_kg is None else f" and {figure(stock.weight_kg)} kg"
     caption = (
-        f"{_coils(sum(cut.coils for _, cut in cuts))} of {figure(stock.width_mm)} mm and "
-        f"{figure(stock.weight_kg)} kg. Compartments above, their strips below, widths in mm."
+        f"{_coils(sum(cut.coils for _, cut in cuts))} of {figure(stock.width_mm)} mm{weight}. "
+        "Compartments above, their strips below, widths in mm."
     )
     if len(drawn) < len(cuts):
         caption += f" Cuts after number {_MOST_CUTS_DRAWN:,} are in the tables only."

@@ -25,7 +25,10 @@ def next_problem(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> CoilCutt
 def _add_half(remaining: dict[str, CoilStock], stock: CoilStock) -> None:
     """A half from an earlier book may hold the id: a like one is joined, another is left alone."""
     stem = f"{stock.id[:_LONGEST_STEM]}-half"
-    halved = {"weight_kg": max(0.001, stock.weight_kg / 2), "cost": stock.cost / 2}
+    halved = {
+        "weight_kg": stock.weight_kg and max(0.001, stock.weight_kg / 2),
+        "cost": stock.cost / 2,
+    }
     half = stock.model_copy(update={**halved, "id": stem, "available": 1, "halvable": False})
     number = 1
     while (other := remaining.get(half.id)) is not None:

@@ -15,15 +15,19 @@ class GroupReach:
     """The compartments that a group's strips can form, in micrometres."""
 
     def __init__(self, group: CompartmentGroup, widths: Sequence[int]) -> None:
-        self._trim = micrometres(group.trim_mm)
+        # Each strip takes a kerf with it, and the trim gives one back.
+        self._kerf = micrometres(group.kerf_mm)
+        self._trim = micrometres(group.trim_mm) - self._kerf
+        widths = [width + self._kerf for width in widths]
         self._low = micrometres(group.min_width_mm) - self._trim
         self._high = micrometres(group.max_width_mm) - self._trim
         self._widths = {width for width in widths if width <= self._high}
         self._unit = math.gcd(*self._widths)
-        self._max_items = group.max_items
+        self._max_items = 0 if group.max_widths == 0 else group.max_items
 
     def narrowest_with(self, width: int) -> int | None:
         """No compartment with this strip is narrower. None where there is none at all."""
+        width += self._kerf
         if width > self._high or self._max_items == 0:
             return None
         if width >= self._low or self._companions is None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from millplan_compartments.common.catalogue import figure
+from millplan_compartments.cutting.weights import amounts_made, demand, slack, unit_of
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_contracts.results import Finding
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
-
-_NOISE_KG = 0.01
 
 
 def remarks(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[Finding]:
@@ -17,8 +17,9 @@ def remarks(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[Fi
 
 
 def shortfalls(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Iterator[Shortfall]:
-    output = {row.item_id: row.made_kg for row in plan.output or []}
+    made = amounts_made(problem, plan)
     for item in problem.items:
-        if (made := output.get(item.id, 0)) < item.demand_kg - _NOISE_KG:
-            detail = f"{made:,.0f} of {item.demand_kg:,.0f} kg are planned"
-            yield Shortfall(item.id, "short" if made else "unplanned", detail)
+        amount, wanted = made[item.id], demand(item)
+        if amount < wanted - slack(wanted):
+            detail = f"{figure(amount)} of {figure(wanted)} {unit_of(item)} are planned"
+            yield Shortfall(item.id, "short" if amount else "unplanned", detail)

@@ -1,7 +1,9 @@
 """A cutting plan as tables for the shop floor."""
 
+from itertools import product
+
 from millplan_compartments.common.tables import COMPARTMENT_HEADERS, compartment_cells
-from millplan_compartments.cutting.weights import coils_used, most_kg
+from millplan_compartments.cutting.weights import amounts_made, coils_used, demand, most, unit_of
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_service.drawing import Cell, Table
 
@@ -29,15 +31,20 @@ def _compartments(plan: CoilCuttingPlan) -> Table:
 
 
 def _items(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:
-    asked = ("Item", "Group", "Width (mm)", "Demand (kg)", "At most (kg)")
+    """An item's amounts stand under its own unit. A unit that no item has gets no columns."""
+    units = sorted({unit_of(item) for item in problem.items}) or ["kg"]
+    may_be_short = any(item.shortage_cost_per_kg is not None for item in problem.items)
+    names = ["Demand", "At most", "Made", "Surplus"] + ["Short"] * may_be_short
+    made = amounts_made(problem, plan)
     rows: list[list[Cell]] = []
-    for item, output in zip(problem.items, plan.output or [], strict=False):
-        most = most_kg(item)
-        limits = [item.demand_kg, None if most is None else round(most, 3)]
-        rows.append(
-            [item.id, item.group, item.width_mm, *limits, output.made_kg, output.surplus_kg]
-        )
-    return Table("Items", (*asked, "Made (kg)", "Surplus (kg)"), rows, ids={"Item": "items"})
+    for item in problem.items:
+        excess = made[item.id] - demand(item)
+        amounts = demand(item), most(item), made[item.id], max(0.0, excess), max(0.0, -excess)
+        rows.append([item.id, item.group, item.width_mm])
+        for unit, amount in product(units, amounts[: len(names)]):
+            rows[-1].append(None if amount is None or unit != unit_of(item) else round(amount, 3))
+    headers = [f"{name} ({unit})" for unit, name in product(units, names)]
+    return Table("Items", ("Item", "Group", "Width (mm)", *headers), rows, ids={"Item": "items"})
 
 
 def _stock(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:

@@ -27,7 +27,7 @@ def evaluate(problem: KnapsackProblem, plan: KnapsackPlan) -> Evaluation:
         "idle_mm": millimetres(max(0, catalogue.idle(problem.width_mm, compartments))),
         "compartments": len(compartments),
         "strips": counts.total(),
-        "trim_mm": millimetres(catalogue.coil_trim + sum(map(catalogue.trim, compartments))),
+        "trim_mm": millimetres(catalogue.lost(compartments)),
     }
     return Evaluation.of(violations, costs, kpis)
 

@@ -21,26 +21,28 @@ _COARSER, _WIDTHS_SAMPLED = np.linspace(1, 2, 600), 50
 
 
 class Groups(NamedTuple):
-    """`low` and `high` limit a compartment's strips, without its trim."""
+    """`low` and `high` limit a compartment's strips, without its trim.
+
+    The search knows no kerf: it adds one to each strip's width, and takes one off the trim. The
+    gap between compartments is added to each trim likewise, and once to the coil's room.
+    """
 
     low: Ints
     high: Ints
     trim: Ints
     max_items: Ints
     max_widths: Ints
+    kerf: Ints
 
     @classmethod
-    def of(cls, groups: Sequence[CompartmentGroup]) -> "Groups":
-        trim = lengths([group.trim_mm for group in groups])
+    def of(cls, groups: Sequence[CompartmentGroup], gap: int) -> "Groups":
+        kerf = lengths([group.kerf_mm for group in groups])
+        trim = lengths([group.trim_mm for group in groups]) - kerf
         low = lengths([group.min_width_mm for group in groups]) - trim
         high = lengths([group.max_width_mm for group in groups]) - trim
-        return cls(
-            low,
-            high,
-            trim,
-            limits([group.max_items for group in groups]),
-            limits([None] * len(groups)),
-        )
+        max_widths = limits([group.max_widths for group in groups])
+        max_items = limits([group.max_items for group in groups]) * (max_widths > 0)
+        return cls(low, high, trim + gap, max_items, max_widths, kerf)
 
     def only(self, chosen: Ints) -> "Groups":
         return Groups(*(column[chosen] for column in self))
@@ -90,6 +92,10 @@ class Workspace(NamedTuple):
 
 def lengths(millimetres: Sequence[float]) -> Ints:
     return np.rint(np.array(millimetres, dtype=np.float64) * micrometres(1)).astype(np.int64)
+
+
+def gap_between(groups: Sequence[CompartmentGroup]) -> int:
+    return max([0, *(micrometres(each.kerf_mm) - micrometres(each.trim_mm) for each in groups)])
 
 
 def overhang(room: Ints, width: Ints, groups: Groups) -> Ints:

@@ -26,7 +26,8 @@ def solve(
     with BestCuts(Book(problem), pinned, search) as best:
         book, start = best.book, best.start
         with tagged("plain bound"):
-            best.prove(plain_bound(book, start) if book.short(start).any() else best.cost)
+            to_cut = (book.short(start) & book.accepts.any(0)).any()
+            best.prove(plain_bound(book, start) if to_cut else best.cost)
         if best.proven:
             return
         if search.method == "residual":

@@ -20,15 +20,20 @@ _SETTLED = 1e-6
 
 def plain_bound(book: Book, start: Remainder) -> float:
     """Each kg takes its share of the cheapest coil and of a full compartment."""
-    items = np.flatnonzero(book.short(start) & book.accepts.any(0))
-    group, room = book.group[items], np.maximum(1, book.room)[:, None]
+    items = np.flatnonzero(book.short(start) & (book.accepts.any(0) | book.may_fall_short))
+    group, room, prices = book.group[items], np.maximum(1, book.room)[:, None], book.prices
     high, trim = book.groups.high[group], book.groups.trim[group]
     strips = np.maximum(1, np.minimum(high, room - trim))
-    coil = book.prices.coil[:, None] / room * (1 + trim / strips)
-    per_kg = (coil + book.prices.compartment[group] / strips) / book.density[:, None]
-    cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0)
+    per_width = (
+        prices.coil[:, None] / room * (1 + trim / strips) + prices.compartment[group] / strips
+    )
+    per_kg = per_width * book.width[items] / book.strip_kg[:, items]
+    cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0, initial=np.inf)
+    cheapest = np.where(
+        book.may_fall_short[items], np.minimum(cheapest, prices.shortage[items]), cheapest
+    )
     made = float(cheapest @ (start.need - book.slack)[items])
-    return made + book.surplus_cost(start.need) + _knife_changes(book, start)
+    return made + book.demand_cost(np.minimum(0.0, start.need)) + _knife_changes(book, start)
 
 
 def linear_bounds(
@@ -58,8 +63,10 @@ def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: D
     All that is cut beyond the demand is surplus, idle or trim. So a price can be taken off each of
     the three, and be charged instead on the least weight that a plan can cut.
     """
+    if book.may_fall_short.any() or not book.all_weighed or book.groups.kerf.any() or book.gap:
+        return 0.0
     price = min(book.prices.surplus, float((book.prices.waste / book.density).min()))
-    weights = np.array([stock.weight_kg for stock in book.problem.stock])
+    weights = book.coil_kg
     by_weight = book.priced(coil=weights)
     rebated = book.priced(
         coil=book.prices.coil,
@@ -127,10 +134,12 @@ def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
 def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
     """Some best plan has no more coils and halves than this.
 
-    No cost is negative, so each of its coils is needed for some item, and costs something.
+    No cost is negative, so each of its coils is needed for some item or for `min_run`, and
+    costs something.
     """
-    lightest = (book.density * book.step).min() * book.width
+    lightest = (book.strip_kg * book.step[:, None]).min(0)
     needed = float(np.ceil(np.maximum(0.0, start.need) / lightest).sum())
+    needed *= float((book.least_run / book.step).max())
     cheapest = float((book.prices.coil * book.step).min() + book.prices.compartment.min())
     in_stock = float((start.available / book.step).sum())
     return min(needed, in_stock, ceiling / cheapest if cheapest else math.inf)
@@ -138,13 +147,14 @@ def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
 
 def _knife_changes(book: Book, start: Remainder) -> float:
     """Every item is in some pattern, and a pattern holds only so much."""
-    items: Ints = np.flatnonzero(book.short(start))
+    items: Ints = np.flatnonzero(book.missing(start))
     if len(items) == 0 or not book.prices.pattern:
         return 0.0
     widths = np.bincount(book.group[items], book.width[items], len(book.prices.compartment))
     strips = np.bincount(book.group[items], minlength=len(widths))
     by_width = np.ceil(widths / np.maximum(1, book.groups.high))
     compartments = np.maximum(by_width, np.ceil(strips / np.maximum(1, book.groups.max_items)))
+    compartments = np.maximum(compartments, np.ceil(strips / np.maximum(1, book.groups.max_widths)))
     width = widths.sum() + compartments @ book.groups.trim
     fewest = max(
         width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments)

@@ -29,11 +29,12 @@ class CompartmentList:
 def list_compartments(book: Book, group: int, limits: Ints, most: int) -> CompartmentList | None:
     """Compartments within the items' `limits`. None if there could be more than `most`."""
     items = np.flatnonzero((book.group == group) & (limits > 0))
-    low, high, trim, max_items, _ = (int(column[group]) for column in book.groups)
+    low, high, trim, max_items, max_widths, _ = (int(column[group]) for column in book.groups)
     high = min(high, int(book.room.max()) - trim)
     counts, width = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
     for item in items:
         fitting = np.minimum((high - width) // book.width[item], max_items - counts.sum(1))
+        fitting *= (counts > 0).sum(1) < max_widths
         choices = np.clip(fitting, 0, limits[item]) + 1
         if choices.sum() > most:
             return None

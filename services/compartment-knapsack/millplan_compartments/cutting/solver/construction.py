@@ -8,7 +8,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.dive import Dive
 from millplan_compartments.cutting.solver.master import Master
-from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_compartments.cutting.solver.rows import shortest_runs
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
@@ -23,7 +23,7 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
             stocks = some_stocks(book, items, remainder, rng)
             if not stocks or not book.short(remainder)[items].any():
                 break
-            master = Master(book, remainder, items, single_coils(book, stocks), rough=True)
+            master = Master(book, remainder, items, shortest_runs(book, stocks), rough=True)
             more = Dive(master, rng, deadline).run("hasty")
             if not more:
                 break
@@ -50,7 +50,7 @@ def tight_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
     stocks = book.stocks_for(items, start)
     if not 0 < len(stocks) <= TUNING.most_lots or len(items) > TUNING.items_for_a_dive:
         return {}
-    master = Master(book, start, items, single_coils(book, stocks), mixes=True)
+    master = Master(book, start, items, shortest_runs(book, stocks), mixes=True)
     while master.rows.has_mixes.any() and np.isfinite(start.available[stocks]).all():
         master.aim({}, start)
         if (cost := master.solve(deadline)) is None:
@@ -67,7 +67,7 @@ def _tolerant_dive(
     stocks = book.stocks_for(items, start)
     if deadline.passed or not 0 < len(stocks) <= TUNING.most_stocks:
         return {}
-    master = Master(book, start, items, single_coils(book, stocks), mixes=True)
+    master = Master(book, start, items, shortest_runs(book, stocks), mixes=True)
     for _ in range(4):
         master.aim({}, start)
         if (cost := master.solve(deadline)) is None:
@@ -97,8 +97,10 @@ def rounded_cuts(
         if len(stocks) > TUNING.most_stocks:
             # Stock that is listed coil by coil has weights enough of its own.
             return joined(cuts, first_cuts(book, remainder, rng, deadline))
-        kinds = single_coils(book, stocks)
-        few_lots = len({book.density[stock] * coils for stock, coils in kinds}) <= TUNING.most_lots
+        kinds = shortest_runs(book, stocks)
+        few_lots = (
+            len({book.density[stock] * coils for stock, coils, _ in kinds}) <= TUNING.most_lots
+        )
         master = Master(book, remainder, items, kinds, mixes=few_lots, knife_changes=False)
         master.aim({}, remainder)
         master.solve(deadline)

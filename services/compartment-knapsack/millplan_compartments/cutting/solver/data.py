@@ -13,12 +13,15 @@ from millplan_compartments.common.solver.workspace import (
     NO_LIMIT,
     Filling,
     Groups,
+    gap_between,
     lengths,
     overhang,
 )
 from millplan_contracts.compartments import CoilCuttingProblem
-from millplan_contracts.lengths import micrometres
+from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres
 from millplan_optim.kernels import Bools, Floats, Ints
+
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -68,12 +71,16 @@ class Prices(NamedTuple):
     """Likewise for trims. They are free, except in one of the bounds."""
     compartment: Floats
     surplus: float
+    shortage: Floats
+    """By item, for a kg. It counts only for those that may fall short."""
     pattern: float
 
 
 class Book:
-    """Items are sorted by group, and then widest first.
+    """Items are sorted by group, and then widest first. All amounts are in kg.
 
+    Stock without a weight weighs 1 kg for each mm. An item that is ordered in pieces gets the same
+    weight from a strip of any stock: that of the lightest.
     `parts` numbers items by id, to split their groups: only those of one part share compartments.
     """
 
@@ -83,32 +90,21 @@ class Book:
             item.id: (rows[item.group], (parts or {}).get(item.id, 0)) for item in problem.items
         }
         numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
-        groups = [problem.groups[row] for row, _ in numbers]
+        self.group_rows = [problem.groups[row] for row, _ in numbers]
         items = sorted(problem.items, key=lambda item: (keys[item.id], -item.width_mm))
-        self.problem, self.items = problem, items
+        self.problem, self.items, self.gap = problem, items, gap_between(problem.groups)
         self.number = {item.id: number for number, item in enumerate(items)}
         self.group = np.array([numbers[keys[item.id]] for item in items], dtype=np.int64)
-        self.width = lengths([item.width_mm for item in items])
-        self.groups = Groups.of(groups)
+        self.groups = Groups.of(self.group_rows, self.gap)
+        self.strip_width = lengths([item.width_mm for item in items])
+        self.width = self.strip_width + self.groups.kerf[self.group]
+        """What a strip takes of the coil."""
         self._read_stock()
-        general = problem.waste_cost_per_kg
-        waste = [general if (own := s.waste_cost_per_kg) is None else own for s in problem.stock]
-        self.prices = Prices(
-            coil=_floats([each.cost for each in problem.stock]),
-            waste=_floats(waste) * self.density,
-            trim=np.zeros(len(waste)),
-            compartment=_floats([group.cost for group in groups]),
-            surplus=problem.surplus_cost_per_kg,
-            pattern=problem.pattern_cost,
-        )
-        demand = _floats([item.demand_kg for item in items])
-        self.slack = 0.001 + 5e-14 * np.maximum(demand, 1e4)
-        """How far short an item may be: a gram, and half of the noise that the rules forgive."""
-        over = [math.inf if (t := i.over_tolerance) is None else t * i.demand_kg for i in items]
-        self.allowance = _floats(over) + self.slack
-        available = [math.inf if s.available is None else s.available for s in problem.stock]
-        self.whole = Remainder(demand, _floats(available))
-        self.accepts = self._acceptance()
+        materials = self._materials()
+        self._read_demand(materials)
+        self.prices = self._prices()
+        self.accepts = materials & self._fitting()
+        self._widen_undivided_groups()
         self.spare_is_useless = self._spare_is_useless()
         self.max_compartments = self._max_compartments()
 
@@ -124,13 +120,9 @@ class Book:
             for item, count in filling:
                 strips[item] += count
         items, counts = np.array(list(strips.items()), dtype=np.int64).T
-        widths = self.width[items] * counts
         groups = self.group[[filling[0][0] for filling in compartments]]
-        used = widths.sum() + self.groups.trim[groups].sum()
+        used = self.width[items] @ counts + self.groups.trim[groups].sum()
         idle = max(0, self.room[stock] - self.overhang[stock] - used)
-        coil_cost = float(self.prices.coil[stock] + idle * self.prices.waste[stock])
-        rolling = float(self.prices.compartment[groups].sum())
-        yields = widths * self.density[stock]
         return Pattern(
             stock,
             compartments,
@@ -138,76 +130,154 @@ class Book:
             int(idle),
             items,
             counts,
-            yields,
-            coil_cost,
-            rolling,
+            counts * self.strip_kg[stock, items],
+            float(self.prices.coil[stock] + idle * self.prices.waste[stock]),
+            float(self.prices.compartment[groups].sum()),
         )
 
     def cut_cost(self, cuts: Cuts) -> float:
         return sum(
-            pattern.coil_cost * coils
-            + pattern.rolling_cost * math.ceil(coils)
-            + self.prices.pattern
-            for pattern, coils in cuts.items()
+            each.coil_cost * coils + each.rolling_cost * math.ceil(coils) + self.prices.pattern
+            for each, coils in cuts.items()
         )
 
-    def surplus_cost(self, need: Floats) -> float:
-        return self.prices.surplus * float(np.maximum(0.0, -need).sum())
+    def demand_cost(self, need: Floats, items: Ints | Bools | slice = _ALL) -> float:
+        """What the items' surplus and their priced shortage cost. `need` is of all items."""
+        surplus = self.prices.surplus * np.maximum(0.0, -need[items]).sum()
+        return float(surplus + self.prices.shortage[items] @ np.maximum(0.0, need[items]))
 
     def cost(self, start: Remainder, cuts: Cuts) -> float:
-        return self.cut_cost(cuts) + self.surplus_cost(start.after(cuts).need)
+        return self.cut_cost(cuts) + self.demand_cost(start.after(cuts).need)
 
     def stocks_for(self, items: Ints, remainder: Remainder) -> list[int]:
         """Those that are not used up, and that some of the items can be cut from."""
-        return np.flatnonzero(self.accepts[:, items].any(1) & (remainder.available > 0)).tolist()
+        left = remainder.available >= self.least_run
+        return np.flatnonzero(self.accepts[:, items].any(1) & left).tolist()
 
     def short(self, remainder: Remainder) -> Bools:
         return remainder.need > self.slack
 
+    def missing(self, remainder: Remainder) -> Bools:
+        """The items that are short and may not be."""
+        return self.short(remainder) & ~self.may_fall_short
+
     def within_limits(self, remainder: Remainder) -> bool:
         return bool((-remainder.need <= self.allowance).all() and (remainder.available >= 0).all())
+
+    def runs_are_long_enough(self, cuts: Cuts) -> bool:
+        return all(coils >= self.problem.min_run for coils in cuts.values())
 
     def _read_stock(self) -> None:
         stock = self.problem.stock
         self.stock_number = {each.id: number for number, each in enumerate(stock)}
-        width = lengths([each.width_mm for each in stock])
-        usable = width - micrometres(self.problem.trim_mm)
+        self.stock_width = lengths([each.width_mm for each in stock])
+        self.coil_trim = micrometres(self.problem.trim_mm) - self.gap
+        usable = self.stock_width - self.coil_trim
         self.overhang = overhang(usable, self.width, self.groups)
         """The last part of the room, by which cuts may pass the coil. It is never idle."""
         self.room = usable + self.overhang
-        self.density = _floats([each.weight_kg for each in stock]) / width
+        self.coil_kg = _floats([each.weight_kg or each.width_mm for each in stock])
+        self.density = self.coil_kg / self.stock_width
         """The weight of one micrometre of a whole coil's width."""
-        self.coil_trim = micrometres(self.problem.trim_mm)
         self.step = _floats([0.5 if each.halvable else 1.0 for each in stock])
+        self.least_run = self.step * np.maximum(1, np.ceil(self.problem.min_run / self.step))
+        self.has_min_run = bool((self.least_run > self.step).any())
 
-    def _acceptance(self) -> Bools:
-        """By stock and item: the material is accepted, and the strip is not plainly too wide."""
+    def _read_demand(self, materials: Bools) -> None:
+        items, weighed = self.items, np.outer(self.density, self.strip_width)
+        self.unit_kg = np.ones(len(items))
+        """The weight of one unit of an item's demand."""
+        counted = np.array([item.demand_pieces is not None for item in items], dtype=np.bool_)
+        if len(weighed):
+            usable = np.where(materials | ~materials.any(0), weighed, np.inf)
+            self.unit_kg[counted] = usable.min(0)[counted]
+        self.strip_kg = np.where(counted, self.unit_kg, weighed)
+        """By stock and item: what one strip of a whole coil gives."""
+        self.all_weighed = bool(np.allclose(self.strip_kg, weighed, rtol=1e-12, atol=0))
+        amount = _floats([item.demand_pieces or item.demand_kg or 0.0 for item in items])
+        self.may_fall_short = np.array(
+            [i.shortage_cost_per_kg is not None for i in items], np.bool_
+        )
+        noise = 5e-14 * np.maximum(amount, 1e4) * self.unit_kg
+        self.slack = 0.001 * self.unit_kg * ~self.may_fall_short + noise
+        """How far short is not short: 0.001, unless it is priced, and half the rules' noise."""
+        over = [math.inf if (t := i.over_tolerance) is None else t for i in items]
+        extra = [
+            share * own if share < math.inf else share
+            for share, own in zip(over, amount, strict=True)
+        ]
+        self.allowance = (_floats(extra) + 0.001) * self.unit_kg + noise
+        available = [math.inf if s.available is None else s.available for s in self.problem.stock]
+        self.whole = Remainder(amount * self.unit_kg, _floats(available))
+
+    def _prices(self) -> Prices:
+        problem, general = self.problem, self.problem.waste_cost_per_kg
+        waste = [general if (own := s.waste_cost_per_kg) is None else own for s in problem.stock]
+        # A piece weighs nothing where there is no stock, or only some without a weight.
+        weighs = any(each.weight_kg for each in problem.stock)
+        shortage = [
+            (item.shortage_cost_per_kg or 0.0) * (weighs or item.demand_pieces is None)
+            for item in self.items
+        ]
+        return Prices(
+            coil=_floats([each.cost for each in problem.stock]),
+            waste=_floats(waste) * self.density,
+            trim=np.zeros(len(waste)),
+            compartment=_floats([group.cost for group in self.group_rows]),
+            surplus=problem.surplus_cost_per_kg,
+            shortage=_floats(shortage),
+            pattern=problem.pattern_cost,
+        )
+
+    def _materials(self) -> Bools:
+        """By stock and item: the material is accepted."""
         materials = [each.material for each in self.problem.stock]
         accepts = np.ones((len(materials), len(self.items)), dtype=np.bool_)
         for number, item in enumerate(self.items):
             if item.materials is not None:
                 accepts[:, number] = [material in item.materials for material in materials]
-        low, high, trim, max_items, _ = self.groups.only(self.group)
+        return accepts
+
+    def _fitting(self) -> Bools:
+        """By stock and item: the strip is not plainly too wide."""
+        low, high, trim, max_items, *_ = self.groups.only(self.group)
         strips = np.maximum(self.width, low)
-        return accepts & (strips <= high) & (max_items > 0) & (strips + trim <= self.room[:, None])
+        return (strips <= high) & (max_items > 0) & (strips + trim <= self.room[:, None])
+
+    def _widen_undivided_groups(self) -> None:
+        """The fit allowance is the coil's and not the group's, so it can take a second compartment.
+
+        Where that is free the search still sees one, which `plan_of` splits.
+        """
+        if self.problem.max_compartments is not None or len(self.room) == 0:
+            return
+        groups, usable = self.groups, (self.room - self.overhang).max()
+        free = (groups.trim == 0) & (self.prices.compartment == 0) & (groups.low <= groups.kerf)
+        free &= groups.high >= usable
+        if self.strip_width.min(initial=FIT_ALLOWANCE_UM) >= FIT_ALLOWANCE_UM:
+            groups.high[free] = np.maximum(groups.high[free], usable + FIT_ALLOWANCE_UM)
 
     def _spare_is_useless(self) -> Bools:
         """By stock and item: a strip beyond the demand can always be left out, at no cost."""
-        narrowest = np.full(len(self.prices.compartment), np.iinfo(np.int64).max)
+        prices = self.prices
+        narrowest = np.full(len(prices.compartment), np.iinfo(np.int64).max)
         np.minimum.at(narrowest, self.group, self.width)
         no_filler = (self.groups.low <= narrowest)[self.group]
-        waste = self.prices.waste[:, None]
-        trim_saves = waste * self.groups.trim[self.group] > self.prices.compartment[self.group]
-        return no_filler & ~trim_saves & (waste <= self.prices.surplus * self.density[:, None])
+        waste = prices.waste[:, None]
+        trim_saves = waste * self.groups.trim[self.group] > prices.compartment[self.group]
+        dearer = waste * self.width <= prices.surplus * self.strip_kg * (1 + 1e-15)
+        return no_filler & ~trim_saves & dearer
 
     def _max_compartments(self) -> int:
-        """Where one compartment can take the whole coil for nothing, a second is never needed."""
-        given = self.problem.max_compartments
+        """Where one compartment can take the whole coil for nothing, no group needs a second."""
+        given, groups = self.problem.max_compartments, self.groups
         most = NO_LIMIT if given is None else given
-        if len(self.prices.compartment) == 1 and len(self.room):
-            _, high, trim, max_items, _ = (int(column[0]) for column in self.groups)
-            if trim == 0 and high >= self.room.max() and max_items * self.width.min() >= high:
-                return min(most, 1)
+        if self.accepts.any():
+            room, members = self.room.max(), np.bincount(self.group)
+            whole = (groups.trim == 0) & (groups.high >= room) & (groups.max_widths >= members)
+            if (whole & (groups.max_items >= room // self.width.min())).all():
+                rows = np.unique(self.accepts, axis=0)
+                return min(most, max(len(np.unique(self.group[row])) for row in rows))
         return most
 
 

@@ -35,31 +35,39 @@ class Dive:
     def run(
         self, pace: Pace, cutoff: float = math.inf, nodes: float = math.inf, departures: int = 0
     ) -> Cuts | None:
-        """The first cuts found whose `score` is below `cutoff`. They may leave items short."""
-        stack = [_Node({}, self._master.start, (), departures)]
+        """The first cuts found whose `score` is below `cutoff`. They may leave items short.
+
+        Where items may fall short, it is best to stop somewhere on the way to those cuts.
+        """
+        book, master = self._book, self._master
+        stack, stopped = [_Node({}, master.start, (), departures)], None
         while stack and nodes > 0:
             node, nodes = stack.pop(), nodes - 1
             branches: list[_Node] = []
-            if self._book.short(node.remainder)[self._master.items].any():
-                self._master.aim(node.cuts, node.remainder, node.barred)
-                rest = self._master.solve(self._deadline)
+            if book.short(node.remainder)[master.items].any():
+                may_stop = not book.missing(node.remainder)[master.items].any()
+                if may_stop and (score := self.score(node.cuts)) < cutoff:
+                    stopped, cutoff = node.cuts, score
+                master.aim(node.cuts, node.remainder, node.barred)
+                rest = master.solve(self._deadline)
                 if rest is None:
-                    return None
-                if self._book.cut_cost(node.cuts) + rest >= cutoff:
+                    break
+                if book.cut_cost(node.cuts) + rest >= cutoff:
                     continue
                 branches = self._branches(node, pace)
             if not branches and self.score(node.cuts) < cutoff:
                 return node.cuts
             stack.extend(reversed(branches))
-        return None
+        return stopped
 
     def score(self, cuts: Cuts) -> float:
-        """The cost of the cuts and of their items' surplus, and a penalty for what is short."""
+        """The cost of the cuts and their items' demand, and a penalty for what is missing."""
         master, book = self._master, self._book
         remainder = master.start.after(cuts)
-        need, short = remainder.need[master.items], book.short(remainder)[master.items]
-        unmade = float((1 + need / master.rows.heaviest)[short].sum())
-        return book.cut_cost(cuts) + book.surplus_cost(need) + 200 * master.shortage_cost * unmade
+        need, missing = remainder.need[master.items], book.missing(remainder)[master.items]
+        unmade = float((1 + need / master.rows.heaviest)[missing].sum())
+        cost = book.cut_cost(cuts) + book.demand_cost(remainder.need, master.items)
+        return cost + 200 * master.shortage_cost * unmade
 
     def _branches(self, node: _Node, pace: Pace) -> list[_Node]:
         columns, times = self._master.in_use()
@@ -85,12 +93,21 @@ class Dive:
                 bulk = self._after(bulk, self._master.cut(column), int(count)) or bulk
         return None if bulk is node else bulk
 
+    def _strands(self, pattern: Pattern, remainder: Remainder) -> bool:
+        """Whether an item is left with less to make than the shortest run would give it."""
+        book, items = self._book, pattern.items
+        if not book.has_min_run:
+            return False
+        least = (book.least_run[:, None] * book.strip_kg[:, items]).min(0)
+        too_little = remainder.need[items] + book.allowance[items] < least
+        return bool((too_little & book.missing(remainder)[items]).any())
+
     def _after(self, node: _Node, cut: tuple[Pattern, float], count: int) -> _Node | None:
         """None if the cut would break a limit, or make nothing that is needed."""
         pattern, coils = cut
         more = {pattern: coils * count}
         remainder = node.remainder.after(more)
         needed = self._book.short(node.remainder)[pattern.items].any()
-        if needed and self._book.within_limits(remainder):
+        if needed and self._book.within_limits(remainder) and not self._strands(pattern, remainder):
             return node._replace(cuts=joined(node.cuts, more), remainder=remainder)
         return None

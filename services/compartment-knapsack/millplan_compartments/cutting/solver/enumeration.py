@@ -27,7 +27,7 @@ def all_patterns(book: Book, start: Remainder) -> list[Pattern] | None:
 
 
 def _limits(book: Book, start: Remainder, stock: int) -> Ints:
-    strip = book.width * book.density[stock] * book.step[stock]
+    strip = book.strip_kg[stock] * book.least_run[stock]
     # The last gram may be left unmade, but a strip that makes it is not all surplus: it can pay.
     needed = np.ceil(np.maximum(0.0, start.need - 1e-9) / strip)
     limits = np.where(book.spare_is_useless[stock], needed, NO_LIMIT)

@@ -23,7 +23,7 @@ _MOST_COILS = 100_000
 
 
 def solve_exactly(best: BestCuts, patterns: Sequence[Pattern], deadline: Deadline) -> None:
-    if any(_enough(best.start, pattern) > _MOST_COILS for pattern in patterns):
+    if any(_enough(best.book, best.start, pattern) > _MOST_COILS for pattern in patterns):
         return
     model = _Model(best.book, best.start, patterns)
     if best.valid:
@@ -45,9 +45,10 @@ def solve_exactly(best: BestCuts, patterns: Sequence[Pattern], deadline: Deadlin
         best.refute(no_combination(best.book, best.start.after(best.cuts)))
 
 
-def _enough(start: Remainder, pattern: Pattern) -> int:
+def _enough(book: Book, start: Remainder, pattern: Pattern) -> int:
     """No best plan needs more coils of a pattern than cover all of its items."""
-    return max(0, math.ceil((start.need[pattern.items] / pattern.yields).max()))
+    covering = (start.need[pattern.items] / pattern.yields).max()
+    return math.ceil(max(covering, book.least_run[pattern.stock])) if covering > 0 else 0
 
 
 class _Model:
@@ -83,16 +84,17 @@ class _Model:
 
     def _add_pattern(self, pattern: Pattern) -> None:
         model, step = self.model, float(self._book.step[pattern.stock])
-        coils = _enough(self._start, pattern)
+        coils = _enough(self._book, self._start, pattern)
         self._most[pattern] = round(coils / step)
         steps = passes = self._steps[pattern] = model.new_int_var(0, self._most[pattern], "")
         if step < 1:
             passes = model.new_int_var(0, coils, "")
             model.add(2 * passes == steps + model.new_bool_var(""))
         self._costs += [pattern.coil_cost * step * steps, pattern.rolling_cost * passes]
-        if self._book.prices.pattern:
+        if self._book.prices.pattern or self._book.has_min_run:
             used = model.new_bool_var("")
             model.add(passes <= coils * used)
+            model.add(steps >= round(self._book.least_run[pattern.stock] / step) * used)
             self._costs.append(self._book.prices.pattern * used)
 
     def _total(self, terms: Sequence[tuple[Pattern, int]], limit: float) -> tuple[Any, int]:
@@ -106,7 +108,7 @@ class _Model:
         """Weights are rounded to whole units, and limits widened by what that could add up to."""
         book, need = self._book, float(self._start.need[item])
         low, high = need - book.slack[item], need + book.allowance[item]
-        strip_kg = book.width[item] * book.density * book.step
+        strip_kg = book.strip_kg[:, item] * book.step
         strips = {s: self._total(terms[s], high / strip_kg[s] + 1e-9) for s in terms if terms[s]}
         heaviest = float(sum(strip_kg[stock] * most for stock, (_, most) in strips.items()))
         scale = min(_UNITS_IN_A_KG, _LARGEST_SUM / (1 + heaviest + abs(need)))
@@ -115,6 +117,12 @@ class _Model:
         error = float(sum(errors))
         made = self.model.new_int_var(0, math.ceil(min(high, heaviest) * scale + error) + 1, "")
         self.model.add(made == sum(units[stock] * count for stock, (count, _) in strips.items()))
+        if book.may_fall_short[item]:
+            is_short = self.model.new_bool_var("")
+            self.model.add(made <= math.ceil(need * scale + error)).only_enforce_if(is_short)
+            self.model.add(made >= math.floor(need * scale - error)).only_enforce_if(~is_short)
+            self._price_either_side(item, is_short, [(strip_kg[s], *strips[s]) for s in strips])
+            return
         self.model.add(made >= math.floor(low * scale - error))
         if book.prices.surplus:
             # Priced by the strip, since a price for each tiny unit would be rounded too coarsely.
@@ -122,3 +130,17 @@ class _Model:
             self.model.add(made + unmade >= math.floor(need * scale - error))
             weight = sum(float(strip_kg[stock]) * count for stock, (count, _) in strips.items())
             self._costs.append(book.prices.surplus * (weight - need + (1 / scale) * unmade))
+
+    def _price_either_side(
+        self, item: int, is_short: Any, strips: Sequence[tuple[float, Any, int]]
+    ) -> None:
+        """`strips` are a weight, a count and its limit. Below the demand, each saves a shortage."""
+        prices, need = self._book.prices, float(self._start.need[item])
+        excess, shortage = -need, need * is_short
+        for kg, count, most in strips:
+            below = self.model.new_int_var(0, most, "")
+            self.model.add(below == count).only_enforce_if(is_short)
+            self.model.add(below == 0).only_enforce_if(~is_short)
+            excess, shortage = excess + float(kg) * count, shortage - float(kg) * below
+        self._costs.append(prices.surplus * (excess + shortage))
+        self._costs.append(float(prices.shortage[item]) * shortage)

@@ -46,11 +46,11 @@ class BestCuts(Incumbent[Cuts]):
 
     def rank_of(self, cuts: Cuts) -> Rank:
         book, remainder = self.book, self.start.after(cuts)
-        if not book.within_limits(remainder):
+        if not (book.within_limits(remainder) and book.runs_are_long_enough(cuts)):
             return UNRANKED
-        short = book.short(remainder)
+        short = book.missing(remainder)
         unmade = float(short.sum() + (remainder.need[short] / book.whole.need[short]).sum())
-        return Rank(unmade, book.cut_cost(cuts) + book.surplus_cost(remainder.need))
+        return Rank(unmade, book.cut_cost(cuts) + book.demand_cost(remainder.need))
 
     def offer_part(self, stocks: set[int], cuts: Cuts) -> None:
         """Offers new cuts for some stocks, with the best cuts so far for all the others."""
@@ -74,7 +74,7 @@ class BestCuts(Incumbent[Cuts]):
 
 
 def _common_price(book: Book) -> float:
-    if book.prices.surplus or book.prices.waste.any():
+    if book.prices.surplus or book.prices.waste.any() or book.prices.shortage.any():
         return 0.0
     prices = np.concatenate(
         (book.prices.coil * book.step, book.prices.compartment, [book.prices.pattern])
@@ -93,6 +93,8 @@ def _cost_of_pins(book: Book, pinned: CoilCuttingPlan) -> float:
             cost += book.cut_cost(cuts_of(book, [cut]))
         else:
             stock = book.stock_number[cut.stock_id]
-            idle = book.prices.waste[stock] * max(0, book.room[stock] - book.overhang[stock])
+            idle = book.prices.waste[stock] * max(
+                0, book.room[stock] - book.overhang[stock] - book.gap
+            )
             cost += (book.prices.coil[stock] + idle) * cut.coils + book.prices.pattern
     return float(cost)

@@ -41,7 +41,7 @@ class LongRuns:
             freed = len(order) if rng.random() < TUNING.runs_afresh else rng.integers(2, 9)
             cuts = self.completed({each: self._cuts[each] for each in order[freed:]}, deadline)
             cost = book.cost(start, cuts)
-            if cost < self._cost and not book.short(start.after(cuts)).any():
+            if cost < self._cost and not book.missing(start.after(cuts)).any():
                 self._cuts, self._cost = cuts, cost
                 with tagged("long runs"):
                     self._best.offer(cuts)
@@ -68,7 +68,7 @@ class LongRuns:
             run = {pattern: coils} if pattern else {}
             if not run or not book.within_limits(after := remainder.after(run)):
                 continue
-            cost = book.cost(remainder, run) - book.surplus_cost(remainder.need)
+            cost = book.cost(remainder, run) - book.demand_cost(remainder.need)
             progress = to_do - self._to_do(after.need).sum()
             if progress > 0 and cost < rate * progress:
                 best, rate = run, cost / progress
@@ -85,14 +85,14 @@ class LongRuns:
         if len(short) == 0:
             return 0.0
         item = rng.choice(short)
-        across = book.width[item] * book.density[stock] * rng.geometric(0.6)
+        across = book.strip_kg[stock, item] * rng.geometric(0.6)
         coils = step * math.ceil((remainder.need[item] - book.slack[item]) / across / step)
-        return min(coils, float(remainder.available[stock]))
+        return float(min(max(coils, book.least_run[stock]), remainder.available[stock]))
 
     def _pattern(self, stock: int, coils: float, need: Floats, rate: float) -> Pattern | None:
         """The best for a run of so many coils, if progress is worth `rate`."""
         book, work = self._book, self._work
-        strip = book.width * book.density[stock] * coils
+        strip = book.strip_kg[stock] * coils
         most = np.minimum(np.floor((need + book.allowance) / strip), NO_LIMIT) * book.accepts[stock]
         # Each item may get the strips that finish it, or one fewer: whichever pays more for each.
         finishing = np.maximum(1, np.ceil((need - book.slack) / strip))

@@ -190,12 +190,12 @@ class Master:
         unmade = np.zeros(len(self.items))
         places = (self._basis.column < len(unmade)) & (self._basis.values > _IN_USE)
         unmade[self._basis.column[places]] = self._basis.values[places]
-        return unmade * self.rows.heaviest
+        return unmade * self.rows.heaviest * ~self.book.may_fall_short[self.items]
 
     def cut(self, column: int) -> tuple[Pattern, float]:
         """A column's pattern and coils. Its number holds only until the next `solve`."""
         columns = self._columns
-        stock, coils = self.kinds[columns.kind[column]]
+        stock, coils, _ = self.kinds[columns.kind[column]]
         if column not in self._patterns:
             layout = columns.entries[column, : columns.entry_count[column]]
             self._patterns[column] = self.book.pattern(stock, fillings(layout, self.items))
@@ -206,7 +206,8 @@ class Master:
         amount = np.array([kind.coils for kind in self.kinds], dtype=np.float64)
         room, saving = book.room[stock], book.prices.waste[stock] * amount
         trim_price = book.prices.trim[stock] * amount
-        coil = book.prices.coil[stock] * amount + trim_price * book.coil_trim + self._knife_change
+        coil = book.prices.coil[stock] * amount + trim_price * book.coil_trim
+        coil += self._knife_change * np.array([kind.share for kind in self.kinds])
         rolling = np.outer(np.ceil(amount), book.prices.compartment[groups])
         return KindCosts(
             room=room,
@@ -227,8 +228,10 @@ class Master:
         rolling = np.maximum(0.0, coils.compartment_cost).max(1) * min(
             self._work.max_compartments, 10
         )
-        surplus = book.prices.surplus * density * coils.room * coils.amount
+        per_kg = book.prices.surplus + book.prices.shortage.max()
+        surplus = per_kg * density * coils.room * coils.amount
         worst = (coils.empty_cost + rolling + surplus) / coils.amount * density.max() / density
+        worst *= book.least_run[self._stock].max() / book.step.max() if book.has_min_run else 1
         return 10 * float(worst.max()) or 1.0
 
     def _longest_pattern(self) -> int:

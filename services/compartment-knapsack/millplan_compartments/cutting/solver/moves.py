@@ -3,7 +3,7 @@
 import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Remainder
-from millplan_compartments.cutting.solver.slots import SLOTS, SlotPlan
+from millplan_compartments.cutting.solver.slots import SLOTS, SlotPlan, in_whole_runs
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.kernels import Bools, Floats, Ints
 
@@ -24,7 +24,7 @@ class Moves:
         choice = rng.random()
         amount = min(coils, float(self._book.step[stock]) if choice < 0.3 else 1.0)
         rest, upset = self._less(plan, run, amount), slots
-        if coils % 1 or (self._book.prices.pattern and choice < 0.7):
+        if coils % 1 or (in_whole_runs(self._book) and choice < 0.7):
             other = self._partner(rest, slots, amount)
             if other is not None and rng.random() < 0.8:
                 upset = np.append(slots, rest.slots[other])
@@ -47,7 +47,7 @@ class Moves:
         amount = float(plan.coils[run] % 1 or 1.0)
         if abs(off) < 0.55 * amount * book.density[stock] * book.room[stock]:
             return None
-        if off > 0 and amount == 1 and not book.prices.pattern:
+        if off > 0 and amount == 1 and not in_whole_runs(book):
             return self._checked(plan.with_run(stock, amount, slots), slots)
         return self._checked(self._less(plan, run, amount if off < 0 else -amount), slots)
 
@@ -66,18 +66,23 @@ class Moves:
         appeal = np.maximum(appeal, 1e-9) * self._rng.uniform(0.5, 1, len(appeal))
         appeal *= np.where(plan.coils % 1, 4, 1) * (weight <= spare)
         run = int(np.argmax(appeal))
-        return self._less(plan, run, amount[run]) if appeal[run] > 0 else None
+        lighter = self._less(plan, run, amount[run])
+        return lighter if appeal[run] > 0 and self._allowed(lighter) else None
 
     def add_weight(self, plan: SlotPlan) -> SlotPlan | None:
         """Adds a coil or a half with a compartment for an item that is short."""
         book, every, rng = self._book, plan.compartments, self._rng
-        item = int(np.argmax(plan.need * rng.uniform(0.5, 1, len(plan.need))))
+        item = int(
+            np.argmax(plan.need * ~book.may_fall_short * rng.uniform(0.5, 1, len(plan.need)))
+        )
         group = int(book.group[item])
-        if plan.need[item] <= book.slack[item] or item not in every.items.get(group, ()):
+        if book.may_fall_short[item] or plan.need[item] <= book.slack[item]:
+            return None
+        if item not in every.items.get(group, ()):
             return None
         numbers = every.numbers[group]
         numbers = numbers[every.counts[numbers, np.searchsorted(every.items[group], item)] > 0]
-        left = self._left(plan) >= book.step
+        left = self._left(plan) >= book.least_run
         holders = np.flatnonzero(np.isin(plan.slots, numbers).any(1) & left[plan.stock])
         if len(holders):
             run = rng.choice(holders)
@@ -87,7 +92,7 @@ class Moves:
             slots = np.array([numbers[place]] + [0] * (SLOTS - 1))
         else:
             return None
-        return plan.with_run(stock, float(book.step[stock]), slots)
+        return plan.with_run(stock, float(book.least_run[stock]), slots)
 
     def _run(self, plan: SlotPlan, group: int) -> int:
         """Likelier for being a half or a short run, of rare stock, or for holding the group."""
@@ -98,7 +103,7 @@ class Moves:
     def _partner(self, plan: SlotPlan, slots: Ints, amount: float) -> int | None:
         """A run that can take on the amount, with groups like those in `slots` if possible."""
         fits = amount % self._book.step[plan.stock] == 0
-        if not self._book.prices.pattern:
+        if not in_whole_runs(self._book):
             fits &= plan.coils % 1 > 0
         groups = plan.compartments.group
         strangers = (~np.isin(groups[plan.slots], groups[slots])).sum(1)
@@ -122,6 +127,10 @@ class Moves:
     def _left(self, plan: SlotPlan) -> Floats:
         return self._available - np.bincount(plan.stock, plan.coils, len(self._available))
 
+    def _allowed(self, plan: SlotPlan) -> bool:
+        long_enough = plan.coils >= self._book.least_run[plan.stock]
+        return bool((self._left(plan) >= 0).all() and long_enough.all())
+
     def _checked(self, plan: SlotPlan, upset: Ints) -> tuple[SlotPlan, list[int]] | None:
         groups = self._rng.permutation(plan.compartments.group[upset[upset > 0]])
-        return (plan, groups.tolist()) if (self._left(plan) >= 0).all() else None
+        return (plan, groups.tolist()) if self._allowed(plan) else None

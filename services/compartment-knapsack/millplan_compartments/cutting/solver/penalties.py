@@ -35,7 +35,11 @@ class Penalties:
             / self.strip_kg
             * (need @ need + TUNING.sum_stiffness * need.sum() ** 2)
         )
-        loose = self._prices[self.loose] @ need + quadratic - self._book.surplus_cost(need)
+        loose = (
+            self._prices[self.loose] @ need
+            + quadratic
+            - self._book.demand_cost(plan.need, self.loose)
+        )
         return plan.cost() + float(loose + self.faults(plan).sum())
 
     def faults(self, plan: SlotPlan) -> Floats:
@@ -43,7 +47,8 @@ class Penalties:
 
     def fault_costs(self, surplus: Floats, items: Ints, blur: Floats | float = 0.0) -> Floats:
         book = self._book
-        outside = np.maximum(-surplus - book.slack[items], surplus - book.allowance[items]) - blur
+        short = np.where(book.may_fall_short[items], -np.inf, -surplus - book.slack[items])
+        outside = np.maximum(short, surplus - book.allowance[items]) - blur
         cost = TUNING.fault_cost * self.strip_cost + TUNING.fault_slope * self.kg_cost * outside
         return np.where(outside > 0, self._urgency[items] * cost, 0.0)
 

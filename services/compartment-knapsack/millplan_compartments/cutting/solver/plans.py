@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from millplan_compartments.common.solver.workspace import Filling
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder, joined
 from millplan_contracts.compartments import CoilCut, CoilCuttingPlan, Compartment, CompartmentStrips
+from millplan_contracts.lengths import micrometres
 
 
 def after_pins(book: Book, pinned: CoilCuttingPlan) -> Remainder:
@@ -27,7 +28,11 @@ def plan_of(book: Book, cuts: Cuts, pinned: CoilCuttingPlan) -> CoilCuttingPlan:
         CoilCut(
             stock_id=book.problem.stock[pattern.stock].id,
             coils=float(cuts[pattern]),
-            compartments=[_compartment(book, filling) for filling in pattern.compartments],
+            compartments=[
+                _compartment(book, part)
+                for filling in pattern.compartments
+                for part in _within_the_group(book, filling)
+            ],
         )
         for pattern in ordered
     ]
@@ -62,6 +67,16 @@ def _filling(book: Book, compartment: Compartment) -> Filling:
     for strips in compartment.items:
         counts[book.number[strips.item_id]] += strips.count
     return tuple(sorted(counts.items()))
+
+
+def _within_the_group(book: Book, filling: Filling) -> list[Filling]:
+    """Splits a strip off a compartment that the search let pass its group's limit."""
+    (first, count), group = filling[0], book.group[filling[0][0]]
+    width = sum(book.width[item] * n for item, n in filling) + book.groups.trim[group] - book.gap
+    if width <= micrometres(book.group_rows[group].max_width_mm):
+        return [filling]
+    rest = ((first, count - 1), *filling[1:])
+    return [((first, 1),), rest if count > 1 else rest[1:]]
 
 
 def _compartment(book: Book, filling: Filling) -> Compartment:

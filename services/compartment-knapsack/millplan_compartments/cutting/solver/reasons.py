@@ -17,7 +17,7 @@ def stock_cannot_cover(book: Book, unmade: Floats) -> Finding:
 
 
 def no_combination(book: Book, remainder: Remainder) -> Finding:
-    unmade = remainder.need * book.short(remainder)
+    unmade = remainder.need * book.missing(remainder)
     message = (
         "No set of whole or half coils meets every demand within the tolerances and the stock: "
         f"the best found leaves {_amounts(book, unmade)}"
@@ -26,7 +26,7 @@ def no_combination(book: Book, remainder: Remainder) -> Finding:
 
 
 def none_found(book: Book, remainder: Remainder) -> Finding:
-    unmade = remainder.need * book.short(remainder)
+    unmade = remainder.need * book.missing(remainder)
     message = (
         f"No plan was found, though there may be one. The best attempt leaves "
         f"{_amounts(book, unmade)}. Allow more time, more stock or wider tolerances"
@@ -43,4 +43,6 @@ def _amounts(book: Book, unmade: Floats) -> str:
 
 
 def _amount(book: Book, item: int, kg: float) -> str:
-    return f"{book.items[item].id} {round(kg, 1 if kg >= 1 else 3):,.10g} kg short"
+    row, amount = book.items[item], kg / book.unit_kg[item]
+    unit = "kg" if row.demand_pieces is None else "pieces"
+    return f"{row.id} {round(amount, 1 if amount >= 1 else 3):,.10g} {unit} short"

@@ -9,7 +9,7 @@ from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, 
 from millplan_compartments.cutting.solver.dive import Dive, Pace
 from millplan_compartments.cutting.solver.incumbent import BestCuts
 from millplan_compartments.cutting.solver.master import Master
-from millplan_compartments.cutting.solver.rows import Kind, single_coils
+from millplan_compartments.cutting.solver.rows import Kind, shortest_runs
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Ints
@@ -77,7 +77,9 @@ class Recutter:
     def _neighbourhood(self, cuts: Cuts, remainder: Remainder) -> tuple[Cuts, Ints]:
         """Some coils that share items or leave width idle, and the items that they hold."""
         book, rng, patterns = self._book, self._rng, list(cuts)
-        short = np.flatnonzero(book.short(remainder))
+        short = np.flatnonzero(book.missing(remainder))
+        if len(short) == 0 and book.may_fall_short.any() and (not cuts or rng.random() < 0.5):
+            short = np.flatnonzero(book.short(remainder))
         chosen = np.zeros(len(book.width), dtype=np.bool_)
         if len(short):
             seed = rng.choice(short)
@@ -100,7 +102,8 @@ class Recutter:
             appeal[number], chosen[pattern.items] = -math.inf, True
             coils = cuts[pattern]
             in_part = not book.prices.pattern or rng.random() < 0.2
-            freed[pattern] = min(coils, coils % 1 + int(rng.integers(1, 4))) if in_part else coils
+            part = coils % 1 + int(rng.integers(1, 4)) if in_part else coils
+            freed[pattern] = part if coils - part >= book.least_run[pattern.stock] else coils
         return freed, np.flatnonzero(chosen)
 
     def _master(
@@ -108,10 +111,11 @@ class Recutter:
     ) -> Master | None:
         book, rng = self._book, self._rng
         stocks = sorted({*stocks, *some_stocks(book, items, start, rng)})
-        if not stocks:
+        if not stocks or len(items) == 0:
             return None
-        kinds = single_coils(book, stocks)
+        kinds = shortest_runs(book, stocks)
         if book.prices.pattern:
+            least = book.problem.min_run
             runs = rng.choice(TUNING.run_lengths, 4, replace=False).tolist()
-            kinds += [Kind(stock, coils) for stock in stocks for coils in runs]
+            kinds += [Kind(stock, coils) for stock in stocks for coils in runs if coils >= least]
         return Master(book, start, items, kinds, mixes=mixes and len(stocks) <= 6)

@@ -102,7 +102,7 @@ class Refitter:
         return runs, freed
 
     def _candidates(self, numbers: Ints, in_focus: Bools, items: Ints, worth: Floats) -> Candidates:
-        every, prices = self._all, worth * self._book.width
+        every, prices = self._all, worth * self._book.strip_width
         counts = every.counts[numbers]
         return Candidates(
             width=every.width[numbers],
@@ -136,7 +136,7 @@ class Refitter:
         cell_mass = (
             min(holes.mass.max(), self._book.density[holes.stock].max()) / TUNING.cells_for_a_strip
         )
-        cell_kg = self._book.width[items] * cell_mass
+        cell_kg = self._book.strip_width[items] * cell_mass
         strip_cells = np.repeat(holes.mass[:, None] / cell_mass, len(items), axis=1)
         outlook = np.empty((count + 1, len(items), CELLS))
         ends = surplus + np.outer(np.arange(CELLS) - CELLS // 2, cell_kg)
@@ -158,7 +158,7 @@ class Refitter:
 
     def _stiffness(self, holes: Holes, refills: Refills, items: Ints) -> Floats:
         """Inverse to the variance of what the later holes' cheap refills can move."""
-        moves = refills.change * self._book.width[items] * holes.mass[:, None, None]
+        moves = refills.change * self._book.strip_width[items] * holes.mass[:, None, None]
         moves = np.concatenate((moves, moves.sum(2, keepdims=True)), axis=2)
         likely = np.exp(
             -np.maximum(0, refills.cost) / (TUNING.cheap_refill * self._penalties.strip_cost)
@@ -175,4 +175,5 @@ class Refitter:
     ) -> Floats:
         """Refills are credited `worth` for each kg, which is taken back here."""
         kept = worth * surplus + self._book.prices.surplus * np.maximum(0.0, surplus)
+        kept += self._book.prices.shortage[items] * np.maximum(0.0, -surplus)
         return kept + self._penalties.fault_costs(surplus, items, blur)

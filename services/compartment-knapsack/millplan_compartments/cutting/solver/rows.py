@@ -11,6 +11,7 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Remainder
 from millplan_compartments.cutting.solver.simplex import Columns
+from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 
 
@@ -19,12 +20,26 @@ class Kind(NamedTuple):
 
     stock: int
     coils: float
+    share: float = 1.0
+    """Of a knife change, which it pays. Less than all only where it stands for longer runs too."""
 
 
 def single_coils(book: Book, stocks: Sequence[int]) -> list[Kind]:
     return [
         Kind(stock, coils) for stock in stocks for coils in sorted({1.0, float(book.step[stock])})
     ]
+
+
+def shortest_runs(book: Book, stocks: Sequence[int]) -> list[Kind]:
+    """Kinds that keep to `min_run`, and of which longer runs can be made up."""
+    if not book.has_min_run:
+        return single_coils(book, stocks)
+    kinds = []
+    for stock in stocks:
+        least, step = float(book.least_run[stock]), float(book.step[stock])
+        extra = np.linspace(0, least / step - 1, TUNING.shortest_runs).round()
+        kinds += [Kind(stock, least + step * each) for each in np.unique(extra).tolist()]
+    return kinds
 
 
 class Rows:
@@ -35,16 +50,20 @@ class Rows:
         stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
         coils = np.array([kind.coils for kind in kinds])
         size = np.where(coils % 1, 0.5, 1.0)
-        lots, self.lot = np.unique(book.density[stock] * size, return_inverse=True)
+        mass = self._mass(stock, size)
+        lots, first, self.lot = np.unique(mass, return_index=True, return_inverse=True)
         self._lots, self.multiple = lots, (coils / size).astype(np.int64)
         usable = np.zeros((len(lots), len(items)), dtype=np.bool_)
         np.logical_or.at(usable, self.lot, book.accepts[stock][:, items])
-        self.strip_kg = np.outer(lots, book.width[items]) * usable
+        self.strip_kg = book.strip_kg[stock[first]][:, items] * size[first, None] * usable
         self.heaviest = np.where(usable.any(0), self.strip_kg.max(0), 1.0)
         self._lightest = np.where(usable, self.strip_kg, self.heaviest).min(0)
         multiples = self.strip_kg / self._lightest
         self._on_grid = (abs(multiples - np.rint(multiples)) < 1e-13).all(0)
-        self.has_mixes = (usable.sum(0) > 1) & mixes
+        self._optional = book.may_fall_short[items]
+        # A run that ends in a half is one lot here, but whole coils and a half once it is cut.
+        mixes = mixes and not (book.has_min_run and (size < 1).any())
+        self.has_mixes = (usable.sum(0) > 1) & ~self._optional & mixes & book.all_weighed
         self._capped = ~self.has_mixes & np.isfinite(book.allowance[items])
         # Item n's first row is row n: its weight, or the sum of its mixes.
         self._lot_rows = usable & self.has_mixes
@@ -62,7 +81,7 @@ class Rows:
     def lot_of(self, stock: int, coils: float) -> tuple[int, int]:
         """The lot of a kind's strips, and how many of them one strip of its pattern gives."""
         size = 0.5 if coils % 1 else 1.0
-        return int(np.searchsorted(self._lots, self._book.density[stock] * size)), int(coils / size)
+        return int(np.searchsorted(self._lots, self._mass(stock, size))), int(coils / size)
 
     def add_fixed_columns(self, columns: Columns, shortage_cost: float) -> None:
         """A shortage or a slack for each row, and a surplus for each row of weight."""
@@ -72,6 +91,8 @@ class Rows:
         columns.rows[: self.count, 0] = np.arange(self.count)
         columns.coefficients[:count, :2] = 1.0
         columns.cost[: self.count] = shortage_cost
+        optional = np.flatnonzero(self._optional)
+        columns.cost[optional] = np.minimum(shortage_cost, self._shortage_prices()[optional])
         columns.cost[np.flatnonzero(self.has_mixes)] = 100 * shortage_cost
         columns.cost[self._cap_rows] = columns.cost[self._stock_rows] = 0.0
         surplus = np.arange(self.count, count)
@@ -82,10 +103,11 @@ class Rows:
 
     def window(self, need: Floats) -> tuple[Floats, Floats]:
         """The least and the most that whole strips can add to each item, in kg."""
-        low = np.maximum(0.0, need - self._book.slack[self._items])
-        low = np.where(low > 0, np.maximum(low, self._lightest), 0.0)
+        wanted = np.maximum(0.0, need - self._book.slack[self._items])
+        low = np.where(wanted > 0, np.maximum(wanted, self._lightest), 0.0)
         rounded = np.ceil(low / self._lightest - 1e-9) * self._lightest
-        return np.where(self._on_grid, rounded, low), need + self._book.allowance[self._items]
+        low = np.where(self._optional, wanted, np.where(self._on_grid, rounded, low))
+        return low, need + self._book.allowance[self._items]
 
     def targets(self, need: Floats, available: Floats, made: Ints) -> tuple[Floats, float]:
         """The right-hand sides, and the cost of the surplus that no column pays for."""
@@ -98,13 +120,22 @@ class Rows:
         return targets, self._book.prices.surplus * float((low - need)[~self.has_mixes].sum())
 
     def sound_duals(self, duals: Floats) -> Floats:
-        """The nearest duals under which no slack and no surplus has a negative reduced cost."""
+        """The nearest duals at which no slack, surplus or shortage has a negative reduced cost."""
         sound, items = duals.copy(), len(self._items)
         sound[items:] = np.minimum(0.0, sound[items:])
         floor = -self._book.prices.surplus * self.heaviest
         floor[self._capped] += sound[self._cap_rows]
-        sound[:items] = np.maximum(sound[:items], floor)
+        ceiling = np.where(self._optional, self._shortage_prices(), np.inf)
+        sound[:items] = np.clip(sound[:items], floor, ceiling)
         return sound
+
+    def _mass(self, stock: Ints | int, size: Floats | float) -> Floats:
+        """Tells lots apart. Half a heavy coil gives the kg of a light one, but fewer pieces."""
+        mass: Floats = self._book.density[stock] * size
+        return mass if self._book.all_weighed else np.where(size < 1, -mass, mass)
+
+    def _shortage_prices(self) -> Floats:
+        return self._book.prices.shortage[self._items] * self.heaviest
 
     def _more_rows(self, count: int) -> Ints:
         self.count += count

@@ -15,6 +15,11 @@ SLOTS = 8
 """Cuts in which any coil has more compartments than this are not refitted at all."""
 
 
+def in_whole_runs(book: Book) -> bool:
+    """Whether the coils of a cut are refitted together, since taking them apart has a price."""
+    return bool(book.prices.pattern) or book.has_min_run
+
+
 def split_groups(book: Book) -> Book:
     """The book with each large group dealt out, by width, into parts that are small enough."""
     limits, parts = np.where(book.accepts.any(0), NO_LIMIT, 0), {}
@@ -103,8 +108,8 @@ class SlotPlan:
         for pattern, amount in cuts.items():
             if (numbers := compartments.slots(pattern)) is None:
                 return None
-            singles = 0 if book.prices.pattern else min(int(amount), TUNING.single_coils)
-            half = 0.0 if book.prices.pattern else amount % 1
+            singles = 0 if in_whole_runs(book) else min(int(amount), TUNING.single_coils)
+            half = 0.0 if in_whole_runs(book) else amount % 1
             runs = [each for each in [1.0] * singles + [half, amount - singles - half] if each]
             coils += runs
             stock += [pattern.stock] * len(runs)
@@ -130,7 +135,7 @@ class SlotPlan:
         idle = np.maximum(0, self.idle - book.overhang[stock])
         cost = (book.prices.coil[stock] + book.prices.waste[stock] * idle) @ self.coils
         cost += self.compartments.rolling[self.slots].sum(1) @ np.ceil(self.coils)
-        return float(cost) + book.prices.pattern * len(stock) + book.surplus_cost(self.need)
+        return float(cost) + book.prices.pattern * len(stock) + book.demand_cost(self.need)
 
     def refill(self, runs: Ints, slots: Ints) -> None:
         self.need += self._made(runs)
@@ -167,4 +172,4 @@ class SlotPlan:
         items = self.compartments.item_at[self.compartments.group[slots]]
         strips = self.compartments.counts[slots] * self.mass[runs][:, None, None]
         made: Floats = np.bincount(items.ravel(), strips.ravel(), len(self.need)).astype(np.float64)
-        return made * book.width
+        return made * book.strip_width

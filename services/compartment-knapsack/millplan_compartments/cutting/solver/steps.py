@@ -73,7 +73,7 @@ def repair(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None
 
 
 def improve(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
-    if _is_classic(best.book):
+    if _is_classic(best.book) or not best.book.all_weighed:
         recutter.work(best.deadline, math.inf)
     elif not best.deadline.passed:
         Improvement(best, recutter, rng).run()

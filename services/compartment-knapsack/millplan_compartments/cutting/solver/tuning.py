@@ -42,6 +42,8 @@ class Tuning:
     """With several compartments it is quadratic."""
     tailing_off: tuple[int, float] = (4, 0.003)
     """A first dive goes on when so many rounds have gained less than this share."""
+    shortest_runs: int = 5
+    """With `min_run`, so many lengths from it to its double are priced. Each takes a table."""
     rounding_cells: int = 6
     """Where a compartment can be wider than the tables think by more, dives also round up."""
     dive_noise: float = 0.2

@@ -12,6 +12,7 @@ from millplan_compartments.common.solver.workspace import (
     Groups,
     Workspace,
     build_workspace,
+    gap_between,
     lengths,
     limits,
     overhang,
@@ -47,12 +48,13 @@ class Knapsack:
 
     @classmethod
     def of(cls, problem: KnapsackProblem, pinned: KnapsackPlan) -> "Knapsack":
-        items, groups = problem.items, Groups.of(problem.groups)
+        items, gap = problem.items, gap_between(problem.groups)
+        groups = Groups.of(problem.groups, gap)
         numbers = {group.id: number for number, group in enumerate(problem.groups)}
         group = np.array([numbers[item.group] for item in items], dtype=np.int64)
-        width = lengths([item.width_mm for item in items])
+        width = lengths([item.width_mm for item in items]) + groups.kerf[group]
         left = limits([item.max_count for item in items])
-        room = micrometres(problem.width_mm) - micrometres(problem.trim_mm)
+        room = micrometres(problem.width_mm) - micrometres(problem.trim_mm) + gap
         row_of = {item.id: row for row, item in enumerate(items)}
         for compartment in pinned.compartments:
             room -= int(groups.trim[numbers[compartment.group_id]])

@@ -62,7 +62,9 @@ class _Model:
     def add_compartment(self, group: int, items: Ints, follows: bool) -> None:
         """One that `follows` is no wider than the one before, which rules out mere reorderings."""
         knapsack, programme, unit = self._knapsack, self.programme, self._unit
-        low, high, trim, max_items, _ = (int(column[group]) for column in knapsack.groups)
+        low, high, trim, max_items, max_widths, _ = (
+            int(column[group]) for column in knapsack.groups
+        )
         high = min(high, knapsack.room - trim)
         terms = {self._room: trim // unit, self._knives: 1}
         used = programme.add_column(
@@ -81,6 +83,8 @@ class _Model:
             programme.add_row(
                 [*((each, 1) for each in columns.values()), (used, -max_items)], high=0
             )
+        if max_widths < len(items):
+            self._limit_widths(list(columns.values()), high // knapsack.width[items], max_widths)
         if follows:
             programme.add_row([*width, *self._width(self._compartments[-1], -1)], high=0)
         self._compartments.append(columns)
@@ -91,6 +95,12 @@ class _Model:
             for columns in self._compartments
         )
         return [filling for filling in compartments if filling]
+
+    def _limit_widths(self, columns: list[int], most_strips: Ints, max_widths: int) -> None:
+        widths = self.programme.add_row(high=max_widths)
+        for column, most in zip(columns, most_strips.tolist(), strict=True):
+            present = self.programme.add_column(0.0, {widths: 1}, high=1, integer=True)
+            self.programme.add_row({column: 1, present: -most}, high=0)
 
     def _width(self, columns: dict[int, int], sign: int) -> list[tuple[int, float]]:
         widths = self._knapsack.width // self._unit

@@ -81,6 +81,8 @@ class Pricing:
             filling, cells, width, value = stack.pop()
             if cells == 0 and value > threshold and width >= max(1, work.low[group]):
                 yield filling
+            if len(filling) == work.max_widths[group]:
+                continue
             knives = work.max_items[group] - sum(count for _, count in filling)
             for item in range(filling[-1][0] + 1 if filling else first, end):
                 if value + best[item - first, cells] <= threshold:
