@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from millplan_contracts.faults import Fault, InvalidInput, fault, pointer
+from millplan_contracts.floods import flood_of_faults
 from millplan_contracts.references import BadId, Path, bad_ids, child_rows, tables_of
 from millplan_contracts.rows import Row, RowT
 from millplan_contracts.salvage import BROKEN, Unusable, salvage
@@ -33,6 +34,8 @@ _MESSAGES = {
 
 def parse(row_type: type[RowT], data: object) -> RowT:
     """Validates `data` completely. Raises `InvalidInput` with every fault."""
+    if flood := flood_of_faults(row_type, data, MAX_FAULTS):
+        raise InvalidInput([*islice(_field_faults(row_type, flood), MAX_FAULTS), _more_faults()])
     field_faults: list[Fault] = []
     try:
         row = row_type.model_validate(data)
@@ -43,10 +46,14 @@ def parse(row_type: type[RowT], data: object) -> RowT:
     between_fields = () if row is BROKEN else chain(_id_faults(row), _check_faults(row, ()))
     faults = list(islice(chain(field_faults, between_fields), MAX_FAULTS + 1))
     if len(faults) > MAX_FAULTS:
-        faults[-1] = fault(message=f"There are more faults: mend these {MAX_FAULTS} first")
+        faults[-1] = _more_faults()
     if faults:
         raise InvalidInput(faults)
     return row
+
+
+def _more_faults() -> Fault:
+    return fault(message="There are more faults: mend these first")
 
 
 def _id_faults(row: Row) -> Iterator[Fault]:

@@ -10,6 +10,7 @@ from millplan_contracts.faults import Fault, InvalidInput, fault
 
 MAX_DEPTH = 32
 _FULL_TABLES = 4
+_NESTED = (dict, list)
 
 Path = tuple[str | int, ...]
 
@@ -66,16 +67,16 @@ def screen(value: Any, max_rows: int) -> Iterator[Fault]:
 
 
 def _screen(value: Any, room: _Room, path: Path) -> Iterator[Fault]:
-    if isinstance(value, dict | list):
+    if isinstance(value, _NESTED):
         room.take(value, path)
         if isinstance(value, _Repeating):
             for name in value.repeated:
                 _check_text(name, path)
                 yield fault(*path, name, message="This field stands twice: keep one")
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            if isinstance(key, str):
+            if isinstance(key, str) and not key.isascii():
                 _check_text(key, path)
-            if not _is_plain(item):
+            if type(item) is not int and not _is_plain(item):
                 yield from _screen(item, room, (*path, key))
     elif isinstance(value, str):
         _check_text(value, path)
@@ -88,7 +89,7 @@ def _is_plain(value: object) -> bool:
         return math.isfinite(value)
     if isinstance(value, str):
         return value.isascii()
-    return not isinstance(value, dict | list)
+    return not isinstance(value, _NESTED)
 
 
 def _check_text(text: str, path: Path) -> None:

@@ -19,8 +19,15 @@ from millplan_contracts.rows import Row
 from millplan_service.model import Model, Service
 
 
+class Load(Row):
+    """A row that only makes a book large."""
+
+    size: Count
+
+
 class CountdownProblem(Row):
     floor: Count
+    loads: list[Load] = []
     gate: Text | None = None
     behaviour: Literal[
         "finish",
@@ -34,6 +41,7 @@ class CountdownProblem(Row):
         "leak",
         "cheat",
         "impossible",
+        "count_threads",
     ] = "finish"
 
 
@@ -113,6 +121,7 @@ def _hold_gil(problem, search):
 _BEHAVIOURS = {
     "hold_gil": _hold_gil,
     "leak": _leak,
+    "count_threads": lambda problem, search: search.prove(problem.floor - search.threads),
     "finish": _finish,
     "cheat": _cheat,
     "hog": _hog,
