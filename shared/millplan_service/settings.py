@@ -10,6 +10,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    FilePath,
     SecretStr,
     ValidationError,
     model_validator,
@@ -86,7 +87,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path("millplan-data")
     database_url: SecretStr | None = None
     broker_url: SecretStr | None = None
-    broker_ca_file: Path | None = None
+    broker_ca_file: FilePath | None = None
     concurrency: int = Field(1, ge=1, le=256)
     max_threads: int | None = Field(None, ge=1)
     short_job_s: float = Field(30, ge=0)
@@ -102,6 +103,10 @@ class Settings(BaseSettings):
     max_time_limit_s: float = Field(3600, gt=0)
     max_queue: int = Field(1000, ge=1)
     max_solve_memory_mb: float = Field(4096, gt=0)
+
+    def store_file(self, service: str) -> Path:
+        """Where its jobs are kept if there is no `database_url`."""
+        return self.data_dir.resolve() / f"{service}.db"
 
     @property
     def caller_keys(self) -> list[Key]:

@@ -14,6 +14,8 @@ from tests.probe import COUNTDOWN, PROBE
 from tests.system import Server, eventually
 
 KEY, SECOND_KEY = "api-key-0123456789", "second-key-0123456789"
+ROLE_KEYS = {role: f"{role}:key-0123456789" for role in ("plan", "read", "metrics")}
+NAMED_KEYS = ",".join(f"our-{role}:{role}:{key}" for role, key in ROLE_KEYS.items())
 SECRET = "service-secret-0123456789"
 CALLBACK_SECRET = "whsec_" + "c2lnbmluZy1rZXkt" * 3
 LEASE_S, MAX_QUEUE, MAX_ROWS = 2, 20, 1000
@@ -107,6 +109,8 @@ class Site(Jobs):
             "service_secret": SECRET,
             "log_level": "debug",
             "lease_s": LEASE_S,
+            # No lane, so that two jobs occupy the site and each worker has one solver process.
+            "short_job_s": 0,
             "max_queue": MAX_QUEUE,
             "max_rows": MAX_ROWS,
             "max_solve_memory_mb": 200,
@@ -127,7 +131,7 @@ class Site(Jobs):
             celery = [self._own(self.another("worker")) for _ in range(2 if self.redis else 0)]
             self.workers = celery or self.replicas
             settings = {"service_secret": SECRET, "log_level": "debug"}
-            settings |= {"api_keys": f"{KEY},{SECOND_KEY}"}
+            settings |= {"api_keys": f"{KEY},{SECOND_KEY}", "named_keys": NAMED_KEYS}
             settings |= {"service_urls": f"probe={self.replicas[0].url}"}
             self.gateway = self._own(Server(self.folder, "serve", "gateway", **settings))
             self.gateway.http.headers["Authorization"] = f"Bearer {KEY}"

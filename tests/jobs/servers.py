@@ -1,6 +1,6 @@
 """Throwaway PostgreSQL and Redis on loopback: containers where Docker answers, else processes.
 
-TEST_SERVERS=local chooses processes without asking Docker.
+TEST_SERVERS=local chooses processes without asking Docker, and TEST_SERVERS=docker containers.
 """
 
 import os
@@ -26,8 +26,8 @@ _NOBODY = 65534
 
 @cache
 def docker_answers():
-    if os.environ.get("TEST_SERVERS") == "local":
-        return False
+    if chosen := os.environ.get("TEST_SERVERS"):
+        return chosen == "docker"
     import docker
 
     with suppress(docker.errors.DockerException, OSError), closing(docker.from_env()) as client:

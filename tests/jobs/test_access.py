@@ -7,7 +7,7 @@ import pytest
 
 from millplan_service.settings import BadSetting, Settings, load_settings
 from millplan_service.sockets import refuse_open_listening
-from tests.jobs.installation import CALLBACK_SECRET, KEY, SECOND_KEY, SECRET, book
+from tests.jobs.installation import CALLBACK_SECRET, KEY, ROLE_KEYS, SECOND_KEY, SECRET, book
 from tests.jobs.servers import PASSWORD
 from tests.probe import COUNTDOWN, PROBE
 from tests.system import Server, environment
@@ -33,6 +33,43 @@ def test_the_gateway_takes_any_of_its_keys_and_nothing_else(embedded, status, pa
     assert with_key(KEY[:-1]) == with_key(SECRET) == with_key(f"{KEY},{SECOND_KEY}") == {401}
     assert status(embedded.gateway, path) == 401
     assert status(embedded.gateway, path, {"X-API-Key": "clé".encode()}) == 401
+
+
+def test_a_role_opens_its_own_kind_of_route(embedded):
+    """Every route of the OpenAPI document, with a job that does not exist and no body."""
+    paths = embedded.http.get("/openapi.json").json()["paths"]
+    routes = {(method, path) for path in paths for method in paths[path] if path[-1] != "z"}
+
+    def opened_by(role):
+        key = {"Authorization": f"Bearer {ROLE_KEYS[role]}"}
+        answers = {each: embedded.http.request(*each, headers=key).status_code for each in routes}
+        assert 401 not in answers.values()
+        return {each for each, status in answers.items() if status != 403}
+
+    metrics = {("get", "/metrics")}
+    changing = {(m, p) for m, p in routes if m != "get" and ("/jobs" in p or "/solve" in p)}
+    assert len(changing) >= 4
+    assert opened_by("metrics") == metrics
+    assert opened_by("read") == routes - metrics - changing
+    assert opened_by("plan") == routes - metrics
+
+
+def test_the_job_and_the_log_say_which_key_acted(site):
+    named = {"Authorization": f"Bearer {ROLE_KEYS['plan']}", "X-Millplan-Key-Name": "another"}
+    job = site.showing(site.submit(book("wait"), **named), 110)
+    assert (job["created_by"], job["stopped_by"]) == ("our-plan", None)
+    route = f"/jobs/{job['id']}"
+    refused = site.call(
+        "DELETE", route, headers={"Authorization": f"Bearer {ROLE_KEYS['metrics']}"}
+    )
+    assert "role plan, and our-metrics has metrics" in refused.json()["detail"]
+    assert site.stop(job)["stopped_by"] == "key-1"
+    site.call("DELETE", route, headers={"Authorization": f"Bearer {SECOND_KEY}"})
+    for message, name in (("job queued", "our-plan"), ("job deleted", "key-2")):
+        assert [line["key"] for line in site.lines(message, job)] == [name]
+    calls = [(line["status"], line["key"]) for line in site.lines("request", job, [site.gateway])]
+    assert (403, "our-metrics") in calls
+    assert not any("key-0123456789" in server.log() for server in site.servers)
 
 
 def test_health_docs_and_the_console_need_no_key(embedded, status):
@@ -93,6 +130,12 @@ def test_a_key_or_explicit_consent_allows_it(consent):
     [
         ({"api_keys": '["top-secret"]'}, "MILLPLAN_API_KEYS"),
         ({"api_keys": "top-secret é"}, "MILLPLAN_API_KEYS"),
+        ({"named_keys": "top-secret"}, "MILLPLAN_NAMED_KEYS: write each entry as name:role:key"),
+        ({"named_keys": "mes:admin:top-secret"}, "plan, read or metrics"),
+        ({"named_keys": "mes:plan:top-secret é"}, "MILLPLAN_NAMED_KEYS"),
+        ({"named_keys": "mes:read:top-secret", "api_keys": "top-secret"}, "mes stands twice"),
+        ({"path_prefix": "/v1"}, "MILLPLAN_PATH_PREFIX"),
+        ({"path_prefix": "https://mes.example/planning"}, "MILLPLAN_PATH_PREFIX"),
         ({"service_secret": "top-secret\n"}, "MILLPLAN_SERVICE_SECRET"),
         ({"callback_hosts": "mes", "callback_secret": "top-secreté"}, "MILLPLAN_CALLBACK_SECRET"),
     ],

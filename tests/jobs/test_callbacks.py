@@ -6,7 +6,8 @@ import pytest
 from standardwebhooks import Webhook
 
 from millplan_service.jobs.callback_urls import refusal
-from tests.jobs.installation import CALLBACK_SECRET, book
+from tests.jobs.installation import CALLBACK_SECRET, book, samples
+from tests.jobs.receiver import TRICKLE
 from tests.system import eventually
 
 
@@ -47,6 +48,28 @@ def test_a_callback_that_is_owed_outlives_a_restart(site, receiver):
     calls = receiver.calls_for(job)
     assert [call.answer for call in calls] == [500] * (len(calls) - 1) + [204]
     assert len({call.headers["webhook-id"] for call in calls}) == 1
+
+
+def test_a_slow_receiver_holds_up_no_other_and_is_given_up_on(embedded, receiver):
+    path = f"/{uuid.uuid4()}"
+    receiver.answers[path] = TRICKLE
+    before = samples(embedded.http)
+    slow = [embedded.solve(book(callback_url=f"{receiver.url}{path}")) for _ in range(20)]
+    try:
+        quick = embedded.solve(book(callback_url=f"{receiver.url}/quick"))
+        eventually(lambda: receiver.calls_for(quick))
+        # It has passed slow ones that were due before it.
+        assert receiver.calls_for(slow[-1]) == []
+        line, *_ = eventually(lambda: embedded.lines("callback failed", slow[0]))
+        assert line["failure"] == "TimeoutError"
+        after = samples(embedded.http)
+        for outcome in ("delivered", "failed"):
+            name = "millplan_callbacks_total", "probe/countdown", outcome
+            assert after[name] > before[name]
+    finally:
+        for job in slow:
+            embedded.call("DELETE", f"/jobs/{job['id']}")
+        del receiver.answers[path]
 
 
 def test_a_host_off_the_list_is_refused_with_the_other_faults(embedded, receiver):

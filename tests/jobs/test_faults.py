@@ -3,8 +3,9 @@
 import signal
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
 
-from tests.jobs.installation import book
+from tests.jobs.installation import book, samples
 from tests.system import eventually, is_alive
 
 
@@ -13,9 +14,13 @@ def test_a_killed_solver_is_run_again_from_its_best_plan(site):
     with site.ending_once() as accepted:
         job = site.running(book(gate=gate))
         accepted.append(job)
+        deaths = samples(site.http)["millplan_deaths_total", job["model"]]
         (solver,) = site.worker_of(job).solvers()
         solver.kill()
         assert site.showing(job, 109)["started_at"] == job["started_at"]
+        assert (job["attempts"], site.get(job)["attempts"]) == (1, 2)
+        assert site.get(job)["release"] == version("millplan")
+        assert samples(site.http)["millplan_deaths_total", job["model"]] == deaths + 1
         gate.touch()
 
 
@@ -28,6 +33,7 @@ def test_a_killed_workers_job_moves_to_the_other(site):
         victim.stop(kill=True)
         site.when(lost, lambda job: job["state"] == "queued")
         assert site.get(lost)["result"]["plan"]["value"] == 110
+        eventually(lambda: samples(site.http)["millplan_live_workers", "probe"] == 1)
         gate.touch()
         site.ended(lost)
         assert (site.row(kept).deaths, site.row(lost).deaths) == (0, 1)
@@ -65,12 +71,17 @@ def test_sigterm_hands_a_job_back_with_its_best_plan(site):
         accepted += site.occupy(gate)
         leaving = site.workers[1]
         (job,) = (job for job in accepted if site.worker_of(job) is leaving)
+        later = [site.submit(book()) for _ in range(2)]
+        accepted += later
         leaving.stop()
         assert leaving.process.returncode == 0
         job = site.get(job)
         assert (job["state"], job["result"]["stop_reason"]) == ("queued", None)
         assert (job["result"]["plan"]["value"], site.row(job).deaths) == (110, 0)
         gate.touch()
+        # It has kept its place in the queue.
+        first, *others = (site.ended(each)["finished_at"] for each in (job, *later))
+        assert first < min(others)
 
 
 def test_a_worker_that_was_given_up_for_dead_cannot_write(site):

@@ -1,14 +1,19 @@
-"""Logs, metrics and retention."""
+"""Logs, metrics, backups and retention."""
 
 import json
+import re
+import subprocess
 import uuid
 from datetime import timedelta
 
 import sqlalchemy as sa
+import yaml
 
 from millplan_service.store.schema import jobs, now, plans, requests
-from tests.jobs.installation import book, samples
-from tests.system import eventually
+from tests.jobs.installation import Jobs, book, samples
+from tests.probe import PROBE
+from tests.support import ROOT
+from tests.system import Server, environment, eventually
 
 MODEL = "probe/countdown"
 
@@ -42,6 +47,8 @@ def test_metrics_count_the_work_of_all_workers(site):
     queued = site.submit(book())
     during = samples(site.http)
     assert (during["millplan_queue_depth", MODEL], during["millplan_running_jobs", MODEL]) == (1, 2)
+    assert during["millplan_oldest_queued_seconds", MODEL] > 0
+    eventually(lambda: samples(site.http)["millplan_live_workers", "probe"] == 2)
     for job in (queued, *running):
         site.stop(job)
     after = samples(site.http)
@@ -55,8 +62,41 @@ def test_metrics_count_the_work_of_all_workers(site):
     # One gap of 0, and two of 105/110.
     assert rise("gap_ratio_bucket", "0.0001", MODEL) == 1
     assert round(rise("gap_ratio_sum", MODEL), 3) == 1.909
+    assert after["millplan_oldest_queued_seconds", MODEL] == 0
     assert after["millplan_service_up", "probe"] == 1
     assert after["millplan_http_seconds_count", "POST", "gateway", "202"] >= 3
+
+
+def test_the_alert_rules_name_metrics_and_labels_that_exist(embedded):
+    (group,) = yaml.safe_load((ROOT / "deploy/alerts.yml").read_text())["groups"]
+    rules = " ".join(rule["expr"] for rule in group["rules"])
+    used = re.findall(r'(millplan_\w+)(?:\{outcome="(\w+)"\})?', rules)
+    found = samples(embedded.http)
+    assert len(used) >= 7
+    for name, outcome in used:
+        assert any(key[0] == name and outcome in ("", key[-1]) for key in found), name
+
+
+def test_a_backup_ends_while_a_job_runs_and_is_a_data_folder(embedded, tmp_path):
+    def back_up(data):
+        command = [*Server.command, "backup", tmp_path / "new/data", "--data-dir", data]
+        return subprocess.run(command, env=environment(), capture_output=True, text=True)
+
+    ended, gate = embedded.solve(book(metadata="x" * 5_000_000)), embedded.gate()
+    running = embedded.running(book(gate=gate))
+    (tmp_path / "notes.db").write_text("These are somebody's notes. " * 20)
+    assert "notes.db cannot be copied" in back_up(tmp_path).stderr
+    assert "no store" in back_up(tmp_path / "absent").stderr
+    assert back_up(embedded.folder / "data").returncode == 0
+    (copy,) = (tmp_path / "new/data").iterdir()
+    good, again = copy.read_bytes(), back_up(embedded.folder / "data")
+    assert (again.returncode, copy.read_bytes() == good) == (2, True)
+    embedded.call("DELETE", f"/jobs/{ended['id']}")
+    gate.touch()
+    with Server(tmp_path / "new", "serve", "probe", env=PROBE, lease_s=1, short_job_s=0) as server:
+        restored = Jobs(server.http)
+        assert restored.get(ended) == ended
+        assert restored.ended(running)["result"]["status"] == "optimal"
 
 
 def test_retention_removes_only_old_ended_jobs_that_owe_nothing(site):

@@ -21,11 +21,20 @@ app = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Planning": [planning.solve, planning.evaluate, planning.example, planning.models],
-    "Running": [running.up, running.serve, running.worker, running.secrets, running.warm],
+    "Running": [
+        running.up,
+        running.serve,
+        running.worker,
+        running.secrets,
+        running.warm,
+        running.backup,
+    ],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+# The function cannot be named after the keyword.
+app.command("import", rich_help_panel="Planning")(planning.import_files)
 
 
 def _show_version(asked: bool) -> None:

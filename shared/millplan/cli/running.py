@@ -74,12 +74,16 @@ def secrets(
     file: Annotated[Path, Argument(help="It must not exist yet.")] = Path(".env"),
 ) -> None:
     """Write fresh secrets for docker-compose to a file that only you can read."""
+    from millplan_service.registry import service_names
+
+    roles = [name.upper().replace("-", "_") for name in service_names()]
     values = {
         "MILLPLAN_API_KEYS": token_hex(24),
         "MILLPLAN_SERVICE_SECRET": token_hex(24),
         "MILLPLAN_CALLBACK_SECRET": "whsec_" + base64.b64encode(token_bytes(33)).decode(),
         "POSTGRES_PASSWORD": token_hex(24),
         "REDIS_PASSWORD": token_hex(24),
+        **{f"{role}_DB_PASSWORD": token_hex(24) for role in roles},
     }
     try:
         descriptor = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
@@ -103,6 +107,28 @@ def warm(
     _settings(data_dir)
     chosen = map(load_service, services or service_names())
     warm_up([[model.contract.path for model in service.models] for service in chosen])
+
+
+def backup(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="It is created, and holds no backup yet.")
+    ],
+    data_dir: DataDir = None,
+) -> None:
+    """Copy the SQLite stores, also while millplan runs. The copy is a data folder."""
+    from millplan_service.store.backups import back_up
+
+    settings = load_settings(data_dir=data_dir)
+    if settings.database_url is not None:
+        raise BadSetting(
+            "This copies the stores in the data folder, and MILLPLAN_DATABASE_URL is set: "
+            "use deploy/backup.sh, or your database's own tools"
+        )
+    stores = sorted(settings.data_dir.glob("*.db"))
+    if not stores:
+        raise BadSetting(f"There is no store in {settings.data_dir.resolve()}: give --data-dir")
+    back_up(stores, folder)
+    print(f"Backed up to {folder}: {', '.join(store.stem for store in stores)}")
 
 
 def _settings(data_dir: Path | None, **flags: object) -> Settings:

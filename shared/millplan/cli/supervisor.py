@@ -7,10 +7,11 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing, suppress
 from secrets import token_hex
 
+from millplan_service.groups import OWN_GROUP
 from millplan_service.settings import BadSetting, Settings
 from millplan_service.sockets import listen, refuse_open_listening
 
@@ -40,6 +41,13 @@ class _Child:
             self._close_input()
             self._start()
 
+    def ask_to_end(self) -> None:
+        """On Windows `terminate` is a kill, and running jobs would not be handed back."""
+        if sys.platform == "win32":
+            self._close_input()
+        else:
+            self.process.terminate()
+
     def end(self, give_up: float) -> None:
         try:
             self.process.wait(max(0.0, give_up - time.monotonic()))
@@ -50,9 +58,9 @@ class _Child:
 
     def _start(self) -> None:
         # Its input is a pipe that closes if this process is killed, which ends the child too.
-        # Its own session keeps Ctrl-C from it, so that it is told to end only once.
+        # Its own group keeps Ctrl-C from it, so that it is told to end only once.
         self.process = subprocess.Popen(
-            self._command, stdin=subprocess.PIPE, env=self._environment, start_new_session=True
+            self._command, stdin=subprocess.PIPE, env=self._environment, **OWN_GROUP
         )
         self._started = time.monotonic()
         self._restart_at = None
@@ -65,9 +73,8 @@ class _Child:
 def supervise(services: Sequence[str], settings: Settings) -> None:
     refuse_open_listening(settings, settings.caller_keys, "MILLPLAN_API_KEYS")
     ending = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda *_: ending.set())
+    for number in _ending_signals():
+        signal.signal(number, lambda *_: ending.set())
     gateway_port, *ports = _free_ports(settings, len(services))
     children = _start(dict(zip(services, ports, strict=True)), gateway_port, settings)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
@@ -84,10 +91,17 @@ def supervise(services: Sequence[str], settings: Settings) -> None:
                 _tell(f"ready: the console is at {url}/ and the API's docs at {url}/docs")
     finally:
         for child in children:
-            child.process.terminate()
+            child.ask_to_end()
         give_up = time.monotonic() + _GRACE_S
         for child in children:
             child.end(give_up)
+
+
+def _ending_signals() -> list[int]:
+    """Windows has no SIGHUP, and only Windows has SIGBREAK. Under nohup, SIGHUP stays ignored."""
+    others = [getattr(signal, name) for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    heeded = [number for number in others if signal.getsignal(number) != signal.SIG_IGN]
+    return [signal.SIGINT, signal.SIGTERM, *heeded]
 
 
 def _free_ports(settings: Settings, services: int) -> list[int]:
@@ -106,10 +120,20 @@ def _start(ports: dict[str, int], gateway_port: int, settings: Settings) -> list
     commands += [("serve", name, "127.0.0.1", port) for name, port in ports.items()]
     if settings.broker_url is not None:
         commands += [("worker", name, "127.0.0.1", 0) for name in ports]
+        if settings.database_url is None:
+            _create_stores(ports, settings)
     return [
         _Child([role, name, "--host", host, "--port", str(port)], environment)
         for role, name, host, port in commands
     ]
+
+
+def _create_stores(services: Iterable[str], settings: Settings) -> None:
+    """A worker starts only on a store that exists. A service will say why one cannot be made."""
+    with suppress(OSError):
+        settings.data_dir.mkdir(parents=True, exist_ok=True)
+        for name in services:
+            settings.store_file(name).touch()
 
 
 def _is_ready(host: str, port: int) -> bool:

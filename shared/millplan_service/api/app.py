@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -26,6 +27,13 @@ from millplan_service.web.errors import HttpError, documented
 log = logging.getLogger(__name__)
 
 
+class Starting(HttpError):
+    """What `backend` raises until the database has been opened."""
+
+    def __init__(self, service: str) -> None:
+        super().__init__(503, f"{service} is not ready: it is waiting for its database")
+
+
 def worker_app(service: Service, settings: Settings, backend: Callable[[], Backend]) -> FastAPI:
     metrics = CollectorRegistry()
     metrics.register(JobMetrics(backend))
@@ -39,7 +47,12 @@ def worker_app(service: Service, settings: Settings, backend: Callable[[], Backe
     async def scrape() -> bytes:
         return await run_in_threadpool(generate_latest, metrics)
 
-    add_probes(app, check_ready, scrape)
+    def check_health() -> None:
+        with suppress(Starting):
+            if overdue := backend().chores.overdue():
+                raise HttpError(503, f"{service.name} is stuck: {overdue}")
+
+    add_probes(app, check_ready, scrape, check_health)
     return app
 
 

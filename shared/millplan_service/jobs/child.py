@@ -36,7 +36,11 @@ class _Parent:
         self.tasks: queue.Queue[Task] = queue.Queue()
         self.stop_wanted = False
         self.solve: Solve[Any, Any] | None = None
+
+    def start_listening(self) -> None:
+        """Only once all is loaded: on Windows, loading a library waits for a read of stdin."""
         threading.Thread(target=self._listen, daemon=True).start()
+        self.send("ready")
 
     def send(self, kind: str, content: Any = None) -> None:
         try:
@@ -121,9 +125,8 @@ def main(models: list[str]) -> None:
             model.warm()
     except Exception:
         log.exception("the solver cannot start")
-        # A normal exit would wait for the thread that reads standard input.
-        os._exit(1)
-    parent.send("ready")
+        sys.exit(1)
+    parent.start_listening()
     while True:
         task = parent.tasks.get()
         logs.job_id.set(task.job_id)

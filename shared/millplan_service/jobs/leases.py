@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from datetime import datetime
 from typing import Self
 
+from millplan_service.jobs.chores import Chores
 from millplan_service.jobs.messages import Snapshot
 from millplan_service.store.database import StoreUnavailable
 from millplan_service.store.lifecycle import Lease, LeaseLost, Lifecycle
@@ -25,10 +26,8 @@ class LeaseHolder:
     It has a thread of its own, so that the limits of time and memory hold while the database hangs.
     """
 
-    def __init__(
-        self, lifecycle: Lifecycle, lease: Lease, lease_s: float, closing: threading.Event
-    ) -> None:
-        self._lifecycle, self._lease, self._closing = lifecycle, lease, closing
+    def __init__(self, lifecycle: Lifecycle, lease: Lease, lease_s: float, chores: Chores) -> None:
+        self._lifecycle, self._lease, self._chores = lifecycle, lease, chores
         self._renewal_s = min(2.0, lease_s / 4)
         self._began = self._renewed = time.monotonic()
         self._best: Snapshot | None = None
@@ -52,12 +51,13 @@ class LeaseHolder:
     def tick(self, fresh: Snapshot | None) -> bool:
         """Takes the newest result, and says whether the search should stop."""
         self._best = fresh or self._best
-        return self._stop or self._closing.is_set()
+        return self._stop or self._chores.closing.is_set()
 
     def _hold(self) -> None:
         while not self._released.wait(_VISIT_S):
             try:
-                self._visit_store()
+                with self._chores.timed("a job's heartbeat"):
+                    self._visit_store()
             except LeaseLost:
                 self._stop = True
                 return

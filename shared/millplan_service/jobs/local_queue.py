@@ -15,7 +15,7 @@ class LocalQueue:
     def __init__(self, runners: Sequence[Runner], chores: Chores) -> None:
         self._work = threading.Event()
         for runner in runners:
-            chores.repeat(partial(self._work_once, runner), _POLL_S)
+            chores.repeat(partial(self._work_once, runner), _POLL_S, None)
 
     def announce(self, job_id: str) -> None:
         self._work.set()

@@ -4,13 +4,14 @@ The embedded queue and the Celery worker both run jobs through this one class.
 """
 
 import logging
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from millplan_service import logs
+from millplan_service.jobs.chores import Chores
 from millplan_service.jobs.leases import LeaseHolder
+from millplan_service.jobs.messages import Task
 from millplan_service.jobs.solver_process import Ending, SolverProcess
 from millplan_service.settings import Settings
 from millplan_service.store.database import StoreUnavailable
@@ -27,11 +28,12 @@ _IDLE_S, _IDLE_BLOAT_MB = 10, 15
 class Runner:
     """Runs one job at a time. Once `closing` is set, it hands its job back and takes no other."""
 
-    def __init__(self, lifecycle: Lifecycle, settings: Settings, closing: threading.Event) -> None:
-        self._lifecycle, self._closing, self._lease_s = lifecycle, closing, settings.lease_s
+    def __init__(self, lifecycle: Lifecycle, settings: Settings, chores: Chores) -> None:
+        self._lifecycle, self._lease_s = lifecycle, settings.lease_s
+        self._chores, self._closing = chores, chores.closing
         self._process = SolverProcess(list(lifecycle.senses), settings.max_solve_memory_mb)
         self.has_warmed_up = False
-        self.job_id: str | None = None
+        self.task: Task | None = None
         self._idle_since = time.monotonic()
 
     def warm_up(self) -> bool:
@@ -48,22 +50,26 @@ class Runner:
                 self._process.restart()
         return False
 
-    def run(self) -> bool:
-        """Runs the job whose turn it is. False if there was none to claim."""
+    def run(self, longest_s: float | None = None) -> bool:
+        """Runs the next job, of those with at most that time limit. False if there was none."""
+        if not self.warm_up():
+            return False
         try:
-            lease = self._lifecycle.claim() if self.warm_up() else None
+            with self._chores.timed("claiming a job"):
+                lease = self._lifecycle.claim(longest_s)
         except StoreUnavailable as error:
             log.warning("cannot claim a job: %s", error)
+            self._closing.wait(_RETRY_S)
             return False
         if lease is None:
             return False
-        self.job_id = lease.job_id
+        self.task = lease.task
         logs.job_id.set(lease.job_id)
         logs.request_id.set(lease.request_id)
         try:
             self._solve(lease)
         finally:
-            self.job_id, self._idle_since = None, time.monotonic()
+            self.task, self._idle_since = None, time.monotonic()
             logs.job_id.set(None)
             logs.request_id.set(None)
         return True
@@ -81,7 +87,7 @@ class Runner:
     def _solve(self, lease: Lease) -> None:
         log.info("job started")
         sense = self._lifecycle.senses[lease.task.model]
-        with LeaseHolder(self._lifecycle, lease, self._lease_s, self._closing) as holder:
+        with LeaseHolder(self._lifecycle, lease, self._lease_s, self._chores) as holder:
             try:
                 ending = self._process.run(lease.task, sense, holder.tick)
             except BaseException:
@@ -107,7 +113,8 @@ class Runner:
         """Holds on to a result while the database is away. On closing, the lease takes over."""
         while True:
             try:
-                return write()
+                with self._chores.timed("storing a result"):
+                    return write()
             except StoreUnavailable as error:
                 log.warning("cannot store the result yet: %s", error)
                 if self._closing.wait(_RETRY_S):

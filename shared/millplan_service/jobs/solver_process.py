@@ -17,6 +17,7 @@ import psutil
 
 from millplan_contracts.jobs import JobError
 from millplan_contracts.results import Sense
+from millplan_service.groups import OWN_GROUP
 from millplan_service.jobs.messages import Snapshot, Task, line
 from millplan_service.settings import MEGABYTE, load_settings
 
@@ -121,7 +122,7 @@ class SolverProcess:
             stdout=subprocess.PIPE,
             env=_environment(),
             # Ctrl-C is for the parent, who then asks for the best plan.
-            start_new_session=True,
+            **OWN_GROUP,
         )
         assert self._process.stdin is not None
         self._input = self._process.stdin

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import sqlalchemy as sa
 
@@ -16,8 +16,9 @@ from millplan_service.settings import BadSetting, Settings
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql, sqlite
 
-_MIGRATION_LOCK = 0x6D696C6C
 _BUSY_S = 10
+_OLDEST_SQLITE = (3, 24)
+"""The first with ON CONFLICT."""
 
 
 class StoreUnavailable(Exception):
@@ -28,8 +29,7 @@ def url_of(service: str, settings: Settings) -> str:
     if settings.database_url is not None:
         return settings.database_url.get_secret_value().replace("{service}", service)
     # Not pasted together: a ? or a % in the folder's name would be read as part of the URL.
-    file = settings.data_dir.resolve() / f"{service}.db"
-    return sa.URL.create("sqlite", database=str(file)).render_as_string()
+    return sa.URL.create("sqlite", database=str(settings.store_file(service))).render_as_string()
 
 
 class Database:
@@ -37,20 +37,21 @@ class Database:
         self.url, parsed = url, _parse(url)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         self._engine = _sqlite_engine(parsed) if self.is_sqlite else _postgresql_engine(parsed)
-        self._turn = threading.Lock()
+        self._turn, self._reconnecting = threading.Lock(), threading.Lock()
+        self._is_away = False
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        with _translated(), self._engine.connect() as connection:
+        with _translated(), self._connect() as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """A transaction in which rows selected `FOR UPDATE` cannot change under the writer."""
-        with _translated(), self._taking_turns(), self._engine.begin() as connection:
+        with _translated(), self._taking_turns(), self._connect() as sql, sql.begin():
             if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+                sql.exec_driver_sql("BEGIN IMMEDIATE")
+            yield sql
 
     def upsert(self, table: sa.Table) -> "sqlite.Insert | postgresql.Insert":
         # Only the dialect in use is loaded.
@@ -69,7 +70,9 @@ class Database:
         setup.set_main_option("script_location", folder.replace("%", "%%"))
         with self.writing() as connection:
             if not self.is_sqlite:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+                from millplan_service.store.postgresql import begin_migration
+
+                begin_migration(connection)
             setup.attributes["connection"] = connection
             try:
                 command.upgrade(setup, "head")
@@ -79,6 +82,22 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+    def _connect(self) -> sa.Connection:
+        """While the server is away, one thread at a time tries it, and the others fail quickly."""
+        was_away = self._is_away
+        if was_away and not self._reconnecting.acquire(timeout=0.5):
+            raise StoreUnavailable("the server does not answer")
+        try:
+            connection = self._engine.connect()
+            self._is_away = False
+            return connection
+        except sa.exc.OperationalError:
+            self._is_away = True
+            raise
+        finally:
+            if was_away:
+                self._reconnecting.release()
 
     @contextmanager
     def _taking_turns(self) -> Iterator[None]:
@@ -114,6 +133,11 @@ def _parse(url: str) -> sa.URL:
 
 
 def _sqlite_engine(url: sa.URL) -> sa.Engine:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise BadSetting(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and millplan needs 3.24: "
+            "use a newer Python, or PostgreSQL"
+        )
     folder = Path(url.database or "").parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -143,23 +167,7 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 def _postgresql_engine(url: sa.URL) -> sa.Engine:
     try:
-        engine = sa.create_engine(
-            url.set(drivername="postgresql+psycopg"),
-            connect_args={"connect_timeout": 5, "tcp_user_timeout": 1000 * _BUSY_S},
-            pool_pre_ping=True,
-            pool_size=3,
-            max_overflow=5,
-            pool_timeout=_BUSY_S,
-            hide_parameters=True,
-        )
+        from millplan_service.store.postgresql import engine
     except ImportError:
         raise BadSetting("PostgreSQL needs the extra: install millplan[server]") from None
-    sa.event.listen(engine, "connect", _prepare_postgresql)
-    return engine
-
-
-def _prepare_postgresql(connection: Any, _: object) -> None:
-    """A replica that freezes or is cut off within a transaction must not hold its locks forever."""
-    connection.execute(f"SET idle_in_transaction_session_timeout = '{3 * _BUSY_S}s'")
-    connection.execute(f"SET lock_timeout = '{_BUSY_S}s'")
-    connection.commit()
+    return engine(url)

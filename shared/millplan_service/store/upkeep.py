@@ -6,6 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from millplan_service.store import tallies
 from millplan_service.store.database import Database
 from millplan_service.store.schema import jobs, now
 
@@ -46,10 +47,16 @@ class Upkeep:
                 sql.execute(sa.update(jobs).where(jobs.c.id.in_(ids)).values(sent_at=now()))
         return ids
 
-    def take_callback(self, hold_s: float) -> sa.Row[Any] | None:
-        """A job whose callback is due. It falls due again after `hold_s` unless it is settled."""
-        due = self._ours & (jobs.c.callback_due_at <= now())
-        query = sa.select(jobs).where(due).order_by(jobs.c.callback_due_at).limit(1)
+    def due_callbacks(self) -> list[tuple[str, str]]:
+        """Each job's id and its URL, the longest due first."""
+        query = sa.select(jobs.c.id, jobs.c.callback_url).order_by(jobs.c.callback_due_at)
+        with self._database.reading() as sql:
+            due = sql.execute(query.where(self._ours, jobs.c.callback_due_at <= now()))
+            return [(job.id, job.callback_url) for job in due]
+
+    def take_callback(self, job_id: str, hold_s: float) -> sa.Row[Any] | None:
+        """The job, if its callback is still due. Unless settled, it is due again after `hold_s`."""
+        query = sa.select(jobs).where(jobs.c.id == job_id, jobs.c.callback_due_at <= now())
         with self._database.writing() as sql:
             job = sql.execute(query.with_for_update(skip_locked=True)).first()
             if job is not None:
@@ -59,14 +66,15 @@ class Upkeep:
                 sql.execute(held.values(callback_due_at=later, callback_attempts=attempts))
         return job
 
-    def settle_callback(self, job_id: str, retry_in_s: float | None) -> None:
+    def settle_callback(self, job: sa.Row[Any], outcome: str, retry_in_s: float | None) -> None:
         due = None if retry_in_s is None else now() + timedelta(seconds=retry_in_s)
         with self._database.writing() as sql:
-            sql.execute(sa.update(jobs).where(jobs.c.id == job_id).values(callback_due_at=due))
+            sql.execute(sa.update(jobs).where(jobs.c.id == job.id).values(callback_due_at=due))
+            tallies.count_one(self._database, sql, job.model, "callbacks", outcome)
 
     def purge(self, days: float) -> int:
         """Deletes some of the jobs that ended longer ago than that, and owe no callback."""
         old = jobs.c.finished_at < now() - timedelta(days=days)
         batch = sa.select(jobs.c.id).where(self._ours, old, jobs.c.callback_due_at.is_(None))
         with self._database.writing() as sql:
-            return sql.execute(sa.delete(jobs).where(jobs.c.id.in_(batch.limit(200)))).rowcount
+            return sql.execute(sa.delete(jobs).where(jobs.c.id.in_(batch.limit(20)))).rowcount

@@ -41,18 +41,21 @@ def new_app(
 
 
 def add_probes(
-    app: FastAPI, check_ready: Callable[[], Awaitable[None]], scrape: Callable[[], Awaitable[bytes]]
+    app: FastAPI,
+    check_ready: Callable[[], Awaitable[None]],
+    scrape: Callable[[], Awaitable[bytes]],
+    check_health: Callable[[], None] = lambda: None,
 ) -> None:
-    """`check_ready` raises a 503 that says what is missing."""
+    """Each check raises a 503 that says what is wrong."""
     errors = documented()
     tags: list[Any] = ["system"]
-
-    @app.get("/healthz", operation_id="health", tags=tags, responses={403: errors[403]})
-    async def health() -> Health:
-        """Answers as long as the process lives."""
-        return Health(status="ok")
-
     responses: dict[int | str, Any] = {403: errors[403], 503: errors[503]}
+
+    @app.get("/healthz", operation_id="health", tags=tags, responses=responses)
+    async def health() -> Health:
+        """Answers 200 unless the process's background work hangs, which a restart would cure."""
+        check_health()
+        return Health(status="ok")
 
     @app.get("/readyz", operation_id="readiness", tags=tags, responses=responses)
     async def readiness() -> Health:

@@ -2,21 +2,22 @@
 
 import os
 import signal
+import socket
 import sys
 import threading
-from collections.abc import Callable
 from types import FrameType
 
 import uvicorn
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 
 _DRAIN_S = 5
+_THREADS = 16
+"""Each may hold a large answer, and more would only wait for the GIL or for a connection."""
 
 
 class Server(uvicorn.Server):
-    """Calls `on_signal` as soon as it is told to end, so that waiting requests can return."""
-
-    def __init__(self, app: FastAPI, on_signal: Callable[[], object] = lambda: None) -> None:
+    def __init__(self, app: FastAPI) -> None:
         super().__init__(
             uvicorn.Config(
                 app,
@@ -29,12 +30,14 @@ class Server(uvicorn.Server):
                 timeout_graceful_shutdown=_DRAIN_S,
             )
         )
-        self._on_signal = on_signal
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        current_default_thread_limiter().total_tokens = _THREADS
+        await super().startup(sockets)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         # Not uvicorn's own handler, which raises the signal again before the caller can clean up.
         self.should_exit = True
-        self._on_signal()
 
 
 def end_with_parent() -> None:
@@ -43,6 +46,7 @@ def end_with_parent() -> None:
     def watch() -> None:
         while os.read(sys.stdin.fileno(), 1024):
             pass
-        os.kill(os.getpid(), signal.SIGTERM)
+        # Not os.kill, which on Windows ends a process without running its handler.
+        signal.raise_signal(signal.SIGTERM)
 
     threading.Thread(target=watch, daemon=True).start()
