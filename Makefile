@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo run test quick lint check bench peers compare openapi constraints
+.PHONY: demo run test test-docker quick lint check bench peers compare openapi constraints
 
 demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
 	$(BIN)/python examples/demo.py
@@ -15,6 +15,10 @@ test: $(VENV)/.installed-dev  ## All tests; ARGS="tests/galvanizing" narrows the
 	$(BIN)/millplan warm
 	@# In file order, or the long files of few tests would come last, with one core idle.
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+
+test-docker: $(VENV)/.installed-dev  ## The image and the compose file, on a Docker engine
+	TEST_SERVERS=docker TEST_FULL_SIZE=1 $(BIN)/pytest -q --timeout 3600 $(ARGS) \
+		tests/deploy/under_docker.py $(addprefix tests/jobs/test_,store.py outages.py memory.py)
 
 # A service's package is millplan_NAME, and its tests are in tests/NAME.
 PACKAGE = $(if $(SERVICE),$(wildcard services/$(SERVICE)/millplan_*))

@@ -4,4 +4,6 @@
 set -eu
 mkdir -p "$NUMBA_CACHE_DIR"
 cp -R "$(dirname "$0")/kernels/." "$NUMBA_CACHE_DIR"
+# Compose passes it on even when it is empty, and OpenSSL would then skip its default file.
+[ -n "${SSL_CERT_FILE:-}" ] || unset SSL_CERT_FILE
 exec millplan "$@"

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import subprocess
 
 import yaml
@@ -32,10 +31,11 @@ def containers(variables):
         name, kind, rest = found.groups()
         if kind == "?" and not variables.get(name):
             raise MissingVariable(name)
-        return variables.get(name) or rest
+        return variables.get(name) or rest or ""
 
     text = json.dumps(yaml.safe_load(COMPOSE.read_text())["services"])
-    text = re.sub(r"\$\{(\w+):([-?])([^}]*)\}", fill, text)
+    for _ in ("inner", "outer"):
+        text = re.sub(r"\$\{(\w+)(?::([-?])([^${}]*))?\}", fill, text)
     assert "$" not in text
     return json.loads(text)
 
@@ -44,7 +44,3 @@ def instructions():
     """The Dockerfile as pairs of a keyword and its text."""
     lines = DOCKERFILE.read_text().replace("\\\n", "").splitlines()
     return [tuple(line.split(maxsplit=1)) for line in lines if line and not line.startswith("#")]
-
-
-def assignments(text):
-    return dict(word.split("=", 1) for word in shlex.split(text))

@@ -1,6 +1,7 @@
 """What can be said of the deployment by reading it."""
 
 import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -47,30 +48,57 @@ def test_the_linters_pass(command):
 def test_each_service_has_an_api_a_worker_and_a_database(secrets):
     found, names = containers(secrets), service_names()
     workers = [f"{name}-worker" for name in names]
-    assert set(found) == {"gateway", "postgres", "redis", *names, *workers}
+    assert set(found) == {"gateway", "databases", "postgres", "redis", *names, *workers}
     assert all(set(each.get("depends_on", ())) <= set(found) for each in found.values())
-    databases = re.findall(r'CREATE DATABASE "(.+)"', (ROOT / "deploy/databases.sql").read_text())
-    assert sorted(databases) == names
+    assert [name for name, each in found.items() if "build" in each] == ["gateway"]
+    assert {found[name]["image"] for name in (*names, *workers)} == {found["gateway"]["image"]}
     assert (found["postgres"]["image"], found["redis"]["image"]) == (POSTGRES_IMAGE, REDIS_IMAGE)
 
 
 def test_containers_are_bounded_restarted_unpublished_and_scalable(secrets):
     for name, container in containers(secrets).items():
-        assert container["restart"] == "unless-stopped"
+        assert container["restart"] == ("no" if name == "databases" else "unless-stopped")
         assert container["mem_limit"]
         assert ("ports" in container) == (name == "gateway")
         assert "container_name" not in container
-        assert container["read_only"] if "build" in container else container["healthcheck"]
+        assert container["healthcheck" if name in ("postgres", "redis") else "read_only"]
     assert dict(instructions())["USER"].partition(":")[0] not in ("0", "root")
 
 
 def test_no_secret_has_a_default(secrets):
-    # Without its secret, no callback is sent at all.
-    for name in set(secrets) - {"MILLPLAN_CALLBACK_SECRET"}:
+    for name in ("MILLPLAN_SERVICE_SECRET", "POSTGRES_PASSWORD", "REDIS_PASSWORD"):
         with pytest.raises(MissingVariable, match=name):
             containers(secrets | {name: ""})
-    holders = [n for n, c in containers(secrets).items() if secrets["MILLPLAN_API_KEYS"] in str(c)]
-    assert holders == ["gateway"]
+    # Without a key the gateway refuses to start, and without its secret no callback is sent.
+    bare = containers(secrets | {"MILLPLAN_API_KEYS": "", "MILLPLAN_CALLBACK_SECRET": ""})
+    assert bare["gateway"]["environment"]["MILLPLAN_API_KEYS"] == ""
+    assert bare["galvanizing"]["environment"]["MILLPLAN_CALLBACK_SECRET"] == ""
+
+
+def test_a_secret_reaches_only_the_containers_that_need_it(secrets):
+    def holders(name):
+        return {each for each, spec in containers(secrets).items() if secrets[name] in str(spec)}
+
+    assert holders("MILLPLAN_API_KEYS") == {"gateway"}
+    assert holders("POSTGRES_PASSWORD") == {"postgres", "databases"}
+    for service in service_names():
+        variable = f"{service.upper().replace('-', '_')}_DB_PASSWORD"
+        assert holders(variable) == {service, f"{service}-worker", "databases"}
+
+
+def test_a_checkout_on_windows_leaves_scripts_with_their_line_ends(tmp_path):
+    def git(*arguments):
+        command = ["git", "-c", "core.autocrlf=true", *arguments]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+
+    shutil.copytree(ROOT / "deploy", tmp_path / "deploy")
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    git("init")
+    git("add", ".")
+    git("checkout-index", "--all", "--prefix", "checkout/")
+    scripts = list((tmp_path / "checkout/deploy").glob("*.sh"))
+    assert scripts
+    assert [script.name for script in scripts if b"\r" in script.read_bytes()] == []
 
 
 def test_every_setting_that_is_the_operators_can_be_set_in_dot_env():
