@@ -11,7 +11,7 @@ from pyvrp.stop import MaxRuntime
 
 from benchmarks.peers.protocol import Answer, Budget
 from benchmarks.peers.transitions import Transitions
-from millplan_contracts.steelmaking import SequencingProblem
+from millplan_contracts.steelmaking import SequencingProblem, matrix
 
 Costs = dict[tuple[int, int], float]
 
@@ -47,8 +47,13 @@ def _costs(problem: SequencingProblem) -> Costs:
     listed = {(each.from_heat, each.to_heat): each.cost for each in problem.transitions}
     costs = {}
     for a, one in enumerate(problem.heats):
+        counts, entries = matrix.runs(one.matrix_row or "")
+        row = np.repeat(entries, counts).tolist()
         for b, other in enumerate(problem.heats):
             by_rule = transitions.cost((one.grade, one.width_mm), (other.grade, other.width_mm))
+            if row and other.matrix_column and not math.isnan(row[other.matrix_column - 1]):
+                entry = row[other.matrix_column - 1]
+                by_rule = None if entry == matrix.FORBIDDEN else entry
             if (cost := listed.get((one.id, other.id), by_rule)) is not None:
                 costs[a, b] = cost
     return costs

@@ -9,6 +9,11 @@ def change_cost(problem, first, second):
     for listed in problem.get("transitions", []):
         if (listed["from_heat"], listed["to_heat"]) == (first["id"], second["id"]):
             return math.inf if listed["cost"] is None else listed["cost"]
+    if first.get("matrix_row") and second.get("matrix_column"):
+        runs = [each.rpartition("*") for each in first["matrix_row"].split()]
+        entries = [entry for count, _, entry in runs for _ in range(int(count or 1))]
+        if (entry := entries[second["matrix_column"] - 1]) != "-":
+            return math.inf if entry == "x" else float(entry)
     caster, grades = problem["caster"], {grade["id"]: grade for grade in problem["grades"]}
     before, after = grades[first["grade"]], grades[second["grade"]]
     rise, most_rise = second["width_mm"] - first["width_mm"], caster.get("max_width_increase_mm")

@@ -122,7 +122,20 @@ def random_shift(rng):
         if rng.random() < share
     ]
     pinned = [{"heat_ids": names[:2]}] if rng.random() < 0.2 else []
-    return random_plant(rng) | {"heats": heats, "transitions": transitions}, {"casts": pinned}
+    problem = random_plant(rng) | {"heats": heats, "transitions": transitions}
+    if rng.random() < 0.5:
+        add_matrix(rng, heats)
+    return problem, {"casts": pinned}
+
+
+def add_matrix(rng, heats):
+    """Heats share columns and rows, and some have neither."""
+    entries = ["x", "-", "0", "7.5", "90"]
+    rows = [" ".join(rng.choices(entries, k=3)), "{} 2*{}".format(*rng.choices(entries, k=2)), None]
+    for each in heats:
+        each |= {"matrix_column": rng.choice([1, 2, 2, 3, None]), "matrix_row": rng.choice(rows)}
+    heats[-1] |= {"matrix_column": 2}
+    heats[0] |= {name: value for name, value in heats[-1].items() if name != "id"}
 
 
 def check_solver(model, problem, pinned, optimum, seed):

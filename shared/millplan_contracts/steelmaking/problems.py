@@ -1,5 +1,6 @@
 """The three steelmaking problems."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -12,11 +13,13 @@ from millplan_contracts.quantities import (
     Minutes,
     Money,
     Period,
+    PositiveCount,
     PositiveMm,
     PositiveTonnes,
     Text,
 )
-from millplan_contracts.rows import Ref, Row
+from millplan_contracts.rows import Ref, Row, added
+from millplan_contracts.steelmaking.matrix import MatrixRow, width
 from millplan_contracts.steelmaking.plant import (
     BatchingCaster,
     BatchingCosts,
@@ -30,10 +33,12 @@ from millplan_contracts.steelmaking.plant import (
     SteelGrade,
     repeated_mixes,
 )
+from millplan_contracts.steelmaking.shop import MeltShop
 from millplan_contracts.vocabulary import QUANTITY, WEIGHT
 
 MAX_PERIODS = 400
 MAX_HEATS = 6_000
+MAX_COLUMNS = 10_000
 MAX_ORDERS = 6_000
 
 
@@ -105,6 +110,8 @@ class IntegratedProblem(OrderBook):
     """The caster."""
     costs: IntegratedCosts
     """What lateness, early steel, trim and surplus cost, and what scrap is worth."""
+    shop: MeltShop | None = added()
+    """For the hand-off `timing`: the furnaces and casters that will make the casts."""
 
 
 class Heat(Row):
@@ -116,6 +123,13 @@ class Heat(Row):
     """Its grade."""
     width_mm: PositiveMm
     """Its slab width, in mm."""
+    matrix_column: PositiveCount | None = added()
+    """Its column in the matrix of transitions, from 1. Alike heats may share one."""
+    matrix_row: MatrixRow | None = added()
+    """What each column's heat costs after this one, in money, with spaces between the entries.
+
+    `x` forbids the pair, `-` leaves it to the width and mix rules, and `40*x` is 40 such entries.
+    """
 
 
 class HeatTransition(Row):
@@ -144,9 +158,29 @@ class SequencingProblem(Row):
     """The heats to cast."""
     transitions: list[HeatTransition] = []
     """Pairs of heats with a price of their own, or forbidden."""
+    shop: MeltShop | None = added()
+    """For the hand-off `timing`: the furnaces and casters that will make the casts."""
 
     def check_mixes(self) -> Iterator[Fault]:
         yield from repeated_mixes(self.mixes)
+
+    def check_matrix(self) -> Iterator[Fault]:
+        rows = {n: heat.matrix_row for n, heat in enumerate(self.heats) if heat.matrix_row}
+        if not rows:
+            return
+        last = max(heat.matrix_column or 0 for heat in self.heats)
+        if not last:
+            message = "The matrix has no columns: number the heats here, as matrix_row lists them"
+            yield fault("heats", min(rows), "matrix_column", message=message)
+        widths = {index: width(row) for index, row in rows.items()}
+        needed = max(last, Counter(widths.values()).most_common(1)[0][0])
+        for index, count in widths.items():
+            if count != needed:
+                message = f"Has {count:,} entries, and the matrix {needed:,} columns: give each one"
+                yield fault("heats", index, "matrix_row", message=message)
+            elif count > MAX_COLUMNS:
+                message = f"Has {count:,} entries, and the limit is {MAX_COLUMNS:,}: shorten it"
+                yield fault("heats", index, "matrix_row", message=message)
 
     def check_transitions(self) -> Iterator[Fault]:
         seen: set[tuple[str, str]] = set()

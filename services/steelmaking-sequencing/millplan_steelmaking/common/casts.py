@@ -1,5 +1,6 @@
 """The rules and costs of chaining heats into casts."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -12,6 +13,7 @@ from millplan_contracts.steelmaking import (
     IntegratedProblem,
     PlannedHeat,
     SequencingProblem,
+    matrix,
 )
 from millplan_steelmaking.common.tolerances import MINUTES
 
@@ -30,7 +32,11 @@ class Casting:
         self._grades = {grade.id: grade for grade in problem.grades}
         self._mixes = {frozenset(mix.families): mix.value_per_t for mix in problem.mixes}
         listed = problem.transitions if isinstance(problem, SequencingProblem) else []
-        self._listed = {(each.from_heat, each.to_heat): each.cost for each in listed}
+        self._listed = {
+            (each.from_heat, each.to_heat): matrix.FORBIDDEN if each.cost is None else each.cost
+            for each in listed
+        }
+        self._from_matrix: dict[tuple[str, str], float] = {}
 
     def minutes(self, heat_ids: Sequence[str]) -> float:
         return sum(self._grades[self.heats[name].grade].casting_minutes for name in heat_ids)
@@ -98,9 +104,10 @@ class Casting:
             yield finding(code, message, first.id, second.id)
 
     def _objections(self, first: AnyHeat, second: AnyHeat) -> Iterator[tuple[str, str]]:
-        if (first.id, second.id) in self._listed:
-            if self._listed[first.id, second.id] is None:
-                yield "transition_forbidden", "transitions forbids it"
+        if (listed := self._listed_cost(first, second)) is not None:
+            if listed == matrix.FORBIDDEN:
+                source = "transitions" if (first.id, second.id) in self._listed else "the matrix"
+                yield "transition_forbidden", f"{source} forbids it"
             return
         rise = micrometres(second.width_mm) - micrometres(first.width_mm)
         most_change, most_rise = self.caster.max_width_change_mm, self.caster.max_width_increase_mm
@@ -113,12 +120,23 @@ class Casting:
         if first.grade != second.grade and self._mix_value(first, second) is None:
             yield "grades_not_mixable", f"no mix is listed for {first.grade} and {second.grade}"
 
+    def _listed_cost(self, first: AnyHeat, second: AnyHeat) -> float | None:
+        """The plant's own word on a pair. None leaves it to the rules."""
+        pair = first.id, second.id
+        if pair in self._listed or not (isinstance(first, Heat) and isinstance(second, Heat)):
+            return self._listed.get(pair)
+        if not (first.matrix_row and second.matrix_column):
+            return None
+        if pair not in self._from_matrix:
+            self._from_matrix[pair] = matrix.entry(first.matrix_row, second.matrix_column)
+        return None if math.isnan(self._from_matrix[pair]) else self._from_matrix[pair]
+
     def _mix_value(self, first: AnyHeat, second: AnyHeat) -> float | None:
         return self._mixes.get(frozenset(self._grades[h.grade].family for h in (first, second)))
 
     def _pair_costs(self, first: AnyHeat, second: AnyHeat) -> dict[str, float]:
-        if (first.id, second.id) in self._listed:
-            return {"listed_transitions": self._listed[first.id, second.id] or 0.0}
+        if (listed := self._listed_cost(first, second)) is not None:
+            return {"listed_transitions": 0.0 if listed == matrix.FORBIDDEN else listed}
         before, after = (self._grades[heat.grade].value_per_t for heat in (first, second))
         lost_t = abs(second.width_mm - first.width_mm) * self.caster.width_change_loss_t_per_mm
         costs = {"width_changes": lost_t * max(0.0, after - self._scrap_value)}

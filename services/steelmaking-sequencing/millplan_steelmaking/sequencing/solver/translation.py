@@ -2,20 +2,22 @@
 
 import math
 
-from millplan_contracts.steelmaking import Cast, SequencingPlan, SequencingProblem
+import numpy as np
+
+from millplan_contracts.steelmaking import Cast, Heat, SequencingPlan, SequencingProblem, matrix
+from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.data import Draft, cast_cost, casting_of, casts_only
 
 
 class Translation:
-    """Heats of one grade and width are one pattern. A heat that `transitions` names is its own."""
+    """Heats that nothing tells apart, and that follow each other for free, are one pattern."""
 
     def __init__(self, problem: SequencingProblem, pinned: SequencingPlan) -> None:
         self._pinned = pinned.casts
-        listed = {name for each in problem.transitions for name in (each.from_heat, each.to_heat)}
-        kinds = {h.id: (h.grade, h.width_mm, h.id if h.id in listed else "") for h in problem.heats}
-        numbers = {kind: index for index, kind in enumerate(sorted(set(kinds.values())))}
-        pattern = {name: numbers[kind] for name, kind in kinds.items()}
-        casting = casting_of(problem, [kind[:2] for kind in numbers])
+        kinds = _alike_heats(problem)
+        pattern = {heat.id: number for number, heats in enumerate(kinds) for heat in heats}
+        casting = casting_of(problem, [(heats[0].grade, heats[0].width_mm) for heats in kinds])
+        _enter_matrix(casting.change_cost, [heats[0] for heats in kinds])
         for each in problem.transitions:
             if each.from_heat != each.to_heat:
                 cost = math.inf if each.cost is None else each.cost
@@ -35,3 +37,29 @@ class Translation:
     def draft(self, plan: SequencingPlan) -> Draft:
         heats = dict(zip(self._ids, self.book.given, strict=True))
         return [[heats[name] for name in c.heat_ids] for c in plan.casts[len(self._pinned) :]]
+
+
+def _alike_heats(problem: SequencingProblem) -> list[list[Heat]]:
+    listed = {name for each in problem.transitions for name in (each.from_heat, each.to_heat)}
+    groups: dict[object, list[Heat]] = {}
+    for heat in sorted(problem.heats, key=lambda h: (h.grade, h.width_mm, h.id in listed, h.id)):
+        own = heat.id if heat.id in listed else None
+        key = heat.grade, heat.width_mm, heat.matrix_column, heat.matrix_row, own
+        groups.setdefault(key, []).append(heat)
+    kinds = []
+    for heats in groups.values():
+        row, column = heats[0].matrix_row, heats[0].matrix_column
+        dear = len(heats) > 1 and row and column and matrix.entry(row, column) > 0
+        kinds += [[heat] for heat in heats] if dear else [heats]
+    return kinds
+
+
+def _enter_matrix(change_cost: Floats, heats: list[Heat]) -> None:
+    """`heats` has one of each pattern."""
+    columns = np.array([heat.matrix_column or 0 for heat in heats], dtype=np.int64)
+    for pattern, heat in enumerate(heats):
+        if heat.matrix_row:
+            counts, costs = matrix.runs(heat.matrix_row)
+            listed = np.append(matrix.BY_RULES, np.repeat(costs, counts))[columns]
+            listed[pattern] = 0.0
+            np.copyto(change_cost[pattern], listed, where=~np.isnan(listed))
