@@ -7,7 +7,7 @@ from typing import Any, Generic, Literal
 from pydantic import BaseModel, Field, create_model
 
 from millplan_contracts.jobs import Job
-from millplan_contracts.requests import EvaluationRequest, Options, ProblemT, Request
+from millplan_contracts.requests import EvaluationRequest, Options, ProblemT, Request, Revision
 from millplan_contracts.results import PlanT, Result, Sense
 
 
@@ -38,10 +38,13 @@ class ModelContract(Generic[ProblemT, PlanT]):
 
     @cached_property
     def request_type(self) -> type[Request[ProblemT, PlanT]]:
-        method = Literal[self.methods], _like(Options, "method", default="auto")
-        options = self._subclass(Options, method=method)
-        field = options, _like(Request, "options", default_factory=options)
+        field = self._options_type, _like(Request, "options", default_factory=self._options_type)
         return self._subclass(Request, self.problem_type, self.plan_type, options=field)
+
+    @cached_property
+    def revision_type(self) -> type[Revision[PlanT]]:
+        field = self._options_type, _like(Revision, "options", default_factory=self._options_type)
+        return self._subclass(Revision, self.plan_type, options=field)
 
     @cached_property
     def evaluation_request_type(self) -> type[EvaluationRequest[ProblemT, PlanT]]:
@@ -55,6 +58,11 @@ class ModelContract(Generic[ProblemT, PlanT]):
     def job_type(self) -> type[Job[PlanT]]:
         field = self.result_type | None, _like(Job, "result")
         return self._subclass(Job, self.plan_type, result=field)
+
+    @cached_property
+    def _options_type(self) -> type[Options]:
+        method = Literal[self.methods], _like(Options, "method", default="auto")
+        return self._subclass(Options, method=method)
 
     def _subclass(self, generic: Any, *types: type, **fields: Any) -> Any:
         base = generic[types] if types else generic

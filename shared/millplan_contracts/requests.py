@@ -1,13 +1,13 @@
 """What a caller sends."""
 
 from collections.abc import Iterator
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import Field
 
 from millplan_contracts.calendar import Calendar
 from millplan_contracts.faults import Fault
-from millplan_contracts.quantities import WHOLE, Id, LongText, Text, unit
+from millplan_contracts.quantities import WHOLE, Id, LongText, Share, Text, unit
 from millplan_contracts.results import PlanT
 from millplan_contracts.rows import Row, added, is_none
 
@@ -29,6 +29,8 @@ class Options(Row):
     """`auto` is the best that millplan has. A model's page lists its other methods."""
     priority: Annotated[int, unit("number", 0, ge=-100, le=100), WHOLE] = added(0)
     """Of the jobs that wait, one with a higher priority starts first."""
+    stability: Share = added(0.01)
+    """The share of the objective that may be given up to keep rows of `previous`."""
 
 
 class Note(Row):
@@ -53,6 +55,9 @@ class Request(Row, Generic[ProblemT, PlanT]):
     """A plan to improve: the result is never worse. One that breaks a rule is set aside."""
     pinned: PlanT | None = Field(None, exclude_if=is_none)
     """Work that is already on the floor: rows of a plan that the result contains unchanged."""
+    previous: PlanT | None = added()
+    """The plan that the floor already has. It is repaired, and as many rows as possible are kept.
+    It may break this problem's rules, and name rows that are gone."""
     name: Text | None = Field(None, exclude_if=is_none)
     """A label to find the job by."""
     callback_url: Annotated[str, Field(strict=True, max_length=2000)] | None = Field(
@@ -69,6 +74,22 @@ class Request(Row, Generic[ProblemT, PlanT]):
         if self.pinned is not None and hasattr(self.problem, "pin_faults"):
             for found in self.problem.pin_faults(self.pinned):
                 yield Fault(pointer=f"/pinned{found.pointer}", message=found.message)
+
+
+class Revision(Row, Generic[PlanT]):
+    """What has changed since a job was posted. All else is as in that job's request."""
+
+    set: dict[str, Any] = Field({}, examples=[{"orders": [{"id": "A1", "weight_kg": 8800}]}])
+    """A part of a problem. A row replaces the one with its id, field by field, or is added.
+    An object is changed field by field. Any other value, or a list without ids, replaces."""
+    remove: dict[str, list[Id]] = Field({}, examples=[{"orders": ["A2"]}])
+    """The ids of rows to take out, by the name of their list."""
+    pinned: PlanT | None = None
+    """Replaces the job's pins. Null releases them; left out, they stay."""
+    options: Options = Field(default_factory=Options)
+    """Those that are given replace the job's own."""
+    name: Text | None = None
+    """The new job's label. Left out, it is the old job's."""
 
 
 class EvaluationRequest(Row, Generic[ProblemT, PlanT]):

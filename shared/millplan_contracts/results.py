@@ -115,6 +115,30 @@ class Improvement(Answer):
     """The best bound from then on, in the same unit; null before the first bound."""
 
 
+class RowChange(Answer):
+    """A row that the floor has to take up, or to drop."""
+
+    change: Literal["added", "removed"]
+    """A row that is altered stands twice: removed as it was, and added as it is."""
+    label: str
+    """The row in words. A number in it is its place in the report of its own plan."""
+    ids: list[str]
+    """The ids that the row has or names."""
+
+
+class Changes(Answer):
+    """How a plan differs from the request's `previous`."""
+
+    kept: Annotated[int, unit("count", 38)]
+    """Rows of `previous` that are in the plan unchanged, pinned ones included."""
+    added: Annotated[int, unit("count", 8)]
+    """The plan's other rows."""
+    removed: Annotated[int, unit("count", 7)]
+    """The other rows of `previous`."""
+    rows: list[RowChange]
+    """The removed rows, and then the added ones."""
+
+
 class Result(ResultSummary, Generic[PlanT]):
     """The best plan found, and how good it is proven to be."""
 
@@ -122,6 +146,8 @@ class Result(ResultSummary, Generic[PlanT]):
     """The plan. `start`, `pinned` and `evaluate` accept it as it is."""
     history: list[Improvement] = []
     """How the search got here: at most 200 improvements, of which the last is this result."""
+    changes: Changes | None = None
+    """What differs from `previous`; null without that, or without a plan."""
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

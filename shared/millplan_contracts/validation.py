@@ -62,7 +62,7 @@ def _id_faults(row: Row) -> Iterator[Fault]:
 
 
 def _bad_ids(row: Row) -> Iterator[BadId]:
-    """In a request, bad ids in `start` and `plan` are no fault: they make that plan invalid."""
+    """In a request, bad ids in `start`, `previous` and `plan` are no fault of the request."""
     if "problem" not in type(row).model_fields:
         yield from bad_ids(row, {})
         return

@@ -9,11 +9,12 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, cast
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.references import bad_ids, tables_of
-from millplan_contracts.requests import ProblemT
+from millplan_contracts.requests import Note, ProblemT
 from millplan_contracts.results import Evaluation, Finding, PlanT, finding
 from millplan_contracts.rows import Row
 from millplan_optim.search import Search
 from millplan_service.drawing import Figure, Table
+from millplan_service.replanning.rows import PlanRows
 
 
 class Solver(Protocol):
@@ -41,6 +42,10 @@ class Handoff:
     by_period: bool = False
 
 
+RELAXED = "relaxed"
+"""The hand-off that every model has. It needs no plan, and gives a request for the same model."""
+
+
 @dataclass(frozen=True)
 class FileFormat:
     """A kind of input file that is the service's own, such as a saw's parts list.
@@ -61,6 +66,15 @@ class Shortfall(NamedTuple):
     kind: Literal["late", "short", "unplanned"]
     detail: str
     """By how much, or why."""
+
+
+@dataclass(frozen=True)
+class Checked(Generic[PlanT]):
+    """A plan that keeps every rule and pin."""
+
+    plan: PlanT
+    objective: float
+    evaluation: Evaluation
 
 
 @dataclass(frozen=True)
@@ -90,6 +104,16 @@ class Model(Generic[ProblemT, PlanT]):
     shortfalls: Callable[[ProblemT, PlanT], Iterable[Shortfall]] = lambda problem, plan: ()
     """The late, short and unplanned orders of a described plan. Reports put them first."""
     formats: Sequence[FileFormat] = ()
+    rows: type[PlanRows[Any, Any, Any]] = PlanRows
+    """What a plan's rows are to the floor, where the contract alone does not say it."""
+    relax: Callable[[ProblemT, Sequence[Finding]], Iterable[Note]] = lambda problem, reasons: ()
+    """Given a copy of a problem and why it got no plan: changes the copy so that it has one.
+
+    It yields a note for each thing that it allows or leaves out.
+    """
+
+    def rows_of(self, problem: ProblemT) -> PlanRows[ProblemT, PlanT, Any]:
+        return self.rows(problem, self.contract.plan_type)
 
     def load_solver(self) -> Solver:
         return cast(Solver, importlib.import_module(self.solver_module))

@@ -5,11 +5,11 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 from typing import Generic
 
 from millplan_contracts.requests import ProblemT, Request
 from millplan_contracts.results import (
+    Changes,
     Evaluation,
     Finding,
     PlanT,
@@ -24,8 +24,10 @@ from millplan_optim.deadline import Clock, Deadline
 from millplan_optim.stages import current_stage, stage, tagged
 from millplan_service.cores import available_cores
 from millplan_service.history import History
-from millplan_service.model import Model
+from millplan_service.model import Checked, Model
 from millplan_service.remarks import notes_and_remarks
+from millplan_service.replanning.changes import changes_of
+from millplan_service.replanning.method import Replanner
 
 log = logging.getLogger(__name__)
 
@@ -38,13 +40,6 @@ class SolverFault(AssertionError):
     """A solver offered an invalid plan, or a proof that a valid plan refutes."""
 
 
-@dataclass(frozen=True)
-class _Incumbent(Generic[PlanT]):
-    plan: PlanT
-    objective: float
-    evaluation: Evaluation
-
-
 class Solve(Generic[ProblemT, PlanT]):
     """The `Search` that solvers report to. Its clock starts when it is made.
 
@@ -52,6 +47,8 @@ class Solve(Generic[ProblemT, PlanT]):
     plan or proof is dropped, so that the caller still gets the best that can be trusted.
     A rerun passes the `seconds` that it has left, and those that were `spent_s` before it.
     On a `WorkClock` and one thread, the same seed gives the same result.
+
+    With `previous`, a `Replanner` runs the solver in several `trial`s and chooses the plan.
     """
 
     def __init__(
@@ -64,10 +61,11 @@ class Solve(Generic[ProblemT, PlanT]):
         spent_s: float = 0.0,
         max_threads: int | None = None,
         clock: Clock | None = None,
+        within: Deadline | None = None,
     ) -> None:
         options = request.options
         seconds = options.time_limit_s if seconds is None else seconds
-        self.deadline, self._limit_s = Deadline(seconds, clock=clock), spent_s + seconds
+        self.deadline, self._limit_s = Deadline(seconds, within, clock), spent_s + seconds
         self._began = self.deadline.clock.now() - spent_s
         self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
         self.threads = min(filter(None, (options.threads, max_threads, available_cores())))
@@ -76,8 +74,9 @@ class Solve(Generic[ProblemT, PlanT]):
         self._on_change, self._strict = on_change, strict
         self._sign = 1 if model.contract.sense == "min" else -1
         self._lock = threading.RLock()
-        self._best: _Incumbent[PlanT] | None = None
-        self._described: tuple[_Incumbent[PlanT], PlanT] | None = None
+        self._best: Checked[PlanT] | None = None
+        self._described: tuple[Checked[PlanT], PlanT, Changes | None] | None = None
+        self._best_seen: float | None = None
         self._start_objective = self._sign * math.inf
         self._bounds: list[float] = []
         self._reasons: list[Finding] = []
@@ -89,27 +88,80 @@ class Solve(Generic[ProblemT, PlanT]):
 
     def run(self, earlier: Result[PlanT] | None = None) -> Result[PlanT]:
         """Solves the request. `earlier` is the best result of a run that was cut short."""
-        problem = self._request.problem
         self._notes = list(notes_and_remarks(self._model, self._request))
         with self._lock, tagged("start"):
             # Locked, so that nobody sees the start plan in the place of a better, earlier one.
             if self._request.start is not None:
                 self._take_start(without_derived(self._request.start))
-            if earlier is not None and earlier.plan is not None:
+            if self._request.previous is not None:
+                replanner = Replanner(self, self._model, self._request, earlier)
+            elif earlier is not None and earlier.plan is not None:
                 self._take_start(earlier.plan, earlier.kpis)
             if earlier is not None and earlier.bound is not None:
                 self.prove(earlier.bound)
             if earlier is not None and earlier.history:
                 self.history = History(earlier.history)
-        if self._best is None:
-            self._reasons = list(self._model.diagnose(problem, self._pinned))
-        if not self._reasons:
-            self._model.load_solver().solve(problem, self._pinned, self)
+        if self._request.previous is None:
+            self._search()
+        elif self._may_have_a_plan():
+            replanner.run()
         return self.result(final=True)
+
+    def trial(
+        self,
+        request: Request[ProblemT, PlanT],
+        within: Deadline,
+        on_change: Callable[["Solve[ProblemT, PlanT]"], object],
+    ) -> "Solve[ProblemT, PlanT]":
+        """Solves a variant of the request. Nothing that it finds or proves reaches this solve."""
+        trial: Solve[ProblemT, PlanT] = Solve(
+            self._model,
+            request,
+            lambda: on_change(trial),
+            self._strict,
+            within.seconds_left,
+            max_threads=self.threads,
+            within=within,
+        )
+        if request.start is not None:
+            trial._take_start(request.start)
+        trial._search()
+        return trial
+
+    def choose(self, chosen: Checked[PlanT], best_seen: float) -> None:
+        """Makes a plan the result, although a valid one with a better objective may be known."""
+        with self._lock:
+            self._best_seen = best_seen
+            self._set_best(chosen)
+        self._on_change()
+
+    def checked(self, plan: PlanT) -> Checked[PlanT] | None:
+        """The plan with its figures, if it keeps every rule and pin."""
+        evaluation, broken = self._check(plan)
+        if broken or evaluation.objective is None:
+            return None
+        return Checked(plan, evaluation.objective, evaluation)
 
     def stop(self) -> None:
         self._stopped = True
         self.deadline.cancel()
+
+    @property
+    def best(self) -> Checked[PlanT] | None:
+        return self._best
+
+    @property
+    def reasons(self) -> list[Finding]:
+        """Why there is no plan, if that is proven."""
+        return list(self._reasons)
+
+    @property
+    def notes(self) -> list[Finding]:
+        return list(self._notes)
+
+    @property
+    def proven(self) -> bool:
+        return self._status() in ("optimal", "infeasible")
 
     @property
     def plan(self) -> PlanT | None:
@@ -152,7 +204,7 @@ class Solve(Generic[ProblemT, PlanT]):
             self._fault(f"An invalid plan was offered: {_summary(broken)}")
             return None
         evaluation.kpis.update(kpis or {})
-        self._keep(_Incumbent(plan, evaluation.objective, evaluation), slack)
+        self._keep(Checked(plan, evaluation.objective, evaluation), slack)
         return evaluation.objective
 
     def prove(self, bound: float) -> None:
@@ -186,7 +238,7 @@ class Solve(Generic[ProblemT, PlanT]):
             objective, bound = self.objective, None if status == "infeasible" else bound
             self.history.add(self.seconds, current_stage(), objective, bound)
             history = self.history.thinned()
-        plan = None if best is None else self._describe(best)
+        plan, changes = (None, None) if best is None else self._describe(best)
         return self._model.contract.result_type(
             status=status,
             stop_reason=self._stop_reason(status) if final else None,
@@ -200,7 +252,17 @@ class Solve(Generic[ProblemT, PlanT]):
             diagnosis=diagnosis,
             plan=plan,
             history=history,
+            changes=changes,
         )
+
+    def _search(self) -> None:
+        if self._may_have_a_plan():
+            self._model.load_solver().solve(self._request.problem, self._pinned, self)
+
+    def _may_have_a_plan(self) -> bool:
+        if self._best is None:
+            self._reasons = list(self._model.diagnose(self._request.problem, self._pinned))
+        return not self._reasons
 
     def _take_start(self, plan: PlanT, kpis: Mapping[str, float] | None = None) -> None:
         evaluation, broken = self._check(plan)
@@ -210,7 +272,7 @@ class Solve(Generic[ProblemT, PlanT]):
             message = f"The start plan was set aside: {_summary(broken)}"
             self.note(finding("start_rejected", message, *ids))
         elif self._better(evaluation.objective, self._start_objective):
-            self._keep(_Incumbent(plan, evaluation.objective, evaluation), 0.0)
+            self._keep(Checked(plan, evaluation.objective, evaluation), 0.0)
             self._start_objective = evaluation.objective
 
     def _check(self, plan: PlanT) -> tuple[Evaluation, list[Finding]]:
@@ -218,7 +280,7 @@ class Solve(Generic[ProblemT, PlanT]):
         broken = evaluation.violations or list(self._model.broken_pins(self._pinned, plan))
         return evaluation, broken
 
-    def _keep(self, candidate: _Incumbent[PlanT], slack: float) -> None:
+    def _keep(self, candidate: Checked[PlanT], slack: float) -> None:
         noise = _SAME_OBJECTIVE * max(1.0, abs(candidate.objective))
         with self._lock:
             if self._better(self._start_objective, candidate.objective, noise):
@@ -227,16 +289,20 @@ class Solve(Generic[ProblemT, PlanT]):
                 self._best.objective, candidate.objective, noise + slack
             ):
                 return
-            self._best = candidate
-            if self.first_plan_seconds is None:
-                self.first_plan_seconds = self.seconds
-            self._settle()
+            self._set_best(candidate)
         self._on_change()
+
+    def _set_best(self, best: Checked[PlanT]) -> None:
+        self._best = best
+        if self.first_plan_seconds is None:
+            self.first_plan_seconds = self.seconds
+        self._settle()
 
     def _settle(self) -> None:
         """Drops proofs that the best plan refutes, and ends the search once the gap is closed."""
         if self._best is not None:
-            self._drop_refuted(self._best.objective)
+            seen = self._best_seen
+            self._drop_refuted(self._best.objective if seen is None else seen)
         self.history.add(self.seconds, current_stage(), self.objective, self.bound)
         self._end_if_closed()
 
@@ -249,15 +315,18 @@ class Solve(Generic[ProblemT, PlanT]):
             self._fault(f"A valid plan refutes the claim: {_summary(claimed)}")
 
     def _end_if_closed(self) -> None:
-        if self._status() == "optimal":
+        # With `previous`, another plan of the same cost may keep more rows.
+        if self._status() == "optimal" and self._request.previous is None:
             self.deadline.end_by(max(self._open_until, default=-math.inf))
 
-    def _describe(self, best: _Incumbent[PlanT]) -> PlanT:
+    def _describe(self, best: Checked[PlanT]) -> tuple[PlanT, Changes | None]:
         described = self._described
         if described is None or described[0] is not best:
-            described = best, self._model.describe(self._request.problem, best.plan)
-            self._described = described
-        return described[1]
+            problem, previous = self._request.problem, self._request.previous
+            plan = self._model.describe(problem, best.plan)
+            changes = previous and changes_of(self._model.rows_of(problem), previous, plan)
+            described = self._described = best, plan, changes
+        return described[1:]
 
     def _status(self) -> Status:
         if self._best is None:

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from millplan_contracts.system import HandoffInfo, ModelInfo, ModelList
-from millplan_service.api import inputs, jobs, outputs
+from millplan_service.api import inputs, jobs, outputs, revising
 from millplan_service.api.metrics import JobMetrics
 from millplan_service.api.routes import Routes
 from millplan_service.jobs.backend import Backend
@@ -83,6 +83,7 @@ def _routes_of(model: Model[Any, Any], backend: Callable[[], Backend]) -> Routes
     outputs.add_report_routes(routes)
     for handoff in model.handoffs:
         outputs.add_handoff_route(routes, handoff)
+    revising.add_revising_routes(routes)
     inputs.add_evaluate_route(routes)
     inputs.add_table_routes(routes)
     return routes

@@ -1,0 +1,131 @@
+"""The valid plans found so far, by cost and rows kept, and the rule that chooses among them."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TYPE_CHECKING, Generic
+
+from millplan_contracts.requests import ProblemT
+from millplan_contracts.results import PlanT
+from millplan_service.model import Checked
+from millplan_service.replanning.floor import Floor
+
+if TYPE_CHECKING:
+    from millplan_service.solving import Solve
+
+_FREE = 1e-6
+"""A gain of less than this share is a solver's rounding, and worth no row."""
+_SAME = 1e-9
+
+
+@dataclass(frozen=True)
+class Candidate(Generic[PlanT]):
+    checked: Checked[PlanT]
+    cost: float
+    """The objective, negated where it is maximised."""
+    kept: frozenset[int]
+    precedence: float
+    """Decides between equals. A solver's later plans are tidier, but `previous` comes first."""
+
+    @property
+    def plan(self) -> PlanT:
+        return self.checked.plan
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        """Higher is better."""
+        return len(self.kept), -float(f"{self.cost:.9g}"), self.precedence
+
+
+class Front(Generic[ProblemT, PlanT]):
+    """The result is always the plan that keeps most rows among those that cost at most `limit`."""
+
+    def __init__(
+        self, solve: "Solve[ProblemT, PlanT]", floor: Floor[ProblemT, PlanT], stability: float
+    ) -> None:
+        self._solve, self._floor, self._stability = solve, floor, stability
+        self.sign = 1 if floor.model.contract.sense == "min" else -1
+        self._lock, self._serial = threading.RLock(), count()
+        self._by_source: dict[object, dict[int, Candidate[PlanT]]] = {}
+        self._heard: dict[object, tuple[Checked[PlanT], Candidate[PlanT]]] = {}
+        self._ceiling = self._least_before = math.inf
+        self.chosen: Candidate[PlanT] | None = None
+        if (start := solve.best) is not None:
+            self.add("start", start)
+            cost = self.sign * start.objective
+            self._ceiling = cost + _SAME * max(1.0, abs(cost))
+
+    @property
+    def candidates(self) -> list[Candidate[PlanT]]:
+        with self._lock:
+            return [each for own in self._by_source.values() for each in own.values()]
+
+    @property
+    def least(self) -> float:
+        return min([self._least_before, *(each.cost for each in self.candidates)])
+
+    @property
+    def limit(self) -> float:
+        """What `stability` allows, and never more than `start` costs."""
+        least = self.least
+        allowed = max(self._stability * abs(least), _FREE * max(1.0, abs(least)))
+        return min(self._ceiling, least + allowed)
+
+    @property
+    def fullest(self) -> Candidate[PlanT]:
+        """The plan that keeps most, whatever it costs."""
+        return max(self.candidates, key=lambda each: each.rank)
+
+    def remember(self, objective: float) -> None:
+        """A run that was cut short had a plan this good. Its result has been added."""
+        self._least_before = self.sign * objective
+
+    def hear(
+        self, trial: "Solve[ProblemT, PlanT]", prepare: Callable[[Checked[PlanT]], Checked[PlanT]]
+    ) -> None:
+        """Adds a running trial's best plan, if it is new. Any of the trial's threads may call."""
+        with self._lock:
+            best, heard = trial.best, self._heard.get(trial)
+            if best is not None and (heard is None or heard[0] is not best):
+                self._heard = {trial: (best, self.add(trial, prepare(best)))}
+
+    def last_of(self, trial: "Solve[ProblemT, PlanT]") -> Candidate[PlanT] | None:
+        """The best plan of the trial that has just ended."""
+        return self._heard[trial][1] if trial in self._heard else None
+
+    def add(self, source: object, checked: Checked[PlanT], first: bool = False) -> Candidate[PlanT]:
+        """A source that reports a dearer plan than before has tidied it, and withdraws the rest."""
+        kept, plan = self._floor.compare(checked.plan)
+        cost = self.sign * checked.objective
+        with self._lock:
+            found = Candidate(checked, cost, kept, math.inf if first else next(self._serial))
+            own = self._by_source.setdefault(source, {})
+            if any(each.cost < cost - _SAME * abs(cost) for each in own.values()):
+                own.clear()
+            if not any(_dominates(each, found) for each in self.candidates):
+                found = own[len(kept)] = self._restated(found, plan)
+            self._choose()
+        return found
+
+    def _restated(self, found: Candidate[PlanT], plan: PlanT) -> Candidate[PlanT]:
+        """Equal rows may differ within the rules' tolerances, so the plan is checked again."""
+        again = None if plan == found.plan else self._solve.checked(plan)
+        if again is None or not math.isclose(
+            self.sign * again.objective, found.cost, rel_tol=_SAME
+        ):
+            return found
+        again.evaluation.kpis = found.checked.evaluation.kpis | again.evaluation.kpis
+        return replace(found, checked=again, cost=self.sign * again.objective)
+
+    def _choose(self) -> None:
+        limit, candidates = self.limit, self.candidates
+        allowed = [each for each in candidates if each.cost <= limit]
+        cheapest = min(candidates, key=lambda each: each.cost)
+        self.chosen = max(allowed, key=lambda each: each.rank, default=cheapest)
+        self._solve.choose(self.chosen.checked, cheapest.checked.objective)
+
+
+def _dominates(one: Candidate[PlanT], other: Candidate[PlanT]) -> bool:
+    return one.cost <= other.cost and one.rank > other.rank

@@ -1,0 +1,201 @@
+"""Solves a request with `previous`: a large neighbourhood search over pins, around any solver.
+
+A trial is one run of the model's solver. Only the fresh search has no more pins than the request,
+so only its bounds, proofs and findings are passed on. Of the other trials, only the plans count.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from typing import TYPE_CHECKING, Generic
+
+from millplan_contracts.requests import ProblemT, Request
+from millplan_contracts.results import PlanT, Result, finding
+from millplan_contracts.rows import without_derived
+from millplan_optim.deadline import Deadline
+from millplan_optim.stages import tagged
+from millplan_service.model import Checked, Model
+from millplan_service.replanning.floor import Floor
+from millplan_service.replanning.front import Candidate, Front
+from millplan_service.replanning.mixing import mixes
+from millplan_service.replanning.moves import Move, Moves
+from millplan_service.replanning.tuning import TUNING
+
+if TYPE_CHECKING:
+    from millplan_service.solving import Solve
+
+
+class Replanner(Generic[ProblemT, PlanT]):
+    """Made once `solve` holds the request's `start`. `earlier` is of a run that was cut short."""
+
+    def __init__(
+        self,
+        solve: "Solve[ProblemT, PlanT]",
+        model: Model[ProblemT, PlanT],
+        request: Request[ProblemT, PlanT],
+        earlier: Result[PlanT] | None,
+    ) -> None:
+        empty, options = model.contract.plan_type(), request.options
+        self._solve, self._request, self._deadline = solve, request, solve.deadline
+        floor = Floor(model, request.problem, request.previous or empty, request.pinned or empty)
+        self._floor, self._front = floor, Front(solve, floor, options.stability)
+        self._moves = Moves(floor, self._front, options.seed)
+        self._whole_s = self._deadline.seconds_left
+        self._trial_s = TUNING.trial_share * self._whole_s
+        self._loose_gap = max(options.gap, TUNING.trial_gap * options.stability)
+        self._seeds = count(options.seed)
+        self._settled: set[int] = set()
+        self._fresh_start = solve.plan
+        if earlier is not None and earlier.plan is not None:
+            self._resume(earlier, earlier.plan)
+
+    def run(self) -> None:
+        front, deadline = self._front, self._deadline
+        with tagged("previous"):
+            if (unchanged := self._solve.checked(self._floor.previous)) is not None:
+                front.add("previous", unchanged, first=True)
+        held = self._repair(deadline.stage(share=TUNING.repair_share))
+        share = TUNING.fresh_share if front.chosen else TUNING.fresh_share_unrepaired
+        while front.chosen is None or not deadline.passed:
+            is_last = self._search_afresh(deadline.stage(share=share))
+            if front.chosen is None:
+                if is_last or deadline.passed:
+                    return
+                share = 1.0
+                continue
+            self._keep_more(held, deadline.stage(share=1 - TUNING.polish_share))
+            is_last = is_last or deadline.seconds_left < TUNING.again_share * self._whole_s
+            self._polish(front.chosen, deadline if is_last else deadline.stage(self._trial_s))
+            if is_last:
+                break
+            share = 1 - TUNING.again_share
+        self._say_what_more_would_cost()
+
+    def _resume(self, earlier: Result[PlanT], plan: PlanT) -> None:
+        """Unlike `start`, that plan is no ceiling: a dearer one may keep more rows."""
+        if (checked := self._solve.checked(plan)) is not None:
+            checked.evaluation.kpis.update(earlier.kpis)
+            self._front.add("earlier", checked)
+            seen = [each.objective for each in earlier.history if each.objective is not None]
+            best = min(seen, key=lambda each: self._front.sign * each, default=checked.objective)
+            self._front.remember(best)
+
+    def _repair(self, deadline: Deadline) -> Move[PlanT]:
+        """Finds a first plan. Returns the move that pins every row that holds."""
+        floor, seconds = self._floor, min(TUNING.repair_s, self._trial_s)
+        like = (floor.previous,)
+        held = floor.holding(floor.bundles(floor.open), deadline.stage(share=0.5), like=like)
+        for move in self._moves.repairs(held):
+            if not move.rows or deadline.passed:
+                break
+            trial = self._try(move, "repair", deadline.stage(seconds), self._loose_gap)
+            if trial is None:
+                continue
+            if trial.best is not None:
+                break
+            self._moves.suspect(name for each in trial.reasons + trial.notes for name in each.ids)
+            seconds *= 1 if trial.proven else TUNING.repair_growth
+        return Move(held, like, floor.previous)
+
+    def _search_afresh(self, deadline: Deadline) -> bool:
+        """Solves the request with no regard to `previous`. True if more time would not help."""
+        solve, given_s = self._solve, deadline.seconds_left
+        request = self._variant(self._floor.pinned, self._fresh_start, self._request.options.gap)
+        trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True))
+        if trial.reasons:
+            solve.prove_infeasible(trial.reasons)
+        is_last = trial.proven or trial.seconds < given_s / 2
+        # What a search without a plan has to say is about having none.
+        if trial.best or (solve.best is None and (is_last or self._deadline.passed)):
+            for note in trial.notes:
+                solve.note(note)
+        if trial.best is not None:
+            self._fresh_start = trial.plan
+            first_s = TUNING.trial_first_plans * (trial.first_plan_seconds or 0.0)
+            self._trial_s = max(self._trial_s, min(first_s, 2 * TUNING.trial_share * self._whole_s))
+            self._mix(trial, 2 * self._trial_s)
+        return is_last
+
+    def _keep_more(self, held: Move[PlanT], deadline: Deadline) -> None:
+        front, fruitless, repeats = self._front, 0, 0
+        # The repair may only have lacked time.
+        waiting = [held] if len(held.rows) > len(front.fullest.kept) else []
+        while fruitless < TUNING.patience and repeats < TUNING.draws and not deadline.passed:
+            chosen = front.chosen
+            if chosen is None or chosen.kept == self._floor.open:
+                return
+            move = waiting.pop() if waiting else self._moves.draw(chosen, deadline)
+            limit, trial = deadline.stage(self._trial_s), None
+            if len(move.rows) > len(chosen.kept):
+                trial = self._try(move, "keep more rows", limit, self._loose_gap)
+            if trial is None:
+                repeats += 1
+                continue
+            self._mix(trial, self._trial_s / 3)
+            gained = front.chosen is not None and len(front.chosen.kept) > len(chosen.kept)
+            fruitless, repeats = 0 if gained else fruitless + 1, 0
+
+    def _polish(self, chosen: Candidate[PlanT], deadline: Deadline) -> None:
+        move = Move(chosen.kept, (chosen.plan,), chosen.plan)
+        if chosen.kept and not deadline.passed:
+            self._try(move, "polish", deadline, self._request.options.gap)
+
+    def _try(
+        self, move: Move[PlanT], stage: str, deadline: Deadline, gap: float
+    ) -> "Solve[ProblemT, PlanT] | None":
+        """None if a trial with these pins has ended by itself before."""
+        floor, given_s = self._floor, deadline.seconds_left
+        pins = floor.pins(move.rows, *move.like)
+        if (key := hash((pins.model_dump_json(), gap))) in self._settled:
+            return None
+        request = self._variant(pins, move.start and self._after(pins, move.start), gap)
+        trial = self._solve.trial(request, deadline, partial(self._hear, stage, False))
+        if trial.proven or trial.seconds < given_s / 2:
+            self._settled.add(key)
+        return trial
+
+    def _after(self, pins: PlanT, start: PlanT) -> PlanT:
+        """The start with the pinned rows first, as some models want them."""
+        view = self._floor.view
+        if not any(self._floor.model.broken_pins(pins, start)):
+            return start
+        rows = view.of(start)
+        pairs = zip(rows, view.partners(rows, view.of(pins)), strict=True)
+        return view.plan([*view.of(pins), *(row for row, pin in pairs if pin is None)], pins, start)
+
+    def _variant(self, pinned: PlanT, start: PlanT | None, gap: float) -> Request[ProblemT, PlanT]:
+        seed = next(self._seeds) % 2**31
+        options = self._request.options.model_copy(update={"seed": seed, "gap": gap})
+        parts = {"pinned": pinned, "start": start, "previous": None, "options": options}
+        return self._request.model_copy(update=parts)
+
+    def _hear(self, stage: str, is_fresh: bool, trial: "Solve[ProblemT, PlanT]") -> None:
+        with tagged(stage):
+            self._front.hear(trial, lambda best: best if is_fresh else _bare(best))
+            if is_fresh and (bound := trial.bound) is not None:
+                self._solve.prove(bound)
+
+    def _mix(self, trial: "Solve[ProblemT, PlanT]", seconds: float) -> None:
+        front, deadline = self._front, self._deadline.stage(seconds)
+        if (cheap := front.last_of(trial)) is None or cheap.cost >= front.fullest.cost:
+            return
+        with tagged("mix"):
+            for mixed in mixes(self._floor, cheap, front.fullest, self._solve.checked, deadline):
+                front.add(object(), _bare(mixed))
+
+    def _say_what_more_would_cost(self) -> None:
+        front, chosen = self._front, self._front.chosen
+        if chosen is None or (more := len(front.fullest.kept) - len(chosen.kept)) <= 0:
+            return
+        extra, least = front.fullest.cost - front.least, abs(front.least)
+        if self._request.options.stability * least < extra <= least:
+            message = (
+                f"A plan that keeps {more:,} more of the previous rows is {extra / least:.2%} "
+                "worse than the best one found: a stability above that allows it"
+            )
+            self._solve.note(finding("stability_reached", message))
+
+
+def _bare(checked: Checked[PlanT]) -> Checked[PlanT]:
+    """Figures that a solver adds to a plan, such as marginal costs, hold only under its pins."""
+    return replace(checked, plan=without_derived(checked.plan))
