@@ -54,7 +54,8 @@ class Replanner(Generic[ProblemT, PlanT]):
         with tagged("previous"):
             if (unchanged := self._solve.checked(self._floor.previous)) is not None:
                 front.add("previous", unchanged, first=True)
-        held = self._repair(deadline.stage(share=TUNING.repair_share))
+        start = unchanged and unchanged.plan
+        held = self._repair(start, deadline.stage(share=TUNING.repair_share))
         share = TUNING.fresh_share if front.chosen else TUNING.fresh_share_unrepaired
         while front.chosen is None or not deadline.passed:
             is_last = self._search_afresh(deadline.stage(share=share))
@@ -80,12 +81,12 @@ class Replanner(Generic[ProblemT, PlanT]):
             best = min(seen, key=lambda each: self._front.sign * each, default=checked.objective)
             self._front.remember(best)
 
-    def _repair(self, deadline: Deadline) -> Move[PlanT]:
+    def _repair(self, start: PlanT | None, deadline: Deadline) -> Move[PlanT]:
         """Finds a first plan. Returns the move that pins every row that holds."""
         floor, seconds = self._floor, min(TUNING.repair_s, self._trial_s)
         like = (floor.previous,)
         held = floor.holding(floor.bundles(floor.open), deadline.stage(share=0.5), like=like)
-        for move in self._moves.repairs(held):
+        for move in self._moves.repairs(held, start):
             if not move.rows or deadline.passed:
                 break
             trial = self._try(move, "repair", deadline.stage(seconds), self._loose_gap)
@@ -95,7 +96,7 @@ class Replanner(Generic[ProblemT, PlanT]):
                 break
             self._moves.suspect(name for each in trial.reasons + trial.notes for name in each.ids)
             seconds *= 1 if trial.proven else TUNING.repair_growth
-        return Move(held, like, floor.previous)
+        return Move(held, like, start)
 
     def _search_afresh(self, deadline: Deadline) -> bool:
         """Solves the request with no regard to `previous`. True if more time would not help."""

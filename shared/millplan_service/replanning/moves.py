@@ -31,7 +31,7 @@ class Moves(Generic[PlanT]):
         self._share = TUNING.first_freed
         self._last_base: Candidate[PlanT] | None = None
 
-    def repairs(self, held: frozenset[int]) -> Iterator[Move[PlanT]]:
+    def repairs(self, held: frozenset[int], start: PlanT | None) -> Iterator[Move[PlanT]]:
         """All rows that hold, and then ever fewer, with those near the trouble freed first."""
         floor = self._floor
         self.suspect(self._unmet(held))
@@ -41,7 +41,7 @@ class Moves(Generic[PlanT]):
             count = math.ceil(share * len(held))
             seeds = self._some(self._troubles, count)
             freed = self._kinship.near(seeds, floor.bundles(held), count)
-            yield Move(held - freed, (floor.previous,), floor.previous)
+            yield Move(held - freed, (floor.previous,), start)
 
     def suspect(self, ids: Iterable[str]) -> None:
         """Makes the rows that have to do with these ids likelier to be freed."""
