@@ -65,7 +65,8 @@ def measure(case: Case, seed: int, arguments: argparse.Namespace) -> dict[str, A
     return {
         "rows": rows,
         "kept": result.changes.kept / rows,
-        "fresh_kept": changes_of(model.rows_of(request.problem), first.plan, fresh.plan).kept / rows,
+        "fresh_kept": changes_of(model.rows_of(request.problem), first.plan, fresh.plan).kept
+        / rows,
         "over_fresh": sign * (result.objective - fresh.objective) / (abs(fresh.objective) or 1),
         "first_plan_s": solve.first_plan_seconds,
         "seconds": result.seconds,
