@@ -9,7 +9,14 @@ from itertools import pairwise
 from benchmarks.peers.mip import Mip, Terms, Values, ones
 from benchmarks.peers.protocol import Answer, Budget, Json
 from millplan_contracts.slitting import StockCoil, StripOrder, StripsProblem
-from millplan_slitting.strips.plant import Plant, heat_of, lower_kg, upper_kg, weight_kg
+from millplan_slitting.strips.plant import (
+    Plant,
+    heat_of,
+    lower_kg,
+    strip_excess_kg,
+    upper_kg,
+    weight_kg,
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class _Model:
             self._add_coil(coil)
         for order in problem.orders:
             self._add_order(order)
-        mip.row(self.minutes, high=problem.mill.available_minutes)
+        mip.row(self.minutes, high=self.plant.mill.available_minutes)
 
     def _add_coil(self, coil: StockCoil) -> None:
         mip, trim = self.mip, self.plant.trim(coil.thickness_mm)
@@ -58,7 +65,7 @@ class _Model:
             mip.row([(widths[-1], 1), (knives[-1], -usable)], high=0)
         mip.row([*ones(widths), (cut, -usable)], high=0)
         mip.row(ones(knives), high=trim.max_subcoils)
-        mip.row(ones(rolled), high=self.problem.mill.max_thicknesses_per_coil)
+        mip.row(ones(rolled), high=self.plant.mill.max_thicknesses_per_coil)
         self.places[coil.id] = places
 
     def _orders_by_thickness(self, coil: StockCoil) -> dict[float, list[StripOrder]]:
@@ -66,14 +73,15 @@ class _Model:
         for order in self.problem.orders:
             thickness = order.thickness_mm
             rollable = thickness < coil.thickness_mm and not self.plant.too_thin(coil, thickness)
-            if coil.grade in order.grades and (rollable or thickness == coil.thickness_mm):
+            suits = coil.grade in order.grades and not strip_excess_kg(coil, order)
+            if suits and (rollable or thickness == coil.thickness_mm):
                 found[thickness].append(order)
         return found
 
     def _add_places(
         self, coil: StockCoil, thickness: float, orders: list[StripOrder], usable: float
     ) -> list[_Place]:
-        mill, trim = self.problem.mill, self.plant.trim(thickness)
+        mill, trim = self.plant.mill, self.plant.trim(thickness)
         least, most = 0.0, min(usable, self.problem.reslitter_max_width_mm or usable)
         if thickness < coil.thickness_mm:
             least, most = mill.min_width_mm, min(most, mill.max_width_mm)
@@ -87,7 +95,7 @@ class _Model:
     def _add_place(
         self, coil: StockCoil, orders: list[StripOrder], least: float, most: float
     ) -> _Place:
-        mip, mill, thickness = self.mip, self.problem.mill, orders[0].thickness_mm
+        mip, mill, thickness = self.mip, self.plant.mill, orders[0].thickness_mm
         trim, minutes = self.plant.trim(thickness), self.plant.full_minutes(coil, thickness)
         by_width = mill.time_model == "proportional"
         fixed, per_mm = (0.0, minutes / mill.max_width_mm) if by_width else (minutes, 0.0)

@@ -7,6 +7,7 @@ from millplan_contracts.contract import ModelContract
 
 _ALL: tuple[ModelContract[Any, Any], ...] = (
     slitting.STRIPS,
+    slitting.LINES,
     galvanizing.SCHEDULE,
     compartments.KNAPSACK,
     compartments.CUTTING,

@@ -14,6 +14,7 @@ from tests.support import instance, stored_plan
 
 STORED = {
     "slitting-rolling/strips": "all-rules",
+    "slitting-rolling/lines": "all-rules",
     "galvanizing/schedule": "all-rules",
     "compartment-knapsack/knapsack": "bounded-5x10",
     "compartment-knapsack/cutting": "all-rules",

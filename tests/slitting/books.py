@@ -34,6 +34,10 @@ def book(coils=None, orders=None, trim=(), mill=(), **rest):
     } | rest
 
 
+def without_mill(problem):
+    return {name: value for name, value in problem.items() if name != "mill"}
+
+
 def subcoil(width=404, thickness=2, **counts):
     strips = [{"order_id": name, "count": n} for name, n in (counts or {"O1": 2}).items()]
     return {"thickness_mm": thickness, "width_mm": width, "strips": strips}

@@ -41,6 +41,8 @@ def tiny_book(rng):
                 surplus_cost_per_t=[60, 900],
                 shortage_cost_per_t=[0, 700, 3000],
                 optional_value_per_t=[380, 1500],
+                min_strip_kg=[0, 1000, 1200],
+                max_strip_kg=[1400, 2000, 4000],
             ),
         )
         for n in range(rng.randint(1, 3))
@@ -65,7 +67,8 @@ def tiny_book(rng):
         {"min_width_mm": w, "credit_share": s} for w, s in ((0, 1), (100, 0.8), (250, 0.9))
     ]
     rest = maybe(reslitter_max_width_mm=[250, 400], leftover=leftovers)
-    return {"coils": coils, "orders": orders, "trims": trims, "mill": MILL | mill} | rest
+    rest |= {"mill": MILL | mill} if rng.random() < 0.85 else {}
+    return {"coils": coils, "orders": orders, "trims": trims} | rest
 
 
 def cuts_of(data, stock_coil):
@@ -85,7 +88,7 @@ def _subcoils(data, stock_coil):
     for thickness in sorted({each["thickness_mm"] for each in data["orders"]}):
         rows = [row for row in data["trims"] if row["max_thickness_mm"] >= thickness]
         trim = min(rows, key=lambda row: row["max_thickness_mm"])["reslitter_mm"]
-        least = data["mill"]["min_width_mm"] if thickness < stock_coil["thickness_mm"] else 0
+        least = data.get("mill", MILL)["min_width_mm"] * (thickness < stock_coil["thickness_mm"])
         alike = [each for each in data["orders"] if each["thickness_mm"] == thickness]
         for counts in product(range(6), repeat=len(alike)):
             pairs = [(each, n) for each, n in zip(alike, counts, strict=True) if n]

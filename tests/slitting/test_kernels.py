@@ -58,7 +58,7 @@ def test_costs_and_packing_agree_with_evaluate(seed):
 @given(seeds)
 def test_pricing_finds_each_coils_best_cut(seed):
     data, translation = translated(seed)
-    data["mill"].pop("available_minutes", None)  # The master keeps that limit.
+    data.get("mill", {}).pop("available_minutes", None)  # The master keeps that limit.
     book, master = translation.book, Master(translation.book)
     prices = np.random.default_rng(seed).uniform(0, 2, len(book.orders))
     best = np.zeros(len(book.coils))

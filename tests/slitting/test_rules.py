@@ -6,8 +6,8 @@ import pytest
 
 from millplan_contracts.validation import parse
 from millplan_slitting.strips.model import STRIPS
-from tests.slitting.books import book, coil, cut, order, plan, subcoil
-from tests.support import INSTANCES, PLANS, codes, evaluate, faults, instance
+from tests.slitting.books import book, coil, cut, order, plan, subcoil, without_mill
+from tests.support import INSTANCES, PLANS, codes, evaluate, faults, instance, stored_plan
 
 
 def _stem(file):
@@ -32,6 +32,9 @@ BROKEN = {
     "subcoil_too_thin": (book(orders=[THIN], mill={"min_thickness_ratio": 0.51}), ROLLED),
     "thicknesses_too_many": (book(orders=[THIN], mill={"max_thicknesses_per_coil": 0}), ROLLED),
     "mill_overloaded": (book(orders=[THIN], mill={"available_minutes": 80}), ROLLED),
+    "mill_absent": (without_mill(book(orders=[THIN])), ROLLED),
+    "strip_too_heavy": (book(orders=[order(max_strip_kg=1999.998)]), plan()),
+    "strip_too_light": (book(orders=[order(min_strip_kg=2000.002)]), plan()),
     "order_short": (book(orders=[order(weight_kg=4000.002)]), plan()),
     "order_over": (book(orders=[order(weight_kg=3000, over_tolerance=0.3)]), plan()),
     "grades_mixed": (book([coil(), coil("C2", grade="B")], [order(grades=["A", "B"])]), TWO_COILS),
@@ -134,3 +137,15 @@ def test_faults_between_fields_come_together():
         "/problem/mill/min_width_mm",
         "/problem/trims/1/max_thickness_mm",
     }
+
+
+def test_the_mill_may_be_absent_but_not_null():
+    assert evaluate(STRIPS, instance(STRIPS, "no-mill"), stored_plan(STRIPS, "no-mill")).feasible
+    assert "leave it out" in faults(STRIPS, book() | {"mill": None})["/problem/mill"]
+    dumped = STRIPS.contract.problem_type.model_validate(without_mill(book())).model_dump()
+    assert "mill" not in dumped and "max_strip_kg" not in dumped["orders"][0]
+
+
+def test_strip_weights_must_be_in_order():
+    problem = book(orders=[order(min_strip_kg=900, max_strip_kg=800)])
+    assert list(faults(STRIPS, problem)) == ["/problem/orders/0/min_strip_kg"]

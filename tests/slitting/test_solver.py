@@ -11,7 +11,7 @@ from benchmarks.books.slitting import draw_book
 from millplan_optim.deadline import WorkClock
 from millplan_slitting.strips.model import STRIPS
 from millplan_slitting.strips.solver import blocks
-from tests.slitting.books import book, coil, cut, order, plan, subcoil
+from tests.slitting.books import book, coil, cut, order, plan, subcoil, without_mill
 from tests.slitting.brute_force import is_quick, optimum, some_pins, tiny_book
 from tests.support import codes, evaluate, instance, solve
 
@@ -26,6 +26,8 @@ THIN = order(thickness_mm=1)
         ("pereira-b20p5-simplified", 19953.393229),
         ("rules-12x4", 22352.113983),
         ("all-rules", 21754.160386),
+        ("no-mill", 7080.8),
+        ("strip-weight", 5033.6),
     ],
 )
 def test_small_books_are_proven(name, best):
@@ -58,7 +60,7 @@ def test_a_prohibitive_price_proves_nothing_false(seed, price):
     assume(is_quick(problem))
     for each in problem["coils"]:
         each["cost_per_t"] = 0
-    problem["mill"]["cost_per_minute"] = 0
+    problem.get("mill", {})["cost_per_minute"] = 0
     for each in problem["orders"]:
         each |= {"shortage_cost_per_t": 700, "surplus_cost_per_t": 60}
     problem["orders"][0][price] = 1e12
@@ -180,6 +182,8 @@ def test_a_start_that_breaks_a_pin_is_set_aside():
 
 
 IMPOSSIBLE = [
+    (without_mill(book(orders=[THIN])), "order_fits_no_coil", "there is no mill"),
+    (book(orders=[order(max_strip_kg=1999)]), "order_fits_no_coil", "and max_strip_kg"),
     (book(orders=[order(grades=["{B}"])]), "order_fits_no_coil", "no free coil of grade {B}"),
     (book(orders=[order(thickness_mm=3)]), "order_fits_no_coil", "is thick enough"),
     (book(orders=[THIN], mill={"min_thickness_ratio": 0.6}), "order_fits_no_coil", "rolled down"),

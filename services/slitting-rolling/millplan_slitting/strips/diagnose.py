@@ -7,9 +7,16 @@ from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetre
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.slitting import StockCoil, StripOrder, StripsPlan, StripsProblem
 from millplan_service.pins import invalid_pins
+from millplan_slitting.common.wording import kg, mm, tonnes
 from millplan_slitting.strips.evaluate import evaluate
-from millplan_slitting.strips.plant import KG_TOLERANCE, Plant, required_kg, upper_kg, weight_kg
-from millplan_slitting.strips.wording import kg, mm, tonnes
+from millplan_slitting.strips.plant import (
+    KG_TOLERANCE,
+    Plant,
+    required_kg,
+    strip_excess_kg,
+    upper_kg,
+    weight_kg,
+)
 
 Missing = list[tuple[StripOrder, float]]
 """Orders, each with the kg that it needs beyond the pins."""
@@ -62,6 +69,8 @@ def _hurdle(
     slitter, reslitter = plant.trim(coil.thickness_mm), plant.trim(order.thickness_mm)
     if order.thickness_mm > coil.thickness_mm:
         return 1, "no coil of {grades} is thick enough"
+    if rolled and plant.problem.mill is None:
+        return 2, "no coil of {grades} has that thickness, and there is no mill"
     if plant.too_thin(coil, order.thickness_mm) or (rolled and mill.max_thicknesses_per_coil == 0):
         return 2, "no coil of {grades} has that thickness, or may be rolled down to it"
     width = round(order.width_mm + 2 * reslitter.reslitter_mm, 3)
@@ -76,8 +85,10 @@ def _hurdle(
         return 5, f"{needs}, and the re-slitter takes {mm(widest)}"
     if slitter.max_subcoils == 0 or reslitter.max_strips == 0:
         return 6, "max_subcoils or max_strips in trims allows no cut"
+    if strip_excess_kg(coil, order):
+        return 7, "no coil that suits it gives a strip within min_strip_kg and max_strip_kg"
     if weight_kg(coil, order.width_mm) > room_kg + KG_TOLERANCE:
-        return 7, f"one strip of any coil that suits it weighs more than the {kg(room_kg)} allowed"
+        return 8, f"one strip of any coil that suits it weighs more than the {kg(room_kg)} allowed"
     return None
 
 

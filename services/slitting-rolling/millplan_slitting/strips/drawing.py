@@ -18,8 +18,8 @@ from millplan_service.drawing import (
     Figure,
     colour,
 )
+from millplan_slitting.common.wording import kg, mm
 from millplan_slitting.strips.plant import Plant
-from millplan_slitting.strips.wording import kg, mm
 
 _ROLLED, _UNROLLED = "#ffe0b2", "#ffffff"
 _LEFT, _SPAN = 190, 785
@@ -63,7 +63,8 @@ def _coil(plant: Plant, cut: SlitCoil, scale: float, fills: dict[str, str]) -> C
     canvas.text(0, 12, f"{coil.id} · {coil.grade}", bold=True, max_width=room)
     size = f"{mm(coil.thickness_mm)} × {mm(coil.width_mm)} mm, {kg(coil.weight_kg)}"
     canvas.text(0, 28, size, size=10, fill=MUTED, max_width=room)
-    result = f"yield {cut.yield_share or 0:.1%}, mill {cut.minutes or 0:.0f} min"
+    result = f"yield {cut.yield_share or 0:.1%}"
+    result += f", mill {cut.minutes or 0:.0f} min" if plant.problem.mill else ""
     canvas.text(0, 42, result, size=10, fill=MUTED, max_width=room)
     canvas.box(_LEFT, 4, coil.width_mm * scale, 46, WASTE, tip=f"Scrap: {kg(cut.scrap_kg or 0)}")
     knives = cut.knives_mm or []

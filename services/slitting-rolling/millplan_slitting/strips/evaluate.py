@@ -13,6 +13,7 @@ from millplan_contracts.slitting import (
     StripsPlan,
     StripsProblem,
 )
+from millplan_slitting.common.wording import duration, kg, mm
 from millplan_slitting.strips.plant import (
     KG_TOLERANCE,
     MINUTES_TOLERANCE,
@@ -21,10 +22,10 @@ from millplan_slitting.strips.plant import (
     heat_of,
     lower_kg,
     required_kg,
+    strip_excess_kg,
     upper_kg,
     weight_kg,
 )
-from millplan_slitting.strips.wording import duration, kg, mm
 
 Breaches = Iterator[tuple[str, str]]
 """Codes, each with what is wrong. The caller adds which row it is."""
@@ -83,7 +84,9 @@ def _slitting(plant: Plant, coil: StockCoil, cut: SlitCoil) -> Breaches:
         yield "subcoils_too_many", f"has {len(cut.subcoils)} sub-coils; the slitter cuts {most}"
     rolled = {s.thickness_mm for s in cut.subcoils if s.thickness_mm < coil.thickness_mm}
     most = plant.mill.max_thicknesses_per_coil
-    if most is not None and len(rolled) > most:
+    if rolled and plant.problem.mill is None:
+        yield "mill_absent", "has a sub-coil that is thinner than it, and there is no mill"
+    elif most is not None and len(rolled) > most:
         yield "thicknesses_too_many", f"is rolled to {len(rolled)} thicknesses; {most} are allowed"
 
 
@@ -104,7 +107,7 @@ def _rolling(plant: Plant, coil: StockCoil, subcoil: SlitSubcoil) -> Breaches:
     mill, thickness = plant.mill, subcoil.thickness_mm
     if thickness > coil.thickness_mm:
         yield "subcoil_too_thick", f"is {mm(thickness)} mm thick; its coil, {mm(coil.thickness_mm)}"
-    if thickness >= coil.thickness_mm:
+    if thickness >= coil.thickness_mm or plant.problem.mill is None:
         return
     if not mill.min_width_mm <= subcoil.width_mm <= mill.max_width_mm:
         takes = f"{mm(mill.min_width_mm)} to {mm(mill.max_width_mm)}"
@@ -122,6 +125,10 @@ def _suitability(
         yield "thickness_wrong", f"is {mm(subcoil.thickness_mm)} mm thick; {wanted}"
     if coil.grade not in plant.grades[order.id]:
         yield "grade_wrong", f"is of grade {coil.grade}, which order {order.id} does not accept"
+    if (excess := strip_excess_kg(coil, order)) > 0:
+        yield "strip_too_heavy", f"gives order {order.id} strips {kg(excess)} above max_strip_kg"
+    elif excess < 0:
+        yield "strip_too_light", f"gives order {order.id} strips {kg(-excess)} below min_strip_kg"
 
 
 def _order_rules(order: StripOrder, supplies: list[Supply]) -> Iterator[Finding]:

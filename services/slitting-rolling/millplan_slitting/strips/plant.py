@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from millplan_contracts.lengths import micrometres, millimetres
 from millplan_contracts.slitting import (
+    NO_MILL,
     SlitCoil,
     SlitSubcoil,
     StockCoil,
@@ -33,7 +34,7 @@ class Plant:
     """A problem with its rows at hand by id."""
 
     def __init__(self, problem: StripsProblem) -> None:
-        self.problem, self.mill = problem, problem.mill
+        self.problem, self.mill = problem, problem.mill or NO_MILL
         self.coils = {coil.id: coil for coil in problem.coils}
         self.orders = {order.id: order for order in problem.orders}
         self.grades = {order.id: set(order.grades) for order in problem.orders}
@@ -45,6 +46,8 @@ class Plant:
         return self._trims[min(bisect_left(self._limits, thickness_mm), len(self._trims) - 1)]
 
     def passes(self, coil: StockCoil, thickness_mm: float) -> int:
+        if self.problem.mill is None:
+            return 0
         by_grade = self.mill.max_pass_reduction_by_grade_mm
         step = micrometres(by_grade.get(coil.grade, self.mill.max_pass_reduction_mm))
         return max(0, -((micrometres(thickness_mm) - micrometres(coil.thickness_mm)) // step))
@@ -111,6 +114,14 @@ def weight_kg(coil: StockCoil, width_mm: float) -> float:
 def heat_of(coil: StockCoil) -> tuple[str, str]:
     """A key that keeps a coil without a heat apart from a heat named like that coil."""
     return ("coil", coil.id) if coil.heat is None else ("heat", coil.heat)
+
+
+def strip_excess_kg(coil: StockCoil, order: StripOrder) -> float:
+    """How far one strip is above the order's limits on it, or if negative, below. 0 within."""
+    weight = weight_kg(coil, order.width_mm)
+    most = math.inf if order.max_strip_kg is None else order.max_strip_kg
+    excess = weight - min(max(weight, order.min_strip_kg or 0), most)
+    return excess if abs(excess) > KG_TOLERANCE else 0.0
 
 
 def lower_kg(order: StripOrder) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from millplan_contracts.slitting import SlitSubcoil, StockCoil, StripsPlan, StripsProblem
 from millplan_service.drawing import Cell, Table
+from millplan_slitting.common.wording import mm
 from millplan_slitting.strips.plant import Plant
-from millplan_slitting.strips.wording import mm
 
 Line = dict[str, Cell]
 _IDS = {"Slitter": {"Coil": "coils"}, "Orders": {"Order": "orders"}}

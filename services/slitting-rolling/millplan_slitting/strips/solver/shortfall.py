@@ -11,6 +11,7 @@ import numpy as np
 
 from millplan_contracts.results import Finding, finding
 from millplan_optim.deadline import Deadline
+from millplan_slitting.common.wording import duration, kg, listed, tonnes
 from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Relaxation
 from millplan_slitting.strips.solver.data import (
@@ -28,7 +29,6 @@ from millplan_slitting.strips.solver.exact import close_gap
 from millplan_slitting.strips.solver.improvement import first_plan
 from millplan_slitting.strips.solver.pricing import Pricing
 from millplan_slitting.strips.solver.translation import Translation
-from millplan_slitting.strips.wording import duration, kg, tonnes
 
 _NOISE = 1e-7
 _EXACT_PATTERNS = 3000
@@ -64,7 +64,7 @@ def shortfall(translation: Translation, proven: bool, deadline: Deadline) -> lis
         if limit < minutes < math.inf:
             return [_mill_finding(translation, minutes - available, required)]
     names = [translation.order(index).id for index in required]
-    message = f"No way to cut the stock keeps all the limits of orders {_listed(names)} together"
+    message = f"No way to cut the stock keeps all the limits of orders {listed(names)} together"
     return [finding("no_combination", message, *names)] if proven else []
 
 
@@ -97,7 +97,7 @@ def _mill_finding(translation: Translation, minutes: float, required: list[int])
     names = [translation.order(index).id for index in rolled or required]
     message = (
         f"The mill needs at least {duration(_rounded_down(minutes))} minutes more than its "
-        f"{duration(translation.problem.mill.available_minutes or 0)} for orders {_listed(names)}"
+        f"{duration(round(book.machines.minutes, 5))} for orders {listed(names)}"
     )
     return finding("mill_overloaded", message, *names)
 
@@ -110,13 +110,13 @@ def _stock_finding(
     if simple:
         grades = sorted({grade for order in orders for grade in order.grades})
         message = (
-            f"The stock of grade {_listed(grades)} is at least {tonnes(missing)} short for "
-            f"orders {_listed(names)}, however it is cut within their limits"
+            f"The stock of grade {listed(grades)} is at least {tonnes(missing)} short for "
+            f"orders {listed(names)}, however it is cut within their limits"
         )
         return finding("stock_short", message, *names)
     message = (
         f"No choice of whole strips keeps every order's limits, grade and heat: at least "
-        f"{tonnes(missing)} stays short, in the best attempt for {_listed(names)}"
+        f"{tonnes(missing)} stays short, in the best attempt for {listed(names)}"
     )
     return finding("no_combination", message, *names)
 
@@ -182,8 +182,3 @@ def _minutes_only(book: Book) -> Book:
 
 def _rounded_down(minutes: float) -> float:
     return math.floor(10 * minutes + 1e-4) / 10 or minutes
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return ", ".join(names[:8]) + more

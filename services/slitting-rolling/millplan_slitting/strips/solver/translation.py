@@ -9,6 +9,7 @@ import numpy as np
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.slitting import (
     MAX_STRIPS_ACROSS,
+    NO_MILL,
     SlitCoil,
     SlitSubcoil,
     StripCut,
@@ -48,6 +49,7 @@ class Translation:
         thicknesses = sorted({order.thickness_mm for order in self._orders})
         self._groups = {thickness: group for group, thickness in enumerate(thicknesses)}
         self._trims = sorted(problem.trims, key=lambda trim: trim.max_thickness_mm)
+        self._mill = problem.mill or NO_MILL
         self._written: dict[Pattern, SlitCoil] = {}
         whole = self._whole_book()
         rows = {coil.id: row for row, coil in enumerate(problem.coils)}
@@ -123,7 +125,7 @@ class Translation:
         return next(trim for trim in self._trims if trim.max_thickness_mm >= thickness_mm)
 
     def _machines(self) -> Machines:
-        mill, leftover = self.problem.mill, self.problem.leftover
+        mill, leftover = self._mill, self.problem.leftover
         reslitter = self.problem.reslitter_max_width_mm
         widest = NO_LIMIT if reslitter is None else micrometres(reslitter)
         available = math.inf if mill.available_minutes is None else mill.available_minutes
@@ -187,7 +189,7 @@ class Translation:
         stock = self.problem.coils
         grades = np.array([numbers.setdefault(c.grade, len(numbers)) for c in stock], dtype=int)
         start = np.array([coil.thickness_mm for coil in stock])
-        thinnest = self.problem.mill.min_thickness_ratio * start - 1e-9
+        thinnest = self._mill.min_thickness_ratio * start - 1e-9
         fits = np.zeros((len(coils), len(orders)), dtype=np.bool_)
         for index, (order, row) in enumerate(zip(self._orders, orders, strict=True)):
             width, end = row["width"] + row["trims"], order.thickness_mm
@@ -195,16 +197,19 @@ class Translation:
             as_it_is = (start == end) & (width <= np.minimum(coils["width"], machines.max_unrolled))
             rolled = (start > end) & (end >= thinnest) & (machines.max_thicknesses > 0)
             rolled &= padded <= np.minimum(coils["width"], machines.max_rolled)
+            strip_kg = coils["kg_per_um"] * row["width"]
+            heaviest = math.inf if order.max_strip_kg is None else order.max_strip_kg
             fits[:, index] = (
                 (as_it_is | rolled)
                 & np.isin(grades, [numbers.get(grade, -1) for grade in order.grades])
-                & (coils["kg_per_um"] * row["width"] <= row["upper"])
+                & (strip_kg <= min(row["upper"], heaviest + _KG_TOLERANCE))
+                & (strip_kg >= (order.min_strip_kg or 0) - _KG_TOLERANCE)
                 & (coils["max_subcoils"] * row["max_strips"] > 0)
             )
         return fits
 
     def _minutes(self, rows: Sequence[int], thicknesses: Sequence[float]) -> Floats:
-        mill, coils = self.problem.mill, [self.problem.coils[row] for row in rows]
+        mill, coils = self._mill, [self.problem.coils[row] for row in rows]
         by_grade = mill.max_pass_reduction_by_grade_mm
         steps = np.array([by_grade.get(c.grade, mill.max_pass_reduction_mm) for c in coils])
         start = np.array([coil.thickness_mm for coil in coils])

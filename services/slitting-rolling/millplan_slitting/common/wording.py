@@ -21,5 +21,10 @@ def duration(minutes: float) -> str:
     return _decimals(minutes, 3 if minutes >= 0.001 else 6)
 
 
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
+    return ", ".join(names[:8]) + more
+
+
 def _decimals(value: float, places: int) -> str:
     return f"{value:.{places}f}".rstrip("0").rstrip(".")

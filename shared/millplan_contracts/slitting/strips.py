@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
-from millplan_contracts.lengths import micrometres
 from millplan_contracts.marks import Among, Called, Main
 from millplan_contracts.quantities import (
     Count,
     Density,
     Flag,
     Id,
+    Kg,
     Minutes,
     Mm,
     Money,
@@ -25,14 +26,9 @@ from millplan_contracts.quantities import (
     Share,
     unit,
 )
-from millplan_contracts.rows import Ref, Row, derived
+from millplan_contracts.rows import Ref, Row, added, derived
+from millplan_contracts.slitting.common import ResultKg, in_order, too_narrow
 from millplan_contracts.vocabulary import QUANTITY, WEIGHT
-
-MAX_STRIPS_ACROSS = 2000
-"""The most strips of one order that may fit across the widest coil."""
-
-ResultKg = Annotated[float, unit("kg", 8000)]
-"""A weight that is worked out, so it has no limits."""
 
 
 class StockCoil(Row):
@@ -84,6 +80,13 @@ class StripOrder(Row):
     optional_value_per_t: Money | None = None
     """Makes the order optional: it has no lower limit, and each tonne up to its weight earns
     this."""
+    min_strip_kg: Kg | None = added(examples=[500])
+    """The lightest single strip, in kg. Empty: no limit."""
+    max_strip_kg: Kg | None = added(examples=[2500])
+    """The heaviest single strip, in kg. Empty: no limit."""
+
+    def check_strip_weights(self) -> Iterator[Fault]:
+        return in_order(self, "min_strip_kg", "max_strip_kg")
 
 
 class TrimRule(Row):
@@ -137,9 +140,29 @@ class RollingMill(Row):
     width that its strips take."""
 
     def check_widths(self) -> Iterator[Fault]:
-        if self.min_width_mm > self.max_width_mm:
-            message = f"Must be at most max_width_mm ({self.max_width_mm:g}): lower it"
-            yield fault("min_width_mm", message=message)
+        return in_order(self, "min_width_mm", "max_width_mm")
+
+
+NO_MILL = RollingMill(
+    min_width_mm=0,
+    max_width_mm=1,
+    max_pass_reduction_mm=1,
+    first_pass_m_per_min=1,
+    middle_pass_m_per_min=1,
+    last_pass_m_per_min=1,
+    setup_minutes=0,
+    pass_change_minutes=0,
+    cost_per_minute=0,
+    max_thicknesses_per_coil=0,
+)
+"""Stands in where a problem has none. It rolls nothing, so its sizes and speeds never count."""
+
+
+def _not_null(value: object) -> object:
+    """Release 1.0.0 required the field, so its readers are promised that it is never null."""
+    if value is None:
+        raise ValueError("Must not be null: leave it out if nothing is rolled")
+    return value
 
 
 class LeftoverRule(Row):
@@ -160,8 +183,10 @@ class StripsProblem(Row):
     """The orders to fill."""
     trims: list[TrimRule]
     """Trims and knife limits by thickness. They must cover every coil and order."""
-    mill: RollingMill
-    """The cold mill."""
+    mill: Annotated[RollingMill | SkipJsonSchema[None], BeforeValidator(_not_null)] = added(
+        json_schema_extra=lambda schema: schema.pop("default", None)
+    )
+    """The cold mill. Left out: nothing is rolled."""
     reslitter_max_width_mm: Mm | None = Field(None, examples=[600])
     """The widest sub-coil that the re-slitter takes, in mm. Empty: no limit."""
     leftover: LeftoverRule | None = None
@@ -183,14 +208,7 @@ class StripsProblem(Row):
         return self._uncovered("orders")
 
     def check_strips_across(self) -> Iterator[Fault]:
-        widest = max((coil.width_mm for coil in self.coils), default=0)
-        for index, order in enumerate(self.orders):
-            if micrometres(order.width_mm) * MAX_STRIPS_ACROSS < micrometres(widest):
-                message = (
-                    f"More than {MAX_STRIPS_ACROSS} such strips fit across the widest coil "
-                    f"({widest:g} mm): check that both widths are in mm"
-                )
-                yield fault("orders", index, "width_mm", message=message)
+        return too_narrow(self.coils, self.orders)
 
     def _uncovered(self, table: str) -> Iterator[Fault]:
         thickest = max((trim.max_thickness_mm for trim in self.trims), default=0)

@@ -1,0 +1,1 @@
+"""A service centre's slitting lines: stock coils become finished coils."""

@@ -1,0 +1,153 @@
+"""Large-neighbourhood search: three ways to plan some runs of one group anew."""
+
+import math
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+
+from millplan_optim.deadline import Deadline
+from millplan_optim.stages import tagged
+from millplan_slitting.lines.solver.best import Best
+from millplan_slitting.lines.solver.book import Group, Prices
+from millplan_slitting.lines.solver.dive import dive
+from millplan_slitting.lines.solver.draft import Draft, Run
+from millplan_slitting.lines.solver.pricing import Pricing, urgent_prices
+from millplan_slitting.lines.solver.selection import Option, Selection, options_of
+from millplan_slitting.lines.solver.tuning import TUNING
+
+
+class Improver:
+    """One thread's search. `guides` are the shadow prices of the groups that have them."""
+
+    def __init__(self, best: Best, pricing: Pricing, guides: dict[Group, Prices]) -> None:
+        self._best, self._book, self._guides = best, best.book, guides
+        self._pricing, self._rng = pricing, pricing.rng
+        self._failures: Counter[Group] = Counter()
+
+    def improve(self, deadline: Deadline) -> None:
+        ways = {
+            "ruin and recreate": self._walk,
+            "dive again": self._dive_again,
+            "recombine": self._recombine,
+        }
+        while not deadline.passed and (group := self._pick()):
+            [name] = self._rng.choices(list(ways), TUNING.way_chances)
+            seen = self._best.present
+            with tagged(name):
+                is_better = self._best.exchange(seen, ways[name](seen, group, deadline))
+            self._failures[group] = 0 if is_better else self._failures[group] + 1
+
+    def _pick(self) -> Group | None:
+        """Large groups are likelier, and those that have gained of late or miss an order."""
+        best, book = self._best, self._book
+        solved = {route.number for section in list(best.solved) for route in section.routes}
+        groups = [group for group in book.groups if group.routes[0].number not in solved]
+        runs = Counter(book.group_of[run.layout.route.number] for run in best.present.runs)
+        missing = best.present.missing()
+        chances = [
+            (runs[group] + 0.3) ** 1.5 / (1 + self._failures[group] / TUNING.failures_to_halve)
+            + TUNING.urgency * missing[group.orders].any()
+            for group in groups
+        ]
+        return self._rng.choices(groups, chances)[0] if groups else None
+
+    def _walk(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
+        """Ruin and recreate, again and again, with the acceptance rule of annealing."""
+        prices, runs = self._book.prices, draft.runs_in(group)
+        steel = sum(run.kg * prices.steel[run.coil] for run in runs) / max(1, len(runs))
+        temperature = TUNING.temperature * (prices.setting + prices.part + steel / 100)
+        best, rank = (draft, draft.rank()), draft.rank()
+        for _ in range(TUNING.steps_per_run * min(len(runs) + 1, TUNING.most_freed)):
+            if deadline.passed:
+                break
+            trial = self._recreated(draft, group, deadline)
+            allowed = rank.cost - temperature * math.log(1 - self._rng.random())
+            if (found := trial.rank())[:2] <= (rank.violation, allowed):
+                draft, rank = trial, found
+            if found.beats(best[1]):
+                best = trial, found
+        return self._reweighed(best[0], group, deadline)
+
+    def _recreated(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
+        """At true prices the first run grabs all that it can, so the first few use a guide's."""
+        removed = self._related(draft.runs_in(group), self._rng.choice(TUNING.ruin_sizes))
+        evicted = self._rivals(draft, group)
+        draft = draft.changed([*removed, *evicted])
+        for _ in range(self._rng.randint(0, len({run.layout for run in removed}))):
+            offers = self._pricing.campaigns(
+                draft, group, self._guided(draft, group), TUNING.greedy
+            )
+            if offers and offers[0].after.rank().beats(draft.rank()):
+                draft = offers[0].after
+        for each in (group, *(self._book.group_of[run.layout.route.number] for run in evicted)):
+            draft = self._pricing.fill(draft, each, deadline)
+        return draft
+
+    def _related(self, runs: list[Run], settings: int) -> list[Run]:
+        """Mostly all the runs of a layout, since only then is its setting saved."""
+        layouts = list(dict.fromkeys(run.layout for run in runs))
+        chosen = self._rng.sample(layouts, min(settings, len(layouts)))
+        related = [run for run in runs if run.layout in chosen]
+        if len(related) > len(chosen) and self._rng.random() < TUNING.split_chance:
+            return self._rng.sample(related, len(chosen))
+        return related
+
+    def _rivals(self, draft: Draft, group: Group) -> list[Run]:
+        """Now and then a run of another group, whose minutes this one might use better."""
+        slitters = {route.slitter for route in group.routes if self._book.is_limited(route)}
+        if not slitters or self._rng.random() > TUNING.eviction_chance:
+            return []
+        own = draft.runs_in(group)
+        rivals = [r for r in draft.runs if r.layout.route.slitter in slitters and r not in own]
+        return self._rng.sample(rivals, min(1, len(rivals)))
+
+    def _guided(self, draft: Draft, group: Group) -> Prices:
+        """Shadow prices, with each order's moved a random part of the way to its true one."""
+        true = urgent_prices(draft)
+        guide = self._guides.get(group) or true._replace(lack=0 * true.lack)
+        least, most = np.log(TUNING.guide_blend)
+        blend = np.exp([self._rng.uniform(least, most) for _ in group.orders])[:, None]
+        lack = guide.lack.copy()
+        lack[group.orders] += blend * (true.lack[group.orders] - lack[group.orders])
+        return guide._replace(lack=lack)
+
+    def _dive_again(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
+        freed = self._related(draft.runs_in(group), self._rng.randint(3, TUNING.most_freed))
+        draft, _ = dive(draft.changed(freed), group, self._pricing, TUNING.again_rounds, deadline)
+        return self._walk(self._reweighed(draft, group, deadline), group, deadline)
+
+    def _recombine(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
+        """Gives a few layouts their best coils, periods and weights. Where minutes are limited,
+        it may take the runs of one slitter's two periods instead, whatever their groups."""
+        freed = self._related(draft.runs_in(group), TUNING.most_freed)
+        is_timed = (
+            freed and self._book.is_limited(freed[0].layout.route) and self._rng.random() < 0.7
+        )
+        if is_timed:
+            slitter = freed[0].layout.route.slitter
+            periods = {freed[0].period, self._rng.randrange(draft.open.minutes.shape[1])}
+            freed = [r for r in draft.runs if r.knives[0] == slitter and r.period in periods]
+            freed = self._rng.sample(freed, min(len(freed), 3 * TUNING.most_freed))
+            options = [Option(*r[:4])._replace(period=p) for r in freed for p in sorted(periods)]
+        else:
+            base, layouts = draft.changed(freed), dict.fromkeys(run.layout for run in freed)
+            options = [o for each in layouts for o in islice(options_of(base, each), 1000)]
+            options = self._rng.sample(options, min(len(options), TUNING.recombined_options))
+        return self._selected(draft, freed, options, deadline)
+
+    def _reweighed(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
+        return self._selected(draft, draft.runs_in(group), [], deadline)
+
+    def _selected(
+        self, draft: Draft, freed: list[Run], options: list[Option], deadline: Deadline
+    ) -> Draft:
+        """The draft with the best of these options and the freed runs' own, if that is better."""
+        if not freed or deadline.passed:
+            return draft
+        base, group = draft.changed(freed), Group.of([run.layout.route for run in freed])
+        options = [*(Option(*run[:4]) for run in freed), *options]
+        selection = Selection(base, group, options, firm=not draft.missing()[group.orders].any())
+        _, runs = selection.solve(freed, deadline.stage(TUNING.selection_s))
+        new = base.changed(added=runs or [])
+        return new if new.keeps_limits(runs or []) and new.rank().beats(draft.rank()) else draft
