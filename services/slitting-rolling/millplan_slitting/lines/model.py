@@ -11,6 +11,7 @@ from millplan_slitting.lines.evaluate import evaluate
 from millplan_slitting.lines.handoff import next_problem
 from millplan_slitting.lines.pins import broken_pins
 from millplan_slitting.lines.remarks import remarks, shortfalls
+from millplan_slitting.lines.replanning import Rows, relax
 from millplan_slitting.lines.tables import tabulate
 
 LINES = Model(
@@ -23,6 +24,8 @@ LINES = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_slitting.lines.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

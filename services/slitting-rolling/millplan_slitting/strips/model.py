@@ -11,6 +11,7 @@ from millplan_slitting.strips.evaluate import evaluate
 from millplan_slitting.strips.handoff import next_problem
 from millplan_slitting.strips.pins import broken_pins
 from millplan_slitting.strips.remarks import remarks, shortfalls
+from millplan_slitting.strips.replanning import Rows, relax
 from millplan_slitting.strips.tables import tabulate
 
 STRIPS = Model(
@@ -23,6 +24,8 @@ STRIPS = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_slitting.strips.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[
