@@ -32,7 +32,7 @@ class Handoff:
     """Makes the problem of the next stage, or the next period, from a problem and its plan.
 
     `build(problem, plan)` gets a third argument if `by_period`, and raises `InvalidInput` for a
-    period out of range. The new request's calendar starts with that period, or else one period on.
+    period out of range. The new request's calendar starts with that period, or one on for `next`.
     """
 
     target: str

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from millplan_contracts.faults import Fault
 
 if TYPE_CHECKING:
+    from millplan_contracts.results import Changes
     from millplan_service.model import Shortfall
 
 _MOST_SHORTFALLS = 20
+_MOST_CHANGES = 40
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -74,6 +76,17 @@ def show_result(result: Mapping[str, Any], shortfalls: Sequence["Shortfall"]) ->
         unmet["..."] = f"and {more:,} more, which a report lists"
     _section("late, short and unplanned", unmet)
     _figures(result, "diagnosis")
+
+
+def show_changes(changes: "Changes") -> None:
+    from millplan_service.reports.summary import changes_text
+
+    say("")
+    say(f"changes: {changes_text(changes)}")
+    for each in changes.rows[:_MOST_CHANGES]:
+        say(f"  {each.change:<7}  {each.label}")
+    if (more := len(changes.rows) - _MOST_CHANGES) > 0:
+        say(f"  and {more:,} more, which a report lists")
 
 
 def show_evaluation(evaluation: Mapping[str, Any]) -> None:

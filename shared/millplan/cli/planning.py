@@ -36,6 +36,15 @@ Headings = Annotated[
     Path | None,
     Option(metavar="JSON", help="A file {table: {heading: field}}; null drops a column."),
 ]
+Previous = Annotated[
+    Path | None,
+    Option(metavar="PLAN", help="The plan to keep as far as possible: a plan, a result or a job."),
+]
+Revise = Annotated[
+    Path | None,
+    Option(metavar="JSON", help="Changes to the request: {set, remove, pinned, options, name}."),
+]
+Relaxed = Annotated[bool, Option("--relaxed", help="Allow shortage or lateness, as a last resort.")]
 
 
 def solve(
@@ -71,12 +80,22 @@ def solve(
     units: Units = None,
     decimal: Decimal = None,
     mapping: Headings = None,
+    previous: Previous = None,
+    stability: Annotated[
+        float | None,
+        Option(
+            help="The share of the objective that keeping rows may cost.",
+            show_default="the request's, or 0.01",
+        ),
+    ] = None,
+    revise: Revise = None,
+    relaxed: Relaxed = False,
 ) -> None:
     """Solve a request. Exits 0 with a plan, 1 without, 2 on bad input.
 
     Example: millplan solve furniture-lotsizing/cutting plant.xlsx parts.csv --report plan.html
     """
-    from millplan.cli import files, solvers
+    from millplan.cli import files, revising, solvers
     from millplan_service.intake import accept, accept_request
     from millplan_service.registry import load_model
 
@@ -86,7 +105,9 @@ def solve(
         files.check_writable(path, (".html", ".htm", ".xlsx"))
         files.check_distinct(path, file)
     data = files.read_request(model, file, settings, units, decimal, mapping)
+    data = revising.changed(model, data, settings, previous, revise, relaxed)
     _override(data, time_limit_s=time_limit, gap=gap, seed=seed, threads=threads, method=method)
+    _override(data, stability=stability)
     # A gateway has a time limit of its own.
     request = (
         accept(contract.request_type, data, settings)
@@ -120,12 +141,15 @@ def import_files(
     units: Units = None,
     decimal: Decimal = None,
     mapping: Headings = None,
+    previous: Previous = None,
+    revise: Revise = None,
+    relaxed: Relaxed = False,
 ) -> None:
     """Make a request of your files, without solving it. Exits 0, or 2 on faults.
 
     Example: millplan import furniture-lotsizing/cutting plant.xlsx parts.csv --units in
     """
-    from millplan.cli import files
+    from millplan.cli import files, revising
     from millplan_service.intake import accept_request
     from millplan_service.registry import load_model
 
@@ -134,6 +158,7 @@ def import_files(
         files.check_writable(out, (".xlsx", ".json"))
         files.check_distinct(out, file)
     data = files.read_request(model, file, settings, units, decimal, mapping)
+    data = revising.changed(model, data, settings, previous, revise, relaxed)
     request = accept_request(model.contract, data, settings)
     display.show_notes(request.notes)
     text = json.dumps(request.model_dump(mode="json", exclude_unset=True), indent=2)
@@ -225,6 +250,7 @@ def _deliver(
     reports: list[Path],
 ) -> None:
     from millplan.cli import files
+    from millplan_service.replanning.relaxing import shortfalls
 
     typed = model.contract.result_type.model_validate(result, extra="ignore")
     if as_json:
@@ -233,8 +259,12 @@ def _deliver(
         # The notes are on standard error already.
         said = {note.message for note in request.notes}
         rest = [each for each in result["diagnosis"] if each["message"] not in said]
-        unmet = [] if typed.plan is None else list(model.shortfalls(request.problem, typed.plan))
+        unmet = [] if typed.plan is None else shortfalls(model, request, typed.plan)
         display.show_result(result | {"diagnosis": rest}, unmet)
+        if typed.changes is not None:
+            display.show_changes(typed.changes)
+        if typed.plan is None:
+            display.say("millplan: to plan what can be planned, add --relaxed", error=True)
     for path in reports:
         files.write(path, _report(model, request, typed, path.suffix.lower()))
     if typed.plan is not None and not (as_json or reports):

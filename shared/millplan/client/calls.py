@@ -18,7 +18,7 @@ from millplan.client.errors import MillplanError
 from millplan.client.uploads import named_contents
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.contract import ModelContract
-from millplan_contracts.jobs import Job, JobPage, JobState, JobSummary
+from millplan_contracts.jobs import Job, JobPage, JobSummary
 from millplan_contracts.requests import Request
 from millplan_contracts.results import Evaluation
 from millplan_contracts.rows import Row
@@ -62,18 +62,24 @@ def create(
     wait_s: int | None,
 ) -> Call[Job[PlanT]]:
     """The key makes every retry name the same job. Without `wait_s` it does not wait."""
-    contract, body = contract_of(model), _plain(request)
-    if "problem" not in body:
-        body = {"problem": body}
-    if given := {name: value for name, value in options.items() if value is not None}:
+    contract, body = contract_of(model), _request(request)
+    if given := _given(options):
         body["options"] = _plain(body.get("options") or {}) | given
-    arguments = _json(body)
-    # As bytes, since httpx takes only ASCII as text.
-    arguments["headers"]["Idempotency-Key"] = str(key or uuid.uuid4()).encode()
+    arguments = _keyed(body, key)
     if wait_s is not None:
         arguments["headers"]["Prefer"] = f"wait={wait_s}"
     path = f"/v1/{contract.path}/{'jobs' if wait_s is None else 'solve'}"
     return Call("POST", path, _reader(contract.job_type), arguments)
+
+
+def revise(
+    job: AnyJob, parts: Mapping[str, Any], options: Mapping[str, Any], key: str | None
+) -> Call[Job[Any]]:
+    body = _given({**parts, "options": _given(options) or None})
+    if "set" in body:
+        body["set"] = _partial(body["set"])
+    job_type = contract_of(job.model).job_type
+    return Call("POST", path_of(job, "/revise"), _reader(job_type), _keyed(_plain(body), key))
 
 
 def get(model: ModelName[Any, PlanT], job_id: str) -> Call[Job[PlanT]]:
@@ -81,11 +87,8 @@ def get(model: ModelName[Any, PlanT], job_id: str) -> Call[Job[PlanT]]:
     return Call("GET", _job_path(contract.path, job_id), _reader(contract.job_type))
 
 
-def page(
-    model: ModelName[Any, Any], state: JobState | None, name: str | None, cursor: str | None
-) -> Call[JobPage]:
-    given = {"state": state, "name": name, "cursor": cursor}
-    params = {key: value for key, value in given.items() if value is not None}
+def page(model: ModelName[Any, Any], **filters: str | None) -> Call[JobPage]:
+    params = _given(filters)
     return Call("GET", f"/v1/{contract_of(model).path}/jobs", _reader(JobPage), {"params": params})
 
 
@@ -101,9 +104,19 @@ def report(job: AnyJob, format: ReportFormat) -> Call[bytes]:
     return Call("GET", path_of(job, f"/report.{format}"), lambda response: response.content)
 
 
+def request_workbook(job: AnyJob) -> Call[bytes]:
+    return Call("GET", path_of(job, "/request.xlsx"), lambda response: response.content)
+
+
+def export(model: ModelName[Any, Any], request: Data) -> Call[bytes]:
+    path = f"/v1/{contract_of(model).path}/export"
+    return Call("POST", path, lambda response: response.content, _json(_request(request)))
+
+
 def handoff(job: AnyJob, target: str, period: int | None) -> Call[Request[Any, Any]]:
-    """`next` is a request for the job's own model; any other target names a sibling model."""
-    name = job.model if target == "next" else f"{job.model.split('/')[0]}/{target}"
+    """`next` and `relaxed` are for the job's own model; any other target names a sibling."""
+    is_own = target in ("next", "relaxed")
+    name = job.model if is_own else f"{job.model.split('/')[0]}/{target}"
     to: ModelContract[Any, Any] = contract_of(name)
     params = {} if period is None else {"period": period}
     path = path_of(job, f"/handoff/{target}")
@@ -145,6 +158,31 @@ def path_of(job: AnyJob, rest: str = "") -> str:
 
 def _job_path(model: str, job_id: str) -> str:
     return f"/v1/{model}/jobs/{quote(job_id, safe='')}"
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _request(data: Data) -> dict[str, Any]:
+    body = _plain(data)
+    return body if "problem" in body else {"problem": body}
+
+
+def _partial(value: Any) -> Any:
+    """A typed row sends the fields that it was given, also at their defaults, and no others."""
+    if isinstance(value, BaseModel):
+        value = {name: each for name, each in value if name in value.model_fields_set}
+    if isinstance(value, Mapping):
+        return {name: _partial(each) for name, each in value.items()}
+    return [_partial(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def _keyed(body: dict[str, Any], key: str | None) -> dict[str, Any]:
+    arguments = _json(body)
+    # As bytes, since httpx takes only ASCII as text.
+    arguments["headers"]["Idempotency-Key"] = str(key or uuid.uuid4()).encode()
+    return arguments
 
 
 def _plain(data: Data) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The blocking client."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import httpx
@@ -62,17 +62,45 @@ class Client:
         """Like `solve`, but returns as soon as the job is stored."""
         return self._send(calls.create(model, request, options, idempotency_key, None))
 
+    def revise(
+        self,
+        job: Job[PlanT] | JobSummary,
+        *,
+        set: Data | None = None,
+        remove: Mapping[str, Sequence[str]] | None = None,
+        pinned: Data | None = None,
+        name: str | None = None,
+        wait: bool = True,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job[PlanT]:
+        """Solves the job's book again with changes, and keeps what it can of the job's plan.
+
+        `set` is a part of a problem, and `remove` has ids by list. The pins stay unless `pinned`
+        is given: `{}` releases them. Keywords such as `stability` are options.
+        """
+        parts = {"set": set, "remove": remove, "pinned": pinned, "name": name}
+        revised = self._send(calls.revise(job, parts, options, idempotency_key))
+        return self.wait(revised) if wait else revised
+
     def get(self, model: ModelName[Any, PlanT], job_id: str) -> Job[PlanT]:
         """The job, with the best plan so far."""
         return self._send(calls.get(model, job_id))
 
     def jobs(
-        self, model: ModelName[Any, Any], *, state: JobState | None = None, name: str | None = None
+        self,
+        model: ModelName[Any, Any],
+        *,
+        state: JobState | None = None,
+        name: str | None = None,
+        name_contains: str | None = None,
+        parent_id: str | None = None,
     ) -> Iterator[JobSummary]:
         """Jobs, newest first, without their plans."""
+        filters = {"name": name, "name_contains": name_contains, "parent_id": parent_id}
         cursor = None
         while True:
-            page = self._send(calls.page(model, state, name, cursor))
+            page = self._send(calls.page(model, state=state, cursor=cursor, **filters))
             yield from page.items
             if (cursor := page.next_cursor) is None:
                 return
@@ -116,8 +144,16 @@ class Client:
         """The job's report, as a page or a workbook."""
         return self._send(calls.report(job, format))
 
+    def request_workbook(self, job: AnyJob) -> bytes:
+        """The job's request as a workbook, with its plan as `previous` and a column `pin`."""
+        return self._send(calls.request_workbook(job))
+
+    def export(self, model: ModelName[Any, Any], request: Data) -> bytes:
+        """A request as a workbook that `import_tables` reads as the same request."""
+        return self._send(calls.export(model, request))
+
     def handoff(self, job: AnyJob, target: str, *, period: int | None = None) -> Request[Any, Any]:
-        """The request for the next period (`next`) or the next stage, ready for `solve`."""
+        """A request, ready for `solve`: the next period (`next`) or stage, or `relaxed`."""
         return self._send(calls.handoff(job, target, period))
 
     def evaluate(self, model: ModelName[Any, Any], problem: Data, plan: Data) -> Evaluation:

@@ -56,7 +56,9 @@ def add_handoff_route(routes: Routes, handoff: Handoff) -> None:
         problem = handoff.build(request.problem, result.plan, *period)
         body = {"problem": problem.model_dump(mode="json")}
         if request.calendar is not None:
-            calendar = request.calendar.moved_on(period[0] - 1 if period else 1)
+            calendar = request.calendar.moved_on(
+                period[0] - 1 if period else int(handoff.target == "next")
+            )
             body["calendar"] = calendar.model_dump(mode="json")
         return json_response(body)
 

@@ -6,11 +6,13 @@ from typing import Any
 from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import InvalidInput
 from millplan_contracts.jobs import ENDED_STATES
 from millplan_contracts.marks import Main, mark_of
 from millplan_contracts.results import Finding
 from millplan_contracts.shapes import shape_of
+from millplan_contracts.system import HandoffInfo
 from millplan_service.api.creating import Key, accepted_answer, submit
 from millplan_service.api.routes import (
     JobId,
@@ -26,13 +28,17 @@ from millplan_service.replanning.relaxing import relaxed
 from millplan_service.replanning.revising import Reviser
 from millplan_service.web.errors import HttpError
 
-RELAXED_SUMMARY = "The same book, with shortage or lateness allowed as a last resort"
+_RELAXED_SUMMARY = "The same book, with shortage or lateness allowed as a last resort"
 
 
 def add_revising_routes(routes: Routes) -> None:
     _add_revise_route(routes)
     _add_relaxed_route(routes)
     _add_workbook_routes(routes)
+
+
+def relaxed_info(contract: ModelContract[Any, Any]) -> HandoffInfo:
+    return HandoffInfo(target=RELAXED, to=contract.path, summary=_RELAXED_SUMMARY, by_period=False)
 
 
 def _add_revise_route(routes: Routes) -> None:
@@ -70,7 +76,7 @@ def _add_relaxed_route(routes: Routes) -> None:
     answer = routes.answer(routes.contract.request_type, f"A request for `{routes.contract.path}`")
     path, action = f"/jobs/{{id}}/handoff/{RELAXED}", f"hand_off_{RELAXED}"
 
-    @routes.add("GET", path, action, {200: answer}, (404, 409), None, RELAXED_SUMMARY)
+    @routes.add("GET", path, action, {200: answer}, (404, 409), None, _RELAXED_SUMMARY)
     def hand_off(id: JobId) -> Response:
         job = routes.reader.summary(id)
         if (result := job["result"]) is None:

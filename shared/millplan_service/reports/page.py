@@ -11,7 +11,7 @@ from millplan_contracts.results import Result
 from millplan_service.model import Model
 from millplan_service.reports.figures import columns_of, gap_text
 from millplan_service.reports.summary import summarise
-from millplan_service.reports.tables import tables_of
+from millplan_service.reports.tables import MARK, tables_of
 
 MOST_ROWS = 2000
 """Of one table. Browsers crawl beyond it, and the workbook has them all."""
@@ -29,6 +29,7 @@ def html_report(model: Model[Any, Any], request: Request[Any, Any], result: Resu
         gap=None if result.gap is None else gap_text(result.gap),
         figures=() if plan is None else model.draw(request.problem, plan),
         tables=[(table, [c for c in columns_of(table) if not c.is_empty]) for table in tables],
+        mark=MARK,
         most_rows=MOST_ROWS,
     )
 

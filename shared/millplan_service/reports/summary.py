@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from millplan_contracts.requests import Request
-from millplan_contracts.results import Result
+from millplan_contracts.results import Changes, Result
 from millplan_service.model import Model, Shortfall
+from millplan_service.replanning.relaxing import shortfalls
 from millplan_service.reports.figures import Amount, gap_text, kpi, label, number
 
 NEGLIGIBLE_GAP = 0.0001
@@ -27,6 +28,7 @@ class Summary:
     tone: str
     """The banner's class. Only `optimal` is green."""
     shortfalls: list[Shortfall]
+    changes: str | None
     explanation: str
     ending: str
     objective: Amount | None
@@ -38,7 +40,7 @@ class Summary:
 def summarise(model: Model[Any, Any], request: Request[Any, Any], result: Result[Any]) -> Summary:
     contract = model.contract
     unit = contract.objective_unit
-    unmet = [] if result.plan is None else list(model.shortfalls(request.problem, result.plan))
+    unmet = [] if result.plan is None else shortfalls(model, request, result.plan)
     is_loose = result.status == "optimal" and (result.gap or 0) > NEGLIGIBLE_GAP
     ending = _AT_THE_GAP if is_loose else _ENDINGS[result.stop_reason]
     kpis = [kpi(key, value) for key, value in result.kpis.items()]
@@ -47,11 +49,15 @@ def summarise(model: Model[Any, Any], request: Request[Any, Any], result: Result
     explanation = _explanation(result, objective, bound)
     if request.pinned is not None and request.pinned != contract.plan_type():
         explanation += " All of this holds with the pinned work kept as it is."
+    if result.changes and result.changes.kept and result.status != "optimal":
+        share = f"{100 * request.options.stability:g}%"
+        explanation += f" Up to {share} may have been given up to keep rows of the previous plan."
     return Summary(
         title=request.name or f"{label(contract.service.replace('-', ' '))}: {contract.name}",
         verdict=_verdict(result) + (f", with {counted(unmet)}" if unmet else ""),
         tone="unmet" if unmet else "feasible" if is_loose else result.status,
         shortfalls=unmet,
+        changes=result.changes and changes_text(result.changes),
         explanation=explanation,
         ending=ending.format(number(round(result.seconds, 2))),
         objective=objective,
@@ -59,6 +65,12 @@ def summarise(model: Model[Any, Any], request: Request[Any, Any], result: Result
         kpis=[each for each in kpis if each != objective],
         costs=[Amount(label(key), value, unit) for key, value in result.costs.items()],
     )
+
+
+def changes_text(changes: Changes) -> str:
+    """`38 of 45 rows kept, 7 removed and 8 added`."""
+    kept = f"{changes.kept:,} of {changes.kept + changes.removed:,} rows kept"
+    return f"{kept}, {changes.removed:,} removed and {changes.added:,} added"
 
 
 def counted(shortfalls: list[Shortfall]) -> str:

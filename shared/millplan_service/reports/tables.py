@@ -1,6 +1,7 @@
 """A model's tables, with the planner's own columns and with dates beside periods and hours."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -8,8 +9,13 @@ from typing import Any
 
 from millplan_contracts.calendar import Calendar
 from millplan_contracts.requests import Request
+from millplan_contracts.results import Changes
 from millplan_service.drawing import Cell, Clock, Table
 from millplan_service.model import Model
+from millplan_service.replanning.changes import Mark, marks_of
+from millplan_service.replanning.rows import Name
+
+MARK = "Mark"
 
 _MOST_OWN_COLUMNS = 40
 _LONGEST_CELL = 1000
@@ -19,7 +25,30 @@ Added = tuple[str, list[Cell]]
 
 
 def tables_of(model: Model[Any, Any], request: Request[Any, Any], plan: Any) -> list[Table]:
-    return [_completed(table, request) for table in model.tabulate(request.problem, plan)]
+    rows = model.rows_of(request.problem)
+    marks = marks_of(rows, plan, request.pinned, request.previous)
+    marked = [pair for pair in zip(rows.names(plan), marks, strict=True) if pair[1]]
+    tables = model.tabulate(request.problem, plan)
+    return [_marked(_completed(table, request), marked) for table in tables]
+
+
+def changes_table(changes: Changes) -> Table:
+    """What the floor has to do: the removed rows come first."""
+    rows = [[each.change, each.label] for each in changes.rows]
+    return Table("Changes", ["Change", "Row"], rows)
+
+
+def _marked(table: Table, marked: Sequence[tuple[Name, Mark | None]]) -> Table:
+    """A first column marks each line that belongs to a row of the plan."""
+    by_headers: dict[tuple[str, ...], dict[tuple[Cell, ...], Cell]] = defaultdict(dict)
+    for name, mark in marked:
+        by_headers[tuple(name)][tuple(name.values())] = mark
+    for headers, marks in by_headers.items():
+        if set(headers) <= set(table.headers):
+            keys = zip(*(_column(table, header) for header in headers), strict=True)
+            rows = [[marks.get(key), *row] for key, row in zip(keys, table.rows, strict=True)]
+            return Table(table.title, [MARK, *table.headers], rows)
+    return table
 
 
 def _completed(table: Table, request: Request[Any, Any]) -> Table:

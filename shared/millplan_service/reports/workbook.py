@@ -7,7 +7,7 @@ from millplan_contracts.results import Result
 from millplan_service.drawing import Cell, Table
 from millplan_service.model import Model
 from millplan_service.reports.summary import Summary, summarise
-from millplan_service.reports.tables import tables_of
+from millplan_service.reports.tables import changes_table, tables_of
 
 
 def xlsx_report(model: Model[Any, Any], request: Request[Any, Any], result: Result[Any]) -> bytes:
@@ -18,6 +18,8 @@ def xlsx_report(model: Model[Any, Any], request: Request[Any, Any], result: Resu
     tables = [_summary(model, request, result, summary)]
     if summary.shortfalls:
         tables.append(Table("Late and short", ["Id", "State", "Detail"], summary.shortfalls))
+    if result.changes and result.changes.rows:
+        tables.append(changes_table(result.changes))
     if result.diagnosis:
         rows = [[each.code, each.message, ", ".join(each.ids)] for each in result.diagnosis]
         tables.append(Table("Findings", ["Code", "Message", "Ids"], rows))
@@ -35,6 +37,8 @@ def _summary(
         ["Status", result.status, None],
         ["Verdict", f"{summary.verdict}. {summary.explanation} {summary.ending}", None],
     ]
+    if summary.changes:
+        rows.append(["Changes", summary.changes, None])
     if request.calendar:
         rows.append(["Start", f"{request.calendar.start:%Y-%m-%d %H:%M}", None])
     headline = [amount for amount in (summary.objective, summary.bound) if amount is not None]

@@ -27,6 +27,7 @@ from millplan_service.sheets.options import Options, checked_options
 from millplan_service.sheets.recognition import Recogniser, readings
 from millplan_service.sheets.sources import File, Opener
 from millplan_service.sheets.tables import NoHeader, Table
+from millplan_service.sheets.ticks import pin_ticked
 from millplan_service.sheets.values import Values
 
 
@@ -67,6 +68,7 @@ def import_request(
     _Reader(gathered, options, budget, draft).read()
     for sheet in sheets:
         fill_in(sheet, draft)
+    pin_ticked(contract.plan_type, draft)
     _add_notes(draft)
     try:
         request = parse(contract.request_type, draft.data)

@@ -7,6 +7,7 @@ from functools import cache
 from inspect import cleandoc
 from typing import Any, Literal, get_args, get_origin
 
+from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from millplan_contracts.marks import MarkT, mark_of
@@ -18,6 +19,8 @@ Kind = Literal["text", "number", "whole", "flag", "choice", "moment", "free", "o
 Form = Literal["single", "list", "mapping"]
 
 SETTINGS = "settings"
+PIN = "pin"
+"""The column of `previous` that is no field: see `ticks`."""
 _KINDS: dict[Any, Kind] = {
     datetime: "moment",
     str: "text",
@@ -109,7 +112,27 @@ def _sheet(owner: type[Row], path: Names) -> Sheet:
     child, field = shape_of(owner).children[path[-1]], owner.model_fields[path[-1]]
     description = cleandoc(field.description or "")
     columns = tuple(_columns(child.row_type))
+    if path[0] == "previous" and child.many:
+        columns = _with_pins(columns, child.row_type)
     return Sheet(_name(path), path, child.many, field.is_required(), description, columns, field)
+
+
+def pinned_apart(row_type: type[Row]) -> list[str]:
+    """A row with several lists, such as a period's lots and patterns, only groups their entries."""
+    lists = [child.name for child in shape_of(row_type).children.values() if child.many]
+    return lists if len(lists) > 1 else []
+
+
+def _with_pins(columns: tuple[Column, ...], row_type: type[Row]) -> tuple[Column, ...]:
+    def pin(*level: str) -> Column:
+        what = f"this entry of {level[0]}" if level else "this entry and all that is in it"
+        field: Any = Field(False, description=f"Tick it to pin {what}: the next plan keeps it.")
+        return Column(".".join((*level, PIN)), (*level, PIN), level, field, "flag")
+
+    found = [pin()]
+    for column in columns:
+        found += [column, pin(column.name)] if column.name in pinned_apart(row_type) else [column]
+    return tuple(found)
 
 
 def _settings(request_type: type[Row], taken: set[Names]) -> Sheet:

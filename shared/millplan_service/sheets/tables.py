@@ -13,7 +13,7 @@ from millplan_service.sheets import foreign
 from millplan_service.sheets.draft import Draft, Entry, Header, in_order
 from millplan_service.sheets.grids import Budget, Cell, Grid, Line, Misread, Place, plain, shown
 from millplan_service.sheets.header import Columns
-from millplan_service.sheets.layout import Names, Sheet
+from millplan_service.sheets.layout import PIN, Names, Sheet
 from millplan_service.sheets.matching import Match, find_header
 from millplan_service.sheets.notation import is_number
 from millplan_service.sheets.omissions import Omissions
@@ -174,12 +174,17 @@ class Table:
                 filled[self._headings[index].column.level].append(index)
         entries = []
         for level in sorted(filled, key=len):
-            row = self._start(level, line.number)
+            ticks = [i for i in filled[level] if self._headings[i].column.path[-1] == PIN]
+            # A tick on any of an entry's rows is for that entry, and begins no other.
+            continues = ticks == filled[level] and level in self._open
+            row = self._open[level] if continues else self._start(level, line.number)
             if line.hidden:
                 text = "Hidden rows are read like the others"
                 self._draft.notes.add("row_hidden", self._grid.source, text, self._named(line), row)
             for index in filled[level]:
                 heading = units.applied(self._headings[index], line)
+                if index in ticks:
+                    heading = heading._replace(part=str(line.number))
                 path = (*row, *heading.column.inner_path)
                 entries.append(Entry(path, heading, line.cells[index], self._place(line, index)))
         self._check_repeat(entries)

@@ -17,7 +17,9 @@ from millplan_service.sheets.contents import Record, Slot, is_offered, records, 
 from millplan_service.sheets.guide import ADVICE, Help, about, explain
 from millplan_service.sheets.layout import Sheet, sheets_of
 from millplan_service.sheets.recognition import GUIDE
+from millplan_service.sheets.ticks import tick_pinned
 
+_PLANS = ("start",), ("pinned",), ("previous",)
 _TEXT = "@"
 _LAST_ROW = 1_048_576
 _DARK = PatternFill("solid", fgColor="1F3A5F"), Font(bold=True, color="FFFFFF")
@@ -28,10 +30,12 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
 def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]) -> bytes:
     """The workbook that `import_request` reads as `request`, less notes and derived figures."""
     data = request.model_dump(mode="json", exclude_unset=True)
+    if request.previous is not None and request.pinned is not None:
+        tick_pinned(request.previous, request.pinned, data)
     sheets = [
         sheet
         for sheet in sheets_of(contract.request_type)
-        if sheet.path[:1] not in (("start",), ("pinned",)) or data.get(sheet.path[0])
+        if sheet.path[:1] not in _PLANS or data.get(sheet.path[0])
     ]
     book = Workbook()
     _write_guide(book.worksheets[0], contract, sheets)
