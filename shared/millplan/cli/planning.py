@@ -156,7 +156,7 @@ def import_files(
     model, settings = load_model(model_path), load_settings()
     if out is not None:
         files.check_writable(out, (".xlsx", ".json"))
-        files.check_distinct(out, file)
+        files.check_distinct(out, [*file, *filter(None, (previous, revise))])
     data = files.read_request(model, file, settings, units, decimal, mapping)
     data = revising.changed(model, data, settings, previous, revise, relaxed)
     request = accept_request(model.contract, data, settings)
