@@ -108,7 +108,7 @@ def test_a_kept_heat_keeps_its_number_and_no_new_heat_takes_an_old_one():
     data = planned(INTEGRATED)
     lost, *others = reversed(data["previous"]["heats"])
     lost["allocations"][0]["order_id"] = "cancelled"
-    request, result = replanned(INTEGRATED, data, stability=0.05)
+    _, result = replanned(INTEGRATED, data, stability=0.05)
     heats = {heat.id: heat for heat in result.plan.heats}
     assert lost["id"] not in heats
     assert [heats[each["id"]].model_dump(mode="json") for each in others] == others
