@@ -9,6 +9,7 @@ from millplan_galvanizing.schedule.drawing import draw
 from millplan_galvanizing.schedule.evaluate import evaluate
 from millplan_galvanizing.schedule.pins import broken_pins
 from millplan_galvanizing.schedule.remarks import remarks, shortfalls
+from millplan_galvanizing.schedule.replanning import Rows, relax
 from millplan_galvanizing.schedule.tables import tabulate
 from millplan_service.model import Model
 
@@ -22,6 +23,8 @@ SCHEDULE = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_galvanizing.schedule.solver",
     example_file=Path(__file__).with_name("example.json"),
 )

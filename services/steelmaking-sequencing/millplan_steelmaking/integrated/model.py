@@ -5,12 +5,14 @@ from pathlib import Path
 from millplan_contracts import steelmaking
 from millplan_service.model import Handoff, Model
 from millplan_steelmaking.common.remarks import remarks, shortfalls
+from millplan_steelmaking.common.replanning import relax
 from millplan_steelmaking.integrated.describe import describe
 from millplan_steelmaking.integrated.diagnose import diagnose
 from millplan_steelmaking.integrated.drawing import draw
 from millplan_steelmaking.integrated.evaluate import evaluate
 from millplan_steelmaking.integrated.handoff import next_problem
 from millplan_steelmaking.integrated.pins import broken_pins
+from millplan_steelmaking.integrated.replanning import Rows
 from millplan_steelmaking.integrated.tables import tabulate
 
 INTEGRATED = Model(
@@ -23,6 +25,8 @@ INTEGRATED = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_steelmaking.integrated.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

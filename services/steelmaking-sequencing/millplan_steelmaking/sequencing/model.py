@@ -9,6 +9,7 @@ from millplan_steelmaking.sequencing.diagnose import diagnose
 from millplan_steelmaking.sequencing.drawing import draw
 from millplan_steelmaking.sequencing.evaluate import evaluate
 from millplan_steelmaking.sequencing.pins import broken_pins
+from millplan_steelmaking.sequencing.replanning import Rows, relax
 from millplan_steelmaking.sequencing.tables import tabulate
 
 SEQUENCING = Model(
@@ -19,6 +20,8 @@ SEQUENCING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_steelmaking.sequencing.solver",
     example_file=Path(__file__).with_name("example.json"),
 )
