@@ -23,13 +23,15 @@ from millplan_contracts.quantities import (
     Speed,
     unit,
 )
-from millplan_contracts.rows import Ref, Row, derived
+from millplan_contracts.rows import Ref, Row, added, derived
 
 MAX_WINDERS = 50
 MAX_CHANNELS = 200
 MAX_LINE_CHANNELS = 2000
 MAX_HORIZON_H = 10_000_000
 MIN_ORDER_H = 0.000001
+
+HoursPerTonne = Annotated[float, unit("h/t", 0.5, ge=0, le=1_000_000)]
 
 
 def _crossed_speeds(low: float | None, high: float | None) -> Iterator[Fault]:
@@ -57,16 +59,20 @@ class Wire(Row):
     """The hour from which it can run. By default, from hour 0."""
     due_h: Annotated[Hours | None, Due()] = None
     """The hour by which all of it must be made. By default, none."""
+    late_h_per_t: HoursPerTonne | None = added()
+    """Lets it be late: each tonne made after `due_h` adds so many hours to the objective."""
 
     def check_speeds(self) -> Iterator[Fault]:
         yield from _crossed_speeds(self.min_speed_m_per_min, self.max_speed_m_per_min)
 
     def check_dates(self) -> Iterator[Fault]:
-        if self.release_h is not None and self.due_h is not None and self.release_h > self.due_h:
+        if self.release_h is None or self.due_h is None or self.late_h_per_t is not None:
+            return
+        if self.release_h > self.due_h:
             yield fault(
                 "release_h",
                 message=f"{self.release_h:g} is after due_h ({self.due_h:g}): "
-                "release the wire earlier, or make it due later",
+                "release the wire earlier, make it due later, or give it a late_h_per_t",
             )
 
 
@@ -200,8 +206,10 @@ class WireOutcome(Row):
     """The hour at which its first slot starts."""
     end_h: float | None = derived("h")
     """The hour at which its last slot ends."""
+    late_t: float | None = derived("t")
+    """The tonnes made after its `due_h`. Only for a wire that may be late."""
     marginal_h_per_t: float | None = derived("h/t")
-    """The hours by which one more tonne of it lengthens the shortest schedule, at least."""
+    """The hours by which one more tonne of it raises the best objective, at least."""
 
 
 class SchedulePlan(Row):

@@ -74,6 +74,10 @@ def tiny_book(rng, wires=3, winders=3, channels=3):
         high = max(6, low + rng.choice([0, 1, 2, 4, 7]))
         size, tonnes = rng.choice([4, 6, 7, 8.5, 10, 12]), rng.randint(1, 20)
         rows.append(wire(f"W{number}", size, low, high, tonnes, release_h=release, due_h=due))
+    for row in rows:
+        if rng.random() < 0.35:
+            row["late_h_per_t"] = rng.choice([0, 0.05, 0.3, 1, 40])
+            row["due_h"] = rng.choice([row["due_h"], 0, 2, 5, 11])
     return book(*rows, **line)
 
 
@@ -89,7 +93,8 @@ def add_pins(rng, problem):
             for channel in range(1, line["channels_per_winder"] + 1):
                 row = rng.choice(problem["wires"])
                 first = max(start + rng.choice([0, 0, 1]), row["release_h"] or 0)
-                last = min(end - rng.choice([0, 0, 1, 3]), row["due_h"] or end)
+                due = None if "late_h_per_t" in row else row["due_h"]
+                last = min(end - rng.choice([0, 0, 1, 3]), due or end)
                 if (
                     row["min_speed_m_per_min"] <= speed <= row["max_speed_m_per_min"]
                     and first < last

@@ -13,9 +13,9 @@ from ortools.linear_solver import pywraplp
 
 
 def shortest(problem, pinned):
-    """The makespan or None, and whether it is exact.
+    """The objective or None, and whether it is exact.
 
-    Shared heat, averaged, beside an uneven pinned load gives only the makespan of a valid plan.
+    Shared heat, averaged, beside an uneven pinned load gives only the objective of a valid plan.
     """
     book = _Book(problem, pinned["runs"])
     intervals = list(pairwise(book.edges))
@@ -23,11 +23,13 @@ def shortest(problem, pinned):
     if not exact and any(book.heat(start) < 0 for start, _ in intervals):
         return None, False
     if max(book.left.values()) < 1e-6:
-        return book.pinned_end, True
-    for last, (start, _) in enumerate(intervals):
-        if start >= book.pinned_end and (end := book.solve(intervals[: last + 1])) is not None:
-            return end, exact
-    return None, exact
+        return book.pinned_end + book.pinned_lateness, True
+    found = [
+        book.solve(intervals[: last + 1])
+        for last, (start, _) in enumerate(intervals)
+        if start >= book.pinned_end
+    ]
+    return min((each for each in found if each is not None), default=None), exact
 
 
 class _Book:
@@ -36,9 +38,14 @@ class _Book:
         self.wires = {wire["id"]: wire for wire in problem["wires"]}
         self.slots = [(run, slot) for run in runs for slot in run["slots"]]
         self.left = {name: wire["quantity_t"] for name, wire in self.wires.items()}
+        self.pinned_lateness = 0
         for run, slot in self.slots:
             rate = self.rate(slot["wire_id"], run["speed_m_per_min"])
             self.left[slot["wire_id"]] -= rate * (slot["end_h"] - slot["start_h"])
+            wire = self.wires[slot["wire_id"]]
+            if wire.get("due_h") is not None:
+                late = max(slot["end_h"], wire["due_h"]) - max(slot["start_h"], wire["due_h"])
+                self.pinned_lateness += wire.get("late_h_per_t", 0) * rate * late
         self.pinned_end = max((run["end_h"] for run in runs), default=0)
         self.fixed = {
             w.get(key) or 0 for w in self.wires.values() for key in ("release_h", "due_h")
@@ -58,6 +65,10 @@ class _Book:
         low = max(row.get("min_speed_m_per_min") or 0 for row in rows)
         return low, min(row.get("max_speed_m_per_min") or 1e3 for row in rows)
 
+    def is_late(self, name, hour):
+        due = self.wires[name].get("due_h")
+        return due is not None and hour >= due
+
     def free(self, hour):
         return self.line["winders"] - sum(r["start_h"] <= hour < r["end_h"] for r in self.runs)
 
@@ -76,12 +87,14 @@ class _Book:
 
     def solve(self, intervals):
         lp, made = pywraplp.Solver.CreateSolver("GLOP"), defaultdict(list)
+        lateness = []
         for start, end in intervals:
             length = lp.NumVar(0, end - start, "")
             names = [
                 name
                 for name, wire in self.wires.items()
-                if (wire.get("release_h") or 0) <= start and end <= (wire.get("due_h") or math.inf)
+                if (wire.get("release_h") or 0) <= start
+                and ("late_h_per_t" in wire or not self.is_late(name, start))
             ]
             free = self.free(start)
             team, teams = (free, 1) if self.shared else (1, free)
@@ -92,11 +105,13 @@ class _Book:
                 hours.append(own)
                 for name, each in tonnes:
                     made[name].append(each)
+                    if self.is_late(name, start):
+                        lateness.append(self.wires[name]["late_h_per_t"] * each)
             lp.Add(lp.Sum(hours) <= teams * length)
         for name, left in self.left.items():
             lp.Add(lp.Sum(made[name]) == max(0.0, round(left, 9)))
-        lp.Minimize(length)
-        return start + length.solution_value() if lp.Solve() == lp.OPTIMAL else None
+        lp.Minimize(start + length + lp.Sum(lateness) + self.pinned_lateness)
+        return lp.Objective().Value() if lp.Solve() == lp.OPTIMAL else None
 
     def mixes(self, lp, names, team):
         ends = sorted({speed for name in names for speed in self.window([name]) if speed > 0})

@@ -54,6 +54,7 @@ class _RunDescriber:
 
 def _outcomes(problem: ScheduleProblem, plan: SchedulePlan) -> list[WireOutcome]:
     marginal = {wire.wire_id: wire.marginal_h_per_t for wire in plan.wires or []}
+    late = Output(problem).late_tonnes(plan.runs)
     times: dict[str, list[float]] = defaultdict(list)
     for run in plan.runs:
         for slot in run.slots:
@@ -63,6 +64,7 @@ def _outcomes(problem: ScheduleProblem, plan: SchedulePlan) -> list[WireOutcome]
             wire_id=wire.id,
             start_h=min(times[wire.id], default=None),
             end_h=max(times[wire.id], default=None),
+            late_t=round(late[wire.id], 6) if wire.id in late else None,
             marginal_h_per_t=marginal.get(wire.id),
         )
         for wire in problem.wires

@@ -54,7 +54,7 @@ def _cannot_be_made(
             f"m/min, which is {coolest - limit:.4g} t/h above the limit of {limit:g} t/h",
             wire.id,
         )
-    elif wire.due_h is not None:
+    elif wire.due_h is not None and wire.late_h_per_t is None:
         all_channels = line.channels_per_winder * output.rate(wire.id, high + SPEED_M_PER_MIN)
         rate = line.winders * min(all_channels, line.max_rate_t_per_h)
         given = wire.due_h - (wire.release_h or 0.0)
@@ -63,6 +63,7 @@ def _cannot_be_made(
             yield finding(
                 "wire_late",
                 f"{wire.id} needs {tonnes / rate:.5g} h with the whole line to itself, and has "
-                f"{given:g} h until it is due: {tonnes / rate - given:.4g} h are missing",
+                f"{given:g} h until it is due: {tonnes / rate - given:.4g} h are missing. "
+                "To plan it late, give it a late_h_per_t",
                 wire.id,
             )

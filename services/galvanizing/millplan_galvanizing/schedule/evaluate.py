@@ -34,7 +34,11 @@ class _Period(NamedTuple):
 def evaluate(problem: ScheduleProblem, plan: SchedulePlan) -> Evaluation:
     end = max((run.end_h for run in plan.runs), default=0.0)
     violations = [each for rule in _RULES for each in rule(problem, plan.runs)]
-    return Evaluation.of(violations, {}, _kpis(problem, plan.runs, end), objective=end)
+    kpis, late = _kpis(problem, plan.runs, end), Output(problem).late_tonnes(plan.runs)
+    lateness = sum((wire.late_h_per_t or 0.0) * late.get(wire.id, 0.0) for wire in problem.wires)
+    if late:
+        kpis |= {"late_t": sum(late.values()), "lateness_h": lateness}
+    return Evaluation.of(violations, {}, kpis, objective=end + lateness)
 
 
 def _on_the_line(problem: ScheduleProblem, runs: list[WinderRun]) -> Iterator[Finding]:
@@ -85,7 +89,8 @@ def _within_dates(problem: ScheduleProblem, runs: list[WinderRun]) -> Iterator[F
             if wire.release_h is not None and slot.start_h < wire.release_h - TIME_H:
                 message = f"{_name(run, slot)} starts before its release at {wire.release_h:g} h"
                 yield finding("wire_early", message, wire.id)
-            if wire.due_h is not None and slot.end_h > wire.due_h + TIME_H:
+            may_be_late = wire.late_h_per_t is not None
+            if wire.due_h is not None and not may_be_late and slot.end_h > wire.due_h + TIME_H:
                 message = f"{_name(run, slot)} ends after it is due at {wire.due_h:g} h"
                 yield finding("wire_late", message, wire.id)
 

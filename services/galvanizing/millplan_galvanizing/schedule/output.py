@@ -64,6 +64,11 @@ class Output:
     """Turns slots into tonnes, for one book."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
+        self._soft_due = {
+            wire.id: wire.due_h
+            for wire in problem.wires
+            if wire.due_h is not None and wire.late_h_per_t is not None
+        }
         density = problem.line.density_t_per_m3
         self._tonnes_per_m = {
             wire.id: math.pi / 4 * (wire.diameter_mm / 1000) ** 2 * density
@@ -83,6 +88,17 @@ class Output:
             for slot in run.slots:
                 made[slot.wire_id] += self.tonnes(run, slot)
         return made
+
+    def late_tonnes(self, runs: Iterable[WinderRun]) -> dict[str, float]:
+        """For each wire that may be late, what is made after it is due."""
+        late = dict.fromkeys(self._soft_due, 0.0)
+        for run in runs if late else ():
+            for slot in run.slots:
+                if slot.wire_id in late:
+                    after = slot.end_h - max(slot.start_h, self._soft_due[slot.wire_id])
+                    rate = self.rate(slot.wire_id, run.speed_m_per_min)
+                    late[slot.wire_id] += rate * max(0.0, after)
+        return late
 
     def curve(self, runs: Iterable[WinderRun]) -> RateCurve:
         return RateCurve(

@@ -18,11 +18,14 @@ def remarks(problem: ScheduleProblem, pinned: SchedulePlan) -> Iterator[Finding]
         ids = (wire.id for wire in problem.wires if low <= (getattr(wire, name) or 0) <= high)
         text = f"{name} of {{}} is years away: if that is a date, give it as one, with a calendar"
         yield from remark("date_improbable", text, ids)
+    undated = (w.id for w in problem.wires if w.late_h_per_t is not None and w.due_h is None)
+    yield from remark("price_unused", "late_h_per_t of {} has no effect without a due_h", undated)
 
 
 def shortfalls(problem: ScheduleProblem, plan: SchedulePlan) -> Iterator[Shortfall]:
-    ends = {outcome.wire_id: outcome.end_h for outcome in plan.wires or []}
+    outcomes = {outcome.wire_id: outcome for outcome in plan.wires or []}
     for wire in problem.wires:
-        end = ends.get(wire.id)
-        if end is not None and wire.due_h is not None and end > wire.due_h + _NOISE_H:
-            yield Shortfall(wire.id, "late", f"Ends {end - wire.due_h:,.2f} h after it is due")
+        made = outcomes.get(wire.id)
+        if made and made.late_t and (hours := (made.end_h or 0) - (wire.due_h or 0)) > _NOISE_H:
+            detail = f"Ends {hours:,.2f} h after it is due, with {made.late_t:,.3f} t late"
+            yield Shortfall(wire.id, "late", detail)

@@ -1,10 +1,12 @@
 """What any prices prove: the Lagrangian bound.
 
 Every schedule makes the book's worth at those prices, and no team earns more in an hour than its
-stretch's ceiling. So no schedule ends before the ceilings add up to that worth.
+stretch's ceiling. So no schedule ends before the ceilings add up to that worth. Ceilings are net
+of what late tonnes cost, so a schedule that ends sooner pays the rest of the worth as lateness.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,17 +32,38 @@ class DualValues:
         so they are hours only when divided by what the line earns in its last hour.
         """
         worth = float(self.prices @ need) * (1 - _NOISE)
+        ends = [(math.inf, np.zeros(len(need)))]
         for stretch, ceiling, most in zip(
             stretches, self.ceilings, self._most(stretches), strict=True
         ):
             if worth <= 0:
                 break
-            if stretch.counted and worth <= most:
-                hourly = float(ceiling * stretch.teams)
-                return stretch.start + float(worth / hourly), self.prices / hourly
+            if stretch.counted:
+                ends += self._ends_in(stretch, ceiling, worth, most, book.late_price, need)
             worth -= most
-        end = book.earliest_end if worth <= 0 else math.inf
-        return end, np.zeros(len(need))
+        if worth <= 0 and len(ends) == 1:
+            ends.append((book.earliest_end, np.zeros(len(need))))
+        objective, marginal = min(ends, key=lambda end: end[0])
+        return objective + book.pinned_lateness, marginal
+
+    def _ends_in(
+        self,
+        stretch: Stretch,
+        ceiling: float,
+        worth: float,
+        most: float,
+        late_price: Floats,
+        need: Floats,
+    ) -> Iterator[tuple[float, Floats]]:
+        """End plus lateness is linear within a stretch, so it is least at one of these points."""
+        hourly, all_late = float(ceiling * stretch.teams), float(late_price @ need)
+        if worth <= most:
+            yield stretch.start + worth / hourly, self.prices / hourly
+        if worth <= all_late:
+            yield stretch.start + worth, self.prices
+        elif worth - all_late <= most:
+            marginal = (self.prices - late_price) / hourly + late_price
+            yield stretch.start + (worth - all_late) / hourly + all_late, marginal
 
     def unmade(self, stretches: list[Stretch], need: Floats) -> float:
         """The worth that all the time there is cannot make."""
@@ -68,4 +91,8 @@ def simple_bound(book: Book) -> tuple[float, Floats]:
         return max(book.earliest_end, float(ends.max()))
 
     prices = max(by_heat, by_channels, key=bound)
-    return bound(prices), prices
+    # What a wire cannot make in time with the whole line to itself is late in any schedule.
+    in_time = (book.soft_due - book.release).clip(min=0) / np.maximum(by_heat, by_channels)
+    late = (book.need - in_time).clip(min=0)
+    lateness = book.pinned_lateness + float(book.late_price @ late)
+    return bound(prices) + lateness, prices + book.late_price * (late > 0)

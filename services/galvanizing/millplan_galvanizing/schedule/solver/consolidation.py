@@ -23,10 +23,9 @@ def consolidated(
     """`spare_h` may be added to be rid of slivers. The master is of no further use afterwards."""
     programme = master.programme
     time = np.zeros(len(programme.columns))
-    for each in master.activities.values():
-        time[each.column] = master.cost(each.stretch)
+    time[list(master.costs)] = list(master.costs.values())
     hours = solution.objective + NOISE_H / 100
-    row = programme.add_row({c: time[c] for c in np.flatnonzero(time).tolist()}, high=hours)
+    row = programme.add_row(master.costs, high=hours)
     solution = replace(solution, values=_padded(solution.values, len(time)))
     # Patterns are first judged by their shape alone: the sizes in hand favour the wide ones.
     sizes = np.ones(len(time)) if master.book.instantaneous else solution.values

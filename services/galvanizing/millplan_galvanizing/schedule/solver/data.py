@@ -17,7 +17,8 @@ NOISE_H = 1e-7
 class Book:
     """The wires that pinned runs leave unfinished, thinnest first, and the line.
 
-    A wire's `weight` times a speed is the tonnes an hour of one channel.
+    A wire's `weight` times a speed is the tonnes an hour of one channel. Its `due` hour has to be
+    kept; after its `soft_due` hour a tonne costs `late_price` hours. One of the two is infinite.
     """
 
     def __init__(self, problem: ScheduleProblem, pinned: list[WinderRun]) -> None:
@@ -35,7 +36,12 @@ class Book:
         self.need = np.array([left[name] for name in self.ids])
         self.tolerance = np.array([quantity_tolerance_t(wire.quantity_t) for wire in wires])
         self.release = np.array([wire.release_h or 0.0 for wire in wires])
-        self.due = np.array([math.inf if wire.due_h is None else wire.due_h for wire in wires])
+        due = np.array([math.inf if wire.due_h is None else wire.due_h for wire in wires])
+        soft = np.array([wire.late_h_per_t is not None for wire in wires], dtype=np.bool_)
+        self.due, self.soft_due = np.where(soft, math.inf, due), np.where(soft, due, math.inf)
+        self.late_price = np.array([w.late_h_per_t or 0.0 for w in wires]) * np.isfinite(due)
+        self.dates = {*self.release.tolist(), *due.tolist()}
+        self.pinned_lateness = self._pinned_lateness(problem.wires)
         self.low, self.high = self._windows(problem, wires)
         if self.instantaneous:
             self._fit_one_channel()
@@ -49,6 +55,9 @@ class Book:
 
     def open_in(self, stretch: "Stretch") -> Bools:
         return (self.release <= stretch.start) & (self.due >= stretch.end)
+
+    def late_costs(self, stretch: "Stretch") -> Floats:
+        return self.late_price * (self.soft_due <= stretch.start)
 
     def runs_at(self, speed: float) -> Bools:
         return (self.low <= speed) & (speed <= self.high)
@@ -64,6 +73,17 @@ class Book:
             for wire in wires
             if wire.quantity_t - made[wire.id] > quantity_tolerance_t(wire.quantity_t)
         }
+
+    def _pinned_lateness(self, wires: list[Wire]) -> float:
+        by_id, lateness = {wire.id: wire for wire in wires}, 0.0
+        for run in self.pinned:
+            for slot in run.slots:
+                wire = by_id[slot.wire_id]
+                if wire.late_h_per_t and wire.due_h is not None:
+                    hours = max(0.0, slot.end_h - max(slot.start_h, wire.due_h))
+                    tonnes = self.weight_of[wire.id] * run.speed_m_per_min * hours
+                    lateness += wire.late_h_per_t * tonnes
+        return lateness
 
     def _windows(self, problem: ScheduleProblem, wires: list[Wire]) -> tuple[Floats, Floats]:
         slowest, fastest = problem.line.min_speed_m_per_min, problem.line.max_speed_m_per_min

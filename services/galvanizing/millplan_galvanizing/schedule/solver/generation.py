@@ -79,7 +79,8 @@ class ColumnGeneration:
         if self._guide is not None:
             self._consider(self._guide)
         while (solution := master.solve(self._deadline)).outcome == "optimal":
-            latest = Round(master, solution, master.book.earliest_end + solution.objective)
+            fixed = master.book.earliest_end + master.book.pinned_lateness
+            latest = Round(master, solution, fixed + solution.objective)
             if self.proof is None:
                 yield latest
             grown = self._grow(solution)
@@ -136,11 +137,12 @@ class ColumnGeneration:
         for index, stretch in enumerate(master.stretches):
             if self._deadline.passed:
                 return None, added
-            net = np.maximum(0.0, prices - heat_prices[index]) * master.book.open_in(stretch)
+            late = master.late_costs(index)
+            net = np.maximum(0.0, prices - late - heat_prices[index]) * master.book.open_in(stretch)
             priced = self._pricing.price(stretch, net, smoothed[index] * (1 + _GAIN) + _GAIN)
             ceilings[index] = priced.ceiling
             if stretch.speeds is None:
-                added += self._add(index, priced.columns, own_prices, thresholds[index])
+                added += self._add(index, priced.columns, own_prices - late, thresholds[index])
         return DualValues(prices, ceilings, heat_prices), added
 
     def _add(

@@ -25,7 +25,8 @@ def late_wires(book: Book, stretches: list[Stretch], proof: DualValues) -> Findi
     missing = proof.unmade(stretches, book.need) / hourly
     message = (
         f"{listed} cannot be made in time{beside}: "
-        f"at least {missing:.4g} h of the whole line are missing"
+        f"at least {missing:.4g} h of the whole line are missing. "
+        "To plan a wire late, give it a late_h_per_t"
     )
     return finding("wire_late", message, *names)
 
@@ -36,7 +37,7 @@ def missed_wires(book: Book, shortfall: dict[int, float]) -> Finding:
     listed = _listed([f"{shortfall[w]:.4g} t of {book.ids[w]}" for w in wires])
     message = (
         f"No schedule was found that keeps every due hour. The best attempt leaves {listed} "
-        "unmade when due: allow more time, or move those hours"
+        "unmade when due: allow more time, or give those wires a late_h_per_t"
     )
     return finding("wire_late", message, *(book.ids[wire] for wire in wires))
 

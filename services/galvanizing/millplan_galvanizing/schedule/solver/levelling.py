@@ -20,14 +20,15 @@ _STEP_M_PER_MIN = 5
 
 
 def level(book: Book, search: Search[SchedulePlan]) -> tuple[list[Stretch], list[Block]] | None:
-    """None, with a remark, if the rule misses a due hour."""
+    """None, with a remark, if the rule misses a due hour that has to be kept."""
     batches = defaultdict(list)
-    for wire, dates in enumerate(zip(book.due.tolist(), book.release.tolist(), strict=True)):
+    stated = np.minimum(book.due, book.soft_due).tolist()
+    for wire, dates in enumerate(zip(stated, book.release.tolist(), strict=True)):
         batches[dates].append(wire)
     limit, winders = _own_heat(book)
     clock, stretches, blocks = book.pinned_end, list[Stretch](), list[Block]()
     for (due, release), wires in sorted(batches.items()):
-        names = [book.ids[wire] for wire in wires]
+        names = [book.ids[wire] for wire in wires if book.due[wire] == due]
         own = [
             block
             for load in _steps(book, wires, limit)
@@ -35,7 +36,7 @@ def level(book: Book, search: Search[SchedulePlan]) -> tuple[list[Stretch], list
         ]
         start = max(clock, release)
         clock = start + sum(block.hours for block in own) / len(winders)
-        if clock > due + NOISE_H:
+        if names and clock > due + NOISE_H:
             message = f"The levelling rule ends {clock - due:.4g} h after the due hour {due:g}"
             search.note(finding("wire_late", f"{message}: use the method auto", *names))
             return None

@@ -9,7 +9,7 @@ from millplan_galvanizing.schedule.solver.data import Book, Pattern, Setting, St
 from millplan_galvanizing.schedule.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Bools, Floats
-from millplan_optim.linear import Programme, Solution
+from millplan_optim.linear import Programme, Solution, Terms
 
 # GLOP re-solves these programmes many times quicker than CLP. Its doubts about its own precision
 # do not matter: plans are checked, and bounds hold for any prices.
@@ -21,6 +21,7 @@ _WITH_PRESOLVE = "use_preprocessing: true change_status_to_imprecise: false"
 class Group:
     """The winders of a setting that are alike. `tonnes` has a column for each wire so far."""
 
+    stretch: int
     speed: float
     winders: int
     channel_row: int
@@ -41,13 +42,19 @@ class Activity:
 
 
 class Master:
-    """Row i is the demand for wire i. The objective is the hours after `book.earliest_end`."""
+    """Row i is the demand for wire i.
+
+    The objective is the hours after `book.earliest_end`, and those that late tonnes cost.
+    """
 
     def __init__(self, book: Book, stretches: list[Stretch]) -> None:
         self.book, self.stretches = book, stretches
         self.need = book.need.copy()
         self.programme = Programme("GLOP")
         self.activities: dict[tuple[int, Setting | Pattern], Activity] = {}
+        self.costs: dict[int, float] = {}
+        """The objective, by column."""
+        self._late = [book.late_costs(stretch) for stretch in stretches]
         self._time_counts = True
         self._growing: list[Group] = []
         add_row = self.programme.add_row
@@ -84,6 +91,7 @@ class Master:
         prices = self.prices(solution)
         for group in self._growing:
             charge = -duals[group.channel_row] / (self.book.weight * group.speed)
+            charge += self.late_costs(group.stretch)
             gain = prices * (1 - 1e-9) - charge + sum(duals[row] for row in group.limit_rows)
             wires = np.flatnonzero(group.absent & (gain > 1e-9))
             added += self._add_wires(
@@ -92,14 +100,13 @@ class Master:
         return added
 
     def count_time(self, counts: bool) -> None:
-        """Time is free while the search is only after a schedule that keeps the due hours."""
+        """Time and lateness are free while the search only tries to keep the due hours."""
         self._time_counts = counts
-        for activity in self.activities.values():
-            self.programme.set_cost(activity.column, self.cost(activity.stretch))
+        for column, cost in self.costs.items():
+            self.programme.set_cost(column, cost * counts)
 
-    def cost(self, stretch: int) -> float:
-        own = self.stretches[stretch]
-        return 1 / own.teams if own.counted and self._time_counts else 0.0
+    def late_costs(self, stretch: int) -> Floats:
+        return self._late[stretch] * self._time_counts
 
     def prices(self, solution: Solution) -> Floats:
         """Hours for a tonne of each wire."""
@@ -108,8 +115,8 @@ class Master:
         return np.where(duals > 1e-13 * np.abs(duals).max(), duals, 0.0)
 
     def thresholds(self, solution: Solution) -> Floats:
-        """What a team has to earn in an hour of each stretch to improve the solution."""
-        costs = np.array([self.cost(index) for index in range(len(self.stretches))])
+        """What a team has to earn in an hour of each stretch to pay."""
+        costs = np.array([_hour_cost(each) for each in self.stretches]) * self._time_counts
         return costs - np.minimum(0.0, solution.duals[self._time_rows])
 
     def heat_prices(self, solution: Solution) -> Floats:
@@ -130,7 +137,9 @@ class Master:
         groups = []
         for (speed, cap), winders in Counter(zip(setting.speeds, caps, strict=True)).items():
             fitting = book.open_in(stretch) & book.runs_at(speed) & (book.weight <= cap)
-            group = Group(speed, winders, self.programme.add_row(high=0), limit_rows, fitting)
+            group = Group(
+                index, speed, winders, self.programme.add_row(high=0), limit_rows, fitting
+            )
             terms[group.channel_row] = -winders * book.channels
             # Wires lose least near their top speed.
             wires = np.flatnonzero(fitting)
@@ -142,7 +151,7 @@ class Master:
             if len(wires) > first:
                 self._growing.append(group)
             groups.append(group)
-        column = self.programme.add_column(self.cost(index), terms)
+        column = self._add_column(_hour_cost(stretch), terms)
         return Activity(index, column, setting.speeds, tuple(groups))
 
     def _add_wires(self, group: Group, wires: list[int]) -> int:
@@ -150,13 +159,27 @@ class Master:
         for wire in wires:
             hours = 1 / (self.book.weight[wire] * group.speed)
             terms = {wire: 1.0, group.channel_row: hours, **limits}
-            group.tonnes[wire] = self.programme.add_column(0.0, terms)
+            group.tonnes[wire] = self._add_column(self._late[group.stretch][wire].item(), terms)
         group.absent[wires] = False
         return len(wires)
 
     def _pattern(self, index: int, pattern: Pattern) -> Activity:
-        terms = [(self._time_rows[index], 1.0)]
-        for speed, wires in pattern:
-            terms += [(w, n * speed * self.book.weight[w]) for w, n in Counter(wires).items()]
-        column = self.programme.add_column(self.cost(index), terms)
+        made = [
+            (wire, count * speed * self.book.weight[wire])
+            for speed, wires in pattern
+            for wire, count in Counter(wires).items()
+        ]
+        lateness = sum(self._late[index][wire] * tonnes for wire, tonnes in made)
+        cost = _hour_cost(self.stretches[index]) + lateness
+        column = self._add_column(cost, [(self._time_rows[index], 1.0), *made])
         return Activity(index, column, tuple(speed for speed, _ in pattern), pattern=pattern)
+
+    def _add_column(self, cost: float, terms: Terms) -> int:
+        column = self.programme.add_column(cost * self._time_counts, terms)
+        if cost:
+            self.costs[column] = cost
+        return column
+
+
+def _hour_cost(stretch: Stretch) -> float:
+    return 1 / stretch.teams if stretch.counted else 0.0

@@ -26,7 +26,7 @@ class Reporter:
     def __init__(self, book: Book, search: Search[SchedulePlan]) -> None:
         self._book, self._search = book, search
         self._clock = search.deadline.clock
-        self.bound = book.earliest_end
+        self.bound = book.earliest_end + book.pinned_lateness
         self._prices: Floats | None = None
         self._report_s = 0.0
         self._offered: Round | None = None

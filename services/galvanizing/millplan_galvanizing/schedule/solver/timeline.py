@@ -20,7 +20,7 @@ def periods(book: Book) -> list[list[Stretch]]:
     Only shared heat gives more than one slice. Under the average limit a slice's heat can be
     negative: pinned runs may pass the limit for a while.
     """
-    edges = {0.0, math.inf, *book.release.tolist(), *book.due.tolist(), *book.period_ends}
+    edges = {0.0, math.inf, *book.dates, *book.period_ends}
     edges.update(hour for run in book.pinned for hour in (run.start_h, run.end_h))
     hours = np.array(sorted(edges))
     taken = np.zeros((len(hours), book.winders), dtype=np.bool_)
@@ -40,12 +40,11 @@ def periods(book: Book) -> list[list[Stretch]]:
 
 def joined(book: Book, stretches: list[Stretch]) -> list[Stretch]:
     """Joins neighbours that are alike, and leaves out those in which nothing can be made."""
-    dates = {*book.release.tolist(), *book.due.tolist()}
     kept: list[Stretch] = []
     for stretch in stretches:
         if stretch.heat <= _SAME_HEAT * book.heat or not book.open_in(stretch).any():
             continue
-        if kept and stretch.start not in dates and _continues(kept[-1], stretch):
+        if kept and stretch.start not in book.dates and _continues(kept[-1], stretch):
             kept[-1] = replace(kept[-1], end=stretch.end)
         else:
             kept.append(stretch)
