@@ -6,10 +6,12 @@ from benchmarks.peers.mip import Mip
 from benchmarks.peers.pool import pattern_pool
 from benchmarks.peers.protocol import Answer, Budget
 from benchmarks.peers.sawing import Sawing, limit_boards
+from benchmarks.peers.shop_rules import decline_shop_rules
 from millplan_contracts.furniture import BoardCuttingProblem
 
 
 def solve(problem: BoardCuttingProblem, budget: Budget) -> Answer:
+    decline_shop_rules(problem)
     mip, demand = Mip(budget), {piece.id: piece.demand for piece in problem.pieces}
     sawing = Sawing(mip, problem.saw)
     for pattern in pattern_pool(problem, problem.saw):

@@ -1,4 +1,4 @@
-"""Furniture cutting for PackingSolver: two-stage guillotine bin packing, a material at a time."""
+"""Furniture cutting for PackingSolver: guillotine bin packing in stages, a material at a time."""
 
 import math
 from concurrent.futures import ProcessPoolExecutor
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import packingsolver.rectangleguillotine as packing
 
 from benchmarks.peers.protocol import Answer, Budget, Declined, Json
+from benchmarks.peers.shop_rules import decline_shop_rules
 from millplan_contracts.furniture import Board, BoardCuttingProblem, DemandedPiece, PanelSaw
 from millplan_contracts.lengths import micrometres, millimetres
 
@@ -28,6 +29,11 @@ _ROUNDS = (
     _Round(1.0, strip_heuristic=False, one_direction=False),
 )
 """The quickest first: PackingSolver's own choice of algorithm finds no plan for large books."""
+_THREE_STAGES = (
+    _Round(0.95, strip_heuristic=False, one_direction=False),
+    _Round(1.0, strip_heuristic=True, one_direction=False, only_without_plan=True),
+)
+"""Its tree search is at its best here, so that gets the time."""
 
 
 @dataclass
@@ -53,6 +59,7 @@ def solve(problem: BoardCuttingProblem, budget: Budget) -> Answer:
         raise Declined("limits on groups, stacks or patterns")
     if saw.cycle_cost or saw.setup_cost:
         raise Declined("costs of saw cycles and setups")
+    decline_shop_rules(problem)
     wanted = [piece for piece in problem.pieces if piece.demand]
     materials = [
         _Material(
@@ -64,7 +71,7 @@ def solve(problem: BoardCuttingProblem, budget: Budget) -> Answer:
     ]
     materials.sort(key=lambda material: len(material.pieces))
     with ProcessPoolExecutor(budget.cores) as pool:
-        for step in _ROUNDS:
+        for step in _THREE_STAGES if saw.stages == 3 else _ROUNDS:
             todo = [m for m in materials if m.cost > m.bound + 1e-6]
             todo = [m for m in todo if not (step.only_without_plan and m.patterns)]
             end = budget.spent + step.share_of_time_left * budget.left
@@ -117,7 +124,7 @@ def _instance(material: _Material, direction: str) -> Any:
 
     one_size, objectives = len(material.boards) == 1, packing.Objective
     builder.set_objective(objectives.BinPacking if one_size else objectives.VariableSizedBinPacking)
-    builder.set_number_of_stages(2)
+    builder.set_number_of_stages(saw.stages)
     builder.set_cut_type(packing.CutType.Exact if saw.exact else packing.CutType.NonExact)
     builder.set_first_stage_orientation(packing.CutOrientation[_FIRST_CUTS[direction]])
     builder.set_cut_thickness(whole(saw.kerf_mm))
@@ -132,25 +139,36 @@ def _instance(material: _Material, direction: str) -> Any:
 
 
 def _pattern(material: _Material, board: Any) -> Json:
-    """Reads a tree of cuts, in which a strip has depth 1 and a piece is a leaf below it."""
+    """Reads a tree of cuts, in which a strip has depth 1, a block 2, and a piece is a leaf."""
     nodes, unit = board.nodes, material.unit
     along_length = board.first_cut_orientation == packing.CutOrientation.Horizontal
-    strips: dict[int, list[Json]] = {}
+    strips: dict[int, dict[int, list[tuple[int, Json]]]] = {}
     for number, node in enumerate(nodes):
         if node.d > 0 and node.item_type_id >= 0 and not node.children:
             piece = material.pieces[node.item_type_id]
             rotated = (node.r - node.l) * unit != micrometres(piece.length_mm)
-            while nodes[number].d > 1:
+            while nodes[number].d > 2:
                 number = nodes[number].f
+            strip = nodes[number].f if nodes[number].d == 2 else number
+            length = node.r - node.l if along_length else node.t - node.b
             row = {"piece_id": piece.id, "count": 1, "rotated": rotated}
-            strips.setdefault(number, []).append(row)
+            strips.setdefault(strip, {}).setdefault(number, []).append((length, row))
     sizes = [node.t - node.b if along_length else node.r - node.l for node in nodes]
     return {
         "board_id": material.boards[board.bin_type_id].id,
         "boards": board.copies,
         "strips_along": "length" if along_length else "width",
         "strips": [
-            {"size_mm": millimetres(sizes[number] * unit), "count": 1, "pieces": pieces}
-            for number, pieces in strips.items()
+            {
+                "size_mm": millimetres(sizes[number] * unit),
+                "count": 1,
+                "pieces": list(map(_block, blocks.values())),
+            }
+            for number, blocks in strips.items()
         ],
     }
+
+
+def _block(pieces: list[tuple[int, Json]]) -> Json:
+    own, *recuts = (row for _, row in sorted(pieces, key=lambda each: -each[0]))
+    return own | {"recuts": recuts}

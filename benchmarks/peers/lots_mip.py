@@ -7,12 +7,14 @@ from benchmarks.peers.mip import Mip, Terms, Values, ones
 from benchmarks.peers.pool import pattern_pool
 from benchmarks.peers.protocol import Answer, Budget, Json
 from benchmarks.peers.sawing import Sawing, limit_boards
+from benchmarks.peers.shop_rules import decline_shop_rules
 from millplan_contracts.furniture import FurnitureProduct, LotsProblem, ScheduledSaw, minutes_in
 from millplan_furniture.common.shop import area_m2
 from millplan_furniture.lots.estimates import estimates, machine_minutes
 
 
 def solve(problem: LotsProblem, budget: Budget) -> Answer:
+    decline_shop_rules(problem)
     model = _Model(problem, Mip(budget))
     return model.mip.solve(model.plan, exact=not problem.detailed_periods)
 

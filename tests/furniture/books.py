@@ -2,6 +2,8 @@
 
 import random
 
+from tests.furniture.brute import cut_size
+
 
 def board(name="B", length=1000, width=500, cost=10, **rest):
     size = {"thickness_mm": 15, "length_mm": length, "width_mm": width}
@@ -48,11 +50,14 @@ def _maybe(rng, chance, **fields):
     return fields if rng.random() < chance else {}
 
 
-def _own_strip(row, turned):
+def _own_strip(shop, row, turned):
     """One piece, or two of the shortest: those fit every board, and may be more than is needed."""
     along, across = ("width_mm", "length_mm") if turned else ("length_mm", "width_mm")
     shortest = row[along] == (22 if turned else 30)
-    return strip(row[across], 1, **{row["id"]: 2 if shortest else 1})
+    size = round(cut_size(shop, row, across), 3)
+    if size < shop["saw"]["min_strip_mm"]:
+        size = max(shop["saw"]["min_strip_mm"], size + shop["saw"]["recut_trim_mm"])
+    return strip(size, 1, **{row["id"]: 2 if shortest else 1})
 
 
 def _random_shop(rng, kinds):
@@ -60,6 +65,8 @@ def _random_shop(rng, kinds):
         board(f"B{n}", rng.choice([70, 90, 100]), rng.choice([50, 64.5]), rng.randint(0, 12))
         | {"thickness_mm": rng.choice([20, 30, 60])}
         | _maybe(rng, 0.3, available=rng.randint(0, 4))
+        | _maybe(rng, 0.2, end_trim_mm=rng.choice([0, 2]))
+        | _maybe(rng, 0.2, side_trim_mm=rng.choice([0, 1.5]))
         for n in range(rng.randint(1, 2))
     ]
     pieces = [
@@ -71,6 +78,15 @@ def _random_shop(rng, kinds):
         boards[-1]["material"] = pieces[-1]["material"] = "Oak"
     for row in pieces:
         row |= _maybe(rng, 0.3, thickness_mm=rng.choice(boards)["thickness_mm"])
+        row |= _maybe(rng, 0.3, stack="cart")
+        for edge in ("edge_front", "edge_back", "edge_left", "edge_right"):
+            row |= _maybe(rng, 0.15, **{edge: rng.choice(["thick", "thin"])})
+    if kinds > 1 and rng.random() < 0.3:
+        pieces[1] = pieces[0] | {"id": "p1"}
+    bands = [
+        {"id": "thick", "thickness_mm": 2, "premill_mm": 1},
+        {"id": "thin", "thickness_mm": 0.4, "premill_mm": 0},
+    ]
     rules = saw(
         kerf_mm=rng.choice([0, 2, 3.175]),
         edge_trim_mm=rng.choice([0, 0, 1]),
@@ -81,18 +97,25 @@ def _random_shop(rng, kinds):
         cycle_cost=rng.choice([0, 3]),
         setup_cost=rng.choice([0, 4]),
         cycle_minutes=rng.choice([0, 5, 5, 5]),
+        stages=rng.choice([2, 3]),
+        recut_trim_mm=rng.choice([0, 0, 1, 9]),
+        min_strip_mm=rng.choice([0, 0, 0, 30]),
+        min_offcut_mm=rng.choice([0, 15, 55]),
     )
+    if rng.random() < 0.3:
+        rules |= {"cycle_cost": 0, "setup_cost": 0}
+    shop = {"boards": boards, "pieces": pieces, "saw": rules, "bands": bands}
     turned = rules["strips_along"] == "width"
     own = [
-        layout(_own_strip(row, turned))
+        layout(_own_strip(shop, row, turned))
         | {"id": row["id"], "board_id": "B0", "strips_along": "width" if turned else "length"}
         | _maybe(rng, 0.6, cycle_minutes=rng.choice([1, 7]), setup_minutes=rng.choice([0, 3]))
         for row in pieces
-        if rng.random() < 0.6 and row["material"] == "MDF"
+        if rng.random() < 0.4 and row["material"] == "MDF"
         if row.get("thickness_mm") in (None, boards[0]["thickness_mm"])
+        if not (rules["exact"] and rules["min_strip_mm"])
     ]
-    shop = {"boards": boards, "pieces": pieces, "saw": rules, "patterns": own}
-    return shop | _maybe(rng, 0.15, generate_patterns=False)
+    return shop | {"patterns": own} | _maybe(rng, 0.15, generate_patterns=False)
 
 
 def random_cutting_book(seed):
@@ -100,6 +123,8 @@ def random_cutting_book(seed):
     book = _random_shop(rng, rng.randint(1, 3))
     for row in book["pieces"]:
         row |= {"demand": rng.randint(0, 5)} | _maybe(rng, 0.5, max_surplus=rng.randint(0, 2))
+        row |= _maybe(rng, 0.25, uncut_cost=rng.choice([0, 2, 50]))
+    book["saw"] |= _maybe(rng, 0.4, offcut_value_share=rng.choice([0.3, 0.95]))
     return book
 
 
@@ -122,6 +147,8 @@ def random_lots_book(seed):
             | {"initial_stock": rng.randint(-2 if backlog else 0, 2)}
             | {f"{cost}_cost": rng.choice([0, 1, 5]) for cost in costs}
             | {"lot_multiple": rng.choice([1, 1, 2]), "machine_minutes": {"drill": 1}}
+            | _maybe(rng, 0.3, unit_cost_by_period=rng.choices([0, 1, 5], k=periods))
+            | _maybe(rng, 0.3, setup_cost_by_period=rng.choices([0, 2, 9], k=periods))
             | _maybe(rng, 0.4, machine_setup_minutes={"drill": 1})
             | _maybe(rng, 0.5, estimate={"cost": rng.randint(0, 4), "saw_minutes": 3})
         )

@@ -1,20 +1,17 @@
 """Optima of tiny books by trying everything. It works on plain data, and shares no code."""
 
 import math
-from itertools import combinations_with_replacement, count, product
+from itertools import combinations_with_replacement, count, product, repeat
 
 
-def multisets(options, size_of, room):
-    """Every non-empty multiset whose sizes fit."""
-    for n in count(1):
-        fitting = [
-            each
-            for each in combinations_with_replacement(options, n)
-            if sum(map(size_of, each)) <= room + 1e-9
-        ]
-        if not fitting:
-            return
-        yield from fitting
+def um(mm):
+    return round(1000 * mm)
+
+
+def cut_size(book, piece, side):
+    edges = ("edge_left", "edge_right") if side == "length_mm" else ("edge_front", "edge_back")
+    bands = [band for edge in edges for band in book["bands"] if band["id"] == piece.get(edge)]
+    return piece[side] + sum(band["premill_mm"] - band["thickness_mm"] for band in bands)
 
 
 def suits(piece, board):
@@ -22,43 +19,117 @@ def suits(piece, board):
     return (piece["material"], thickness) == (board["material"], board["thickness_mm"])
 
 
+def added(*counts):
+    return tuple(map(sum, zip(*counts, strict=True)))
+
+
+def blocks(saw, ways, across):
+    """(length, depth, counts, whether it is one piece). Sizes include a kerf."""
+    for n in count(1):
+        piles = [
+            p for p in combinations_with_replacement(ways, n) if sum(w[1] for w in p) <= across
+        ]
+        if not piles or (n > 1 and saw["stages"] == 2):
+            return
+        for pile in piles:
+            lengths, depths, counts = zip(*pile, strict=True)
+            if not saw["exact"] or len(set(lengths)) == 1:
+                yield max(lengths), sum(depths), added(*counts), n == 1
+
+
+def strips(saw, ways, along, across):
+    """For each list of cross-cut lengths, the least depth that gives each set of counts."""
+    trim, least = um(saw["recut_trim_mm"]), um(saw["min_strip_mm"]) + um(saw["kerf_mm"])
+    trims, found = not saw["exact"] or saw["stages"] == 3, {}
+    every = list(blocks(saw, ways, across))
+    sizes = {least} | {block[1] + more for block in every for more in (0, trim)}
+    for size in sorted(size for size in sizes if least <= size <= across):
+        fitting = {
+            (length, counts)
+            for length, depth, counts, alone in every
+            if (alone and depth == size) or (trims and depth + trim <= size)
+        }
+        longer = {((length,), counts) for length, counts in fitting}
+        while longer := {each for each in longer if sum(each[0]) <= along}:
+            for lengths, counts in longer:
+                found.setdefault(lengths, {}).setdefault(counts, size)
+            longer = {
+                ((*lengths, length), added(counts, more))
+                for (lengths, counts), (length, more) in product(longer, fitting)
+                if lengths[-1] <= length <= along - sum(lengths)
+            }
+    return found
+
+
+def shallowest(pairs):
+    best = {}
+    for counts, depth in pairs:
+        best[counts] = min(depth, best.get(counts, math.inf))
+    return best
+
+
+def stacked(options, across, times):
+    """The least depth for each set of counts from up to `times` of the options."""
+    found = options
+    for _ in range(times - 1):
+        pairs = product(found.items(), options.items())
+        more = [(added(a, b), x + y) for (a, x), (b, y) in pairs if x + y <= across]
+        found = shallowest([*found.items(), *more])
+    return found
+
+
+def valued_rest(saw, board, along, left):
+    """As a share of the board."""
+    kept = min(along, left) >= max(1, um(saw["min_offcut_mm"]))
+    return along * left / 1e6 / area(board) if kept else 0
+
+
+def usable(saw, board, side):
+    trim = board.get("end_trim_mm" if side == "length_mm" else "side_trim_mm", saw["edge_trim_mm"])
+    return um(board[side]) - 2 * um(trim)
+
+
 def yields(book, board):
-    """The piece counts of every pattern that the saw can cut from a board."""
-    saw, kerf, found = book["saw"], book["saw"]["kerf_mm"], set()
+    """The piece counts of every pattern that the saw can cut from a board, with its best rest."""
+    saw, kerf, found = book["saw"], um(book["saw"]["kerf_mm"]), {}
     for direction in {"length", "width"} if saw["strips_along"] == "any" else {saw["strips_along"]}:
         sides = ["length_mm", "width_mm"][:: 1 if direction == "length" else -1]
-        along, across = (board[side] - 2 * saw["edge_trim_mm"] + kerf + 0.01 for side in sides)
+        along, across = (usable(saw, board, side) for side in sides)
+        room = along + kerf + 10, across + kerf + 10
         ways = [
-            (row[first] + kerf, row[second] + kerf, index)
-            for index, row in enumerate(book["pieces"])
+            (
+                *(um(cut_size(book, row, side)) + kerf for side in way),
+                tuple(int(row is other) for other in book["pieces"]),
+            )
+            for row in book["pieces"]
             if suits(row, board)
-            for first, second in [sides, sides[::-1]][: 1 + row["rotatable"]]
+            for way in [sides, sides[::-1]][: 1 + row["rotatable"]]
         ]
-        strips = [
-            (max(way[1] for way in each), each)
-            for each in multisets(ways, lambda way: way[0], along)
-            if not saw["exact"] or len({way[1] for way in each}) == 1
-        ]
-        strips = [each for each in strips if each[0] <= across + 1e-9]
-        for pattern in multisets(strips, lambda each: each[0], across):
-            groups = {tuple(sorted(way[0] for way in each)) for _, each in pattern}
-            if len(groups) <= (saw["max_groups"] or math.inf):
-                cut = [way[2] for _, each in pattern for way in each]
-                found.add(tuple(cut.count(index) for index in range(len(book["pieces"]))))
+        # No board has room for more than five strips.
+        groups = [stacked(each, room[1], 5) for each in strips(saw, ways, *room).values()]
+        one_group = shallowest(pair for group in groups for pair in group.items())
+        for counts, depth in stacked(one_group, room[1], saw["max_groups"] or 5).items():
+            rest = valued_rest(saw, board, along, across - depth)
+            found[counts] = max(rest, found.get(counts, 0))
     return found
 
 
 def patterns(book):
-    """(board index, counts, cycle minutes, setup minutes)"""
+    """(board index, counts, rest, cycle minutes, setup minutes)"""
     saw, found = book["saw"], []
+    times = saw["cycle_minutes"], saw["setup_minutes"]
     for index, board in enumerate(book["boards"] if book.get("generate_patterns", True) else []):
-        found += [
-            (index, n, saw["cycle_minutes"], saw["setup_minutes"]) for n in yields(book, board)
-        ]
+        found += [(index, *each, *times) for each in yields(book, board).items()]
     for own in book["patterns"]:
-        [held] = own["strips"][0]["pieces"]
+        [strip], board = own["strips"], book["boards"][0]
+        [held] = strip["pieces"]
         counts = tuple(held["count"] * (row["id"] == held["piece_id"]) for row in book["pieces"])
-        found.append((0, counts, *(own.get(t, saw[t]) for t in ("cycle_minutes", "setup_minutes"))))
+        sides = ["length_mm", "width_mm"][:: 1 if own["strips_along"] == "length" else -1]
+        along, across = (usable(saw, board, side) for side in sides)
+        rest = valued_rest(saw, board, along, across - um(strip["size_mm"]) - um(saw["kerf_mm"]))
+        found.append(
+            (0, counts, rest, *(own.get(t, saw[t]) for t in ("cycle_minutes", "setup_minutes")))
+        )
     return found
 
 
@@ -66,7 +137,7 @@ def cuttings(book, most, minutes, board_cost, clamp=()):
     """The least cost for each (pieces cut, limited boards used). `clamp` pieces stop at `most`."""
     saw, boards = book["saw"], book["boards"]
     states = {((0,) * len(most), (0,) * len(boards), 0): 0.0}
-    for index, counts, cycle, setup in patterns(book):
+    for index, counts, rest, cycle, setup in patterns(book):
         board = boards[index]
         stack = saw["stack_height_mm"] // board["thickness_mm"]
         for (cut, used, spent), cost in list(states.items()):
@@ -81,7 +152,7 @@ def cuttings(book, most, minutes, board_cost, clamp=()):
                     break
                 if not saw["full_stacks"] or n >= cycles * (stack - 1):
                     key = more, (*used[:index], stock, *used[index + 1 :]), time
-                    total = cost + n * board_cost(board, counts)
+                    total = cost + n * board_cost(board, counts, rest)
                     total += cycles * saw["cycle_cost"] + saw["setup_cost"]
                     states[key] = min(total, states.get(key, math.inf))
     best = {}
@@ -94,15 +165,22 @@ def best_cutting(book):
     rows = book["pieces"]
     most = [row["demand"] + row.get("max_surplus", 0) for row in rows]
     unlimited = {index for index, row in enumerate(rows) if "max_surplus" not in row}
-    options = cuttings(book, most, math.inf, lambda board, _: board["cost"], unlimited)
-    return min(
-        (
-            min(costs.values())
-            for cut, costs in options.items()
-            if all(n >= row["demand"] for n, row in zip(cut, rows, strict=True))
-        ),
-        default=None,
-    )
+    share = book["saw"].get("offcut_value_share", 0)
+
+    def board_cost(board, counts, rest):
+        return board["cost"] * (1 - share * rest)
+
+    def uncut(cut):
+        short = [(row, row["demand"] - n) for n, row in zip(cut, rows, strict=True)]
+        return sum(n * row.get("uncut_cost", math.inf) for row, n in short if n > 0)
+
+    options = cuttings(book, most, math.inf, board_cost, unlimited)
+    best = min(min(costs.values()) + uncut(cut) for cut, costs in options.items())
+    return best if best < math.inf else None
+
+
+def cut_area(book, piece):
+    return cut_size(book, piece, "length_mm") * cut_size(book, piece, "width_mm")
 
 
 def area(row):
@@ -118,13 +196,13 @@ def estimate(book, row):
         if not sizes:
             continue
         board = min(sizes, key=lambda b: b["cost"] / area(b))
-        boards = row["pieces"][piece["id"]] * area(piece) / area(board) / 0.9
+        boards = row["pieces"][piece["id"]] * cut_area(book, piece) / area(board) / 0.9
         cost += boards * board["cost"] * (0.1 * book["waste_cost_share"] + book["board_cost_share"])
         minutes += boards / (saw["stack_height_mm"] // board["thickness_mm"]) * saw["cycle_minutes"]
     return cost, minutes
 
 
-def product_cost(row, stock, lot):
+def product_cost(row, stock, lot, t):
     if stock < 0 and "backlog_cost" not in row:
         return math.inf
     held = max(stock, 0)
@@ -134,8 +212,8 @@ def product_cost(row, stock, lot):
         + row["above_max_cost"] * max(held - row["max_stock"], 0)
         + row["holding_cost"] * held
         + row.get("backlog_cost", 0) * (held - stock)
-        + row["unit_cost"] * lot
-        + row["setup_cost"] * (lot > 0)
+        + row.get("unit_cost_by_period", 3 * [row["unit_cost"]])[t] * lot
+        + row.get("setup_cost_by_period", 3 * [row["setup_cost"]])[t] * (lot > 0)
     )
 
 
@@ -157,8 +235,10 @@ def best_lots(book, pins=None):
     """`pins` holds quantities by period and product id."""
     rows, pieces, boards = book["products"], book["pieces"], book["boards"]
 
-    def board_cost(board, counts):
-        used = sum(n * area(row) for n, row in zip(counts, pieces, strict=True)) / area(board)
+    def board_cost(board, counts, rest):
+        used = sum(n * cut_area(book, row) for n, row in zip(counts, pieces, strict=True)) / area(
+            board
+        )
         used = min(used, 1)
         return board["cost"] * (book["waste_cost_share"] * (1 - used) + book["board_cost_share"])
 
@@ -190,7 +270,7 @@ def best_lots(book, pins=None):
             after = tuple(
                 s + n - r["demand"][t] for s, n, r in zip(stocks, lots, rows, strict=True)
             )
-            total = cost + sum(map(product_cost, rows, after, lots))
+            total = cost + sum(map(product_cost, rows, after, lots, repeat(t)))
             for kept, cut, more in step(given, made, left, used) if total < math.inf else ():
                 key = after, kept, cut
                 following[key] = min(total + more, following.get(key, math.inf))

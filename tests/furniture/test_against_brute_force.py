@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from millplan_furniture.common.solver import enumeration
 from millplan_furniture.cutting.model import CUTTING
 from millplan_furniture.lots.model import LOTS
 from millplan_furniture.lots.solver.tuning import TUNING
@@ -23,6 +24,14 @@ LOW_THRESHOLDS = {
     "relaxation.TUNING": replace(TUNING, reach=1),
 }
 """With these, a tiny book takes the branches for lots without a cap and for long horizons."""
+
+
+@pytest.fixture(autouse=True, scope="module")
+def patient_listing():
+    """Three stages give even a tiny book more patterns than a search would wait for."""
+    patient = replace(enumeration.TUNING, listing_steps=10**7)
+    with patch.object(enumeration, "TUNING", patient):
+        yield
 
 
 def assert_settled(result, optimum):

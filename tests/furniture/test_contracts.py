@@ -29,7 +29,7 @@ def test_stored_plans_keep_their_objective(model, path):
     data = json.loads(path.read_text())
     evaluation = evaluate(model, instance(model, path.stem), data["plan"])
     assert evaluation.violations == []
-    assert evaluation.objective == pytest.approx(data["objective"], rel=1e-9)
+    assert evaluation.objective == pytest.approx(data["objective"], abs=1e-6)
 
 
 @pytest.mark.parametrize(("model", "book"), [(CUTTING, cutting_book), (LOTS, lots_book)])

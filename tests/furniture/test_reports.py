@@ -67,7 +67,15 @@ def test_loads_stocks_and_estimates():
     assert [row.given for row in plan.estimates] == [False, True]
 
 
-@pytest.mark.parametrize(("model", "name"), [(CUTTING, "luapa-wardrobes"), (LOTS, "all-rules")])
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (CUTTING, "luapa-wardrobes"),
+        (CUTTING, "shop-rules"),
+        (LOTS, "all-rules"),
+        (LOTS, "shop-rules"),
+    ],
+)
 def test_tables_are_rectangular(model, name):
     tables = model.tabulate(*stored(model, name))
     assert {"Patterns", "Cut list", "Offcuts", "Pieces"} <= {table.title for table in tables}

@@ -1,6 +1,7 @@
 """Contracts of the furniture-lotsizing service."""
 
 from millplan_contracts.furniture.boards import (
+    BandLength,
     Board,
     BoardArea,
     BoardLayout,
@@ -8,9 +9,11 @@ from millplan_contracts.furniture.boards import (
     BoardPiece,
     BoardStrip,
     Direction,
+    EdgeBand,
     PanelSaw,
     PlacedPiece,
     PlantPattern,
+    RecutPiece,
     SawCut,
     StripPiece,
 )
@@ -44,6 +47,7 @@ from millplan_contracts.furniture.periods import (
 __all__ = [
     "CUTTING",
     "LOTS",
+    "BandLength",
     "Board",
     "BoardArea",
     "BoardCuttingPlan",
@@ -54,6 +58,7 @@ __all__ = [
     "BoardStrip",
     "DemandedPiece",
     "Direction",
+    "EdgeBand",
     "FurnitureMachine",
     "FurnitureMachineLoad",
     "FurnitureProduct",
@@ -68,6 +73,7 @@ __all__ = [
     "ProductEstimate",
     "ProductLot",
     "ProductStock",
+    "RecutPiece",
     "SawCut",
     "ScheduledSaw",
     "StockedPiece",

@@ -48,10 +48,27 @@ class Board(Row):
     """The price of one board."""
     available: Count | None = None
     """Boards in stock for the whole plan. Leave it out for no limit."""
+    end_trim_mm: Mm | None = added(examples=[15])
+    """What comes off each of its two ends, in mm, in place of the saw's `edge_trim_mm`."""
+    side_trim_mm: Mm | None = added(examples=[10])
+    """What comes off each of its two long sides, in mm, in place of the saw's `edge_trim_mm`."""
+
+
+class EdgeBand(Row):
+    """A band that is glued to a piece's edge after cutting."""
+
+    id: Id
+    """Names the band."""
+    thickness_mm: Mm = Field(examples=[2])
+    """What it adds to a piece, in mm."""
+    premill_mm: Mm = Field(0, examples=[1])
+    """What the edge bander mills off the edge first, in mm."""
+    overhang_mm: Mm = Field(0, examples=[30])
+    """The band that each edge takes beyond its own length, in mm."""
 
 
 class BoardPiece(Row):
-    """A rectangle to be cut."""
+    """A rectangle to be cut. Its sizes are finished sizes, with its bands on."""
 
     id: Annotated[Id, Called(f"part name, {NAME}")]
     """Names the piece."""
@@ -65,6 +82,24 @@ class BoardPiece(Row):
     """False where the grain must run along the piece's length."""
     thickness_mm: PositiveMm | None = added(examples=[18])
     """It is cut only from boards this thick, in mm. Leave it out for any board of its material."""
+    edge_front: Annotated[
+        Id | None, Ref("bands"), Called("front edge, front band, kante vorne")
+    ] = added()
+    """The band on one of the two edges that run along its length."""
+    edge_back: Annotated[Id | None, Ref("bands"), Called("back edge, back band, kante hinten")] = (
+        added()
+    )
+    """The band on the other of those edges."""
+    edge_left: Annotated[Id | None, Ref("bands"), Called("left edge, left band, kante links")] = (
+        added()
+    )
+    """The band on one of its two ends."""
+    edge_right: Annotated[
+        Id | None, Ref("bands"), Called("right edge, right band, kante rechts")
+    ] = added()
+    """The band on its other end."""
+    stack: Annotated[Id | None, Called("cart, trolley, pilha, stapel")] = added()
+    """The order or cart that it is stacked with. By default it has a stack of its own."""
 
 
 class PanelSaw(Row):
@@ -94,6 +129,14 @@ class PanelSaw(Row):
     """True if stacks may be short of full by at most one board for each cycle."""
     min_offcut_mm: Mm = 300
     """A rest with both sides at least this long, in mm, is reported as worth keeping."""
+    stages: Annotated[int, unit("count", 3, ge=2, le=3), WHOLE] = added(2)
+    """2, or 3 if a block of a strip may be recut into several pieces."""
+    recut_trim_mm: Mm = added(0)
+    """What comes off a block first, in mm, unless it is one piece as deep as its strip."""
+    min_strip_mm: Mm = added(0, examples=[80])
+    """The least depth of a strip, in mm."""
+    offcut_value_share: Annotated[float, unit("share", 0.5, ge=0, lt=1)] = added(0)
+    """What the rest beyond the last strip earns, as a share of its area's price. `cutting` only."""
 
     def stack(self, board: Board) -> int:
         """How many of these boards one cycle cuts."""
@@ -105,15 +148,28 @@ class PanelSaw(Row):
             yield fault("max_groups", message=message)
 
 
+class RecutPiece(Row):
+    """Equal pieces in a block, beside its own piece across the strip's depth."""
+
+    piece_id: Annotated[Id, Ref("pieces")]
+    """The piece. It is no longer than the block."""
+    count: PositiveCount
+    """How many of it one block gives."""
+    rotated: Flag = False
+    """True if its length lies along the board's width."""
+
+
 class StripPiece(Row):
-    """Equal pieces, one after another along a strip."""
+    """Equal blocks, one after another along a strip. Each is as long as its own piece."""
 
     piece_id: Annotated[Id, Ref("pieces")]
     """The piece."""
     count: PositiveCount
-    """How many of it."""
+    """How many such blocks."""
     rotated: Flag = False
     """True if its length lies along the board's width."""
+    recuts: list[RecutPiece] = added([])
+    """Further pieces in each block, in order. They need a saw of three stages."""
 
 
 class BoardStrip(Row):
@@ -128,7 +184,7 @@ class BoardStrip(Row):
 
 
 class BoardLayout(Row):
-    """Two guillotine stages: a board into strips, and strips into pieces."""
+    """Guillotine stages: a board into strips, strips into blocks, and blocks into pieces."""
 
     board_id: Annotated[Id, Ref("boards")]
     """The board that is cut."""
@@ -171,11 +227,21 @@ class PlacedPiece(BoardArea):
     """True if its length lies along the board's width."""
 
 
+class BandLength(Row):
+    """How much of a band the pieces that are cut take."""
+
+    band_id: str
+    """The band."""
+    length_m: Annotated[float, unit("m", 42.5)]
+    """The edges' finished lengths and their overhang, in m."""
+
+
 class SawCut(Row):
     """Equal cuts at one setting of the fence."""
 
-    kind: Literal["edge", "rip", "cross", "trim"]
-    """`edge` trims the board, `rip` makes strips, `cross` makes pieces, `trim` cuts to depth."""
+    kind: Literal["edge", "rip", "cross", "trim", "recut"]
+    """`edge` trims the board, `rip` makes strips, `cross` makes blocks, `recut` divides a block,
+    and `trim` cuts a piece to size or takes off the recut trim."""
     size_mm: DerivedMm
     """The size that each cut takes off, in mm."""
     cuts: DerivedCount

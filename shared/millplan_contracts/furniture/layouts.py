@@ -10,13 +10,53 @@ from millplan_contracts.furniture.boards import (
     BoardPiece,
     BoardStrip,
     Direction,
+    EdgeBand,
     PanelSaw,
     PlantPattern,
+    RecutPiece,
+    StripPiece,
 )
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 
 Pieces = Mapping[str, BoardPiece]
+"""By id, at their cut sizes: see `at_cut_sizes`."""
+
+
+def at_cut_sizes(pieces: Sequence[BoardPiece], bands: Sequence[EdgeBand]) -> dict[str, BoardPiece]:
+    """The pieces as they come off the saw: before pre-milling, and without their bands."""
+    gains = {b.id: micrometres(b.premill_mm) - micrometres(b.thickness_mm) for b in bands}
+
+    def cut(finished_mm: float, *edges: str | None) -> float:
+        return millimetres(micrometres(finished_mm) + sum(gains.get(e or "", 0) for e in edges))
+
+    def off_the_saw(piece: BoardPiece) -> BoardPiece:
+        length = cut(piece.length_mm, piece.edge_left, piece.edge_right)
+        width = cut(piece.width_mm, piece.edge_front, piece.edge_back)
+        return piece.model_copy(update={"length_mm": length, "width_mm": width})
+
+    return {piece.id: off_the_saw(piece) if bands else piece for piece in pieces}
+
+
+def trims(board: Board, strips_along: Direction, saw: PanelSaw) -> tuple[int, int]:
+    """What comes off each end of the strips, and off each side across them, in micrometres."""
+    end, side = (
+        micrometres(saw.edge_trim_mm if own is None else own)
+        for own in (board.end_trim_mm, board.side_trim_mm)
+    )
+    return (end, side) if strips_along == "length" else (side, end)
+
+
+def usable(board: Board, strips_along: Direction, saw: PanelSaw) -> tuple[int, int]:
+    """The trimmed board along the strips and across them, in micrometres."""
+    along, across = along_and_across(board, strips_along)
+    end, side = trims(board, strips_along, saw)
+    return along - 2 * end, across - 2 * side
+
+
+def in_block(block: StripPiece) -> list[tuple[StripPiece | RecutPiece, int]]:
+    """The pieces of one block across its depth, its own first, each with its count."""
+    return [(block, 1), *((row, row.count) for row in block.recuts)]
 
 
 def along_and_across(
@@ -38,7 +78,13 @@ def broken_layout_rules(
         yield finding("direction_not_allowed", message, board.id)
     yield from _fit(layout, board, pieces, saw)
     for strip in layout.strips:
-        yield from _pieces_suit(strip, layout.strips_along, board, pieces, saw)
+        if strip.size_mm < saw.min_strip_mm:
+            message = f"a strip is {strip.size_mm:g} mm deep, and the least is {saw.min_strip_mm:g}"
+            yield finding("strip_too_narrow", f"{message} mm", board.id)
+        for block in strip.pieces:
+            yield from _pieces_suit(block, board, pieces)
+            yield from _recuts_suit(block, layout.strips_along, pieces, saw)
+            yield from _depth_suits(block, strip, layout.strips_along, pieces, saw)
     if saw.max_groups is not None and (groups := count_groups(layout, pieces)) > saw.max_groups:
         message = f"it has {groups} groups of strips, and the saw allows {saw.max_groups}"
         yield finding("groups_too_many", message, board.id)
@@ -61,8 +107,7 @@ def _cross_cuts(strip: BoardStrip, direction: Direction, pieces: Pieces) -> list
 
 
 def _fit(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -> Iterator[Finding]:
-    kerf, trims = micrometres(saw.kerf_mm), 2 * micrometres(saw.edge_trim_mm)
-    along, across = (side - trims for side in along_and_across(board, layout.strips_along))
+    kerf, (along, across) = micrometres(saw.kerf_mm), usable(board, layout.strips_along, saw)
     used = sum((micrometres(s.size_mm) + kerf) * s.count for s in layout.strips) - kerf
     if used > across + FIT_ALLOWANCE_UM:
         message = f"its strips take {millimetres(used)} mm of {millimetres(across)} mm"
@@ -75,10 +120,8 @@ def _fit(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -> It
             yield finding("strip_too_long", message, board.id)
 
 
-def _pieces_suit(
-    strip: BoardStrip, direction: Direction, board: Board, pieces: Pieces, saw: PanelSaw
-) -> Iterator[Finding]:
-    for row in strip.pieces:
+def _pieces_suit(block: StripPiece, board: Board, pieces: Pieces) -> Iterator[Finding]:
+    for row in (block, *block.recuts):
         piece = pieces[row.piece_id]
         if piece.material != board.material:
             message = f"piece {piece.id} is of {piece.material}, the board of {board.material}"
@@ -89,11 +132,52 @@ def _pieces_suit(
             yield finding("thickness_wrong", message, piece.id, board.id)
         if row.rotated and not piece.rotatable:
             yield finding("piece_not_rotatable", f"piece {piece.id} may not be rotated", piece.id)
-        depth, size = along_and_across(piece, direction, row.rotated)[1], micrometres(strip.size_mm)
-        if depth > size or (saw.exact and depth < size):
-            code = "piece_too_deep" if depth > size else "piece_not_exact"
-            message = f"piece {piece.id} is {millimetres(depth)} mm deep, its strip {strip.size_mm}"
-            yield finding(code, f"{message} mm", piece.id)
+
+
+def _recuts_suit(
+    block: StripPiece, direction: Direction, pieces: Pieces, saw: PanelSaw
+) -> Iterator[Finding]:
+    if block.recuts and saw.stages < 3:
+        message = f"the block of piece {block.piece_id} has recuts, and the saw has two stages"
+        yield finding("recut_not_allowed", message, block.piece_id)
+    for row in block.recuts:
+        room = along_and_across(pieces[block.piece_id], direction, block.rotated)[0]
+        length = along_and_across(pieces[row.piece_id], direction, row.rotated)[0]
+        if length > room or (saw.exact and length < room):
+            code = "recut_too_long" if length > room else "piece_not_exact"
+            message = f"piece {row.piece_id} is {millimetres(length)} mm long, its block"
+            yield finding(code, f"{message} {millimetres(room)} mm", row.piece_id)
+
+
+def _depth_suits(
+    block: StripPiece, strip: BoardStrip, direction: Direction, pieces: Pieces, saw: PanelSaw
+) -> Iterator[Finding]:
+    name, kerf, size = block.piece_id, micrometres(saw.kerf_mm), micrometres(strip.size_mm)
+    depth = along_and_across(pieces[name], direction, block.rotated)[1]
+    for row in block.recuts:
+        depth += row.count * (
+            along_and_across(pieces[row.piece_id], direction, row.rotated)[1] + kerf
+        )
+    if depth == size and not block.recuts:
+        return
+    what = f"the block of piece {name}" if block.recuts else f"piece {name}"
+    message = f"{what} is {millimetres(depth)} mm deep, its strip {strip.size_mm} mm"
+    if depth > size:
+        yield finding("piece_too_deep", message, name)
+    elif saw.exact and saw.stages == 2:
+        yield finding("piece_not_exact", message, name)
+    elif depth + micrometres(saw.recut_trim_mm) > size:
+        message += f", which leaves no room for the recut trim of {saw.recut_trim_mm:g} mm"
+        yield finding("piece_too_deep", message, name)
+
+
+def cut_size_faults(pieces: Sequence[BoardPiece], bands: Sequence[EdgeBand]) -> Iterator[Fault]:
+    for index, piece in enumerate(pieces if bands else []):
+        cut = at_cut_sizes([piece], bands)[piece.id]
+        for name in ("length_mm", "width_mm"):
+            if (size := getattr(cut, name)) <= 0:
+                message = f"Without its bands this is {size:g} mm: give the finished size"
+                yield fault("pieces", index, name, message=message)
 
 
 def stack_faults(boards: Sequence[Board], saw: PanelSaw) -> Iterator[Fault]:
@@ -107,11 +191,13 @@ def plant_pattern_faults(
     patterns: Sequence[PlantPattern],
     boards: Sequence[Board],
     pieces: Sequence[BoardPiece],
+    bands: Sequence[EdgeBand],
     saw: PanelSaw,
 ) -> Iterator[Fault]:
-    boards_by_id, pieces_by_id = {b.id: b for b in boards}, {p.id: p for p in pieces}
+    boards_by_id, pieces_by_id = {b.id: b for b in boards}, at_cut_sizes(pieces, bands)
     for index, pattern in enumerate(patterns):
-        named = {row.piece_id for strip in pattern.strips for row in strip.pieces}
+        blocks = (block for strip in pattern.strips for block in strip.pieces)
+        named = {row.piece_id for block in blocks for row in (block, *block.recuts)}
         # Unknown ids have a fault of their own.
         if pattern.board_id in boards_by_id and named <= pieces_by_id.keys():
             board = boards_by_id[pattern.board_id]

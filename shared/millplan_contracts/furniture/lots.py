@@ -7,10 +7,11 @@ from millplan_contracts.faults import Fault, fault
 from millplan_contracts.furniture.boards import (
     Board,
     BoardPiece,
+    EdgeBand,
     PanelSaw,
     PlantPattern,
 )
-from millplan_contracts.furniture.layouts import plant_pattern_faults, stack_faults
+from millplan_contracts.furniture.layouts import cut_size_faults, plant_pattern_faults, stack_faults
 from millplan_contracts.marks import DueByPeriod, Main, OnlyBoards
 from millplan_contracts.quantities import (
     WHOLE,
@@ -24,7 +25,7 @@ from millplan_contracts.quantities import (
     SignedCount,
     unit,
 )
-from millplan_contracts.rows import Ref, Row
+from millplan_contracts.rows import Ref, Row, added
 
 MAX_PERIODS = 400
 MAX_PERIOD_ROWS = 200_000
@@ -40,6 +41,11 @@ class ScheduledSaw(PanelSaw):
     """Minutes that it works in a period."""
     minutes_by_period: list[Minutes] | None = None
     """Its minutes in each period of the horizon, in place of `minutes_per_period`."""
+
+    def check_offcut_value(self) -> Iterator[Fault]:
+        if self.offcut_value_share:
+            message = "Only the model cutting values offcuts: leave it out, or set waste_cost_share"
+            yield fault("offcut_value_share", message=message)
 
 
 class FurnitureMachine(Row):
@@ -120,6 +126,10 @@ class FurnitureProduct(Row):
     """Minutes in each period in which it is made, by machine id."""
     estimate: ProductEstimate | None = None
     """Stands for its cutting after the detailed periods. By default, from its pieces' area."""
+    unit_cost_by_period: list[Money] | None = added()
+    """The cost of making one unit in each period of the horizon, in place of `unit_cost`."""
+    setup_cost_by_period: list[Money] | None = added()
+    """The cost of making it in each period of the horizon, in place of `setup_cost`."""
 
     @property
     def target_stock(self) -> int:
@@ -168,6 +178,8 @@ class LotsProblem(Row):
     """The share of the wasted area's price that counts as a cost."""
     board_cost_share: Ratio = 0
     """The share of every board's price that counts as a cost."""
+    bands: list[EdgeBand] = added([])
+    """The edge bands that pieces name."""
 
     def check_detailed_periods(self) -> Iterator[Fault]:
         if self.detailed_periods > self.horizon_periods:
@@ -200,11 +212,20 @@ class LotsProblem(Row):
 
     def check_saw_calendar(self) -> Iterator[Fault]:
         if self.saw is not None:
-            yield from self._calendar_faults(self.saw.minutes_by_period, "saw")
+            yield from self._calendar_faults(self.saw.minutes_by_period, "saw", "minutes_by_period")
+
+    def check_costs_by_period(self) -> Iterator[Fault]:
+        for index, product in enumerate(self.products):
+            for name in ("unit_cost_by_period", "setup_cost_by_period"):
+                yield from self._calendar_faults(getattr(product, name), "products", index, name)
 
     def check_machine_calendars(self) -> Iterator[Fault]:
         for index, machine in enumerate(self.machines):
-            yield from self._calendar_faults(machine.minutes_by_period, "machines", index)
+            path = "machines", index, "minutes_by_period"
+            yield from self._calendar_faults(machine.minutes_by_period, *path)
+
+    def check_cut_sizes(self) -> Iterator[Fault]:
+        return cut_size_faults(self.pieces, self.bands)
 
     def check_stacks(self) -> Iterator[Fault]:
         if self.saw is not None:
@@ -212,9 +233,11 @@ class LotsProblem(Row):
 
     def check_patterns(self) -> Iterator[Fault]:
         if self.saw is not None:
-            yield from plant_pattern_faults(self.patterns, self.boards, self.pieces, self.saw)
+            yield from plant_pattern_faults(
+                self.patterns, self.boards, self.pieces, self.bands, self.saw
+            )
 
-    def _calendar_faults(self, minutes: list[float] | None, *path: str | int) -> Iterator[Fault]:
-        if minutes is not None and len(minutes) < self.horizon_periods:
+    def _calendar_faults(self, figures: list[float] | None, *path: str | int) -> Iterator[Fault]:
+        if figures is not None and len(figures) < self.horizon_periods:
             message = f"Needs a figure for each of the {self.horizon_periods} periods"
-            yield fault(*path, "minutes_by_period", message=message)
+            yield fault(*path, message=message)

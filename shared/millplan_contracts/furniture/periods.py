@@ -3,7 +3,12 @@
 from typing import Annotated
 
 from millplan_contracts.contract import ModelContract
-from millplan_contracts.furniture.boards import BoardPattern, DerivedCount, DerivedMinutes
+from millplan_contracts.furniture.boards import (
+    BandLength,
+    BoardPattern,
+    DerivedCount,
+    DerivedMinutes,
+)
 from millplan_contracts.furniture.lots import LotsProblem
 from millplan_contracts.quantities import Count, Id, Period, unit
 from millplan_contracts.rows import Ref, Row, derived
@@ -68,7 +73,7 @@ class LotsPeriod(Row):
     lots: list[ProductLot] = []
     """What is made. A product appears at most once."""
     patterns: list[BoardPattern] = []
-    """What is cut, in a detailed period."""
+    """What is cut, in a detailed period, in cutting order."""
     saw_minutes: float | None = derived("min")
     """The saw's load: from the patterns, or else from the estimates."""
     saw_available_minutes: float | None = derived("min")
@@ -79,6 +84,8 @@ class LotsPeriod(Row):
     """Each product's stock at the period's end."""
     piece_stocks: list[PieceStock] | None = derived()
     """The pieces left at the end of a detailed period."""
+    band_lengths: list[BandLength] | None = derived()
+    """What the pieces cut take of each band. Left out if the problem has none."""
 
 
 class LotsPlan(Row):

@@ -3,8 +3,8 @@
 from typing import Any
 
 from millplan_contracts.furniture import BoardArea, BoardPattern, Direction, PlacedPiece, SawCut
-from millplan_contracts.lengths import micrometres, millimetres
-from millplan_furniture.common.cuts import Patch, cut_length_m, cut_list, patches
+from millplan_contracts.lengths import millimetres
+from millplan_furniture.common.cuts import Patch, cut_length_m, cut_list, patches, worth_keeping
 from millplan_furniture.common.shop import Shop, pieces_per_board
 
 MAX_POSITIONS = 5000
@@ -36,12 +36,11 @@ def _places(shop: Shop, pattern: BoardPattern) -> dict[str, Any]:
     if pieces_per_board(pattern).total() > MAX_POSITIONS:
         return {"positions": None, "offcuts": None}
     positions, offcuts = [], []
-    worth_keeping = max(1, micrometres(shop.saw.min_offcut_mm))
     for patch in patches(pattern, shop.boards[pattern.board_id], shop.pieces, shop.saw):
         if (row := patch.piece) is not None:
             place = _on_board(patch, pattern.strips_along)
             positions.append(PlacedPiece(piece_id=row.piece_id, rotated=row.rotated, **place))
-        elif min(patch.along, patch.across) >= worth_keeping:
+        elif worth_keeping(patch, shop.saw):
             offcuts.append(BoardArea(**_on_board(patch, pattern.strips_along)))
     return {"positions": positions, "offcuts": offcuts}
 

@@ -1,9 +1,10 @@
 """Says why a piece cannot be cut at all."""
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from millplan_contracts.furniture import Board, BoardPiece
-from millplan_contracts.furniture.layouts import along_and_across
+from millplan_contracts.furniture.layouts import along_and_across, usable
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
 from millplan_contracts.results import Finding, finding
 from millplan_furniture.common.shop import Shop, area_m2, pieces_per_board
@@ -32,11 +33,13 @@ def _why_no_board(shop: Shop, piece: BoardPiece) -> str | None:
     turned = [size[::-1]]
     ways = [size, *turned] if piece.rotatable else [size]
     if any(_fits(ways, _usable(shop, board)) for board in boards):
-        return None
+        in_a_strip = any(_fits_a_strip(shop, ways, board) for board in boards)
+        least = f"{shop.saw.min_strip_mm:g} mm"
+        return None if in_a_strip else f"no strip of at least min_strip_mm, {least}, can give it"
     for board in boards:
         if _fits(ways, whole := along_and_across(board, "length")):
-            usable = _text(_usable(shop, board))
-            return f"the trim leaves {usable} of board {board.id}, which is {_text(whole)}"
+            left = _text(_usable(shop, board))
+            return f"the trim leaves {left} of board {board.id}, which is {_text(whole)}"
     if any(_fits(turned, _usable(shop, board)) for board in boards):
         return "its size fits only across the grain, and it is not rotatable"
     largest = max(boards, key=area_m2)
@@ -54,9 +57,22 @@ def _why_no_material(shop: Shop, piece: BoardPiece) -> str:
 
 
 def _usable(shop: Shop, board: Board) -> Size:
-    length, width = along_and_across(board, "length")
-    trims = 2 * micrometres(shop.saw.edge_trim_mm)
-    return max(0, length - trims), max(0, width - trims)
+    length, width = usable(board, "length", shop.saw)
+    return max(0, length), max(0, width)
+
+
+def _fits_a_strip(shop: Shop, ways: Iterable[Size], board: Board) -> bool:
+    """A piece that is too shallow for a strip of its own has to be trimmed out of a deeper one."""
+    saw, room = shop.saw, _usable(shop, board)
+    least, trim = micrometres(saw.min_strip_mm), micrometres(saw.recut_trim_mm)
+    sides = {"length": [1], "width": [0], "any": [0, 1]}[saw.strips_along]
+    for way, side in product(ways, sides):
+        if _fits([way], room) and way[side] >= least:
+            return True
+        trimmed = max(least, way[side] + trim) <= room[side] + FIT_ALLOWANCE_UM
+        if _fits([way], room) and trimmed and not (saw.exact and saw.stages == 2):
+            return True
+    return False
 
 
 def _fits(ways: Iterable[Size], room: Size) -> bool:

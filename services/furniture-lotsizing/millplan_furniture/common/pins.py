@@ -17,12 +17,5 @@ def lost_patterns(
         yield finding("pin_not_kept", message, pin.board_id)
 
 
-def without_pins(
-    pinned: Iterable[BoardPattern], patterns: Iterable[BoardPattern]
-) -> list[BoardPattern]:
-    """The rows of a plan that are free to change."""
-    return [pattern for _, pattern in unmatched(patterns, pinned, _identity)]
-
-
 def _identity(pattern: BoardPattern) -> tuple[object, ...]:
     return cut_for_cut(pattern), pattern.boards, pattern.pattern_id

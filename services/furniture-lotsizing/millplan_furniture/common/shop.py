@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import TypeVar
 
 from millplan_contracts.furniture import (
+    BandLength,
     Board,
     BoardCuttingProblem,
     BoardLayout,
@@ -14,10 +15,11 @@ from millplan_contracts.furniture import (
     BoardPiece,
     LotsProblem,
     PanelSaw,
+    StripPiece,
 )
-from millplan_contracts.furniture.layouts import broken_layout_rules
+from millplan_contracts.furniture.layouts import at_cut_sizes, broken_layout_rules
 from millplan_contracts.results import Finding, finding
-from millplan_furniture.common.cuts import cut_length_m, cut_list
+from millplan_furniture.common.cuts import Patch, cut_length_m, cut_list, last_rest, worth_keeping
 
 T = TypeVar("T")
 
@@ -32,8 +34,10 @@ def area_m2(row: Board | BoardPiece) -> float:
 def pieces_per_board(layout: BoardLayout) -> Counter[str]:
     counts: Counter[str] = Counter()
     for strip in layout.strips:
-        for row in strip.pieces:
-            counts[row.piece_id] += strip.count * row.count
+        for block in strip.pieces:
+            counts[block.piece_id] += strip.count * block.count
+            for row in block.recuts:
+                counts[row.piece_id] += strip.count * block.count * row.count
     return counts
 
 
@@ -55,10 +59,15 @@ def boards_cut(patterns: Iterable[BoardPattern]) -> Counter[str]:
 def cut_for_cut(layout: BoardLayout) -> tuple[object, ...]:
     """Equal for layouts with the same cuts in the same order, however their rows are split."""
     strips = [
-        ((s.size_mm, _merged(((p.piece_id, p.rotated), p.count) for p in s.pieces)), s.count)
+        ((s.size_mm, _merged((_block(p), p.count) for p in s.pieces)), s.count)
         for s in layout.strips
     ]
     return layout.board_id, layout.strips_along, _merged(strips)
+
+
+def _block(block: StripPiece) -> tuple[object, ...]:
+    recuts = _merged(((row.piece_id, row.rotated), row.count) for row in block.recuts)
+    return block.piece_id, block.rotated, recuts
 
 
 def _merged(runs: Iterable[tuple[T, int]]) -> tuple[tuple[T, int], ...]:
@@ -71,7 +80,10 @@ class Shop:
     def __init__(self, problem: BoardCuttingProblem | LotsProblem) -> None:
         self.saw: PanelSaw = problem.saw or _NO_SAW
         self.boards = {board.id: board for board in problem.boards}
-        self.pieces: dict[str, BoardPiece] = {piece.id: piece for piece in problem.pieces}
+        self.finished: dict[str, BoardPiece] = {piece.id: piece for piece in problem.pieces}
+        self.pieces = at_cut_sizes(problem.pieces, problem.bands)
+        """At their cut sizes, which all rules and areas use."""
+        self.bands = {band.id: band for band in problem.bands}
         self.own = {pattern.id: pattern for pattern in problem.patterns}
         self.generate = problem.generate_patterns
         self.boards_of: dict[str, list[Board]] = {}
@@ -99,6 +111,45 @@ class Shop:
     def cut_length_m(self, layout: BoardLayout) -> float:
         return cut_length_m(cut_list(layout, self.boards[layout.board_id], self.pieces, self.saw))
 
+    def rest(self, layout: BoardLayout) -> Patch | None:
+        """The rest beyond the last strip, if it is worth keeping."""
+        rest = last_rest(layout, self.boards[layout.board_id], self.saw)
+        return rest if worth_keeping(rest, self.saw) else None
+
+    def credit(self, layout: BoardLayout) -> float:
+        """What that rest of one board earns."""
+        board, rest = self.boards[layout.board_id], self.rest(layout)
+        share = rest.along * rest.across / 1e12 / area_m2(board) if rest else 0.0
+        return self.saw.offcut_value_share * board.cost * share
+
+    def band_lengths(self, patterns: Iterable[BoardPattern]) -> list[BandLength] | None:
+        if not self.bands:
+            return None
+        mm = dict.fromkeys(self.bands, 0.0)
+        for piece_id, count in pieces_cut(patterns).items():
+            piece = self.finished[piece_id]
+            for band, edge in (
+                (piece.edge_front, piece.length_mm),
+                (piece.edge_back, piece.length_mm),
+                (piece.edge_left, piece.width_mm),
+                (piece.edge_right, piece.width_mm),
+            ):
+                if band is not None:
+                    mm[band] += count * (edge + self.bands[band].overhang_mm)
+        return [BandLength(band_id=band, length_m=round(n / 1000, 6)) for band, n in mm.items()]
+
+    def open_stacks(self, patterns: Sequence[BoardPattern]) -> int:
+        """The most stacks that are between their first pattern and their last at one time."""
+        spans: dict[str, list[int]] = {}
+        for place, pattern in enumerate(patterns):
+            for name in pieces_per_board(pattern):
+                spans.setdefault(self.pieces[name].stack or name, [place, place])[1] = place
+        changes = [0] * (len(patterns) + 1)
+        for first, last in spans.values():
+            changes[first] += 1
+            changes[last + 1] -= 1
+        return max(accumulate(changes))
+
     def saw_costs(self, patterns: Sequence[BoardPattern]) -> dict[str, float]:
         return {
             "cycles": self.saw.cycle_cost * sum(map(self.cycles, patterns)),
@@ -116,7 +167,8 @@ class Shop:
             "saw_minutes": sum(map(self.minutes, patterns)),
             "waste_m2": waste,
             "cut_length_m": sum(self.cut_length_m(p) * p.boards for p in patterns),
-        }
+            "open_stacks": self.open_stacks(patterns),
+        } | self._band_kpi(patterns)
 
     def broken_patterns(self, patterns: Iterable[BoardPattern], of: str = "") -> Iterator[Finding]:
         """The rules that each pattern keeps by itself. `of` names its period in messages."""
@@ -140,6 +192,10 @@ class Shop:
         """Those of its material and, where it gives one, of its thickness."""
         boards = self.boards_of.get(piece.material, [])
         return [board for board in boards if piece.thickness_mm in (None, board.thickness_mm)]
+
+    def _band_kpi(self, patterns: Sequence[BoardPattern]) -> dict[str, float]:
+        bands = self.band_lengths(patterns)
+        return {} if bands is None else {"band_m": sum(band.length_m for band in bands)}
 
     def _origin(self, pattern: BoardPattern) -> Iterator[Finding]:
         if pattern.pattern_id is None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from millplan_contracts.furniture import BoardPattern
-from millplan_furniture.common.shop import Shop, boards_cut, pieces_per_board
+from millplan_furniture.common.shop import Shop, boards_cut, pieces_cut, pieces_per_board
 from millplan_service.drawing import Cell, Clock, Table
 
 PERIOD: dict[str, Clock] = {"Period": "period"}
@@ -28,6 +28,25 @@ def saw_tables(shop: Shop, key_headers: Sequence[str], keyed: Keyed) -> list[Tab
         ),
         Table("Cut list", [*key_headers, *cuts], list(_cuts(keyed))),
         Table("Offcuts", [*key_headers, *offcuts], list(_offcuts(shop, keyed))),
+        *_band_tables(shop, [pattern for _, pattern in keyed]),
+    ]
+
+
+def _band_tables(shop: Shop, patterns: Sequence[BoardPattern]) -> list[Table]:
+    if (lengths := shop.band_lengths(patterns)) is None:
+        return []
+    sizes = ["Cut length (mm)", "Cut width (mm)", "Length (mm)", "Width (mm)"]
+    banded: list[list[Cell]] = []
+    for name, count in pieces_cut(patterns).items():
+        cut, piece = shop.pieces[name], shop.finished[name]
+        edges = piece.edge_front, piece.edge_back, piece.edge_left, piece.edge_right
+        if any(edges):
+            figures = cut.length_mm, cut.width_mm, piece.length_mm, piece.width_mm
+            banded.append([name, count, *figures, *edges])
+    metres: list[list[Cell]] = [[row.band_id, round(row.length_m, 2)] for row in lengths]
+    return [
+        Table("Banding", ["Piece", "Cut", *sizes, "Front", "Back", "Left", "Right"], banded),
+        Table("Band lengths", ["Band", "Length (m)"], metres, ids={"Band": "bands"}),
     ]
 
 

@@ -8,8 +8,14 @@ from millplan_furniture.common.shop import Shop, pieces_cut
 def describe(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> BoardCuttingPlan:
     shop, cut = Shop(problem), pieces_cut(plan.patterns)
     output = [
-        PieceOutput(piece_id=piece.id, cut=cut[piece.id], surplus=cut[piece.id] - piece.demand)
+        PieceOutput(
+            piece_id=piece.id,
+            cut=cut[piece.id],
+            surplus=max(0, cut[piece.id] - piece.demand),
+            uncut=0 if piece.uncut_cost is None else max(0, piece.demand - cut[piece.id]),
+        )
         for piece in problem.pieces
     ]
     patterns = [describe_pattern(shop, pattern) for pattern in plan.patterns]
-    return plan.model_copy(update={"patterns": patterns, "output": output})
+    bands = shop.band_lengths(plan.patterns)
+    return plan.model_copy(update={"patterns": patterns, "output": output, "band_lengths": bands})

@@ -16,9 +16,10 @@ def diagnose(problem: BoardCuttingProblem, pinned: BoardCuttingPlan) -> list[Fin
     shop, pins = Shop(problem), pinned.patterns
     cut = pieces_cut(pins)
     broken = [*shop.broken_patterns(pins), *shop.boards_short(pins), *pieces_over(problem, cut)]
+    needed = (p.id for p in problem.pieces if cut[p.id] < p.demand and p.uncut_cost is None)
     return (
         invalid_pins(broken)
-        or list(uncuttable(shop, (p.id for p in problem.pieces if cut[p.id] < p.demand)))
+        or list(uncuttable(shop, needed))
         or list(_between_full_stacks(problem, shop, cut))
     )
 
@@ -29,7 +30,7 @@ def _between_full_stacks(
     """Stacks of s or s − 1 boards give k(s − 1) to ks of a piece, for some whole k."""
     for piece in problem.pieces if problem.saw.full_stacks else []:
         need = piece.demand - cut[piece.id]
-        if need <= 0 or piece.max_surplus is None:
+        if need <= 0 or piece.max_surplus is None or piece.uncut_cost is not None:
             continue
         stacks = [problem.saw.stack(board) for board in shop.boards_for(piece)]
         least = -(-need // max(stacks)) * (min(stacks) - 1)

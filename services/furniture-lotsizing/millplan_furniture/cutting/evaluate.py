@@ -17,13 +17,23 @@ def evaluate(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> Evaluation
         *pieces_over(problem, cut),
     ]
     costs = {"boards": sum(map(shop.price, plan.patterns)), **shop.saw_costs(plan.patterns)}
-    surplus = sum(max(0, cut[piece.id] - piece.demand) for piece in problem.pieces)
-    return Evaluation.of(violations, costs, shop.kpis(plan.patterns) | {"surplus_pieces": surplus})
+    kpis = shop.kpis(plan.patterns)
+    kpis["surplus_pieces"] = sum(max(0, cut[piece.id] - piece.demand) for piece in problem.pieces)
+    if problem.saw.offcut_value_share:
+        costs["offcuts"] = 0.0 - sum(shop.credit(row) * row.boards for row in plan.patterns)
+    if uncut := [
+        (piece.uncut_cost, max(0, piece.demand - cut[piece.id]))
+        for piece in problem.pieces
+        if piece.uncut_cost is not None
+    ]:
+        costs["uncut"] = sum(cost * count for cost, count in uncut)
+        kpis["uncut_pieces"] = sum(count for _, count in uncut)
+    return Evaluation.of(violations, costs, kpis)
 
 
 def pieces_short(problem: BoardCuttingProblem, cut: Counter[str]) -> Iterator[Finding]:
     for piece in problem.pieces:
-        if cut[piece.id] < piece.demand:
+        if cut[piece.id] < piece.demand and piece.uncut_cost is None:
             message = f"Piece {piece.id}: {cut[piece.id]} are cut, and {piece.demand} are needed"
             yield finding("piece_short", message, piece.id)
 

@@ -13,7 +13,15 @@ def tabulate(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> list[Table
         "Pieces",
         ["Piece", "Material", "Length (mm)", "Width (mm)", "Demand", "Cut", "Surplus"],
         [
-            [p.id, p.material, p.length_mm, p.width_mm, p.demand, cut[p.id], cut[p.id] - p.demand]
+            [
+                p.id,
+                p.material,
+                p.length_mm,
+                p.width_mm,
+                p.demand,
+                cut[p.id],
+                max(0, cut[p.id] - p.demand),
+            ]
             for p in problem.pieces
         ],
         ids={"Piece": "pieces"},

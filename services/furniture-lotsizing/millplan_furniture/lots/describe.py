@@ -42,5 +42,6 @@ def _period(problem: LotsProblem, shop: Shop, row: LotsPeriod, day: Day) -> Lots
         "machine_loads": loads,
         "product_stocks": products,
         "piece_stocks": [PieceStock(piece_id=name, stock=n) for name, n in left if n],
+        "band_lengths": shop.band_lengths(row.patterns) if day.detailed else None,
     }
     return row.model_copy(update=figures)

@@ -111,7 +111,8 @@ def _costs(problem: LotsProblem, shop: Shop, days: Sequence[Day]) -> dict[str, f
     for day in days:
         for product in problem.products:
             stock, lot = day.product_stock[product.id], day.lots[product.id]
-            for name, cost in zip(_PRODUCT_COSTS, _product_costs(product, stock, lot), strict=True):
+            own = _product_costs(product, day.period, stock, lot)
+            for name, cost in zip(_PRODUCT_COSTS, own, strict=True):
                 costs[name] += cost
     patterns = [pattern for day in days for pattern in day.patterns]
     wasted = sum(shop.price(pattern) * shop.waste_share(pattern) for pattern in patterns)
@@ -128,17 +129,20 @@ def _costs(problem: LotsProblem, shop: Shop, days: Sequence[Day]) -> dict[str, f
     }
 
 
-def _product_costs(product: FurnitureProduct, stock: int, lot: int) -> tuple[float, ...]:
+def _product_costs(
+    product: FurnitureProduct, period: int, stock: int, lot: int
+) -> tuple[float, ...]:
     """In the order of `_PRODUCT_COSTS`."""
     held, target = max(0, stock), product.target_stock
+    units, setups = product.unit_cost_by_period, product.setup_cost_by_period
     return (
         product.below_min_cost * max(0, product.min_stock - held),
         product.below_max_cost * max(0, target - max(held, product.min_stock)),
         product.above_max_cost * max(0, held - target),
         product.holding_cost * held,
         (product.backlog_cost or 0) * max(0, -stock),
-        product.unit_cost * lot,
-        product.setup_cost if lot else 0,
+        (units[period - 1] if units else product.unit_cost) * lot,
+        (setups[period - 1] if setups else product.setup_cost) if lot else 0,
     )
 
 
@@ -154,6 +158,7 @@ def _kpis(problem: LotsProblem, shop: Shop, days: Sequence[Day]) -> dict[str, fl
         "units": sum(day.lots.total() for day in days),
         "lots": sum(len(day.lots) for day in days),
         **shop.kpis([pattern for day in days for pattern in day.patterns]),
+        "open_stacks": max(shop.open_stacks(day.patterns) for day in days),
         "peak_saw_load_share": _peak(saw_loads),
         "peak_machine_load_share": _peak(machine_loads),
         "owed_units": sum(max(0, -stock) for stock in days[-1].product_stock.values()),

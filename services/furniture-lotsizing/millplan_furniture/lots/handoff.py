@@ -27,6 +27,8 @@ def next_problem(problem: LotsProblem, plan: LotsPlan) -> LotsProblem:
             update={
                 "initial_stock": day.product_stock[product.id],
                 "demand": [*product.demand[1:], 0],
+                "unit_cost_by_period": _costs_one_on(product.unit_cost_by_period),
+                "setup_cost_by_period": _costs_one_on(product.setup_cost_by_period),
             }
         )
         for product in problem.products
@@ -62,7 +64,13 @@ def cutting_problem(problem: LotsProblem, plan: LotsPlan, period: int) -> BoardC
         saw=PanelSaw(**problem.saw.model_dump(include=set(PanelSaw.model_fields))),
         patterns=patterns,
         generate_patterns=problem.generate_patterns,
+        bands=problem.bands,
     )
+
+
+def _costs_one_on(costs: list[float] | None) -> list[float] | None:
+    """The last figure is repeated: the single value may be an unused 0."""
+    return costs and [*costs[1:], costs[-1]]
 
 
 def _one_period_on(resource: ScheduledSaw | FurnitureMachine) -> ScheduledSaw | FurnitureMachine:

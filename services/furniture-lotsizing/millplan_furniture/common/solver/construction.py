@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from millplan_furniture.common.solver.data import Frame, Run
-from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern, relaxed_pattern
+from millplan_furniture.common.solver.data import Run
+from millplan_furniture.common.solver.frames import Frame
+from millplan_furniture.common.solver.pricing import MOST_STRIPS
 from millplan_furniture.common.solver.repeating import Style, repeated_pattern
 from millplan_furniture.common.solver.task import Task
 from millplan_furniture.common.solver.tuning import TUNING
@@ -23,6 +24,9 @@ class Builder:
         self._draws = np.random.default_rng(rng.getrandbits(32))
         self._by_area = (self.costs.gross[:, None] * self.material.area_shares).min(axis=0)
         dearest = self.costs.gross.max() + self.costs.cycle + self.costs.setup
+        self._optional = optional = np.isfinite(task.uncut)
+        self._any_optional = bool(optional.any())
+        dearest += (task.uncut[optional] / self.material.area_shares[:, optional]).max(initial=0)
         self.shortage_cost = TUNING.shortage_boards * dearest
         """The cost of a board that is not in stock. The search may pass through such plans."""
         self.use_prices(self._by_area)
@@ -31,14 +35,13 @@ class Builder:
         """Takes what one more of each piece costs, before credits."""
         prices = np.minimum(prices, self.costs.gross.max())
         self.weights = (1 - TUNING.area_weight) * prices + TUNING.area_weight * self._by_area
-        self._least_costs = TUNING.sure_share * np.maximum(
-            prices - self.costs.credits.max(axis=0), 0
-        )
+        net = np.clip(prices - self.costs.credits.max(axis=0), 0, self.task.uncut)
+        self._least_costs = TUNING.sure_share * (1 - self.material.saw.offcut_value_share) * net
 
     def complete(
         self, runs: list[Run], deadline: Deadline, budget: float = math.inf
     ) -> list[Run] | None:
-        """Adds to `runs` until nothing is needed. None if that would cost more than `budget`."""
+        """Adds to `runs` until no more pays. None if that would cost more than `budget`."""
         runs, rest = list(runs), self.task.after(runs)
         # Favouring long runs by chance finds plans with few patterns where setups are free, too.
         setup_bias = self.rng.random() ** 2 * (2 * self.costs.setup + self.costs.unit / 2)
@@ -47,7 +50,7 @@ class Builder:
                 return None
             step = self._next(runs, rest, setup_bias, budget)
             if step is None:
-                return None
+                return None if rest.required.any() else runs
             cost, place, run = step
             budget -= cost
             rest = rest.after([run])
@@ -86,6 +89,9 @@ class Builder:
             cost = self._added_cost(runs, place, run) + rest.holding.dot(output - useful)
             short = min(run.boards, run.boards - int(rest.stock[run.pattern.board]))
             cost += self.shortage_cost * max(0, short)
+            only_optional = self._any_optional and not useful[~self._optional].any()
+            if only_optional and cost >= rest.uncut_cost(useful):
+                continue
             if cost <= budget < math.inf and (useful == rest.need).all():
                 return cost, place, run
             rate = (cost + (setup_bias if place == len(runs) else 0)) / progress
@@ -163,7 +169,7 @@ class Builder:
 
     def _attempt(self, frame: Frame, boards: int, rest: Task, gains: Floats) -> Run | None:
         rng, saw = self.rng, self.material.saw
-        few_groups = frame.shape[3] < MOST_STRIPS
+        few_groups = frame.rules.groups < MOST_STRIPS
         fills_up = few_groups or self.costs.credits[frame.board, 0] > 0
         style: Style = (
             max(0.0, rng.uniform(-0.7, 0.9)),
@@ -171,8 +177,9 @@ class Builder:
             rng.choice(TUNING.value_noises),
             few_groups and rng.random() < 0.5,
         )
-        counts, strips = repeated_pattern(
-            frame.items,
+        counts, rows, depth = repeated_pattern(
+            frame.blocks,
+            frame.sizes,
             frame.shape,
             boards,
             self.material.stacks[frame.board] if saw.full_stacks else 0,
@@ -181,13 +188,6 @@ class Builder:
             style,
             self._draws.random((len(gains), 3)),
         )
-        return Run(self.material.generated(frame, counts, strips), boards) if len(strips) else None
-
-
-def warm() -> None:
-    items, shape = np.array([[0, 2, 2, 0]], dtype=np.int64), (4, 4, False, 2)
-    values, limits = np.ones(1), np.ones(1, dtype=np.int64)
-    relaxed_pattern(items, shape, values, limits)
-    good_pattern(items, shape, values, limits, False, values)
-    wants, worth, style = (limits, limits), (values, values, values), (0.0, 0.0, 0.0, False)
-    repeated_pattern(items, shape, 1, 0, wants, worth, style, np.zeros((1, 3)))
+        return (
+            Run(self.material.generated(frame, counts, rows, depth), boards) if len(rows) else None
+        )

@@ -1,7 +1,7 @@
 """One material's boards, pieces and patterns as integers, and their way back into a plan."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,25 +16,19 @@ from millplan_contracts.furniture import (
     BoardStrip,
     Direction,
     LotsProblem,
-    PanelSaw,
-    PlantPattern,
+    RecutPiece,
     StripPiece,
 )
-from millplan_contracts.furniture.layouts import along_and_across
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres, millimetres
-from millplan_furniture.common.solver.pricing import (
-    DEPTH,
-    LENGTH,
-    MOST_STRIPS,
-    PIECE,
-    ROTATED,
-    Shape,
-    relaxed_pattern,
-)
-from millplan_optim.kernels import Floats, Ints
+from millplan_furniture.common.solver import layout as tree
+from millplan_furniture.common.solver.frames import Frame, Rules
+from millplan_furniture.common.solver.layout import Node
+from millplan_optim.kernels import Ints
 
 NO_LIMIT = 2**50
 """Stands for an absent limit. Anything above half of it is still none."""
+
+Problem = BoardCuttingProblem | LotsProblem
 
 
 def as_limit(count: int) -> float:
@@ -42,32 +36,33 @@ def as_limit(count: int) -> float:
     return count if count < NO_LIMIT / 2 else math.inf
 
 
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """One board with its strips in one direction, as `pricing` takes it."""
-
-    board: int
-    strips_along: Direction
-    items: Ints
-    shape: Shape
-
-
 @dataclass(frozen=True, eq=False, slots=True)
 class Pattern:
-    """`source` is a frame and its strips, or the layout as it was given."""
-
-    board: int
+    frame: Frame
     counts: Ints
     stack: int
     cycle_minutes: float
     setup_minutes: float
-    source: tuple[Frame, Ints] | BoardLayout
+    source: Ints | Node
+    """Its layout, which stays in a kernel's rows until it is needed."""
+    rest: float
+    """The share of the board in the rest beyond its strips, if that is worth keeping."""
+    credit: float
     own_id: str | None = None
 
     @property
-    def key(self) -> tuple[int, bytes, str | None]:
-        """Equal for patterns that a plan can swap for each other."""
-        return self.board, self.counts.tobytes(), self.own_id
+    def board(self) -> int:
+        return self.frame.board
+
+    @property
+    def layout(self) -> Node:
+        source = self.source
+        return source if isinstance(source, tuple) else tree.from_rows(source.tolist())
+
+    @property
+    def key(self) -> tuple[int, bytes, float, str | None]:
+        """Equal for patterns that a plan can swap for each other at the same cost."""
+        return self.frame.board, self.counts.tobytes(), self.credit, self.own_id
 
 
 class Run(NamedTuple):
@@ -86,58 +81,86 @@ class Run(NamedTuple):
 
 
 class Material:
-    """Boards and pieces are numbered within their material."""
+    """Boards and pieces are numbered within their material.
+
+    `aliases` gives further ids for the pieces' numbers, where one piece stands for equal ones.
+    """
 
     def __init__(
         self,
+        problem: Problem,
         boards: Sequence[Board],
         pieces: Sequence[BoardPiece],
-        saw: PanelSaw,
-        own: Sequence[PlantPattern],
-        generate: bool,
+        aliases: Mapping[str, int] | None = None,
     ) -> None:
-        self.boards, self.pieces, self.saw, self.generate = boards, pieces, saw, generate
+        assert problem.saw is not None
+        self.problem, self.boards, self.pieces = problem, boards, pieces
+        self.saw, self.generate = problem.saw, problem.generate_patterns
+        self.rules = Rules(self.saw)
         self.board_index = {board.id: index for index, board in enumerate(boards)}
-        self.piece_index = {piece.id: index for index, piece in enumerate(pieces)}
-        self.stacks = [saw.stack(board) for board in boards]
+        self.piece_index = dict(aliases or {piece.id: n for n, piece in enumerate(pieces)})
+        height = micrometres(self.saw.stack_height_mm)
+        self.stacks = [height // micrometres(board.thickness_mm) for board in boards]
         self.prices = np.array([board.cost for board in boards], dtype=np.float64)
-        self.area_shares = np.outer(1 / _areas(boards), _areas(pieces))
+        self.cut_sizes = cut_sizes(problem, pieces)
+        sides = [[micrometres(board.length_mm), micrometres(board.width_mm)] for board in boards]
+        whole = np.array(sides, dtype=np.float64).reshape(-1, 2)
+        self.board_areas = whole.prod(axis=1)
+        self.area_shares = np.outer(1 / self.board_areas, self.cut_sizes.prod(axis=1))
         """The share of each board that each piece takes."""
-        self.fullest = _areas(boards, millimetres(FIT_ALLOWANCE_UM)) / _areas(boards)
+        self.fullest = (whole + FIT_ALLOWANCE_UM).prod(axis=1) / self.board_areas
         """The share of each board that pieces can take: a little above 1, by the fit allowance."""
-        self._own_rows = {row.id: row for row in own}
-        self.own = [self.given(row, row.id) for row in own]
+        self._frames = self._all_frames()
+        lengthwise = [self._frames[board, "length"] for board in range(len(boards))]
+        self.usable_areas = np.array([float(f.along) * f.across for f in lengthwise])
+        """After the trims, with a kerf added to each side."""
+        self._sizes = {f.strips_along: f.sizes.tolist() for f in list(self._frames.values())[:2]}
+        self._own_rows = {r.id: r for r in problem.patterns if r.board_id in self.board_index}
+        self.own = [self.given(row, name) for name, row in self._own_rows.items()]
         self.frames = [
             frame
-            for board in range(len(boards) if generate else 0)
-            for direction in ("length", "width")
-            if saw.strips_along in ("any", direction)
-            and len((frame := self._frame(board, direction)).items)
+            for frame in (self._frames.values() if self.generate else ())
+            if self.saw.strips_along in ("any", frame.strips_along) and len(frame.ways)
         ]
+        """Those on which patterns may be generated."""
         self.holds = np.zeros((len(boards), len(pieces)), dtype=np.bool_)
         """Whether some pattern of each board holds each piece."""
         for frame in self.frames:
-            self.holds[frame.board, frame.items[:, PIECE]] = True
+            self.holds[frame.board, frame.ways // 2] = True
         for pattern in self.own:
             self.holds[pattern.board] |= pattern.counts > 0
         self.usable_boards = [board for board, holds in enumerate(self.holds) if holds.any()]
 
-    def generated(self, frame: Frame, counts: Ints, strips: Ints) -> Pattern:
+    def generated(self, frame: Frame, counts: Ints, source: Ints | Node, used: int) -> Pattern:
+        """`used` is the depth of all its strips."""
         minutes = self.saw.cycle_minutes, self.saw.setup_minutes
-        return Pattern(frame.board, counts, self.stacks[frame.board], *minutes, (frame, strips))
+        return Pattern(
+            frame, counts, self.stacks[frame.board], *minutes, source, *self._rest(frame, used)
+        )
 
-    def given(self, layout: BoardLayout, own_id: str | None) -> Pattern:
-        counts = np.zeros(len(self.pieces), dtype=np.int64)
-        for strip in layout.strips:
-            for row in strip.pieces:
-                counts[self.piece_index[row.piece_id]] += strip.count * row.count
+    def laid_out(self, frame: Frame, layout: Node) -> Pattern:
+        """With each strip as shallow as it can be."""
+        used = sum(copies * self.depth(frame, strip) for copies, strip in layout)
+        return self.generated(frame, self._counts(layout), layout, used)
+
+    def given(self, row: BoardLayout, own_id: str | None) -> Pattern:
+        frame = self._frames[self.board_index[row.board_id], row.strips_along]
+        layout = tree.joined(
+            (strip.count, tree.joined((block.count, self._block(block)) for block in strip.pieces))
+            for strip in row.strips
+        )
+        used = sum(s.count * (micrometres(s.size_mm) + self.rules.kerf) for s in row.strips)
         cycle, setup = self.saw.cycle_minutes, self.saw.setup_minutes
         if own_id is not None:
             own = self._own_rows[own_id]
             cycle = cycle if own.cycle_minutes is None else own.cycle_minutes
             setup = setup if own.setup_minutes is None else own.setup_minutes
-        board = self.board_index[layout.board_id]
-        return Pattern(board, counts, self.stacks[board], cycle, setup, layout, own_id)
+        counts, stack, rest = (
+            self._counts(layout),
+            self.stacks[frame.board],
+            self._rest(frame, used),
+        )
+        return Pattern(frame, counts, stack, cycle, setup, layout, *rest, own_id)
 
     def runs_of(self, rows: Iterable[BoardPattern]) -> list[Run]:
         """Those rows of a plan that are of this material."""
@@ -145,20 +168,26 @@ class Material:
         return [Run(self.given(row, row.pattern_id), row.boards) for row in ours]
 
     def row_of(self, run: Run) -> BoardPattern:
-        source = run.pattern.source
-        if isinstance(source, BoardLayout):
-            direction, strips = source.strips_along, source.strips
+        pattern, frame = run.pattern, run.pattern.frame
+        if pattern.own_id is not None:
+            strips = self._own_rows[pattern.own_id].strips
         else:
-            direction = source[0].strips_along
-            strips = [self._strip(source[0], strip) for strip in source[1]]
+            strips = [self._strip(frame, *entry) for entry in pattern.layout]
             strips.sort(key=lambda strip: -strip.size_mm)
         return BoardPattern(
-            board_id=self.boards[run.pattern.board].id,
+            board_id=self.boards[frame.board].id,
             boards=run.boards,
-            strips_along=direction,
+            strips_along=frame.strips_along,
             strips=strips,
-            pattern_id=run.pattern.own_id,
+            pattern_id=pattern.own_id,
         )
+
+    def sizes(self, frame: Frame) -> tree.Sizes:
+        return self._sizes[frame.strips_along]
+
+    def depth(self, frame: Frame, strip: Node) -> int:
+        blocks, rules = (block for _, block in strip), self.rules
+        return tree.strip_depth(blocks, self.sizes(frame), rules.recut_trim, rules.min_strip)
 
     def output(self, runs: Iterable[Run]) -> Ints:
         total = np.zeros(len(self.pieces), dtype=np.int64)
@@ -169,7 +198,7 @@ class Material:
     def boards_cut(self, runs: Iterable[Run]) -> Ints:
         total = [0] * len(self.boards)
         for pattern, boards in runs:
-            total[pattern.board] += boards
+            total[pattern.frame.board] += boards
         return np.array(total, dtype=np.int64)
 
     def fill(self, pattern: Pattern) -> float:
@@ -190,72 +219,78 @@ class Material:
         """The fewest boards, from `boards` on, that one pattern may have."""
         return max(boards, -(-boards // stack) * (stack - 1)) if self.saw.full_stacks else boards
 
-    def ceiling(self, board: int, values: Floats, limits: Ints) -> tuple[float, Ints]:
-        """A value that no allowed pattern of the board passes, and counts that reach it.
+    def _all_frames(self) -> dict[tuple[int, Direction], Frame]:
+        with_kerf = self.cut_sizes + self.rules.kerf
+        lengthwise = np.hstack([with_kerf, with_kerf[:, ::-1]]).reshape(-1, 2)
+        sizes: dict[Direction, Ints] = {"length": lengthwise, "width": lengthwise[:, ::-1].copy()}
+        turns = (with_kerf[:, 0] != with_kerf[:, 1]) & [piece.rotatable for piece in self.pieces]
+        thickness = np.array([piece.thickness_mm or 0 for piece in self.pieces])
+        frames = {}
+        for number, board in enumerate(self.boards):
+            suits = (thickness == 0) | (thickness == board.thickness_mm)
+            allowed = np.column_stack([suits, suits & turns]).ravel()
+            for along, each in sizes.items():
+                frames[number, along] = Frame.of(number, board, along, self.saw, each, allowed)
+        return frames
 
-        Pieces beyond `limits` count for nothing, and `values` are at least 0.
-        """
-        if self.generate:
-            frames = (frame for frame in self.frames if frame.board == board)
-            found = [relaxed_pattern(f.items, f.shape, values, limits) for f in frames]
-        else:
-            own = (np.minimum(p.counts, limits) for p in self.own if p.board == board)
-            found = [(float(values @ counts), counts) for counts in own]
-        return max(found, key=lambda each: each[0], default=(0.0, np.zeros_like(limits)))
+    def _rest(self, frame: Frame, used: int) -> tuple[float, float]:
+        rest = frame.rest(used)
+        return rest, rest * self.saw.offcut_value_share * self.boards[frame.board].cost
 
-    def _frame(self, board: int, direction: Direction) -> Frame:
-        saw, kerf = self.saw, micrometres(self.saw.kerf_mm)
-        lost = 2 * micrometres(saw.edge_trim_mm) - kerf - FIT_ALLOWANCE_UM
-        along, across = (side - lost for side in along_and_across(self.boards[board], direction))
-        items = []
-        for index, piece in enumerate(self.pieces):
-            if piece.thickness_mm not in (None, self.boards[board].thickness_mm):
-                continue
-            turns = piece.rotatable and piece.length_mm != piece.width_mm
-            for rotated in (False, True) if turns else (False,):
-                length, depth = (n + kerf for n in along_and_across(piece, direction, rotated))
-                if length <= along and depth <= across:
-                    items.append((index, length, depth, rotated))
-        items.sort(key=lambda item: item[DEPTH])
-        shape = along, across, saw.exact, min(saw.max_groups or MOST_STRIPS, MOST_STRIPS)
-        return Frame(board, direction, np.array(items, dtype=np.int64).reshape(-1, 4), shape)
+    def _counts(self, layout: Node) -> Ints:
+        counts, held = np.zeros(len(self.pieces), dtype=np.int64), tree.pieces_in(layout)
+        counts[list(held)] = list(held.values())
+        return counts
 
-    def _strip(self, frame: Frame, strip: Ints) -> BoardStrip:
-        """Pieces go by falling length, so strips with the same lengths make one group."""
-        present = np.flatnonzero(strip[:-1])
-        rows = sorted(
-            zip(frame.items[present].tolist(), strip[present].tolist(), strict=True),
-            key=lambda row: -row[0][LENGTH],
+    def _block(self, block: StripPiece) -> Node:
+        def way(row: StripPiece | RecutPiece) -> int:
+            return 2 * self.piece_index[row.piece_id] + row.rotated
+
+        return tree.joined([(1, way(block)), *((row.count, way(row)) for row in block.recuts)])
+
+    def _strip(self, frame: Frame, copies: int, strip: Node) -> BoardStrip:
+        """Blocks go by falling length, so strips with the same lengths make one group."""
+        sizes, entries = self.sizes(frame), []
+        for repeats, block in sorted(strip, key=lambda each: -tree.block_length(each[1], sizes)):
+            (count, own), *others = sorted(block, key=lambda each: -sizes[each[1]][0])
+            recuts = [
+                RecutPiece(piece_id=self.pieces[way // 2].id, count=n, rotated=bool(way % 2))
+                for n, way in [(count - 1, own), *others]
+                if n
+            ]
+            name, rotated = self.pieces[own // 2].id, bool(own % 2)
+            entries.append(StripPiece(piece_id=name, count=repeats, rotated=rotated, recuts=recuts))
+        size = millimetres(self.depth(frame, strip) - self.rules.kerf)
+        return BoardStrip(size_mm=size, count=copies, pieces=entries)
+
+
+def cut_sizes(problem: Problem, pieces: Sequence[BoardPiece]) -> Ints:
+    """Each piece's length and width off the saw, in micrometres."""
+    loss: dict[str | None, int] = {None: 0}
+    loss |= {b.id: micrometres(b.thickness_mm) - micrometres(b.premill_mm) for b in problem.bands}
+    sizes = [
+        (
+            micrometres(piece.length_mm) - loss[piece.edge_left] - loss[piece.edge_right],
+            micrometres(piece.width_mm) - loss[piece.edge_front] - loss[piece.edge_back],
         )
-        pieces = [
-            StripPiece(piece_id=self.pieces[item[PIECE]].id, count=n, rotated=bool(item[ROTATED]))
-            for item, n in rows
-        ]
-        depth = frame.items[present, DEPTH].max() - micrometres(self.saw.kerf_mm)
-        return BoardStrip(size_mm=millimetres(depth), count=int(strip[-1]), pieces=pieces)
+        for piece in pieces
+    ]
+    return np.array(sizes, dtype=np.int64).reshape(-1, 2)
 
 
-def materials_of(problem: BoardCuttingProblem | LotsProblem) -> list[Material]:
-    """One for each material that has pieces."""
+def materials_of(problem: Problem) -> list[Material]:
+    """One for each material that has pieces, and for each thickness if all its pieces give one."""
     if problem.saw is None:
         return []
-    pieces: dict[str, list[BoardPiece]] = {}
+    undecided = {piece.material for piece in problem.pieces if piece.thickness_mm is None}
+
+    def key(row: Board | BoardPiece) -> tuple[str, float | None]:
+        return row.material, None if row.material in undecided else row.thickness_mm
+
+    rows: dict[object, tuple[list[Board], list[BoardPiece]]] = {}
     for piece in problem.pieces:
-        pieces.setdefault(piece.material, []).append(piece)
-    boards: dict[str, list[Board]] = {name: [] for name in pieces}
-    own: dict[str, list[PlantPattern]] = {name: [] for name in pieces}
-    material_of = {board.id: board.material for board in problem.boards}
+        rows.setdefault(key(piece), ([], []))[1].append(piece)
     for board in problem.boards:
-        if board.material in boards:
-            boards[board.material].append(board)
-    for pattern in problem.patterns:
-        own[material_of[pattern.board_id]].append(pattern)
-    return [
-        Material(boards[name], pieces[name], problem.saw, own[name], problem.generate_patterns)
-        for name in pieces
-    ]
-
-
-def _areas(rows: Sequence[Board] | Sequence[BoardPiece], more_mm: float = 0) -> Floats:
-    areas = [(row.length_mm + more_mm) * (row.width_mm + more_mm) for row in rows]
-    return np.array(areas, dtype=np.float64)
+        if key(board) in rows:
+            rows[key(board)][0].append(board)
+    return [Material(problem, boards, pieces) for boards, pieces in rows.values()]

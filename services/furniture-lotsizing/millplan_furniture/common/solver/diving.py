@@ -30,7 +30,7 @@ def dive(
         if (run := master.foremost(solution)) is None:
             break
         runs.append(run)
-        budget -= rest.cost([run])
+        budget -= rest.spent([run])
         seeds, rounds = master.promising(solution), TUNING.later_rounds
     return runs
 
@@ -43,6 +43,7 @@ class _RunMaster:
         self._needed = rest.need.nonzero()[0]
         self._need = rest.need[self._needed]
         alone = 3 * builder.weights[self._needed] * self._need + builder.shortage_cost
+        alone = np.minimum(alone, rest.uncut[self._needed] * self._need)
         for cost in alone + rest.holding[self._needed] * self._need:
             self._lp.add_column(cost, {self._lp.add_row(low=1): 1})
         for stock in rest.stock.tolist():

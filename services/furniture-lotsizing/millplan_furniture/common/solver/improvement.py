@@ -8,7 +8,7 @@ import numpy as np
 from millplan_furniture.common.solver.construction import Builder
 from millplan_furniture.common.solver.data import Run
 from millplan_furniture.common.solver.diving import dive
-from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.task import Task, merged
 from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.incumbent import Incumbent, Rank
@@ -45,20 +45,21 @@ class Annealer:
         if not runs:
             return False
         costs, improved = self.task.costs, self.consider(runs)
-        current, energy = list(runs), self._energy(runs)
+        current, energy = list(runs), self._energy(runs, self.task.cost(runs))
         temperature = self.rng.uniform(*TUNING.temperatures) * (
             costs.setup + costs.cycle / 2 + TUNING.setup_tie * costs.unit
         )
         for step in range(steps):
-            if deadline.passed:
+            if deadline.passed or not current:
                 break
             limit = energy + temperature * (1 - step / steps) * self.rng.expovariate(1)
             kept = self._ruined(current, self.rng.choice(TUNING.runs_dropped))
-            rebuilt = self.builder.complete(kept, deadline, limit - self._energy(kept))
+            budget = limit - self._energy(kept, self.task.spent(kept))
+            rebuilt = self.builder.complete(kept, deadline, budget)
             if rebuilt is None:
                 continue
             rebuilt = self._trimmed(rebuilt)
-            if (rebuilt_energy := self._energy(rebuilt)) <= limit:
+            if (rebuilt_energy := self._energy(rebuilt, self.task.cost(rebuilt))) <= limit:
                 current, energy = rebuilt, rebuilt_energy
                 improved |= self.consider(current)
         return improved
@@ -77,7 +78,7 @@ class Annealer:
                 self.best, min(TUNING.most_dived, rng.randint(count // 2 + 1, count + 1))
             )
             slack = TUNING.dive_slack * (costs.setup + costs.cycle) + 0.01 * costs.unit
-            budget = self.incumbent.cost + slack - self.task.cost(kept)
+            budget = self.incumbent.cost + slack - self.task.spent(kept)
             dived = dive(self.builder, kept, self.best, budget, deadline)
             if dived is not None:
                 improved |= self.anneal(self.mend(dived, deadline), TUNING.walk_steps, deadline)
@@ -90,13 +91,13 @@ class Annealer:
     def _shortage(self, runs: Sequence[Run]) -> int:
         return int(np.maximum(self.material.boards_cut(runs) - self.task.stock, 0).sum())
 
-    def _energy(self, runs: Sequence[Run]) -> float:
+    def _energy(self, runs: Sequence[Run], cost: float) -> float:
         ties = sum(
             TUNING.setup_tie + TUNING.cycle_tie * run.cycles + TUNING.board_tie * run.boards
             for run in runs
         )
         penalty = self.builder.shortage_cost * self._shortage(runs)
-        return self.task.cost(runs) + self.task.costs.unit * ties + penalty
+        return cost + self.task.costs.unit * ties + penalty
 
     def _ruined(self, runs: list[Run], dropped: int) -> list[Run]:
         """Drops some runs, short and related ones first, and shortens some others."""
@@ -118,12 +119,8 @@ class Annealer:
 
     def _trimmed(self, runs: list[Run]) -> list[Run]:
         """Without the boards that give nothing but surplus. Equal patterns become one run."""
-        merged: dict[object, Run] = {}
-        for run in runs:
-            twin = merged.get(key := run.pattern.key)
-            merged[key] = run if twin is None else Run(twin.pattern, twin.boards + run.boards)
         surplus, kept = self.material.output(runs) - self.task.need, []
-        for pattern, boards in sorted(merged.values(), key=lambda run: run.boards):
+        for pattern, boards in sorted(merged(runs), key=lambda run: run.boards):
             held = pattern.counts.nonzero()[0]
             spare = min(boards, min((surplus[held] // pattern.counts[held]).tolist()))
             if spare > 0:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from millplan_optim.kernels import Bools, Floats, Ints, kernel
+from millplan_optim.kernels import Floats, Ints, kernel
 
 Links = NDArray[np.int32]
 """Rows of (earlier link, item, copies). Followed back from a link, they spell out a filling."""
@@ -11,27 +11,39 @@ Links = NDArray[np.int32]
 _STATES = 8192
 """States closer than capacity / _STATES are merged. Whole millimetres up to 8 m never are."""
 _BEYOND = 2**62
+_SET_ASIDE = 2
+"""The row that keeps the lasting states while passing items are added."""
 
 
 @kernel
 def fill(
-    sizes: Ints, values: Floats, limits: Ints, restarts: Bools, capacity: int, generous: bool
+    sizes: Ints, values: Floats, limits: Ints, passing: Ints, capacity: int, generous: bool
 ) -> tuple[Floats, Ints, Links]:
-    """For each item: the best value of the items from the last restart up to it, and its link.
+    """For each item: the best value of the items up to it, and its link.
 
+    Neighbours that have the same `passing` number, above 0, are forgotten after the last of them.
     Merged states round against the filling, so it always fits. With `generous` they round in
     its favour, so the value is never below the true best.
     """
-    used = np.empty((2, _STATES + 3), dtype=np.int64)
-    worth = np.empty((2, _STATES + 3))
-    tails = np.empty((2, _STATES + 3), dtype=np.int32)
+    used = np.empty((3, _STATES + 3), dtype=np.int64)
+    worth = np.empty((3, _STATES + 3))
+    tails = np.empty((3, _STATES + 3), dtype=np.int32)
     links = np.empty((4 * _STATES, 3), dtype=np.int32)
     best, best_links = np.empty(len(sizes)), np.empty(len(sizes), dtype=np.int64)
     grain = capacity // _STATES + 1
     side, count, linked = 0, 1, 0
+    used[0, 0], worth[0, 0], tails[0, 0], lasting, group = 0, 0.0, -1, 0, 0
     for item in range(len(sizes)):
-        if item == 0 or restarts[item]:
-            used[side, 0], worth[side, 0], tails[side, 0], count = 0, 0.0, -1, 1
+        if passing[item] != group:
+            source, target = (_SET_ASIDE, side) if group else (side, _SET_ASIDE)
+            count = lasting = lasting if group else count
+            for state in range(count):
+                used[target, state], worth[target, state] = (
+                    used[source, state],
+                    worth[source, state],
+                )
+                tails[target, state] = tails[source, state]
+            group = passing[item]
         left = min(limits[item], capacity // sizes[item]) if values[item] > 0 else 0
         unlimited = left == capacity // sizes[item] and sizes[item] >= grain
         copies = 1

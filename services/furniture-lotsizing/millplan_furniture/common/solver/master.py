@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from millplan_furniture.common.solver.ceiling import frame_ceiling
 from millplan_furniture.common.solver.data import NO_LIMIT, Pattern, Run, as_limit
 from millplan_furniture.common.solver.pricing import MOST_STRIPS, good_pattern
 from millplan_furniture.common.solver.task import Task
@@ -16,7 +17,8 @@ from millplan_optim.linear import Programme, Solution
 GAIN = 1e-6
 """A column enters if it is worth this share more than it costs."""
 _UNCUT = 200
-"""The cost of a piece that stays uncut, in boards. It keeps the LP feasible."""
+"""The least cost of a required piece that stays uncut, in boards. It keeps the LP feasible."""
+_DEAREST = 1e6
 _WHOLE = 1e-6
 _NO_NOISE = np.zeros(1)
 
@@ -29,15 +31,18 @@ class Cover:
         self.scale = float(task.costs.gross.max())
         self.board_costs = task.costs.gross / self.scale
         self.lp = Programme("CLP")
-        for need in task.need.tolist():
-            self.lp.add_column(_UNCUT, {self.lp.add_row(low=need): 1})
+        uncut = np.minimum(task.uncut / self.scale, _DEAREST)
+        missing = max(_UNCUT, 10 * uncut[np.isfinite(task.uncut)].max(initial=0))
+        for need, cost in zip(task.need.tolist(), np.minimum(uncut, missing), strict=True):
+            self.lp.add_column(cost, {self.lp.add_row(low=need): 1})
         for stock in task.stock.tolist():
             self.lp.add_row(high=as_limit(max(0, stock)))
 
-    def add_counts(self, board: int, counts: Ints) -> int:
+    def add_counts(self, board: int, counts: Ints, credit: float) -> int:
         held = counts.nonzero()[0]
         terms = dict(zip(held.tolist(), counts[held].tolist(), strict=True))
-        return self.lp.add_column(self.board_costs[board], terms | {len(counts) + board: 1})
+        cost = self.board_costs[board] - credit / self.scale
+        return self.lp.add_column(cost, terms | {len(counts) + board: 1})
 
     def duals(self, solution: Solution) -> tuple[Floats, Floats]:
         """Each piece's price, and each board's cost with its scarcity."""
@@ -59,7 +64,11 @@ class Master(Cover):
 
     @property
     def prices(self) -> Floats | None:
-        return None if self.solution is None else self.scale * self.duals(self.solution)[0]
+        """In money, without the scarcity that all boards share."""
+        if self.solution is None:
+            return None
+        prices, costs = self.duals(self.solution)
+        return self.scale * prices / max(1.0, float((costs / self.board_costs).min()))
 
     def optimise(self, deadline: Deadline, enough: float = 0.0) -> Solution | None:
         """Adds patterns until none is found that pays, or the cost is down to `enough`."""
@@ -91,7 +100,8 @@ class Master(Cover):
             if not fixed:
                 break
             runs += fixed
-            spent += sum(run.boards * self.task.costs.gross[run.pattern.board] for run in fixed)
+            gross = self.task.costs.gross
+            spent += sum(n * (gross[pattern.board] - pattern.credit) for pattern, n in fixed)
             self._narrow(self.task.after(fixed))
         return runs
 
@@ -99,25 +109,29 @@ class Master(Cover):
         if pattern.key in self._known or (pattern.counts > self.task.need).any():
             return False
         self._known.add(pattern.key)
-        self.columns[self.add_counts(pattern.board, pattern.counts)] = pattern
+        self.columns[self.add_counts(pattern.board, pattern.counts, pattern.credit)] = pattern
         return True
 
     def _price(self, solution: Solution, deadline: Deadline) -> bool:
         """The kernel is a heuristic, so a failure is tried again with noise."""
         prices, costs = self.duals(solution)
-        added = False
+        added, need = False, self.task.need
         for attempt in range(TUNING.pricing_attempts):
             noise = 0.3 * self._draws.random(len(prices)) if attempt else _NO_NOISE
             values = prices * (1 + 0.02 * attempt * self._draws.random(len(prices)))
             for frame in self.material.frames:
                 if deadline.passed:
                     return added
-                spread = attempt % 2 == 1 and frame.shape[3] < MOST_STRIPS
-                counts, strips = good_pattern(
-                    frame.items, frame.shape, values, self.task.need, spread, noise
-                )
-                if prices.dot(counts) > costs[frame.board] * (1 + GAIN):
-                    added |= self._add(self.material.generated(frame, counts, strips))
+                spread = attempt % 2 == 1 and frame.rules.groups < MOST_STRIPS
+                blocks = frame.blocks
+                if attempt == 1 and frame.rules.three_stages:
+                    deadline.clock.count(TUNING.recursion_work_s)
+                    blocks = frame.blocks_with(frame_ceiling(frame, values, need).blocks)
+                found = good_pattern(blocks, frame.sizes, frame.shape, values, need, spread, noise)
+                pattern = self.material.generated(frame, *found)
+                worth = prices.dot(pattern.counts) + pattern.credit / self.scale
+                if worth > costs[frame.board] * (1 + GAIN):
+                    added |= self._add(pattern)
             if added:
                 break
         return added

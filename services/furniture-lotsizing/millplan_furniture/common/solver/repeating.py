@@ -16,7 +16,8 @@ _PATIENCE = 8
 
 @kernel
 def repeated_pattern(
-    items: Ints,
+    blocks: Ints,
+    sizes: Ints,
     shape: Shape,
     boards: int,
     full_stack: int,
@@ -24,8 +25,8 @@ def repeated_pattern(
     worth: tuple[Floats, Floats, Floats],
     style: Style,
     draws: Floats,
-) -> tuple[Ints, Ints]:
-    """Piece counts and strips, as from `good_pattern`, that `boards` boards can be cut to.
+) -> tuple[Ints, Ints, int]:
+    """A pattern, as from `good_pattern`, that `boards` boards can be cut to.
 
     `wants` is each piece's need and room. `worth` is the gain for a needed piece, the credit for
     any, and the holding cost of a surplus one. With a `full_stack` above 0, what is still needed
@@ -38,7 +39,7 @@ def repeated_pattern(
         noise[piece] = 0.2 * draws[piece, 2]
     rounds = 0
     while True:
-        counts, strips = good_pattern(items, shape, values, limits, style[3], noise)
+        counts, rows, depth = good_pattern(blocks, sizes, shape, values, limits, style[3], noise)
         stranded = False
         for piece in range(len(need) if full_stack else 0):
             cut = counts[piece] * boards
@@ -47,7 +48,7 @@ def repeated_pattern(
                 limits[piece] = counts[piece] - 1 if rounds < _PATIENCE else 0
                 stranded = True
         if not stranded:
-            return counts, strips
+            return counts, rows, depth
         rounds += 1
 
 

@@ -1,12 +1,13 @@
 """What is to be cut of one material, and what cutting it costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from millplan_furniture.common.solver.data import Material, Pattern, Run
+from millplan_furniture.common.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 
 
@@ -49,8 +50,12 @@ class Costs:
         )
 
     def per_board(self, pattern: Pattern) -> float:
-        credit = self.credits[pattern.board].dot(pattern.counts) if self._credited else 0.0
-        return float(max(self.boards[pattern.board] - credit, self.least[pattern.board]))
+        board = pattern.frame.board
+        if not self._credited:
+            return float(self.boards[board] - pattern.credit)
+        return float(
+            max(self.boards[board] - self.credits[board].dot(pattern.counts), self.least[board])
+        )
 
     def of_run(self, run: Run) -> float:
         saw = self.material.saw
@@ -72,24 +77,52 @@ class Task:
     stock: Ints
     holding: Floats
     """The cost of each piece beyond the need."""
+    uncut: Floats
+    """The cost of each piece short of the need. Infinite where the need must be met."""
 
     @property
     def material(self) -> Material:
         return self.costs.material
 
+    @property
+    def required(self) -> Ints:
+        """The part of the need that must be met."""
+        required: Ints = self.need * np.isinf(self.uncut)
+        return required
+
+    @property
+    def least_boards(self) -> float:
+        """By area."""
+        return float((self.material.area_shares @ self.need).min(initial=np.inf))
+
+    @property
+    def one_off(self) -> bool:
+        """Whether there are more kinds of piece than boards, so that patterns seldom repeat."""
+        return np.count_nonzero(self.need) >= max(
+            TUNING.one_off_kinds * self.least_boards, TUNING.few_kinds
+        )
+
     def after(self, runs: Sequence[Run]) -> "Task":
         """What is left. Room and stock turn negative where the runs pass them."""
         output = self.material.output(runs)
         need, stock = np.maximum(self.need - output, 0), self.stock - self.material.boards_cut(runs)
-        return Task(self.costs, need, self.room - output, stock, self.holding)
+        return Task(self.costs, need, self.room - output, stock, self.holding, self.uncut)
 
     def cost(self, runs: Sequence[Run]) -> float:
+        """With the optional pieces that the runs leave uncut."""
+        return self.spent(runs) + self.uncut_cost(self.need - self.material.output(runs))
+
+    def uncut_cost(self, pieces: Ints) -> float:
+        short = (pieces > 0) & np.isfinite(self.uncut)
+        return float(self.uncut[short].dot(pieces[short]))
+
+    def spent(self, runs: Sequence[Run]) -> float:
         surplus = np.maximum(self.material.output(runs) - self.need, 0)
         return sum(map(self.costs.of_run, runs)) + float(self.holding.dot(surplus))
 
     def met_by(self, runs: Sequence[Run]) -> bool:
         rest = self.after(runs)
-        return not rest.need.any() and bool((rest.room >= 0).all() and (rest.stock >= 0).all())
+        return not rest.required.any() and bool((rest.room >= 0).all() and (rest.stock >= 0).all())
 
     def most_boards(self, pattern: Pattern) -> int:
         """Boards that the pattern can have in a least-cost plan."""
@@ -98,3 +131,14 @@ class Task:
         useful = self.material.at_least(int((-(-self.need[held] // counts)).max()), stack)
         allowed = min((self.room[held] // counts).min(), self.stock[pattern.board])
         return self.material.at_most(max(0, min(useful, int(allowed))), stack)
+
+
+def merged(runs: Iterable[Run]) -> list[Run]:
+    """Patterns with the same pieces become one run, on the layout with the largest rest."""
+    found: dict[object, Run] = {}
+    for run in runs:
+        if twin := found.get(key := run.pattern.key):
+            pattern = run.pattern if run.pattern.rest > twin.pattern.rest else twin.pattern
+            run = Run(pattern, twin.boards + run.boards)
+        found[key] = run
+    return list(found.values())

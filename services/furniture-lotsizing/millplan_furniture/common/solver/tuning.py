@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
+    one_off_kinds: float = 1.5
+    few_kinds: int = 12
+    """With this many kinds of piece for each board, and in all, boards are packed one by one."""
+
     # Construction
     attempts: int = 4
     """Patterns tried for each step within an annealing walk, whose failures are cheap."""
@@ -29,9 +33,19 @@ class Tuning:
     pattern_work_s: float = 1e-4
     """What a clock that counts work is told of one attempt."""
 
+    highest_pile: int = 8
+    """Blocks of up to this many equal pieces are always on offer. Topping up adds to them."""
+
     # Column generation and dives
     pricing_attempts: int = 4
     """The kernel is a heuristic, so a failure is tried again with more noise."""
+    grid_cells: int = 3200
+    """Three stages are priced on a grid. This keeps whole millimetres exact on common boards."""
+    recursion_work_s: float = 0.01
+    """What a clock that counts work is told of that pricing."""
+    listing_steps: int = 150_000
+    """About a fifth of a second. A material whose patterns take longer to list is not small."""
+    most_listed_pieces: int = 40
     first_rounds: int = 20
     """Rounds of pricing before a dive over runs takes its first step."""
     later_rounds: int = 6
@@ -62,4 +76,46 @@ class Tuning:
     """A dive may come out this many setups and cycles worse, as the walk wins some back."""
 
 
-TUNING = Tuning()
+@dataclass(frozen=True)
+class Packing:
+    """Of ruin and recreate. Temperatures and areas are in pieces of the mean area."""
+
+    most_pieces: int = 20_000
+    most_cells: int = 1_000_000
+    """Boards times the pieces on one, which keeps the kernels' arrays within about 200 MB."""
+    steps: int = 2000
+    """In one call of the kernel, which takes some 20 ms."""
+    step_work_s: float = 1e-5
+    """What a clock that counts work is told of one step."""
+    removed: float = 8.0
+    """Pieces that a step takes out on average: about two strips."""
+    retried: int = 6
+    """Waiting pieces that it tries again."""
+    neighbours: int = 12
+    """Further boards that it may put pieces on, so that a step is as quick on a large job."""
+    whole_board: float = 0.15
+    """How often a small board is emptied, which lets it change its size and direction."""
+    blink: float = 0.03
+    """How often a place is overlooked (Christiaens and Vanden Berghe)."""
+    thrift: float = 4.0
+    """The most that a step charges for wasted area, beside the squares of the free areas."""
+    bonus: float = 0.5
+    bonus_area: float = 2.0
+    """A free area earns up to half of itself, and half of that when it is of this size."""
+    size_bias: float = 0.5
+    """Large pieces weigh this much more than their area, as they are the last to find a place."""
+    growth: float = 2e-4
+    most_growth: float = 2.0
+    decay: float = 0.1
+    """A waiting piece's price grows in each step, up to a factor in one call, and then sinks."""
+    temperatures: tuple[float, float] = (0.1, 0.01)
+    first_cooling: int = 100
+    """Steps for each piece. Easy jobs end in the first cooling, and hard ones get longer ones."""
+    polish_temperatures: tuple[float, float] = (0.1, 0.005)
+    polish_weight: float = 4.0
+    """A required piece that waits has to cost more than the board area that it saves."""
+    rest_weight: float = 0.5
+    """On the square of each rest, which gathers the free depth on one board."""
+
+
+TUNING, PACKING = Tuning(), Packing()

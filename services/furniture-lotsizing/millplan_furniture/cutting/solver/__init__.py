@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem
-from millplan_furniture.common.solver.construction import warm
+from millplan_furniture.common.solver.warming import warm
+from millplan_furniture.cutting.solver import exact
 from millplan_furniture.cutting.solver.book import Book
-from millplan_furniture.cutting.solver.material import MaterialSearch
+from millplan_furniture.cutting.solver.by_boards import BoardSearch
+from millplan_furniture.cutting.solver.by_patterns import PatternSearch
+from millplan_furniture.cutting.solver.searches import Searches
 from millplan_furniture.cutting.solver.tuning import TUNING
 from millplan_furniture.cutting.solver.turns import Step, Turn, take_turns
 from millplan_optim.deadline import Deadline
-from millplan_optim.search import Search, side_by_side
+from millplan_optim.search import Search
 
 __all__ = ["solve", "warm"]
 
@@ -20,48 +23,63 @@ def solve(
 ) -> None:
     with search.kept_open():
         book = Book(problem, pinned, search)
-        with search.stage("area bound") as deadline:
+        with book.stage("area bound") as deadline:
             for part in book.parts:
                 part.prove_by_area(deadline)
             book.report()
-        with search.stage("construction") as deadline:
-            jobs = [partial(part.construct, deadline) for part in book.parts]
-            side_by_side(jobs, search.threads, deadline)
-            book.report()
-        costing = book.costing
-        tie_seconds = min(TUNING.tie_seconds, TUNING.tie_share * search.deadline.seconds_left)
-        turns = [Turn(part, _lower_cost(part, costing)) for part in book.parts if not part.settled]
-        take_turns(turns, costing.stage(costing.seconds_left - tie_seconds / 2), book)
-        if book.has_plan:
-            ties = search.deadline.stage(tie_seconds)
-            take_turns([Turn(part, _break_ties(part, ties)) for part in book.parts], ties, book)
-        take_turns(turns, costing, book)
-        book.say_what_is_missed()
+        each = [Searches.of(part, book) for part in book.parts]
+        take_turns([Turn(s.part, _first_plan(s)) for s in each], book.deadline, book)
+        turns = [turn for s in each for turn in s.turns(_by_patterns, _by_boards)]
+        tie_seconds = book.tie_seconds()
+        take_turns(turns, book.deadline.stage(book.deadline.seconds_left - tie_seconds / 2), book)
+        if book.valid:
+            ties = book.searching.stage(tie_seconds)
+            take_turns([Turn(s.part, _break_ties(s, ties)) for s in each], ties, book)
+        take_turns(turns, book.deadline, book)
+        book.finish()
 
 
-def _lower_cost(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
-    for step in _stages(part, deadline):
-        yield step
-        if part.settled:
-            return
+def _first_plan(searches: Searches) -> Iterator[Step]:
+    if searches.board_by_board:
+        yield "shelf rule", searches.boards[0].shelves
+    if not searches.part.valid:
+        yield "construction", searches.patterns.construct
 
 
-def _stages(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
-    yield "column generation", partial(part.generate_columns, deadline)
-    yield "priced bound", partial(part.prove_by_prices, deadline)
-    yield from part.heuristic(deadline)
-    pool, seconds = part.complete_pool(), TUNING.first_mip_seconds
-    while not deadline.passed:
+def _by_boards(boards: BoardSearch) -> Iterator[Step]:
+    while boards.promising:
+        yield "ruin and recreate", boards.squeeze
+        if boards.lowers_more_than_boards:
+            yield "ruin and recreate", boards.polish
+
+
+def _by_patterns(patterns: PatternSearch) -> Iterator[Step]:
+    part = patterns.part
+    generates, one_off = bool(part.material.frames), part.task.one_off
+    if generates and not one_off:
+        yield "column generation", patterns.generate_columns
+    yield "priced bound", patterns.prove_by_prices
+    if generates and one_off:
+        yield "column generation", patterns.generate_columns
+    if generates:
+        yield "dive", patterns.dive
+    pool, seconds = exact.complete_pool(part.task), TUNING.first_mip_seconds
+    while not part.deadline.passed:
         if pool is not None:
-            yield "exact", partial(part.solve_exactly, pool, deadline.stage(seconds))
+            yield "exact", partial(patterns.solve_exactly, pool, part.deadline.stage(seconds))
             seconds *= TUNING.mip_growth
-        elif not part.has_plan:
-            yield "recombination", partial(part.recombine, deadline.stage(seconds))
-        heuristics = deadline.stage(seconds / TUNING.mip_growth)
-        while part.material.frames and not heuristics.passed:
-            yield from part.heuristic(deadline)
+        elif not part.valid:
+            yield "recombination", partial(patterns.recombine, part.deadline.stage(seconds))
+        heuristics = part.deadline.stage(seconds / TUNING.mip_growth)
+        while generates and not heuristics.passed:
+            yield (
+                ("annealing", patterns.anneal)
+                if patterns.anneals_next()
+                else ("dive", patterns.dive)
+            )
 
 
-def _break_ties(part: MaterialSearch, deadline: Deadline) -> Iterator[Step]:
-    while part.tie_failures < TUNING.tie_failures:
-        yield "tie-breaks", partial(part.break_ties, deadline)
+def _break_ties(searches: Searches, deadline: Deadline) -> Iterator[Step]:
+    if not searches.part.task.one_off:
+        yield "fewer patterns", partial(searches.patterns.fewer_patterns, deadline)
+    yield "larger rest", partial(searches.boards[0].enlarge_rest, deadline)

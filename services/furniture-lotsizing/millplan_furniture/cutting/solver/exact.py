@@ -74,13 +74,15 @@ def _model(
         mip.add_row(low=need, high=as_limit(room))
     for stock in task.stock.tolist():
         mip.add_row(high=as_limit(stock))
+    for piece in (task.need > task.required).nonzero()[0].tolist():
+        mip.add_column(task.uncut[piece], {piece: 1}, high=task.need[piece])
     for pattern in distinct(patterns):
         if most := (widest or task).most_boards(pattern):
             terms = {int(piece): pattern.counts[piece] for piece in pattern.counts.nonzero()[0]}
             terms[len(task.need) + pattern.board] = 1
             columns.append(add_pattern(mip, task.costs, pattern, most, terms))
     if task.material.saw.setup_cost:
-        for piece in task.need.nonzero()[0]:
+        for piece in task.required.nonzero()[0]:
             holders = (each.setup for each in columns if each.pattern.counts[piece])
             mip.add_row({setup: 1 for setup in holders if setup is not None}, low=1)
     return mip, columns

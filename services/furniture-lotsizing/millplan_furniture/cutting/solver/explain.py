@@ -31,7 +31,7 @@ def limits_passed(task: Task, runs: list[Run] | None, nearest: bool) -> list[Fin
             piece, over = pieces[index].id, -rest.room[index]
             message = f"Piece {piece}: {plan} cuts {over} more than max_surplus allows"
             reasons.append(finding("piece_over", message, piece))
-    needed = [pieces[index].id for index in task.need.nonzero()[0].tolist()]
+    needed = [pieces[index].id for index in task.required.nonzero()[0].tolist()]
     message = f"No patterns give the pieces of {pieces[0].material} within all limits"
     return reasons or [finding("no_combination", message, *needed)]
 
@@ -44,7 +44,7 @@ def pieces_missed(task: Task, runs: Sequence[Run]) -> list[Finding]:
         dropped = min(boards, int(excess[pattern.board]))
         excess[pattern.board] -= dropped
         kept.append(Run(pattern, material.at_most(boards - dropped, pattern.stack)))
-    need = task.after(kept).need
+    need = task.after(kept).required
     short = {material.pieces[index].id: need[index] for index in need.nonzero()[0]}
     if not short:
         return []

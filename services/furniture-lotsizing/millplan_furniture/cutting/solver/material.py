@@ -1,140 +1,105 @@
-"""The search of one material, in steps between which other materials get their turn."""
+"""What the searches of one material share: its task, its best runs, and its bound."""
 
 import math
-import random
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
 
 from millplan_contracts.furniture import BoardPattern
 from millplan_contracts.results import Finding
 from millplan_furniture.common.solver.data import Pattern, Run
-from millplan_furniture.common.solver.improvement import Annealer
-from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.task import Task
-from millplan_furniture.cutting.solver import bound, exact, explain
-from millplan_furniture.cutting.solver.surplus import lean_rows
+from millplan_furniture.cutting.solver import bound, explain
+from millplan_furniture.cutting.solver.kinds import Kinds
+from millplan_furniture.cutting.solver.surplus import without_surplus
 from millplan_furniture.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
+from millplan_optim.incumbent import Incumbent, Rank
+
+_SETTLED = 1e-7
 
 
-class MaterialSearch:
-    """`rows`, `cost` and `bound` may be read from any thread while another runs the steps."""
+class Part(Incumbent[list[Run]]):
+    """`task` is in kinds where that costs nothing, and else in the pieces themselves."""
 
-    def __init__(self, task: Task, start: Sequence[Run] | None, seed: int, share: float) -> None:
-        """`share` is the part of the time left that one long step may take."""
-        self.task, self.material, self._share = task, task.material, share
-        self._rng = random.Random(seed)
-        self._annealer = Annealer(task, self._rng)
-        self._annealer.consider(start)
-        self._inequalities: list[bound.Inequality] = []
-        self._promising: list[Pattern] = []
-        self._dived, self.tie_failures = False, 0
-        self._shown: list[Run] | None = None
-        self.rows: list[BoardPattern] | None = None
-        self.cost, self.bound = math.inf, 0.0
+    def __init__(self, pieces: Task, start: list[BoardPattern] | None, deadline: Deadline) -> None:
+        super().__init__(deadline, self._rank, gap=_SETTLED)
+        self.pieces, self._kinds = pieces, Kinds(pieces)
+        self.task = self._kinds.task if self._kinds.free_to_split else pieces
+        self.material, self.bound = self.task.material, 0.0
         self.reasons: list[Finding] = []
+        """Why there is no plan, once that is proven."""
+        self._inequalities: list[bound.Inequality] = []
+        self._written: tuple[list[Run] | None, list[BoardPattern]] = None, []
+        if start is not None:
+            # Its rows stay as they came, unless something beats them.
+            ours = [row for row in start if row.board_id in self.material.board_index]
+            self._written = (runs := self.material.runs_of(ours)), ours
+            self.offer(runs)
+            self.consider(runs)
 
     @property
     def settled(self) -> bool:
-        return bool(self.reasons) or self.cost - self.bound <= 1e-7 * max(1.0, self.bound)
+        return self.proven or bool(self.reasons)
 
     @property
-    def has_plan(self) -> bool:
-        return self.rows is not None
+    def kinds(self) -> int:
+        return int((self._kinds.task.need > 0).sum())
 
-    def construct(self, deadline: Deadline) -> None:
-        self._annealer.consider(self._annealer.mend([], deadline))
-        self.update()
+    def consider(self, runs: Sequence[Run] | None) -> bool:
+        """Offers runs without their surplus. They may lack pieces, or pass the stock."""
+        if runs is None:
+            return False
+        dearer = self.task.cost(runs) > self.cost * (1 + _SETTLED)
+        if dearer and not self.material.saw.offcut_value_share:
+            return False
+        return self.offer(without_surplus(self.task, runs))
+
+    def rows(self, runs: list[Run]) -> list[BoardPattern]:
+        if runs is not self._written[0]:
+            self._written = runs, list(map(self.pieces.material.row_of, self.in_pieces(runs)))
+        return self._written[1]
+
+    def in_pieces(self, runs: list[Run]) -> list[Run]:
+        return runs if self.task is self.pieces else self._kinds.split(runs)
 
     def prove_by_area(self, deadline: Deadline) -> None:
-        self._prove([bound.area_inequality(self.task)], deadline)
+        self._prove_with([bound.area_inequality(self._kinds.task)], deadline)
 
-    def prove_by_prices(self, deadline: Deadline) -> None:
-        seeds, pricing = self._promising + self.material.own, deadline.stage(share=self._share / 2)
-        self._prove(bound.priced_inequalities(self.task, seeds, pricing), deadline)
+    def prove_by_prices(self, seeds: Iterable[Pattern], pricing: Deadline) -> None:
+        task = self._kinds.task
+        seeds = seeds if task is self.task else task.material.own
+        self._prove_with(bound.priced_inequalities(task, seeds, pricing), self.deadline)
 
-    def complete_pool(self) -> list[Pattern] | None:
-        return exact.complete_pool(self.task)
-
-    def solve_exactly(self, pool: list[Pattern], deadline: Deadline) -> None:
-        self._recombine(pool, deadline, complete=True)
-
-    def recombine(self, deadline: Deadline) -> None:
-        self._recombine(self._promising + self.material.own, deadline)
-
-    def break_ties(self, deadline: Deadline) -> None:
-        """Looks for fewer patterns and cycles at the same cost."""
-        dives = len(self._annealer.best or [])
-        improved = self._annealer.explore(dives, deadline.stage(share=self._share))
-        self.tie_failures = 0 if improved else self.tie_failures + 1
-
-    def generate_columns(self, deadline: Deadline) -> None:
-        if not self.material.frames:
-            return
-        seeds = [run.pattern for run in self._annealer.best or []] + self.material.own
-        master = Master(self.task, seeds, self._rng)
-        master.optimise(deadline.stage(share=self._share))
-        self._promising = master.promising()
-        if (prices := master.prices) is not None:
-            self._annealer.builder.use_prices(prices)
-
-    def heuristic(self, deadline: Deadline) -> Iterator[tuple[str, Callable[[], object]]]:
-        """One step of the kind that suits the costs, or now and then of the other."""
-        if not self.material.frames:
-            return
-        annealer, costs = self._annealer, self.task.costs
-        chance = TUNING.annealing_chances[bool(costs.cycle or costs.setup)]
-        if self._dived and annealer.best and self._rng.random() < chance:
-            stage = deadline.stage(TUNING.step_seconds, self._share)
-            yield "annealing", partial(annealer.explore, TUNING.dives, stage)
-        else:
-            yield "dive", partial(self._dive, deadline)
-
-    def _dive(self, deadline: Deadline) -> None:
-        annealer, costs = self._annealer, self.task.costs
-        boards_only, stage = not (costs.cycle or costs.setup), deadline.stage(share=self._share)
-        self._dived = True
-        master = Master(self.task, self._promising, self._rng)
-        cutoff = self._cutoff() if boards_only else math.inf
-        runs = annealer.mend(master.dive(stage, cutoff, not boards_only), deadline)
-        annealer.consider(runs or annealer.mend([], deadline))
-        if not boards_only:
-            annealer.anneal(runs, TUNING.first_walk_steps, stage.stage(TUNING.step_seconds))
-
-    def _cutoff(self) -> float:
-        """With one size of board, a better plan is a whole board cheaper."""
-        gross = self.task.costs.gross
-        return self._annealer.incumbent.cost - (0.999 * gross[0] if len(gross) == 1 else 0)
-
-    def _prove(self, found: Sequence[bound.Inequality], deadline: Deadline) -> None:
-        self._inequalities += found
-        missing, helping = bound.boards_missing(self.task, self._inequalities)
-        if missing:
-            self.reasons = [explain.boards_short(self.material, helping, f"by at least {missing}")]
-        elif math.isfinite(
-            least := bound.least_cost(
-                self.task, self._inequalities, deadline.stage(TUNING.bound_seconds)
-            )
-        ):
-            self.bound = max(self.bound, least)
-
-    def _recombine(self, pool: list[Pattern], deadline: Deadline, complete: bool = False) -> None:
-        annealer = self._annealer
-        start = annealer.best if annealer.incumbent.valid and annealer.best else []
-        runs, least = exact.best_of(self.task, pool, start, deadline)
-        annealer.consider(runs)
-        if complete and math.isfinite(least):
-            self.bound = max(self.bound, least)
-        elif complete and least > 0 and not annealer.incumbent.valid:
-            self.reasons = explain.limits_passed(
-                self.task, *exact.nearest_miss(self.task, pool, deadline)
-            )
+    def refute(self, reasons: list[Finding]) -> None:
+        self.reasons = reasons
+        self.deadline.cancel()
 
     def missed(self) -> list[Finding]:
-        return [] if self.has_plan else explain.pieces_missed(self.task, self._annealer.best or [])
+        if self.valid:
+            return []
+        return explain.pieces_missed(self.pieces, self.in_pieces(self.draft or []))
 
-    def update(self) -> None:
-        best = self._annealer.best
-        if self._annealer.incumbent.valid and best is not None and best is not self._shown:
-            self._shown, self.rows = best, lean_rows(self.task, best)
-            self.cost = self._annealer.incumbent.cost
+    def _prove_with(self, found: Sequence[bound.Inequality], deadline: Deadline) -> None:
+        task, within = self._kinds.task, deadline.stage(TUNING.bound_seconds)
+        self._inequalities += found
+        missing, helping = bound.boards_missing(task, self._inequalities)
+        if missing:
+            self.refute([explain.boards_short(self.material, helping, f"by at least {missing}")])
+        elif math.isfinite(
+            least := bound.least_cost(task, self._kinds.ids, self._inequalities, within)
+        ):
+            self.prove(least)
+
+    def _rank(self, runs: list[Run]) -> Rank:
+        """Ties go to less surplus, less board area, a larger rest, fewer patterns, fewer cycles."""
+        task, material = self.task, self.material
+        rest, areas = task.after(runs), material.board_areas / 1e12
+        lacking = material.area_shares.max(axis=0, initial=1e-9) @ rest.required
+        violation = lacking + (-rest.stock).clip(0).sum() + (-rest.room).clip(0).sum()
+        ties = (
+            (material.output(runs) - task.need).clip(0).sum(),
+            round(areas @ material.boards_cut(runs), 6),
+            -round(max((p.rest * areas[p.board] for p, _ in runs), default=0), 6),
+            len(runs),
+            sum(run.cycles for run in runs),
+        )
+        return Rank(float(violation), task.cost(runs), tuple(map(float, ties)))

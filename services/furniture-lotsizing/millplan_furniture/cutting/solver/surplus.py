@@ -1,61 +1,67 @@
-"""Leaves off the surplus pieces that serve nothing, which turns them into offcuts."""
+"""Leaves off the pieces that nobody ordered, wherever that costs nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from millplan_contracts.furniture import BoardPattern, BoardStrip, Direction
-from millplan_contracts.furniture.layouts import Pieces, along_and_across, count_groups
-from millplan_contracts.lengths import millimetres
-from millplan_furniture.common.solver.data import Run
-from millplan_furniture.common.solver.task import Task
+from millplan_furniture.common.solver.data import Material, Run
+from millplan_furniture.common.solver.layout import groups, without
+from millplan_furniture.common.solver.task import Task, merged
+from millplan_optim.kernels import Ints
 
 
-def lean_rows(task: Task, runs: Sequence[Run]) -> list[BoardPattern]:
-    """The runs as rows of a plan, longest first. The plant's own patterns stay as they are."""
+def without_surplus(task: Task, runs: Sequence[Run]) -> list[Run]:
+    """First from whole runs, then from boards that are split off. Own patterns stay as they are."""
     material = task.material
-    pieces = {piece.id: piece for piece in material.pieces}
-    surplus = dict(zip(pieces, (material.output(runs) - task.need).tolist(), strict=True))
-    rows = []
-    for run in sorted(runs, key=lambda run: -run.boards):
-        row = material.row_of(run)
-        while row.pattern_id is None:
-            for leaner, piece_id, fewer in _leaner(row, surplus, pieces):
-                if count_groups(leaner, pieces) <= (material.saw.max_groups or len(leaner.strips)):
-                    row = leaner
-                    surplus[piece_id] -= fewer
-                    break
-            else:
+    surplus = (material.output(runs) - task.need).clip(0)
+    done = [run for run in runs if run.pattern.own_id is not None]
+    free = sorted((run for run in runs if run.pattern.own_id is None), key=lambda r: -r.boards)
+    free = [_leaner(material, run, surplus) for run in free]
+    while not material.saw.setup_cost and any(run.pattern.counts @ surplus for run in free):
+        run = max(free, key=lambda each: _spare_area(material, each, surplus))
+        free.remove(run)
+        boards = _boards_to_split(task, run, surplus)
+        part = _leaner(material, Run(run.pattern, boards), surplus) if boards else run
+        if (part.pattern.counts == run.pattern.counts).all():
+            done.append(run)
+        else:
+            free += [part, Run(run.pattern, run.boards - boards)]
+    return merged(run for run in (*done, *free) if run.boards and run.pattern.counts.any())
+
+
+def _spare_area(material: Material, run: Run, surplus: Ints) -> float:
+    return float(material.area_shares[run.pattern.board] @ run.pattern.counts.clip(None, surplus))
+
+
+def _boards_to_split(task: Task, run: Run, surplus: Ints) -> int:
+    """As many as can lose all they hold of some piece, or what keeps the stacks. Else 0."""
+    (pattern, boards), material = run, task.material
+    held = (pattern.counts * surplus > 0).nonzero()[0]
+    if not len(held):
+        return 0
+    most = min(boards, max(1, int((surplus[held] // pattern.counts[held]).min())))
+    for split in (most, most - most % pattern.stack, boards % pattern.stack, pattern.stack):
+        if not 0 < split <= min(boards, surplus[held].max()):
+            continue
+        parts = [Run(pattern, n) for n in (split, boards - split) if n]
+        allowed = all(material.at_most(part.boards, pattern.stack) == part.boards for part in parts)
+        if allowed and sum(map(task.costs.of_run, parts)) <= task.costs.of_run(run) * (1 + 1e-12):
+            return split
+    return 0
+
+
+def _leaner(material: Material, run: Run, surplus: Ints) -> Run:
+    """Takes what it can off every board of the run, and off `surplus`."""
+    pattern, boards = run
+    layout, sizes, limit = pattern.layout, material.sizes(pattern.frame), material.saw.max_groups
+    spare = pattern.counts.clip(None, surplus // boards)
+    for piece in spare.nonzero()[0].tolist():
+        most = int(spare[piece])
+        # Where groups are short, a few less than the most may still keep them.
+        for fewer, evenly in (
+            (n, e) for n in range(most, max(0, most - 32), -1) for e in (False, True)
+        ):
+            leaner = without(layout, piece, fewer, evenly)
+            if limit is None or groups(leaner, sizes) <= limit:
+                layout = leaner
+                surplus[piece] -= fewer * boards
                 break
-        rows += [row] if row.strips else []
-    return rows
-
-
-def _leaner(
-    row: BoardPattern, surplus: dict[str, int], pieces: Pieces
-) -> Iterator[tuple[BoardPattern, str, int]]:
-    """Ways to cut fewer of one piece: the new row, the piece, and how many fewer."""
-    for place, strip in reversed(list(enumerate(row.strips))):
-        for slot, entry in enumerate(strip.pieces):
-            spare = surplus[entry.piece_id] // row.boards
-            from_all = min(entry.count, spare // strip.count), strip.count
-            from_some = entry.count, min(strip.count, spare // entry.count)
-            for each, copies in (from_all, from_some, (min(entry.count, spare), 1)):
-                if each and copies:
-                    parts = (
-                        strip.model_copy(update={"count": strip.count - copies}),
-                        _without(strip, slot, each, copies, row.strips_along, pieces),
-                    )
-                    kept = [part for part in parts if part.count and part.pieces]
-                    strips = [*row.strips[:place], *kept, *row.strips[place + 1 :]]
-                    fewer = each * copies * row.boards
-                    yield row.model_copy(update={"strips": strips}), entry.piece_id, fewer
-
-
-def _without(
-    strip: BoardStrip, slot: int, fewer: int, copies: int, direction: Direction, pieces: Pieces
-) -> BoardStrip:
-    entries = list(strip.pieces)
-    entries[slot] = entries[slot].model_copy(update={"count": entries[slot].count - fewer})
-    entries = [entry for entry in entries if entry.count]
-    depths = (along_and_across(pieces[e.piece_id], direction, e.rotated)[1] for e in entries)
-    size = millimetres(max(depths, default=0))
-    return strip.model_copy(update={"count": copies, "pieces": entries, "size_mm": size})
+    return Run(material.laid_out(pattern.frame, layout), boards)

@@ -6,7 +6,7 @@ from functools import partial
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import finding
-from millplan_furniture.common.solver.construction import warm
+from millplan_furniture.common.solver.warming import warm
 from millplan_furniture.lots.solver.bound import (
     prove_by_lp,
     prove_by_prices,

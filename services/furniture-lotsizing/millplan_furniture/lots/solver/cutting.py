@@ -11,6 +11,7 @@ import numpy as np
 from millplan_furniture.common.solver.data import Run
 from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
+from millplan_furniture.common.solver.packing import Packer, can_pack
 from millplan_furniture.common.solver.task import Task
 from millplan_furniture.lots.solver.data import Draft, Plant
 from millplan_furniture.lots.solver.tuning import TUNING
@@ -96,6 +97,7 @@ class Cutter:
             room=room,
             stock=plant.boards_left(others, index),
             holding=-self.surplus_prices[index][period],
+            uncut=np.full(len(room), np.inf),
         )
 
     def _runs(self, index: int, task: Task, start: list[Run], stage: Deadline) -> list[Run]:
@@ -105,9 +107,19 @@ class Cutter:
         annealer.consider(annealer.mend(start, self._deadline))
         if annealer.best is None or (start and not task.met_by(start)):
             annealer.consider(annealer.mend([], self._deadline))
+        if task.one_off and can_pack(task):
+            self._pack(annealer, Packer(task, self._rngs[index]), stage.stage(share=0.7))
         annealer.anneal(annealer.best, TUNING.steps_per_piece * kinds, stage.stage(share=0.4))
         annealer.explore(TUNING.dives_per_piece * kinds, stage)
         return annealer.best or []
+
+    def _pack(self, annealer: Annealer, packer: Packer, deadline: Deadline) -> None:
+        """Pieces that are needed only a few times are packed board by board."""
+        runs: list[Run] | None = packer.shelves()
+        while runs is not None:
+            if annealer.task.met_by(runs):
+                annealer.consider(runs)
+            runs = packer.squeeze(runs, deadline)
 
     def _piece_prices(self, index: int, task: Task, stage: Deadline) -> Floats | None:
         """In boards. They change little with the quantities, so each set of pieces has one list."""

@@ -1,7 +1,7 @@
 """The plant as arrays, with what the pins leave of it. Periods count from 0 here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +12,13 @@ from millplan_contracts.furniture import (
     LotsPlan,
     LotsProblem,
     ProductLot,
-    minutes_in,
 )
-from millplan_furniture.common.pins import without_pins
 from millplan_furniture.common.solver.data import NO_LIMIT, Material, Run, as_limit, materials_of
+from millplan_furniture.common.solver.ordering import in_cutting_order
+from millplan_furniture.common.solver.pins import without_pins
 from millplan_furniture.common.solver.task import Costs
-from millplan_furniture.lots.estimates import estimates, machine_minutes
+from millplan_furniture.lots.solver.estimates import estimates, unit_minutes
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 
 MINUTES_SLACK = 5e-7
@@ -108,12 +109,15 @@ class Plant:
         self.opening = np.array([p.initial_stock for p in self.products], dtype=np.int64)
         self.fixed = self._lots_in(pinned, absent=-1) if fixed_lots is None else fixed_lots
         """Pinned lots, and −1 where a lot is free."""
-        used = estimates(problem).values()
-        self.unit_costs = self._by_period([[p.unit_cost] * self.periods for p in self.products])
+        cost, self.estimated_minutes = estimates(problem)
+        self.unit_costs = self._by_period(
+            (p.unit_cost_by_period, p.unit_cost) for p in self.products
+        )
         """By product and period, with the estimated cutting where that stands for patterns."""
-        self.unit_costs[:, self.detailed :] += np.array([each.cost for each in used])[:, None]
-        self.setup_costs = self._by_period([[p.setup_cost] * self.periods for p in self.products])
-        self.estimated_minutes = np.array([each.saw_minutes for each in used], dtype=np.float64)
+        self.unit_costs[:, self.detailed :] += cost[:, None]
+        self.setup_costs = self._by_period(
+            (p.setup_cost_by_period, p.setup_cost) for p in self.products
+        )
         self._read_machines()
         self._read_saw()
 
@@ -142,6 +146,9 @@ class Plant:
         for row, by_store in zip(rows, draft.runs, strict=False):
             for store, runs in zip(self.stores, by_store, strict=True):
                 row.patterns += map(store.material.row_of, sorted(runs, key=lambda r: -r.boards))
+            row.patterns = in_cutting_order(
+                self.problem, row.patterns, TUNING.ordering_steps // self.detailed
+            )
         return LotsPlan(periods=rows)
 
     def overload(self, draft: Draft) -> Floats:
@@ -158,23 +165,23 @@ class Plant:
         made = lots.nonzero()[0].tolist() if self.problem.one_group_per_period else []
         return {self.products[product].group for product in made}
 
-    def _by_period(self, rows: list[list[float]]) -> Floats:
+    def _by_period(self, figures: Iterable[tuple[list[float] | None, float]]) -> Floats:
+        rows = [(listed or [single] * self.periods)[: self.periods] for listed, single in figures]
         return np.array(rows, dtype=np.float64).reshape(-1, self.periods)
 
     def _read_machines(self) -> None:
-        machines, per_unit = self.problem.machines, machine_minutes(self.problem)
+        machines = self.problem.machines
         shape = len(self.products), len(machines)
-        units = [[per_unit[p.id].get(m.id, 0.0) for m in machines] for p in self.products]
         setups = [[p.machine_setup_minutes.get(m.id, 0.0) for m in machines] for p in self.products]
-        minutes = [[minutes_in(m, period + 1) for period in range(self.periods)] for m in machines]
-        self.unit_minutes = np.array(units, dtype=np.float64).reshape(shape)
+        minutes = ((machine.minutes_by_period, machine.minutes_per_period) for machine in machines)
+        self.unit_minutes = unit_minutes(self.problem)
         self.setup_minutes = np.array(setups, dtype=np.float64).reshape(shape)
-        self.machine_minutes = np.array(minutes, dtype=np.float64).reshape(-1, self.periods)
+        self.machine_minutes = self._by_period(minutes)
 
     def _read_saw(self) -> None:
         saw = self.problem.saw
-        minutes = [minutes_in(saw, t + 1) if saw else math.inf for t in range(self.periods)]
-        self.saw_minutes = np.array(minutes, dtype=np.float64)
+        minutes = (saw.minutes_by_period, saw.minutes_per_period) if saw else (None, math.inf)
+        self.saw_minutes = self._by_period([minutes])[0]
         """What the pinned patterns leave."""
         self.pinned_cost = 0.0
         for store in self.stores:

@@ -49,8 +49,8 @@ def lot_limits(plant: Plant, objective: float = math.inf) -> LotLimits:
     later = slice(plant.detailed, None)
     by_saw = _ratio(plant.saw_minutes[None, later] + _ROUNDING, plant.estimated_minutes[:, None])
     proven[:, later] = np.minimum(proven[:, later], by_saw)
-    excess = [[p.unit_cost + p.holding_cost + p.above_max_cost] for p in plant.products]
-    by_cost = _ratio(np.array(objective + _ROUNDING), np.array(excess).reshape(-1, 1))
+    keeping = np.array([p.holding_cost + p.above_max_cost for p in plant.products])
+    by_cost = _ratio(np.array(objective + _ROUNDING), plant.unit_costs + keeping[:, None])
     proven = np.minimum(proven, useful + by_cost)
     proven = np.where(proven > useful + _FAR, np.inf, np.floor(proven))
     pinned = plant.fixed >= 0

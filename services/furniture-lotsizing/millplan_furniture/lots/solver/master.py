@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from millplan_furniture.common.solver.ceiling import ceiling
 from millplan_furniture.common.solver.master import GAIN
+from millplan_furniture.common.solver.pricing import DEPTH, FIRST_WAY, LENGTH
 from millplan_furniture.lots.solver.data import Plant
 from millplan_furniture.lots.solver.model import LotModel
 from millplan_furniture.lots.solver.relaxation import Inequality, no_limits, scaled_inequality
@@ -63,9 +65,9 @@ class _Master:
             values = (store.costs.credits[board] + duals) * store.material.holds[board]
             mixed = smoothing * self._values.get(place, values) + (1 - smoothing) * values
             self._values[place] = mixed = np.maximum(mixed, 0)
-            ceiling, counts = store.material.ceiling(board, mixed, no_limits(store))
-            if ceiling > 0:
-                self.inequalities[place] = scaled_inequality(index, board, mixed, ceiling, period)
+            most, counts, _ = ceiling(store.material, board, mixed, no_limits(store))
+            if most > 0:
+                self.inequalities[place] = scaled_inequality(index, board, mixed, most, period)
             cost, terms = self._column(place, counts)
             worth = sum(solution.duals[row] * each for row, each in terms.items())
             if worth - cost > 100 * GAIN * store.costs.unit:
@@ -76,9 +78,9 @@ class _Master:
         """A board of one piece alone, for each piece: it gives the first prices their scale."""
         material = self.model.plant.stores[place[0]].material
         for frame in (frame for frame in material.frames if frame.board == place[1]):
-            for piece, length, depth, _ in frame.items.tolist():
+            for length, depth, way in frame.singles[:, [LENGTH, DEPTH, FIRST_WAY]].tolist():
                 counts = np.zeros(len(material.pieces), dtype=np.int64)
-                counts[piece] = (frame.shape[0] // length) * (frame.shape[1] // depth)
+                counts[way // 2] = (frame.along // length) * (frame.across // depth)
                 self._add(place, counts)
 
     def _add(self, place: Place, counts: Ints) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from millplan_furniture.common.solver.ceiling import ceiling
 from millplan_furniture.common.solver.data import NO_LIMIT, Run
 from millplan_furniture.lots.solver.data import Plant, Store
 from millplan_furniture.lots.solver.model import LotModel, check_time
@@ -42,9 +43,9 @@ def no_limits(store: Store) -> Ints:
 
 
 def scaled_inequality(
-    store: int, board: int, prices: Floats, ceiling: float, period: int | None
+    store: int, board: int, prices: Floats, most: float, period: int | None
 ) -> Inequality:
-    scaled = prices / (ceiling * (1 + 1e-9))
+    scaled = prices / (most * (1 + 1e-9))
     return Inequality(store, board, np.where(scaled > 1e-7, scaled, 0), period)
 
 
@@ -54,9 +55,9 @@ def area_inequalities(plant: Plant) -> list[Inequality]:
     for index, store in enumerate(plant.stores):
         for board in store.material.usable_boards:
             prices = store.material.area_shares[board] * store.material.holds[board]
-            ceiling, _ = store.material.ceiling(board, prices, no_limits(store))
-            ceiling = min(ceiling, store.material.fullest[board])
-            found.append(scaled_inequality(index, board, prices, ceiling, None))
+            most = ceiling(store.material, board, prices, no_limits(store)).value
+            most = min(most, store.material.fullest[board])
+            found.append(scaled_inequality(index, board, prices, most, None))
     return found
 
 

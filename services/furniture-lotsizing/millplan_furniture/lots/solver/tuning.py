@@ -77,6 +77,8 @@ class Tuning:
     """The effort on one material in one period, for each kind of piece that it needs."""
     pricing_seconds: float = 0.3
     """Prices steer every later round, so they get this long however short the round is."""
+    ordering_steps: int = 100_000
+    """For the cutting order of each plan that is reported: some hundredths of a second."""
     own_patterns: int = 60
     """The plant's patterns that a refit may add, drawn anew each time."""
     free_setups: tuple[float, float, float] = (8, 30, 400)
