@@ -121,7 +121,7 @@ def _fit(layout: BoardLayout, board: Board, pieces: Pieces, saw: PanelSaw) -> It
 
 
 def _pieces_suit(block: StripPiece, board: Board, pieces: Pieces) -> Iterator[Finding]:
-    for row in (block, *block.recuts):
+    for row, _ in in_block(block):
         piece = pieces[row.piece_id]
         if piece.material != board.material:
             message = f"piece {piece.id} is of {piece.material}, the board of {board.material}"
@@ -197,7 +197,7 @@ def plant_pattern_faults(
     boards_by_id, pieces_by_id = {b.id: b for b in boards}, at_cut_sizes(pieces, bands)
     for index, pattern in enumerate(patterns):
         blocks = (block for strip in pattern.strips for block in strip.pieces)
-        named = {row.piece_id for block in blocks for row in (block, *block.recuts)}
+        named = {row.piece_id for block in blocks for row, _ in in_block(block)}
         # Unknown ids have a fault of their own.
         if pattern.board_id in boards_by_id and named <= pieces_by_id.keys():
             board = boards_by_id[pattern.board_id]

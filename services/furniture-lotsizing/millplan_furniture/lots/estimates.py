@@ -13,9 +13,9 @@ def estimates(problem: LotsProblem) -> dict[str, UsedEstimate]:
     """Each product's cutting cost and saw minutes in the periods without patterns."""
     shop = Shop(problem)
     cheapest = {
-        piece.id: min(boards, key=lambda board: round(board.cost / area_m2(board), 9))
+        piece.id: min(suiting, key=lambda board: round(board.cost / area_m2(board), 9))
         for piece in problem.pieces
-        if (boards := shop.boards_for(piece))
+        if (suiting := shop.boards_for(piece))
     }
     charged = (1 - _YIELD) * problem.waste_cost_share + problem.board_cost_share
     found = {}

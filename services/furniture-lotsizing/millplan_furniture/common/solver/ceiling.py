@@ -33,7 +33,9 @@ def ceiling(
         found = [frame_ceiling(frame, values, limits, rest_value) for frame in frames]
     else:
         own = ((np.minimum(p.counts, limits), p.rest) for p in material.own if p.board == board)
-        found = [Ceiling(values @ counts + rest_value * rest, counts) for counts, rest in own]
+        found = [
+            Ceiling(float(values @ counts) + rest_value * rest, counts) for counts, rest in own
+        ]
     return max(found, key=lambda each: each.value, default=Ceiling(0.0, np.zeros_like(limits)))
 
 

@@ -19,8 +19,8 @@ STRIP, COPIES, BLOCK, REPEATS, WAY, COUNT = range(6)
 """The columns in which kernels give a layout: a row for each way in each block of each strip."""
 
 
-def from_rows(rows: Iterable[Sequence[int]]) -> Node:
-    def blocks(strip: Iterable[Sequence[int]]) -> Node:
+def from_rows(rows: Iterable[list[int]]) -> Node:
+    def blocks(strip: Iterable[list[int]]) -> Node:
         return tuple(
             (repeats, joined((row[COUNT], row[WAY]) for row in block))
             for (_, repeats), block in groupby(strip, itemgetter(BLOCK, REPEATS))

@@ -46,16 +46,19 @@ class Packer:
 
         Pieces for which the stock has no board are left out.
         """
-        job, found = self._job, []
+        job, walks = self._job, []
         directions = set(job.frames[:, cell.CROSSWISE].tolist())
         for crosswise, thrift in product(sorted(directions), (0.0, self._thrift)):
             turns = (job.turns == 3).any(axis=1)
             depths = np.where(turns, job.sizes.min(axis=1), job.sizes[:, 1 - crosswise])
             order = np.lexsort((-job.areas, -depths, np.isfinite(self._uncut)))
-            walk = self._started([], order, thrift, crosswise)
+            walks.append(self._started([], order, thrift, crosswise))
+
+        def rank(walk: Walk) -> tuple[float, ...]:
             missing = job.areas[walk.waiting[: walk.counts[WAITING]]].sum()
-            found.append((walk.record[0], missing, *walk.record[1:], len(found), walk))
-        return self._runs(min(found)[-1].now)
+            return walk.record[0], missing, *walk.record[1:]
+
+        return self._runs(min(walks, key=rank).now)
 
     def squeeze(self, runs: Sequence[Run], deadline: Deadline) -> list[Run] | None:
         """Looks for cheaper boards that hold what `runs` hold, or for any if they are no plan.

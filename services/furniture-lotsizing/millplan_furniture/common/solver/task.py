@@ -98,7 +98,7 @@ class Task:
     @property
     def one_off(self) -> bool:
         """Whether there are more kinds of piece than boards, so that patterns seldom repeat."""
-        return np.count_nonzero(self.need) >= max(
+        return int(np.count_nonzero(self.need)) >= max(
             TUNING.one_off_kinds * self.least_boards, TUNING.few_kinds
         )
 

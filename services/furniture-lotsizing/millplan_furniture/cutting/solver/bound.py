@@ -69,7 +69,7 @@ def priced_inequalities(
         paying = (values > costs * (1 + GAIN)).nonzero()[0].tolist()
         for board in paying:
             value, counts, _ = best[board]
-            credit = cover.scale * (value - prices @ counts) if rest_values[board] else 0.0
+            credit = cover.scale * (value - float(prices @ counts)) if rest_values[board] else 0.0
             cover.add_counts(board, counts, credit)
         if not paying:
             break
@@ -105,8 +105,8 @@ def least_cost(
         terms = dict(zip(boards, ceilings, strict=True))
         terms |= zip(credits, -per_credit * bool(saw.offcut_value_share), strict=True)
         terms |= zip(uncut, np.maximum(prices[optional], _SMALLEST), strict=True)
-        mip.add_row(terms, low=prices @ task.need)
-        mip.add_row(zip(setups, ceilings, strict=True), low=prices @ ids)
+        mip.add_row(terms, low=float(prices @ task.need))
+        mip.add_row(zip(setups, ceilings, strict=True), low=float(prices @ ids))
     return max(0.0, mip.solve(deadline).bound)
 
 

@@ -82,7 +82,7 @@ def _model(
             terms[len(task.need) + pattern.board] = 1
             columns.append(add_pattern(mip, task.costs, pattern, most, terms))
     if task.material.saw.setup_cost:
-        for piece in task.required.nonzero()[0]:
+        for piece in task.required.nonzero()[0].tolist():
             holders = (each.setup for each in columns if each.pattern.counts[piece])
             mip.add_row({setup: 1 for setup in holders if setup is not None}, low=1)
     return mip, columns

@@ -45,7 +45,7 @@ def pieces_missed(task: Task, runs: Sequence[Run]) -> list[Finding]:
         excess[pattern.board] -= dropped
         kept.append(Run(pattern, material.at_most(boards - dropped, pattern.stack)))
     need = task.after(kept).required
-    short = {material.pieces[index].id: need[index] for index in need.nonzero()[0]}
+    short = {material.pieces[index].id: need[index] for index in need.nonzero()[0].tolist()}
     if not short:
         return []
     listed = ", ".join(f"{n} of {name}" for name, n in list(short.items())[:_MOST_NAMED])

@@ -14,8 +14,10 @@ _YIELD = 0.9
 def unit_minutes(problem: LotsProblem) -> Floats:
     """By product and machine."""
     names = [machine.id for machine in problem.machines]
-    rows = [*problem.products, *problem.pieces]
-    listed = [[row.machine_minutes.get(name, 0.0) for name in names] for row in rows]
+    rows = [p.machine_minutes for p in problem.products] + [
+        p.machine_minutes for p in problem.pieces
+    ]
+    listed = [[row.get(name, 0.0) for name in names] for row in rows]
     minutes = np.array(listed, dtype=np.float64).reshape(len(rows), len(names))
     count = len(problem.products)
     return minutes[:count] + _bills(problem) @ minutes[count:]
