@@ -10,6 +10,7 @@ from millplan_furniture.cutting.evaluate import evaluate
 from millplan_furniture.cutting.handoff import next_problem
 from millplan_furniture.cutting.pins import broken_pins
 from millplan_furniture.cutting.remarks import remarks, shortfalls
+from millplan_furniture.cutting.replanning import Rows, relax
 from millplan_furniture.cutting.tables import tabulate
 from millplan_service.model import Handoff, Model
 
@@ -23,6 +24,8 @@ CUTTING = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_furniture.cutting.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

@@ -10,6 +10,7 @@ from millplan_furniture.lots.evaluate import evaluate
 from millplan_furniture.lots.handoff import cutting_problem, next_problem
 from millplan_furniture.lots.pins import broken_pins
 from millplan_furniture.lots.remarks import remarks, shortfalls
+from millplan_furniture.lots.replanning import Rows, relax
 from millplan_furniture.lots.tables import tabulate
 from millplan_service.model import Handoff, Model
 
@@ -23,6 +24,8 @@ LOTS = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_furniture.lots.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[
