@@ -9,6 +9,7 @@ from millplan_compartments.cutting.evaluate import evaluate
 from millplan_compartments.cutting.handoff import next_problem
 from millplan_compartments.cutting.pins import broken_pins
 from millplan_compartments.cutting.remarks import remarks, shortfalls
+from millplan_compartments.cutting.replanning import Rows, relax
 from millplan_compartments.cutting.tables import tabulate
 from millplan_contracts import compartments
 from millplan_service.model import Handoff, Model
@@ -23,6 +24,8 @@ CUTTING = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=Rows,
+    relax=relax,
     solver_module="millplan_compartments.cutting.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[

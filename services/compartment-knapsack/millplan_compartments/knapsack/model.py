@@ -7,6 +7,7 @@ from millplan_compartments.knapsack.diagnose import diagnose
 from millplan_compartments.knapsack.drawing import draw
 from millplan_compartments.knapsack.evaluate import evaluate
 from millplan_compartments.knapsack.pins import broken_pins
+from millplan_compartments.knapsack.replanning import Rows
 from millplan_compartments.knapsack.tables import tabulate
 from millplan_contracts import compartments
 from millplan_service.model import Model
@@ -19,6 +20,7 @@ KNAPSACK = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    rows=Rows,
     solver_module="millplan_compartments.knapsack.solver",
     example_file=Path(__file__).with_name("example.json"),
 )
