@@ -12,6 +12,7 @@ from millplan_steelmaking.batching.handoff import sequencing_problem
 from millplan_steelmaking.batching.pins import broken_pins
 from millplan_steelmaking.batching.tables import tabulate
 from millplan_steelmaking.common.remarks import remarks, shortfalls
+from millplan_steelmaking.common.replanning import HeatRows, relax
 
 BATCHING = Model(
     contract=steelmaking.BATCHING,
@@ -23,6 +24,8 @@ BATCHING = Model(
     tabulate=tabulate,
     remark=remarks,
     shortfalls=shortfalls,
+    rows=HeatRows,
+    relax=relax,
     solver_module="millplan_steelmaking.batching.solver",
     example_file=Path(__file__).with_name("example.json"),
     handoffs=[
