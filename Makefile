@@ -20,11 +20,13 @@ test-docker: $(VENV)/.installed-dev  ## The image and the compose file, on a Doc
 	TEST_SERVERS=docker TEST_FULL_SIZE=1 $(BIN)/pytest -q --timeout 3600 $(ARGS) \
 		tests/deploy/under_docker.py $(addprefix tests/jobs/test_,store.py outages.py memory.py)
 
-# A service's package is millplan_NAME, and its tests are in tests/NAME.
+# A service's package is millplan_NAME. Its tests are in tests/NAME, and in tests/MODEL for a model
+# that has a folder of its own there.
 PACKAGE = $(if $(SERVICE),$(wildcard services/$(SERVICE)/millplan_*))
-TESTS = $(patsubst millplan_%,tests/%,$(notdir $(PACKAGE)))
+MODELS = $(notdir $(patsubst %/model.py,%,$(wildcard $(PACKAGE)/*/model.py)))
+TESTS = $(wildcard $(addprefix tests/,$(patsubst millplan_%,%,$(notdir $(PACKAGE))) $(MODELS)))
 quick: $(VENV)/.installed-dev  ## Lint and test one service: SERVICE=galvanizing
-	@[ -n "$(PACKAGE)" ] && [ -d "$(TESTS)" ] || { echo "Name a service: make quick SERVICE=galvanizing." \
+	@[ -n "$(TESTS)" ] || { echo "Name a service: make quick SERVICE=galvanizing." \
 		"Use one of: $(filter-out gateway,$(notdir $(wildcard services/*)))"; exit 2; }
 	@$(MAKE) --no-print-directory --jobs 2 quick-lint quick-test
 

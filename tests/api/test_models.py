@@ -77,6 +77,11 @@ def test_handoffs_are_requests_that_the_next_model_solves(system, path):
     assert system.http.get(f"{route}/nowhere").status_code == 404
     for handoff in load_model(path).handoffs:
         url = f"{route}/{handoff.target}"
+        if handoff.target == "timing":
+            # The examples have no shop. tests/client/test_examples.py follows this hand-off.
+            refusal = system.http.get(url, params={"period": 1} if handoff.by_period else {})
+            assert refusal.status_code == 422 and "/problem/shop" in refusal.text
+            continue
         request = system.http.get(url, params={"period": 1} if handoff.by_period else {}).json()
         request["options"] = {"gap": 0.05}
         assert solve(system, handoff.to.path, request)["result"]["plan"] is not None
