@@ -8,6 +8,7 @@ and with the first plan as `previous`. Exits 1 if a target is missed.
 
 import argparse
 import json
+import logging
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
@@ -36,6 +37,8 @@ TARGETS = {
 """The least share of the rows to keep, and the most that it may cost over a fresh solve."""
 FIRST_PLAN_S = 2.0
 
+log = logging.getLogger("millplan_service.replanning")
+
 
 def measure(case: Case, seed: int, arguments: argparse.Namespace) -> dict[str, Any]:
     model = load_model(case.model)
@@ -56,8 +59,8 @@ def measure(case: Case, seed: int, arguments: argparse.Namespace) -> dict[str, A
     request = parse(model.contract.request_type, changed)
     solve = Solve(model, request, strict=True)
     result = solve.run()
-    for entry in result.history if arguments.trace else ():
-        print(*entry.model_dump().values(), file=sys.stderr)
+    for entry in {each.objective: each for each in result.history}.values():
+        log.debug("%s", " ".join(map(str, entry.model_dump().values())))
     if result.changes is None or result.objective is None:
         return {"fault": f"the result is {result.status}"}
     rows = result.changes.kept + result.changes.removed
@@ -101,7 +104,9 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=15)
     parser.add_argument("--stability", type=float, default=0.02)
     parser.add_argument("--threads", type=int)
-    parser.add_argument("--trace", action="store_true", help="list improvements on standard error")
+    parser.add_argument(
+        "--trace", action="store_true", help="list trials and plans on standard error"
+    )
     parser.add_argument(
         "--keep",
         type=Path,
@@ -109,6 +114,9 @@ def main() -> None:
         help="first and fresh plans are kept here, and reused: empty it after changing a solver",
     )
     arguments, missed = parser.parse_args(), False
+    if arguments.trace:
+        log.addHandler(logging.StreamHandler())
+        log.setLevel(logging.DEBUG)
     for case in find_cases(arguments.folders):
         book = f"{case.model}/{case.name}"
         wanted = fnmatch(book, arguments.only) if arguments.only else book in TARGETS

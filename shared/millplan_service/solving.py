@@ -201,7 +201,7 @@ class Solve(Generic[ProblemT, PlanT]):
     ) -> float | None:
         evaluation, broken = self._check(plan)
         if broken or evaluation.objective is None:
-            self._fault(f"An invalid plan was offered: {_summary(broken)}")
+            self.fault(f"An invalid plan was offered: {_summary(broken)}")
             return None
         evaluation.kpis.update(kpis or {})
         self._keep(Checked(plan, evaluation.objective, evaluation), slack)
@@ -221,7 +221,7 @@ class Solve(Generic[ProblemT, PlanT]):
         with self._lock:
             found = list(reasons)
             if self._best is not None or not found:
-                self._fault(f"Infeasibility was claimed without ground: {_summary(found)}")
+                self.fault(f"Infeasibility was claimed without ground: {_summary(found)}")
                 return
             self._reasons = found
             self.deadline.cancel()
@@ -309,10 +309,10 @@ class Solve(Generic[ProblemT, PlanT]):
     def _drop_refuted(self, objective: float) -> None:
         noise = _BOUND_NOISE * max(1.0, abs(objective))
         while self._bounds and self._better(objective, self._bounds[-1], noise):
-            self._fault(f"A plan of {objective} refutes the bound {self._bounds.pop()}")
+            self.fault(f"A plan of {objective} refutes the bound {self._bounds.pop()}")
         if self._reasons:
             self._reasons, claimed = [], self._reasons
-            self._fault(f"A valid plan refutes the claim: {_summary(claimed)}")
+            self.fault(f"A valid plan refutes the claim: {_summary(claimed)}")
 
     def _end_if_closed(self) -> None:
         # With `previous`, another plan of the same cost may keep more rows.
@@ -350,10 +350,10 @@ class Solve(Generic[ProblemT, PlanT]):
     def seconds(self) -> float:
         return self.deadline.clock.now() - self._began
 
-    def _fault(self, message: str) -> None:
+    def fault(self, message: str, cause: Exception | None = None) -> None:
         if self._strict:
-            raise SolverFault(message)
-        log.error(message)
+            raise SolverFault(message) from cause
+        log.error(message, exc_info=cause)
 
 
 def _summary(findings: list[Finding]) -> str:

@@ -9,6 +9,7 @@ from millplan_contracts.validation import parse
 from millplan_optim.deadline import WorkClock
 from millplan_service.solving import Solve
 from tests.replanning.crates import CRATES, evaluate, names, plan_of, valid_plans
+from tests.replanning.crates import solve as solve_exactly
 from tests.support import codes
 
 
@@ -104,3 +105,14 @@ def test_a_stop_keeps_the_repaired_plan_and_claims_nothing():
     assert (result.status, result.stop_reason, result.bound) == ("feasible", "stopped", None)
     assert (result.objective, result.changes.kept) == (102, 2)
     assert "no longer in the book: Z" in result.changes.rows[0].label
+
+
+def test_a_solver_that_fails_under_a_trials_pins_does_not_fail_the_job(monkeypatch, caplog):
+    def fragile(problem, pinned, search):
+        assert not pinned.loads
+        solve_exactly(problem, pinned, search)
+
+    monkeypatch.setattr("tests.replanning.crates.solve", fragile)
+    result = Solve(CRATES, three_or_one(0, previous="AB"), clock=WorkClock()).run()
+    assert (result.status, result.objective) == ("optimal", 100)
+    assert "failed under a trial's pins" in caplog.text

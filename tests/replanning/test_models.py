@@ -18,7 +18,7 @@ from millplan_service.solving import Solve
 from tests.sheets.books import load, only_fault, opened, saved, template
 from tests.support import solve
 
-every_model = pytest.mark.parametrize("model", map(load_model, CONTRACTS), ids=CONTRACTS)
+every_model = pytest.mark.parametrize("model", [*map(load_model, CONTRACTS)], ids=CONTRACTS)
 STRIPS, LOTS = load_model("slitting-rolling/strips"), load_model("furniture-lotsizing/lots")
 INTEGRATED = load_model("steelmaking-sequencing/integrated")
 

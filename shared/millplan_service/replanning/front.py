@@ -78,6 +78,10 @@ class Front(Generic[ProblemT, PlanT]):
         """The plan that keeps most, whatever it costs."""
         return max(self.candidates, key=lambda each: each.rank)
 
+    @property
+    def cheapest(self) -> Candidate[PlanT]:
+        return min(self.candidates, key=lambda each: each.cost)
+
     def remember(self, objective: float) -> None:
         """A run that was cut short had a plan this good. Its result has been added."""
         self._least_before = self.sign * objective
@@ -120,9 +124,8 @@ class Front(Generic[ProblemT, PlanT]):
         return replace(found, checked=again, cost=self.sign * again.objective)
 
     def _choose(self) -> None:
-        limit, candidates = self.limit, self.candidates
-        allowed = [each for each in candidates if each.cost <= limit]
-        cheapest = min(candidates, key=lambda each: each.cost)
+        limit, cheapest = self.limit, self.cheapest
+        allowed = [each for each in self.candidates if each.cost <= limit]
         self.chosen = max(allowed, key=lambda each: each.rank, default=cheapest)
         self._solve.choose(self.chosen.checked, cheapest.checked.objective)
 

@@ -4,6 +4,7 @@ A trial is one run of the model's solver. Only the fresh search has no more pins
 so only its bounds, proofs and findings are passed on. Of the other trials, only the plans count.
 """
 
+import logging
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -23,6 +24,8 @@ from millplan_service.replanning.tuning import TUNING
 
 if TYPE_CHECKING:
     from millplan_service.solving import Solve
+
+log = logging.getLogger(__name__)
 
 
 class Replanner(Generic[ProblemT, PlanT]):
@@ -45,7 +48,6 @@ class Replanner(Generic[ProblemT, PlanT]):
         self._loose_gap = max(options.gap, TUNING.trial_gap * options.stability)
         self._seeds = count(options.seed)
         self._settled: set[int] = set()
-        self._fresh_start = solve.plan
         if earlier is not None and earlier.plan is not None:
             self._resume(earlier, earlier.plan)
 
@@ -99,9 +101,13 @@ class Replanner(Generic[ProblemT, PlanT]):
         return Move(held, like, start)
 
     def _search_afresh(self, deadline: Deadline) -> bool:
-        """Solves the request with no regard to `previous`. True if more time would not help."""
+        """Solves the request for its objective alone. True if more time would not help.
+
+        It starts from the best plan so far, which makes up for having only a part of the time.
+        """
         solve, given_s = self._solve, deadline.seconds_left
-        request = self._variant(self._floor.pinned, self._fresh_start, self._request.options.gap)
+        start = self._front.chosen and self._front.cheapest.plan
+        request = self._variant(self._floor.pinned, start, self._request.options.gap)
         trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True))
         if trial.reasons:
             solve.prove_infeasible(trial.reasons)
@@ -111,7 +117,6 @@ class Replanner(Generic[ProblemT, PlanT]):
             for note in trial.notes:
                 solve.note(note)
         if trial.best is not None:
-            self._fresh_start = trial.plan
             first_s = TUNING.trial_first_plans * (trial.first_plan_seconds or 0.0)
             self._trial_s = max(self._trial_s, min(first_s, 2 * TUNING.trial_share * self._whole_s))
             self._mix(trial, 2 * self._trial_s)
@@ -135,6 +140,8 @@ class Replanner(Generic[ProblemT, PlanT]):
             self._mix(trial, self._trial_s / 3)
             gained = front.chosen is not None and len(front.chosen.kept) > len(chosen.kept)
             fruitless, repeats = 0 if gained else fruitless + 1, 0
+            if not (gained or trial.proven) and self._moves.is_far(chosen):
+                self._trial_s *= TUNING.far_growth
 
     def _polish(self, chosen: Candidate[PlanT], deadline: Deadline) -> None:
         move = Move(chosen.kept, (chosen.plan,), chosen.plan)
@@ -144,13 +151,21 @@ class Replanner(Generic[ProblemT, PlanT]):
     def _try(
         self, move: Move[PlanT], stage: str, deadline: Deadline, gap: float
     ) -> "Solve[ProblemT, PlanT] | None":
-        """None if a trial with these pins has ended by itself before."""
+        """None if these pins have nothing more to give."""
         floor, given_s = self._floor, deadline.seconds_left
         pins = floor.pins(move.rows, *move.like)
         if (key := hash((pins.model_dump_json(), gap))) in self._settled:
             return None
         request = self._variant(pins, move.start and self._after(pins, move.start), gap)
-        trial = self._solve.trial(request, deadline, partial(self._hear, stage, False))
+        try:
+            trial = self._solve.trial(request, deadline, partial(self._hear, stage, False))
+        except Exception as error:
+            # The request does not depend on these pins, so neither should its job.
+            self._solve.fault(f"The solver failed under a trial's pins: {error!r}", error)
+            self._settled.add(key)
+            return None
+        figures = len(move.rows), trial.seconds, trial.objective, trial.bound
+        log.debug("%s: %d rows pinned, %.2f s, objective %s, bound %s", stage, *figures)
         if trial.proven or trial.seconds < given_s / 2:
             self._settled.add(key)
         return trial

@@ -29,7 +29,6 @@ class Moves(Generic[PlanT]):
         self._kinship = Kinship(floor, self._rng)
         self._troubles: list[Tags] = []
         self._share = TUNING.first_freed
-        self._last_base: Candidate[PlanT] | None = None
 
     def repairs(self, held: frozenset[int], start: PlanT | None) -> Iterator[Move[PlanT]]:
         """All rows that hold, and then ever fewer, with those near the trouble freed first."""
@@ -49,12 +48,15 @@ class Moves(Generic[PlanT]):
 
     def draw(self, chosen: Candidate[PlanT], deadline: Deadline) -> Move[PlanT]:
         base = self._on_course(chosen)
-        room = 0 if base is None else len(base.kept) - len(chosen.kept) - 1
         # Far from the goal, restoring rows would leave most of the book to a short trial.
-        far = room > len(self._floor.rows) / 4
-        if base is not None and (far or self._rng.random() < 0.5):
-            return self._freeing(base, room)
+        if base is not None and (self.is_far(chosen) or self._rng.random() < 0.5):
+            return self._freeing(base, len(base.kept) - len(chosen.kept) - 1)
         return self._restoring(chosen, deadline)
+
+    def is_far(self, chosen: Candidate[PlanT]) -> bool:
+        """Whether it keeps many fewer rows than a plan can."""
+        lost = len(self._front.fullest.kept) - len(chosen.kept)
+        return lost > TUNING.far_share * len(self._floor.rows)
 
     def _on_course(self, chosen: Candidate[PlanT]) -> Candidate[PlanT] | None:
         """Of the plans that keep more and cost too much, the one that is furthest ahead.
@@ -70,9 +72,11 @@ class Moves(Generic[PlanT]):
 
     def _freeing(self, base: Candidate[PlanT], room: int) -> Move[PlanT]:
         floor, rng = self._floor, self._rng
-        stuck, self._last_base = base is self._last_base, base
-        self._share = min(1.0, self._share * TUNING.freed_growth) if stuck else TUNING.first_freed
-        count = min(math.ceil(self._share * len(floor.rows)), rng.randint((room + 1) // 2, room))
+        # What `base` has lost stays free, and counts towards the share.
+        lost = len(self._front.fullest.kept) - len(base.kept)
+        count = max(1, math.ceil(self._share * len(floor.rows)) - lost)
+        count = min(count, rng.randint((room + 1) // 2, room))
+        self._share = min(1.0, self._share * TUNING.freed_growth)
         rows = floor.view.of(base.plan)
         olds = floor.view.partners(rows, floor.rows)
         new = [self._kinship.of_row(r) for r, old in zip(rows, olds, strict=True) if old is None]

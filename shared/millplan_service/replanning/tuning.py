@@ -29,8 +29,12 @@ class Tuning:
     """Of `stability`. A trial need not close a gap that decides nothing."""
     first_freed: float = 0.15
     """Of the rows: enough to make room for a day's changes, and few enough to solve at once."""
-    freed_growth: float = 1.3
-    """After each trial that brought the cost no nearer."""
+    freed_growth: float = 1.2
+    """From each trial that frees rows to the next."""
+    far_share: float = 0.3
+    """Of the rows. With more of them lost, any plan that keeps most matters, not the last few."""
+    far_growth: float = 1.5
+    """There, of a trial's time after one that ran out of it: some solvers need long to settle."""
     patience: int = 24
     """So many trials in a row without a gain end the search. On small books each is a proof."""
     draws: int = 40
