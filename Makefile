@@ -46,6 +46,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/oxlint --deny-warnings services/gateway/millplan_gateway/console
 	$(BIN)/python -m tools.openapi --check
 
 check: lint test

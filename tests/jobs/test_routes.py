@@ -180,6 +180,19 @@ def test_an_idempotency_key_stands_for_one_job_and_one_body(site):
     assert site.page(limit=1)["items"][0]["id"] == job["id"]
 
 
+def test_a_whole_book_may_be_posted_as_a_revision(embedded):
+    parent, key = embedded.solve(book())["id"], uuid.uuid4().hex
+    child = embedded.post(book(), f"/solve?parent_id={parent}", idempotency_key=key).json()
+    assert child["parent_id"] == parent
+    assert embedded.submit(book(), idempotency_key=key) == child
+    second = embedded.post(book(), f"/jobs?parent_id={parent}").json()
+    listed = embedded.page(parent_id=parent)["items"]
+    assert [job["id"] for job in listed] == [second["id"], child["id"]]
+    for unknown in (uuid.uuid4(), "%00", ""):
+        refusal = embedded.post(book(), f"/jobs?parent_id={unknown}")
+        assert (refusal.status_code, refusal.json()["errors"][0]["pointer"]) == (422, "/parent_id")
+
+
 def test_evaluate_scores_anyones_plan(embedded):
     request = {"problem": embedded.call("GET", "/example").json()["problem"], "plan": {"value": 9}}
     verdict = embedded.post(request, "/evaluate").json()

@@ -102,11 +102,14 @@ def test_a_key_stands_for_one_parent_and_one_identity(database, lifecycle):
     assert reader.job(child)["parent_id"] == parent
 
 
-def test_a_page_leaves_histories_out(database, lifecycle):
+def test_a_page_leaves_histories_and_changes_out(database, lifecycle):
     job, reader = lifecycle.add(MODEL, {}, 30, None, 10), Reader(database, MODEL)
-    lifecycle.finish(lifecycle.claim(), Snapshot.empty("min", 1).with_figures(history=[1]), None)
+    lifecycle.finish(
+        lifecycle.claim(), Snapshot.empty("min", 1).with_figures(history=[1], changes={}), None
+    )
     assert reader.job(job.id)["result"]["history"] == [1]
-    assert "history" not in reader.page(Filter(), None, 1)
+    (item,) = json.loads(reader.page(Filter(), None, 1))["items"]
+    assert not {"history", "changes"} & set(item["result"])
 
 
 def test_the_data_folder_may_have_any_name(tmp_path):

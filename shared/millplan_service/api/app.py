@@ -91,6 +91,10 @@ def _routes_of(model: Model[Any, Any], backend: Callable[[], Backend]) -> Routes
 
 def _info(model: Model[Any, Any]) -> ModelInfo:
     contract = model.contract
+    handoffs = [
+        HandoffInfo(target=h.target, to=h.to.path, summary=h.summary, by_period=h.by_period)
+        for h in model.handoffs
+    ]
     return ModelInfo(
         path=contract.path,
         service=contract.service,
@@ -99,10 +103,7 @@ def _info(model: Model[Any, Any]) -> ModelInfo:
         sense=contract.sense,
         objective_unit=contract.objective_unit,
         methods=list(contract.methods),
-        handoffs=[
-            HandoffInfo(target=h.target, to=h.to.path, summary=h.summary, by_period=h.by_period)
-            for h in model.handoffs
-        ],
+        handoffs=[*handoffs, revising.relaxed_info(contract)],
     )
 
 

@@ -8,13 +8,14 @@ from fastapi import Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
+from millplan_contracts.faults import fault
 from millplan_contracts.jobs import ENDED_STATES, JobEvent, JobPage, JobState
 from millplan_service.api import waiting
 from millplan_service.api.creating import Key, accepted_answer, submit
 from millplan_service.api.routes import JobId, Routes
 from millplan_service.json_input import decode
-from millplan_service.store.reading import Filter
-from millplan_service.web.errors import HttpError
+from millplan_service.store.reading import Filter, NoSuchJob
+from millplan_service.web.errors import HttpError, invalid
 
 _TEXT = r"^[^\x00]*$"
 DEFAULT_WAIT_S = 300
@@ -29,6 +30,9 @@ _EVENTS = {
     },
 }
 
+Parent = Annotated[
+    str | None, Query(description="The job of this model that the new one is a revision of.")
+]
 Prefer = Annotated[
     str | None,
     Header(
@@ -45,14 +49,18 @@ def add_creating_routes(routes: Routes) -> None:
     accepted = accepted_answer(routes)
 
     @routes.add("POST", "/solve", "solve", {200: ended, 202: accepted}, (404, 429), body)
-    async def solve(request: Request, key: Key = None, prefer: Prefer = None) -> Response:
+    async def solve(
+        request: Request, key: Key = None, prefer: Prefer = None, parent_id: Parent = None
+    ) -> Response:
         """Creates a job and waits for it. The job goes on if the connection drops."""
-        return await submit(routes, await _reader_of(request), key, _wait_s(prefer))
+        await _check_parent(routes, parent_id)
+        return await submit(routes, await _reader_of(request), key, _wait_s(prefer), parent_id)
 
     @routes.add("POST", "/jobs", "create_job", {202: accepted}, (404, 429), body)
-    async def create_job(request: Request, key: Key = None) -> Response:
+    async def create_job(request: Request, key: Key = None, parent_id: Parent = None) -> Response:
         """Creates a job, and answers once it is safely stored."""
-        return await submit(routes, await _reader_of(request), key)
+        await _check_parent(routes, parent_id)
+        return await submit(routes, await _reader_of(request), key, None, parent_id)
 
 
 def add_reading_routes(routes: Routes) -> None:
@@ -82,7 +90,7 @@ def add_reading_routes(routes: Routes) -> None:
             int, Query(description="Jobs on a page, at most.", ge=1, le=500, examples=[20])
         ] = 50,
     ) -> Response:
-        """Jobs, newest first, without their plans and histories."""
+        """Jobs, newest first, without their plans, histories and changes."""
         wanted = Filter(state, name, name_contains, parent_id)
         page = routes.reader.page(wanted, int(cursor) if cursor else None, limit)
         return Response(page, media_type="application/json")
@@ -131,6 +139,15 @@ def add_ending_routes(routes: Routes) -> None:
         routes.reader.summary(id)
         routes.backend.lifecycle.delete(id)
         return Response(status_code=204)
+
+
+async def _check_parent(routes: Routes, parent_id: str | None) -> None:
+    try:
+        if parent_id is not None:
+            await run_in_threadpool(routes.reader.summary, parent_id)
+    except NoSuchJob:
+        message = "This model has no job with that id: give one from GET /jobs, or leave it out"
+        raise invalid([fault("parent_id", message=message)]) from None
 
 
 async def _reader_of(request: Request) -> Callable[[], Any]:

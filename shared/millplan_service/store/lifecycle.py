@@ -86,9 +86,9 @@ class Lifecycle:
     ) -> JobRow:
         """Queues a job and returns it, or returns the earlier job if `key` was used before.
 
-        A key stands for one parent and one request, or one `identity` in the request's place.
+        A key stands for one request or, if `identity` is given, for that and the parent.
         """
-        digest = _digest(request if identity is None else identity, parent_id)
+        digest = _digest(request if identity is None else [parent_id, identity])
         job_id, name = str(uuid.uuid4()), request.get("name")
         text = json.dumps(request, separators=(",", ":"))
         row = {
@@ -274,10 +274,9 @@ def _held_by(lease: Lease) -> sa.ColumnElement[bool]:
     return (jobs.c.id == lease.job_id) & (jobs.c.lease == lease.token)
 
 
-def _digest(content: Any, parent_id: str | None) -> str:
+def _digest(content: Any) -> str:
     """Keys outlive upgrades, so the digest of a plain request must never change."""
-    named = content if parent_id is None else [parent_id, content]
-    return hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
 def _update(sql: sa.Connection, job: JobRow, **values: Any) -> None:

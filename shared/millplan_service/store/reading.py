@@ -94,7 +94,7 @@ class Reader:
                         break
                     numbers.append(number)
             rows = sql.execute(query.where(jobs.c.number.in_(numbers))).all()
-        items = ",".join(job_json(row, _without_history(row.summary_json)) for row in rows)
+        items = ",".join(job_json(row, _for_listing(row.summary_json)) for row in rows)
         return spliced({"next_cursor": cursor}, items=f"[{items}]")
 
     def count(self, state: str) -> int:
@@ -143,11 +143,12 @@ def _fields(row: sa.Row[Any]) -> JobDocument:
     }
 
 
-def _without_history(summary_json: str | None) -> str | None:
+def _for_listing(summary_json: str | None) -> str | None:
     if summary_json is None:
         return None
     summary = json.loads(summary_json)
-    summary.pop("history", None)
+    for name in ("history", "changes"):
+        summary.pop(name, None)
     return json.dumps(summary, separators=(",", ":"))
 
 
