@@ -14,6 +14,7 @@ _ALL: tuple[ModelContract[Any, Any], ...] = (
     steelmaking.BATCHING,
     steelmaking.SEQUENCING,
     steelmaking.INTEGRATED,
+    steelmaking.TIMING,
     furniture.CUTTING,
     furniture.LOTS,
 )

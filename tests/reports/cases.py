@@ -21,6 +21,7 @@ STORED = {
     "steelmaking-sequencing/batching": "orders-45",
     "steelmaking-sequencing/sequencing": "heats-of-orders-45",
     "steelmaking-sequencing/integrated": "all-rules",
+    "steelmaking-sequencing/timing": "all-rules",
     "furniture-lotsizing/cutting": "luapa-wardrobes",
     "furniture-lotsizing/lots": "all-rules",
 }

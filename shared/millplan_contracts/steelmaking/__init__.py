@@ -36,22 +36,43 @@ from millplan_contracts.steelmaking.problems import (
     SequencingProblem,
     SteelOrder,
 )
+from millplan_contracts.steelmaking.shop import (
+    MeltShop,
+    MeltShopMachine,
+    MeltShopStage,
+    ShopMachine,
+    ShopStage,
+    ShopStop,
+    ShopTransport,
+    TimingCosts,
+)
+from millplan_contracts.steelmaking.timing import (
+    CastOutcome,
+    HeatOperation,
+    TimingCast,
+    TimingHeat,
+    TimingPlan,
+    TimingProblem,
+)
 
 __all__ = [
     "BATCHING",
     "INTEGRATED",
     "SEQUENCING",
+    "TIMING",
     "BatchingCaster",
     "BatchingCosts",
     "BatchingPlan",
     "BatchingProblem",
     "Cast",
+    "CastOutcome",
     "CastRules",
     "CasterPeriod",
     "CasterStep",
     "GradeMix",
     "Heat",
     "HeatAllocation",
+    "HeatOperation",
     "HeatRules",
     "HeatTransition",
     "IntegratedCaster",
@@ -59,6 +80,9 @@ __all__ = [
     "IntegratedPlan",
     "IntegratedProblem",
     "LateReason",
+    "MeltShop",
+    "MeltShopMachine",
+    "MeltShopStage",
     "OrderBook",
     "OrderCosts",
     "OrderOutcome",
@@ -68,8 +92,17 @@ __all__ = [
     "SequencingCosts",
     "SequencingPlan",
     "SequencingProblem",
+    "ShopMachine",
+    "ShopStage",
+    "ShopStop",
+    "ShopTransport",
     "SteelGrade",
     "SteelOrder",
+    "TimingCast",
+    "TimingCosts",
+    "TimingHeat",
+    "TimingPlan",
+    "TimingProblem",
 ]
 
 _SERVICE = "steelmaking-sequencing"
@@ -91,4 +124,11 @@ INTEGRATED = ModelContract(
     IntegratedProblem,
     IntegratedPlan,
     methods=("auto", "sequential"),
+)
+TIMING = ModelContract(
+    _SERVICE,
+    "timing",
+    "Time casts through a melt shop's furnaces and casters",
+    TimingProblem,
+    TimingPlan,
 )

@@ -1,9 +1,15 @@
-"""Rolls the book on by one period."""
+"""Rolls the book on by one period, or hands one period's casts on to `timing`."""
 
 from millplan_contracts.faults import InvalidInput, fault
-from millplan_contracts.steelmaking import BatchingPlan, IntegratedPlan, IntegratedProblem
+from millplan_contracts.steelmaking import (
+    BatchingPlan,
+    IntegratedPlan,
+    IntegratedProblem,
+    TimingProblem,
+)
 from millplan_steelmaking.common.balance import balances, used_minutes
 from millplan_steelmaking.common.heats import progress
+from millplan_steelmaking.timing.from_casts import timing_problem
 
 
 def next_problem(problem: IntegratedProblem, plan: IntegratedPlan) -> IntegratedProblem:
@@ -29,3 +35,11 @@ def next_problem(problem: IntegratedProblem, plan: IntegratedPlan) -> Integrated
             "orders": orders,
         }
     )
+
+
+def timed_problem(problem: IntegratedProblem, plan: IntegratedPlan, period: int) -> TimingProblem:
+    horizon = len(problem.period_minutes)
+    if not 1 <= period <= horizon:
+        raise InvalidInput([fault("period", message=f"Must be from 1 to {horizon}")])
+    casts = {number: cast for number, cast in enumerate(plan.casts, 1) if cast.period == period}
+    return timing_problem(problem, plan.heats, casts)

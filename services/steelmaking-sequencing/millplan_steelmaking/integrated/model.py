@@ -10,7 +10,7 @@ from millplan_steelmaking.integrated.describe import describe
 from millplan_steelmaking.integrated.diagnose import diagnose
 from millplan_steelmaking.integrated.drawing import draw
 from millplan_steelmaking.integrated.evaluate import evaluate
-from millplan_steelmaking.integrated.handoff import next_problem
+from millplan_steelmaking.integrated.handoff import next_problem, timed_problem
 from millplan_steelmaking.integrated.pins import broken_pins
 from millplan_steelmaking.integrated.replanning import Rows
 from millplan_steelmaking.integrated.tables import tabulate
@@ -35,6 +35,13 @@ INTEGRATED = Model(
             to=steelmaking.INTEGRATED,
             summary="The book as it stands after period 1",
             build=next_problem,
+        ),
+        Handoff(
+            target="timing",
+            to=steelmaking.TIMING,
+            summary="One period's casts, to be timed in the problem's shop",
+            build=timed_problem,
+            by_period=True,
         ),
     ],
 )

@@ -1,0 +1,1 @@
+"""Times given casts through the furnaces and casters of a melt shop."""

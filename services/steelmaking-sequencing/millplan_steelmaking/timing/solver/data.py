@@ -1,0 +1,228 @@
+"""The book as arrays of whole numbers.
+
+Times are in ticks: the largest unit of which every time in the request is a multiple. With machines
+and orders fixed, the rules only limit differences of times, so some best plan starts on ticks.
+Operations are numbered stage by stage. The castings come last, cast by cast.
+"""
+
+import math
+import typing
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from millplan_contracts.steelmaking import HeatOperation, TimingPlan, TimingProblem
+from millplan_optim.kernels import Ints
+from millplan_steelmaking.timing.shop import PER_MINUTE, Shop, hundredths
+
+NONE = -1
+NEVER = typing.cast(int, np.int64(2**50))
+"""Not a plain int, for which Numba would compile each kernel that gets it once more."""
+_EXACT_SUM = 2**53
+_LARGEST_WEIGHT = 10**7
+
+Span = tuple[int, int]
+
+
+class Arrays(NamedTuple):
+    """What the kernels read."""
+
+    duration: Ints
+    """By operation and machine; 0 where it cannot go."""
+    choices: Ints
+    """By operation, its machines: the first `choice_count` of the row."""
+    choice_count: Ints
+    follower: Ints
+    """The heat's next operation."""
+    leader: Ints
+    """The heat's operation before."""
+    release: Ints
+    max_wait: Ints
+    """After the operation."""
+    pinned: Ints
+    """The start that pins fix. A pinned casting fixes its whole cast."""
+    due: Ints
+    transport: Ints
+    free_from: Ints
+    setup: Ints
+    blocked: Ints
+    """Each machine's stops and pinned work in order, from row `blocked_first[machine]` on."""
+    blocked_first: Ints
+    stage_first: Ints
+    """Each stage's first operation, and then the number of operations."""
+    casts: int
+    cast_end: Ints
+    """For a cast's first casting, the operation after its last."""
+    weights: Ints
+    """Of a tick of waiting, earliness, lateness and makespan."""
+
+
+class Book:
+    """The pins must have passed `diagnose`. Weights times `money` are at most the true cost."""
+
+    def __init__(
+        self, problem: TimingProblem, pinned: TimingPlan, start: TimingPlan | None
+    ) -> None:
+        self.problem, self.pins, self._shop = problem, pinned.operations, Shop(problem)
+        self.machine_ids = list(self._shop.machines)
+        self.machine_number = {name: n for n, name in enumerate(self.machine_ids)}
+        self.stage_of = list(self._shop.stage_of.values())
+        self.tick = _tick(problem, self.pins + (start.operations if start else []))
+        routes = {h: self._shop.route(h) for cast in problem.casts for h in cast.heat_ids}
+        stages = range(len(problem.stages))
+        self.operations = [(heat, s) for s in stages for heat in routes if s in routes[heat]]
+        self._number = {each: n for n, each in enumerate(self.operations)}
+        self.routes = [[self._number[heat, s] for s in route] for heat, route in routes.items()]
+        self.upstream = len(self.operations) - len(routes)
+        edges = accumulate((len(cast.heat_ids) for cast in problem.casts), initial=self.upstream)
+        self.casts = [range(*pair) for pair in pairwise(edges)]
+        self.stops = [self._stops(name) for name in self.machine_ids]
+        duration, fixed = self._durations_and_pins()
+        self.choices: list[list[int]] = [np.flatnonzero(row).tolist() for row in duration]
+        self.blocked = self._blocked(duration, fixed)
+        self.arrays = self._arrays(duration, fixed)
+        self.last_date = self._last_date()
+        self.money = self._set_weights()
+        self.usual = max(1, round(duration[duration > 0].mean()))
+        """The ticks of a typical operation."""
+
+    def ticks(self, minutes: float) -> int:
+        return hundredths(minutes) // self.tick
+
+    def minutes(self, ticks: int) -> float:
+        return ticks * self.tick / PER_MINUTE
+
+    def number(self, operation: HeatOperation) -> int:
+        return self._number[operation.heat_id, self._shop.stage_of[operation.machine_id]]
+
+    def routes_of(self, cast: int) -> list[list[int]]:
+        return [self.routes[casting - self.upstream] for casting in self.casts[cast]]
+
+    def has_pins(self, cast: int) -> bool:
+        return any(self.arrays.pinned[route].max() != NONE for route in self.routes_of(cast))
+
+    def offsets(self, cast: int, caster: int) -> list[int]:
+        """Each heat's start after the cast's, and then its end."""
+        own = self.casts[cast]
+        return [0, *accumulate(self.arrays.duration[own.start : own.stop, caster].tolist())]
+
+    def serial_time(self, casts: list[int]) -> int:
+        """What these casts take at most while some operation, transport or setup is under way."""
+        arrays = self.arrays
+        own = [each for cast in casts for route in self.routes_of(cast) for each in route]
+        work = arrays.duration[own].max(axis=1).sum() + len(own) * arrays.transport.max()
+        return int(work + (len(casts) + 1) * arrays.setup.max())
+
+    def _durations_and_pins(self) -> tuple[Ints, Ints]:
+        duration = np.zeros((len(self.operations), len(self.machine_ids)), dtype=np.int64)
+        for heat in self.problem.heats:
+            for name, minutes in heat.minutes.items():
+                operation = self._number[heat.id, self._shop.stage_of[name]]
+                duration[operation, self.machine_number[name]] = self.ticks(minutes)
+        fixed = np.full(len(self.operations), NONE)
+        for pin in self.pins:
+            operation, machine = self.number(pin), self.machine_number[pin.machine_id]
+            duration[operation, np.arange(len(self.machine_ids)) != machine] = 0
+            fixed[operation] = self.ticks(pin.start_minute)
+        for cast in self.casts:
+            duration[cast] *= duration[cast].all(axis=0)
+            if fixed[cast].max() != NONE:
+                lengths, pin = duration[cast].max(axis=1), fixed[cast].argmax()
+                offsets = lengths.cumsum() - lengths
+                fixed[cast] = fixed[cast].max() - offsets[pin] + offsets
+        return duration, fixed
+
+    def _stops(self, machine: str) -> list[Span]:
+        own = [stop for stop in self.problem.stops if stop.machine_id == machine]
+        return _merged([(self.ticks(s.start_minute), self.ticks(s.end_minute)) for s in own])
+
+    def _blocked(self, duration: Ints, fixed: Ints) -> list[list[Span]]:
+        spans = [list(own) for own in self.stops]
+        for operation in np.flatnonzero(fixed != NONE).tolist():
+            (machine,), start = self.choices[operation], int(fixed[operation])
+            setup = self.ticks(self.problem.machines[machine].setup_minutes)
+            end = start + int(duration[operation, machine])
+            spans[machine].append((start - setup, end + setup))
+        return [_merged(own) for own in spans]
+
+    def _arrays(self, duration: Ints, fixed: Ints) -> Arrays:
+        shop, machines, names = self._shop, self.problem.machines, self.machine_ids
+        follower, leader, due = (np.full(len(self.operations), NONE) for _ in range(3))
+        release, max_wait = np.zeros_like(due), np.full_like(due, NEVER)
+        for route in self.routes:
+            heat = shop.heats[self.operations[route[0]][0]]
+            release[route[0]] = self.ticks(heat.release_minute)
+            if heat.due_minute is not None:
+                due[route[-1]] = self.ticks(heat.due_minute)
+            for earlier, later in pairwise(route):
+                follower[earlier], leader[later] = later, earlier
+                if (wait := shop.max_wait(self.operations[later][1])) is not None:
+                    max_wait[earlier] = wait // self.tick
+        cast_end = np.zeros_like(due)
+        cast_end[[cast.start for cast in self.casts]] = [cast.stop for cast in self.casts]
+        stages = [stage for _, stage in self.operations]
+        return Arrays(
+            duration=duration,
+            choices=np.argsort(duration == 0, axis=1, kind="stable"),
+            choice_count=np.count_nonzero(duration, axis=1),
+            follower=follower,
+            leader=leader,
+            release=release,
+            max_wait=max_wait,
+            pinned=fixed,
+            due=due,
+            transport=np.array([[shop.transport(a, b) // self.tick for b in names] for a in names]),
+            free_from=np.array([self.ticks(machine.free_from_minute) for machine in machines]),
+            setup=np.array([self.ticks(machine.setup_minutes) for machine in machines]),
+            blocked=np.array([s for own in self.blocked for s in own], np.int64).reshape(-1, 2),
+            blocked_first=np.cumsum([0, *map(len, self.blocked)]),
+            stage_first=np.searchsorted(stages, np.arange(len(self.problem.stages) + 1)),
+            casts=len(self.casts),
+            cast_end=cast_end,
+            weights=np.zeros(4, dtype=np.int64),
+        )
+
+    def _last_date(self) -> int:
+        """After it, moving all later work forward over an idle time breaks no rule."""
+        arrays = self.arrays
+        dates = arrays.release, arrays.due, arrays.free_from, arrays.blocked
+        return max(int(each.max(initial=0)) for each in dates)
+
+    def _set_weights(self) -> float:
+        """Prices as multiples of one unit. Where they are too unlike for that, rounded down."""
+        costs = self.problem.costs
+        floats = costs.wait_per_minute, costs.early_per_minute, costs.late_per_minute
+        prices = [Fraction(repr(each)) for each in (*floats, costs.makespan_per_minute)]
+        scale = math.lcm(*(price.denominator for price in prices))
+        unit = Fraction(math.gcd(*(int(price * scale) for price in prices)) or 1, scale)
+        horizon = self.last_date + self.serial_time(list(range(len(self.casts))))
+        largest = min(_LARGEST_WEIGHT, max(1, _EXACT_SUM // (3 * horizon * len(self.operations))))
+        unit = max(unit, max(prices) / largest)
+        self.arrays.weights[:] = [price // unit for price in prices]
+        return float(unit * self.tick / PER_MINUTE)
+
+
+def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
+    times: list[float | None] = [each.start_minute for each in operations]
+    times += [each.minutes for each in problem.transports]
+    for stage in problem.stages:
+        times += [stage.transport_minutes, stage.max_wait_minutes]
+    for machine in problem.machines:
+        times += [machine.free_from_minute, machine.setup_minutes]
+    for stop in problem.stops:
+        times += [stop.start_minute, stop.end_minute]
+    for heat in problem.heats:
+        times += [heat.release_minute, heat.due_minute, *heat.minutes.values()]
+    return math.gcd(*(hundredths(each) for each in times if each))
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        else:
+            merged.append((start, end))
+    return merged
