@@ -166,6 +166,17 @@ def test_minutes_that_are_lacking_are_not_overstated():
     assert not any("nearest" in each.message for each in result.diagnosis)
 
 
+def test_the_bound_counts_a_setup_for_each_pattern_that_the_pieces_need():
+    # No board holds more than four of the nine different pieces, so a day takes three patterns.
+    pieces = [piece(f"p{n}") for n in range(9)]
+    row = product(demand=[20, 0], pieces={each["id"]: 1 for each in pieces})
+    book = lots_book(products=[row], pieces=pieces, waste_cost_share=0)
+    book["saw"] |= {"setup_cost": 1, "minutes_per_period": 480}
+    with patch("millplan_furniture.lots.solver.complete_pools", return_value=None):
+        result = solve(LOTS, book, clock=WorkClock(), threads=1, time_limit_s=0.3)
+    assert result.bound == pytest.approx(3)
+
+
 def test_the_thesis_example_overloads_the_edge_bander():
     result = solve(LOTS, instance(LOTS, "luapa-machines-infeasible"), time_limit_s=120)
     assert {name for reason in result.diagnosis for name in reason.ids} == {"edge-bander"}

@@ -46,6 +46,11 @@ class Tuning:
     listing_steps: int = 150_000
     """About a fifth of a second. A material whose patterns take longer to list is not small."""
     most_listed_pieces: int = 40
+    matched_waste: float = 0.02
+    """The most that a run which uses up its pieces may waste beyond the kerf."""
+    matching_steps: int = 3000
+    matched_runs: int = 60
+    """The choices tried, and those kept, for each number of boards."""
     first_rounds: int = 20
     """Rounds of pricing before a dive over runs takes its first step."""
     later_rounds: int = 6

@@ -57,6 +57,7 @@ def _by_patterns(patterns: PatternSearch) -> Iterator[Step]:
     part = patterns.part
     generates, one_off = bool(part.material.frames), part.task.one_off
     if generates and not one_off:
+        yield "matched runs", patterns.match_runs
         yield "column generation", patterns.generate_columns
     yield "priced bound", patterns.prove_by_prices
     if generates and one_off:

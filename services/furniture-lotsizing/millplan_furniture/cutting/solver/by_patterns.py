@@ -6,6 +6,7 @@ import random
 from millplan_furniture.common.solver.data import Pattern
 from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
+from millplan_furniture.common.solver.matching import matched_runs
 from millplan_furniture.cutting.solver import exact, explain
 from millplan_furniture.cutting.solver.material import Part
 from millplan_furniture.cutting.solver.tuning import TUNING
@@ -55,6 +56,15 @@ class PatternSearch:
             self._exchange()
             annealer.anneal(runs, TUNING.first_walk_steps, step.stage(TUNING.step_seconds))
         self._exchange()
+
+    def match_runs(self) -> None:
+        """Chooses among the runs that use up their pieces, and completes them."""
+        if self._boards_only or self.part.kinds > TUNING.most_priced_kinds:
+            return
+        annealer, step = self._annealer, self._step().stage(TUNING.step_seconds)
+        if runs := exact.best_runs(self._task, matched_runs(self._task), step.stage(share=0.7)):
+            annealer.anneal(annealer.mend(runs, self.part.deadline), TUNING.first_walk_steps, step)
+            self._exchange()
 
     def anneal(self) -> None:
         self._exchange()

@@ -44,6 +44,22 @@ def best_of(
     return runs if runs is not None and task.met_by(runs) else None, solution.bound
 
 
+def best_runs(task: Task, runs: Sequence[Run], deadline: Deadline) -> list[Run]:
+    """Set packing: runs without a piece in common that save most against cutting by area."""
+    mip, material, costs = Programme("SCIP"), task.material, task.costs
+    for _ in task.need:
+        mip.add_row(high=1)
+    for run in runs:
+        held = run.pattern.counts.nonzero()[0].tolist()
+        boards = run.boards * material.fill(run.pattern) * (1 + TUNING.unmatched_waste)
+        otherwise = boards * costs.gross[run.pattern.board] + len(held) * costs.setup / 2
+        mip.add_column(costs.of_run(run) - otherwise, dict.fromkeys(held, 1), high=1, integer=True)
+    solution = mip.solve(deadline) if runs else None
+    return [
+        run for run, x in zip(runs, solution.values if solution else (), strict=False) if x > 0.5
+    ]
+
+
 def nearest_miss(
     task: Task, patterns: Iterable[Pattern], deadline: Deadline
 ) -> tuple[list[Run] | None, bool]:

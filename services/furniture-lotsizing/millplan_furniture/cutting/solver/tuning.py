@@ -11,6 +11,8 @@ class Tuning:
     """Annealing yields this often, so that other materials get their turn."""
     bound_seconds: float = 1.0
     """For the bound's small MIP, which most often takes milliseconds."""
+    unmatched_waste: float = 0.1
+    """What the pieces that no matched run holds are taken to waste, with the best partners gone."""
     first_walk_steps: int = 400
     """The first dive is annealed at length: it is the only plan that knows the LP's prices."""
     dives: int = 4

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -120,6 +121,14 @@ class Plant:
         )
         self._read_machines()
         self._read_saw()
+
+    @cached_property
+    def least_made(self) -> Ints:
+        """What pins and demand that cannot wait make of each product up to each period."""
+        on_time = np.array([product.backlog_cost is None for product in self.products], dtype=bool)
+        due = (self.demand.cumsum(axis=1) - self.opening[:, None]) * on_time[:, None]
+        least: Ints = np.maximum(due, self.fixed.clip(0).cumsum(axis=1))
+        return least
 
     def empty_draft(self, lots: Ints) -> Draft:
         return Draft(lots, [[[] for _ in self.stores] for _ in range(self.detailed)])

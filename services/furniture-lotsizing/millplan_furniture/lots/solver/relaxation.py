@@ -17,6 +17,7 @@ from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
 from millplan_optim.linear import Solution
 
+_SMALLEST = 1e-7
 _MOST_BOARDS = 1e5
 """A looser tie between boards and their setup would only harm the numbers."""
 
@@ -36,6 +37,8 @@ class BoardColumns(NamedTuple):
     pieces: dict[int, int]
     boards: int
     setup: int
+    """The first, which any board needs."""
+    further_setups: int
 
 
 def no_limits(store: Store) -> Ints:
@@ -46,7 +49,7 @@ def scaled_inequality(
     store: int, board: int, prices: Floats, most: float, period: int | None
 ) -> Inequality:
     scaled = prices / (most * (1 + 1e-9))
-    return Inequality(store, board, np.where(scaled > 1e-7, scaled, 0), period)
+    return Inequality(store, board, np.where(scaled > _SMALLEST, scaled, 0), period)
 
 
 def area_inequalities(plant: Plant) -> list[Inequality]:
@@ -87,14 +90,19 @@ class Relaxation:
             check_time(model.deadline)
             for period in range(plant.detailed):
                 if each.period is None or abs(period - each.period) < TUNING.reach:
-                    pieces, boards, _ = self.columns[each.store, each.board, period]
+                    pieces, boards, *_ = self.columns[each.store, each.board, period]
                     terms = {column: each.prices[piece] for piece, column in pieces.items()}
                     model.mip.add_row({c: n for c, n in terms.items() if n} | {boards: -1}, high=0)
+
+        self._by_area = [each for each in inequalities if each.period is None]
+        if not elastic:
+            self._count_setups()
 
     def tie_setups(self) -> None:
         """Makes an elastic model count its setups, by a cap far above what the limits allow."""
         for boards, setup in self._untied:
             self.model.mip.add_row({boards: 1, setup: -_MOST_BOARDS}, high=0)
+        self._count_setups()
 
     def cap_output(self, period: int, by_store: list[list[Run]]) -> None:
         """Allows no more of any piece in the period than these runs give."""
@@ -117,8 +125,37 @@ class Relaxation:
         for (index, board, period), columns in self.columns.items():
             cycle, setup = plant.stores[index].least_minutes(board)
             cycles = solution.values[columns.boards] / plant.stores[index].material.stacks[board]
-            minutes[period] += cycles * cycle + solution.values[columns.setup] * setup
+            setups = solution.values[columns.setup] + solution.values[columns.further_setups]
+            minutes[period] += cycles * cycle + setups * setup
         return minutes
+
+    def _count_setups(self) -> None:
+        """A period's patterns, each taken once, hold one of every piece that it cuts.
+
+        A piece is cut at least for the share that its output is of the most that it could be, and
+        by each period those pieces have been cut that the demand until then leaves no way around.
+        """
+        model, plant = self.model, self.model.plant
+        for index, store in enumerate(plant.stores):
+            own = [each for each in self._by_area if each.store == index]
+            most_used = np.minimum(model.most[:, : plant.detailed], NO_LIMIT).T @ store.bill
+            room = np.maximum(store.max_stock + most_used, 1)
+            sure = plant.least_made[:, : plant.detailed].T @ store.bill > store.supply.cumsum(
+                axis=0
+            )
+            held = store.material.holds[[each.board for each in own]]
+            prices = np.array([each.prices for each in own]).reshape(held.shape)
+            least = np.where(held, prices, 1).min(axis=0, initial=1) * held.any(axis=0)
+            so_far: dict[int, float] = {}
+            for period in range(plant.detailed if own else 0):
+                for each in own:
+                    pieces, _, *setups = self.columns[index, each.board, period]
+                    shares = each.prices / room[period]
+                    terms = {c: shares[p] for p, c in pieces.items() if shares[p] > _SMALLEST}
+                    model.mip.add_row(terms | dict.fromkeys(setups, -1), high=0)
+                    so_far |= dict.fromkeys(setups, 1)
+                patterns = least @ sure[period]
+                model.mip.add_row(so_far, low=math.ceil(patterns - _SMALLEST))
 
     def _add_board(self, index: int, board: int, period: int) -> BoardColumns:
         model, mip, store = self.model, self.model.mip, self.model.plant.stores[index]
@@ -141,4 +178,5 @@ class Relaxation:
             self._untied.append((boards, setup))
         elif most <= _MOST_BOARDS:
             mip.add_row({cycles: 1, setup: -math.ceil(most / stack)}, high=0)
-        return BoardColumns(pieces, boards, setup)
+        further = mip.add_column(saw.setup_cost, {saw_row: times[1]}, integer=whole)
+        return BoardColumns(pieces, boards, setup, further)
