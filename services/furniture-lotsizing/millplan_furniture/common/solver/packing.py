@@ -14,7 +14,7 @@ from millplan_furniture.common.solver.recreate import SLOTS, WAITING, Dials, Wal
 from millplan_furniture.common.solver.task import Task, merged
 from millplan_furniture.common.solver.tuning import PACKING
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Bools, Floats, Ints
 
 _CHEAPER = 1e-7
 """A budget lies this many boards below the cost that is to be beaten."""
@@ -38,21 +38,20 @@ class Packer:
         self._frames = {frame: number for number, frame in enumerate(material.frames)}
         self._job, self._uncut = _job(task, self._kinds)
         self._mean_area = float(self._job.areas.mean())
+        areas = self._job.areas
+        self._weights = areas * (1 + PACKING.size_bias * areas / (areas + self._mean_area))
         self._walk: Walk | None = None
         self._squeezing, self._steps = math.inf, 0
 
     def shelves(self) -> list[Run]:
         """The shelf rule: by falling depth, each piece into the strip that it fits best.
 
-        Pieces for which the stock has no board are left out.
+        Pieces for which the stock has no board are left out, as are those cheaper left uncut.
         """
         job, walks = self._job, []
         directions = set(job.frames[:, cell.CROSSWISE].tolist())
         for crosswise, thrift in product(sorted(directions), (0.0, self._thrift)):
-            turns = (job.turns == 3).any(axis=1)
-            depths = np.where(turns, job.sizes.min(axis=1), job.sizes[:, 1 - crosswise])
-            order = np.lexsort((-job.areas, -depths, np.isfinite(self._uncut)))
-            walks.append(self._started([], order, thrift, crosswise))
+            walks.append(self._started([], thrift, crosswise))
 
         def rank(walk: Walk) -> tuple[float, ...]:
             missing = job.areas[walk.waiting[: walk.counts[WAITING]]].sum()
@@ -87,7 +86,9 @@ class Packer:
 
         `effort` is the steps for each piece.
         """
-        walk, taken, steps = self._started(runs), 0, effort * (len(self._kinds) + 10)
+        # A step of the walk adds too few pieces to pay for a further board.
+        walk = self._started(runs, self._rng.choice((None, self._thrift)))
+        taken, steps = 0, effort * (len(self._kinds) + 10)
         seconds = deadline.seconds_left
         needed = np.isinf(self._uncut)
         walk.weights[:] = np.where(needed, PACKING.polish_weight * walk.weights, self._uncut)
@@ -133,19 +134,16 @@ class Packer:
             self._thrift,
             PACKING.blink,
         )
-        before = walk.weights.copy()
         steps = wander(self._job, walk, dials, min(most, PACKING.steps))
-        walk.weights[:] = np.minimum(walk.weights, before * PACKING.most_growth)
+        required = np.isinf(walk.uncut)
+        walk.weights[required] = walk.weights.clip(None, PACKING.most_weight * self._weights)[
+            required
+        ]
         if not price_weight:
-            walk.weights[:] += PACKING.decay * (self._base_weights() - walk.weights)
+            walk.weights[:] += PACKING.decay * (self._weights - walk.weights)
         deadline.clock.count(steps * PACKING.step_work_s)
         self._steps += steps
         return steps
-
-    def _base_weights(self) -> np.ndarray:
-        areas = self._job.areas
-        weights: np.ndarray = areas * (1 + PACKING.size_bias * areas / (areas + self._mean_area))
-        return weights
 
     def _set_goal(self, walk: Walk, runs: Sequence[Run], goal: float) -> None:
         """Optional pieces that the runs leave out stay out, and the others have to be placed."""
@@ -160,23 +158,35 @@ class Packer:
         walk.budget[0] = goal - self._job.money[frames[frames >= 0], cell.PRICE].sum()
 
     def _started(
-        self,
-        runs: Sequence[Run],
-        order: Ints | None = None,
-        thrift: float = 0.0,
-        crosswise: int = 0,
+        self, runs: Sequence[Run], thrift: float | None = None, crosswise: int = 0
     ) -> Walk:
-        """With the pieces in `order` laid after the runs. Without one, all others wait."""
-        slots, cells = _room_for(self._task)
+        """The pieces that the runs lack all wait, or with a `thrift` are laid by the shelf rule."""
+        job, (slots, cells) = self._job, _room_for(self._task)
         walk = _walk(slots, cells, len(self._kinds), self._rng.getrandbits(62))
         walk = walk._replace(
-            weights=self._base_weights(), uncut=self._uncut.copy(), stock=self._task.stock.copy()
+            weights=self._weights.copy(), uncut=self._uncut.copy(), stock=self._task.stock.copy()
         )
-        others = self._load(runs, walk)
-        if order is None:
-            walk.waiting[: len(others)], walk.counts[WAITING] = others, len(others)
-        lay(self._job, walk, np.zeros(0, np.int64) if order is None else order, thrift, crosswise)
+        others = np.array(self._load(runs, walk), dtype=np.int64)
+        laid = self._worth_a_board(others, walk) & (thrift is not None)
+        order, waiting = others[laid], others[~laid]
+        walk.waiting[: len(waiting)], walk.counts[WAITING] = waiting, len(waiting)
+        turns = (job.turns[order] == 3).any(axis=1)
+        depths = np.where(turns, job.sizes[order].min(axis=1), job.sizes[order, 1 - crosswise])
+        order = order[np.lexsort((-job.areas[order], -depths, np.isfinite(self._uncut[order])))]
+        lay(job, walk, order, thrift or 0.0, crosswise)
         return walk
+
+    def _worth_a_board(self, pieces: Ints, walk: Walk) -> Bools:
+        """The required ones, and the dearest by their area that pay for it and may find room."""
+        job, in_use = self._job, walk.saved.heads[:, cell.FRAME]
+        areas, prices = job.money[:, cell.AREA], job.money[:, cell.PRICE]
+        boards, first = np.unique(job.frames[:, cell.BOARD], return_index=True)
+        room = walk.stock[boards] @ areas[first] - areas[in_use[in_use >= 0]].sum()
+        density = self._uncut[pieces] / job.areas[pieces]
+        order, taken = np.argsort(-density, kind="stable"), np.zeros(len(pieces))
+        taken[order] = job.areas[pieces[order]].cumsum() / PACKING.shelf_yield
+        worth: Bools = (taken <= room) & (PACKING.shelf_yield * density > (prices / areas).min())
+        return worth | np.isinf(density)
 
     def _load(self, runs: Sequence[Run], walk: Walk) -> list[int]:
         """Writes the boards that the kernels can take into `saved`. Returns the other pieces."""
@@ -229,7 +239,7 @@ def _room_for(task: Task) -> tuple[int, int]:
     return max(1, min(copies, int(limited.sum()))), pieces
 
 
-def _job(task: Task, kinds: Ints) -> tuple[Job, np.ndarray]:
+def _job(task: Task, kinds: Ints) -> tuple[Job, Floats]:
     """With what each piece costs if it stays uncut. Money is counted in the dearest board."""
     material, costs, rules = task.material, task.costs, task.material.rules
     frames, sizes = material.frames, (material.cut_sizes + rules.kerf)[kinds]

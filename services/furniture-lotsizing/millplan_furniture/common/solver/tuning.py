@@ -92,6 +92,8 @@ class Packing:
     """In one call of the kernel, which takes some 20 ms."""
     step_work_s: float = 1e-5
     """What a clock that counts work is told of one step."""
+    shelf_yield: float = 0.9
+    """The share of a board that the shelf rule fills, by which optional pieces are chosen."""
     removed: float = 8.0
     """Pieces that a step takes out on average: about two strips."""
     retried: int = 6
@@ -110,9 +112,9 @@ class Packing:
     size_bias: float = 0.5
     """Large pieces weigh this much more than their area, as they are the last to find a place."""
     growth: float = 2e-4
-    most_growth: float = 2.0
+    most_weight: float = 30.0
     decay: float = 0.1
-    """A waiting piece's price grows in each step, up to a factor in one call, and then sinks."""
+    """A waiting piece's price grows in each step, up to a limit, and sinks after each call."""
     temperatures: tuple[float, float] = (0.1, 0.01)
     first_cooling: int = 100
     """Steps for each piece. Easy jobs end in the first cooling, and hard ones get longer ones."""

@@ -74,7 +74,8 @@ class PatternSearch:
     def fewer_patterns(self, deadline: Deadline) -> None:
         """Goes on while it finds some."""
         self._exchange()
-        step, failures = deadline.stage(share=self._share), 0
+        repeats = self._task.material.boards_cut(self.part.draft or []).sum() / self.part.kinds
+        step, failures = deadline.stage(TUNING.repeat_seconds * repeats**2, self._share), 0
         while failures < TUNING.tie_failures and not step.passed:
             improved = self._annealer.explore(len(self._annealer.best or []), step)
             failures = 0 if improved else failures + 1

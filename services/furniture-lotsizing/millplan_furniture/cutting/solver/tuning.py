@@ -48,6 +48,8 @@ class Tuning:
     ordering_seconds: float = 0.4
     searching_share: float = 0.96
     """The last order and its check get these seconds, but the search at least this share."""
+    repeat_seconds: float = 0.01
+    """For fewer patterns, at one board for each kind of piece. More boards leave more to gain."""
     tie_failures: int = 3
     """Rounds without a tidier plan after which a material is left as it is."""
     most_open_boards: float = 20

@@ -31,7 +31,8 @@ class Excess(NamedTuple):
 def rank(plant: Plant, draft: Draft) -> Rank:
     if not _well_formed(plant, draft):
         return UNRANKED
-    return Rank(excess(plant, draft).total, _lots_cost(plant, draft.lots) + _saw_cost(plant, draft))
+    cost = _lots_cost(plant, draft.lots) + _saw_cost(plant, draft)
+    return Rank(excess(plant, draft).total, cost, _ties(plant, draft))
 
 
 def excess(plant: Plant, draft: Draft) -> Excess:
@@ -59,6 +60,19 @@ def _well_formed(plant: Plant, draft: Draft) -> bool:
         and ((plant.fixed < 0) | (plant.fixed == lots)).all()
         and all(len(plant.groups_in(each)) <= 1 for each in lots.T)
     )
+
+
+def _ties(plant: Plant, draft: Draft) -> tuple[float, ...]:
+    """Less board area, a larger rest, fewer patterns, fewer cycles."""
+    runs = [
+        (run, store.material.board_areas[run.pattern.board] / 1e12)
+        for by_store in draft.runs
+        for store, each in zip(plant.stores, by_store, strict=True)
+        for run in each
+    ]
+    area = sum(run.boards * m2 for run, m2 in runs)
+    rest = max((run.pattern.rest * m2 for run, m2 in runs), default=0)
+    return round(area, 6), -round(rest, 6), len(runs), sum(run.cycles for run, _ in runs)
 
 
 def _product_stocks(plant: Plant, lots: Ints) -> Ints:
