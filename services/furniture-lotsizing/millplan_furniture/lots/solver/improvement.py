@@ -41,7 +41,8 @@ class Planner:
             self._progress.offer(plant.empty_draft(lots))
         elif all(len(plant.groups_in(each)) <= 1 for each in lots.T):
             nothing = [np.zeros_like(store.supply) for store in plant.stores]
-            self._progress.offer(self._cutter.cut(lots, nothing, None, seconds=0))
+            self._progress.stopgap = self._cutter.cut(lots, nothing, None, seconds=0)
+            self._progress.offer(self._progress.stopgap)
         for attempt in range(4):
             if self._progress.best is None and not deadline.passed:
                 self._redraft(deadline, seconds=0.3 * attempt, gap=_ANY_SOLUTION)
@@ -49,6 +50,8 @@ class Planner:
     def improve(self, deadline: Deadline) -> None:
         while not deadline.passed:
             self._round += 1
+            if self._round > TUNING.first_drafts:
+                self._progress.stopgap = None
             self._take_round(deadline)
             self._progress.flush()
 
@@ -132,6 +135,8 @@ class Planner:
         if self._proposal is not None and (self._proposal.lots == draft.lots).all():
             self._proposer.learn(self._proposal, draft)
         self._latest, self._latest_objective = draft, self._progress.consider(draft)
+        if self._latest_objective < math.inf:
+            self._progress.stopgap = None
 
     @tagged("fix-and-optimise")
     def _refit(self, deadline: Deadline) -> None:

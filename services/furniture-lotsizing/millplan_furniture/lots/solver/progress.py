@@ -25,6 +25,8 @@ class Progress(Incumbent[Draft]):
             gap=search.target_gap,
             takes_ties=True,
         )
+        self.stopgap: Draft | None = None
+        """A plan that was made without regard to target stocks, and is no basis for others."""
         self.refuted = False
         """Whether it is proven that there is no plan."""
         self.plant, self.search, self._whole = plant, search, whole
@@ -32,9 +34,9 @@ class Progress(Incumbent[Draft]):
 
     @property
     def best(self) -> Draft | None:
-        """The best draft that keeps every limit."""
+        """The best draft that keeps every limit, unless that is the stopgap."""
         with self.lock:
-            return self.draft if self.valid else None
+            return self.draft if self.valid and self.draft is not self.stopgap else None
 
     def consider(self, draft: Draft | None) -> float:
         """Offers a draft. Returns its cost, or infinity if it passes a limit."""
