@@ -142,6 +142,7 @@ def test_faults_between_fields_come_together():
 def test_the_mill_may_be_absent_but_not_null():
     assert evaluate(STRIPS, instance(STRIPS, "no-mill"), stored_plan(STRIPS, "no-mill")).feasible
     assert "leave it out" in faults(STRIPS, book() | {"mill": None})["/problem/mill"]
+    assert list(faults(STRIPS, book(mill={"setup_minutes": -1}))) == ["/problem/mill/setup_minutes"]
     dumped = STRIPS.contract.problem_type.model_validate(without_mill(book())).model_dump()
     assert "mill" not in dumped and "max_strip_kg" not in dumped["orders"][0]
 

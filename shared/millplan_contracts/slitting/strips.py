@@ -1,10 +1,9 @@
 """Slitting and rolling: coils from stock become the strips that a tube mill's orders need."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
-from pydantic.json_schema import SkipJsonSchema
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
@@ -165,6 +164,11 @@ def _not_null(value: object) -> object:
     return value
 
 
+def _hide_null(schema: dict[str, Any]) -> None:
+    schema.pop("default", None)
+    schema.update(schema.pop("anyOf")[0])
+
+
 class LeftoverRule(Row):
     """When the uncut rest of a coil goes back to stock."""
 
@@ -183,8 +187,8 @@ class StripsProblem(Row):
     """The orders to fill."""
     trims: list[TrimRule]
     """Trims and knife limits by thickness. They must cover every coil and order."""
-    mill: Annotated[RollingMill | SkipJsonSchema[None], BeforeValidator(_not_null)] = added(
-        json_schema_extra=lambda schema: schema.pop("default", None)
+    mill: Annotated[RollingMill | None, BeforeValidator(_not_null)] = added(
+        json_schema_extra=_hide_null
     )
     """The cold mill. Left out: nothing is rolled."""
     reslitter_max_width_mm: Mm | None = Field(None, examples=[600])

@@ -46,7 +46,8 @@ def test_bounds_hold_with_sections_apart_and_pricing_broken_off(seed, steps):
                 best.prove_section(section, proof.bound)
         assert best.bound <= optimum + 1e-6
         for section in base.book.sections:
-            assert solve_exactly(best, section, all_options(base, section, 10**5), Deadline())
+            options = all_options(base, section, 10**5, Deadline())
+            assert solve_exactly(best, section, options, Deadline())
         assert best.bound <= optimum + 0.01
 
 

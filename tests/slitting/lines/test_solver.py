@@ -103,7 +103,8 @@ def test_a_larger_book_gets_a_plan_near_its_bound_which_serves_as_start_and_pins
     assert again.diagnosis == first.diagnosis
 
 
-TWO = [order(weight_kg=2900), order("O2", weight_kg=2900, width_mm=330)]
+# One coil gives too little, and two too much.
+ODD = book([coil(), coil("C2")], [order(weight_kg=8000, max_weight_kg=8500)], max_trim_share=0.04)
 BUSY = {"minutes_by_period": [100], "speed_m_per_min": 2}
 IMPOSSIBLE = [
     (book(orders=[order(grades=["{B}"])]), "order_fits_no_coil", "no coil of 2 mm {B}"),
@@ -112,7 +113,7 @@ IMPOSSIBLE = [
     (book(orders=[order(weight_kg=5900)]), "stock_short", "short, however the stock is slit"),
     (book(slitter=BUSY), "minutes_short", "at most 100 spare minutes"),
     (book(slitter=BUSY, min_part_kg=500), "minutes_short", "2.0 t short within the minutes"),
-    (book(orders=TWO), "no_combination", "orders O1, O2"),
+    (ODD, "no_combination", "meets orders O1"),
 ]
 
 
@@ -134,5 +135,5 @@ def test_a_start_that_breaks_a_pin_is_set_aside():
 
 
 def test_no_plan_names_what_the_best_attempt_misses():
-    result = counted(book(orders=TWO), 0.01)
+    result = counted(ODD, 0.002)
     assert result.status == "no_plan" and "order_missed" in codes(result.diagnosis)

@@ -3,7 +3,6 @@
 The stages that plan and those that prove take a thread each, or turns on one.
 """
 
-from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -24,38 +23,26 @@ def solve(problem: LinesProblem, pinned: LinesPlan, search: Search[LinesPlan]) -
             planner.weigh()
         with best.stage("first plan", TUNING.first_plan_share) as deadline:
             planner.first_plan(deadline)
-        jobs = [[_dive, _improve], [_prove, _improve]]
         if search.threads == 1:
-            jobs = [[_dive, _prove, _improve]]
-        side_by_side([partial(_run, planner, job) for job in jobs], len(jobs), best.deadline)
+            _work(planner, plans=True, proves=True)
+        else:
+            jobs = [partial(_work, planner, plans, proves=not plans) for plans in (True, False)]
+            side_by_side(jobs, len(jobs), best.deadline)
     planner.note_misses()
 
 
-def _dive(planner: Planner) -> None:
-    with planner.best.stage("dive", TUNING.dive_share) as deadline:
-        planner.dive(deadline)
-
-
-def _prove(planner: Planner) -> None:
-    best, seconds = planner.best, TUNING.first_exact_s
-    with best.stage("column generation", TUNING.bound_share) as deadline:
-        planner.generate_columns(deadline)
-    while not best.deadline.passed:
+def _work(planner: Planner, plans: bool, proves: bool) -> None:
+    best = planner.best
+    if plans:
+        with best.stage("dive", TUNING.dive_share) as deadline:
+            planner.dive(deadline)
+    if proves:
+        with best.stage("column generation", TUNING.bound_share) as deadline:
+            planner.generate_columns(deadline)
         with best.stage("exact", TUNING.exact_share) as deadline:
-            all_small = planner.solve_small_sections(seconds, deadline)
-        if not all_small or len(best.solved) == len(best.book.sections):
-            return
-        planner.improver().improve(best.deadline.stage(seconds))
-        seconds *= 3
-
-
-def _improve(planner: Planner) -> None:
-    planner.improver().improve(planner.best.deadline)
-
-
-def _run(planner: Planner, stages: Sequence[Callable[[Planner], None]]) -> None:
-    for stage in stages:
-        stage(planner)
+            planner.solve_small_sections(deadline)
+    # Its three ways are stages of their own.
+    planner.improver().improve(best.deadline)
 
 
 def warm() -> None:

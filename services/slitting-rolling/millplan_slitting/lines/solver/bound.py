@@ -15,7 +15,7 @@ import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
-from millplan_slitting.lines.solver.book import GRAM, Amounts, Group, Prices, Route
+from millplan_slitting.lines.solver.book import GRAM, LOOSE, Amounts, Group, Prices, Route
 from millplan_slitting.lines.solver.draft import MINUTES_TOLERANCE, Draft, run_minutes
 from millplan_slitting.lines.solver.knapsack import ENTRY_S, Found, Trial, best_layouts
 from millplan_slitting.lines.solver.master import Master, Relaxed
@@ -91,7 +91,10 @@ class _Pricer:
         self._left, self._route, self._prices = base.open, route, prices
         self._coils = route.coils[base.open.stock[route.coils] > GRAM]
         stock = base.open.stock[self._coils]
-        parts = list(_range_ends(route.min_part, stock.max(initial=0) - route.min_part))
+        lightest = route.lightest[LOOSE] * route.shares
+        self._among = np.flatnonzero(lightest <= base.open.room[route.orders] + 2 * GRAM)
+        neediest = np.argsort(-base.open.lack[route.orders, -1], kind="stable")
+        parts = list(_range_ends(route, neediest, stock.max(initial=0) - route.min_part))
         self.trials = parts + [Trial(kg, kg, kg, kg, 0) for kg in np.unique(stock).tolist()]
         self.periods = base.periods(route) if base.book.is_limited(route) else [0]
         self._kgs, least = np.array(self.trials).reshape(-1, 5).T[:2, :, None]
@@ -119,8 +122,8 @@ class _Pricer:
         """Raises `earned`, and adds each coil's best column. Returns how many were new."""
         route, coils, duals = self._route, self._coils, relaxed.duals
         trials = [trial._replace(period=period) for trial in self.trials]
-        among = np.arange(len(route.orders))
-        found = best_layouts(route, among, trials, self._left, relaxed.prices, TUNING.bound_steps)
+        steps = TUNING.bound_steps
+        found = best_layouts(route, self._among, trials, self._left, relaxed.prices, steps)
         deadline.clock.count(found.work[0] * ENTRY_S)
         minutes = run_minutes(route, 1, self._kgs) + route.setting_minutes * self._settings
         costs = self._costs + duals.minutes[route.slitter, period] * minutes
@@ -141,7 +144,7 @@ class _Pricer:
             return False
         self._known.add(key)
         taken, shares = self._left.zeros(), (route.shares * counts)[:, None]
-        lack = self._left.lack[route.orders, period:].clip(0)
+        lack = np.maximum(self._left.lack[route.orders, period:], 0)
         is_met = shares * trial.least_kg >= lack
         taken.lack[route.orders, period:] = np.where(is_met, lack, shares * trial.kg)
         taken.room[route.orders], taken.stock[self._coils[coil]] = shares[:, 0] * trial.kg, trial.kg
@@ -152,13 +155,21 @@ class _Pricer:
         return True
 
 
-def _range_ends(least: float, most: float) -> Iterator[Trial]:
+def _range_ends(route: Route, neediest: Ints, most: float) -> Iterator[Trial]:
+    """A range also ends just short of the neediest orders' lightest finished coils. Otherwise
+    orders whose limits exclude each other would meet in it."""
+    least = route.min_part
     if least > most + GRAM:
         return
     most = max(least, most)
     first = max(least, most / TUNING.range_ratio**TUNING.max_ranges)
     ranges = math.ceil(math.log(most / first) / math.log(TUNING.range_ratio))
-    ends = np.geomspace(first, most, max(1, ranges) + 1).tolist()
-    for low, high in pairwise([least, *ends] if least < first else ends):
+    ends = {least, *np.geomspace(first, most, ranges + 1).tolist(), most}
+    lightest = route.lightest[LOOSE, neediest]
+    lightest = lightest[lightest > route.heaviest[LOOSE].min()]
+    starts = np.outer(lightest, np.arange(min(route.max_pieces, TUNING.extra_ranges)) + 1).ravel()
+    starts = starts[(least < starts) & (starts < most)][: TUNING.extra_ranges]
+    ends.update(np.nextafter(starts, 0).tolist())
+    for low, high in pairwise(sorted(ends) * (1 if len(ends) > 1 else 2)):
         for kg in dict.fromkeys((low, high)):
             yield Trial(kg, low, low, high, 0)

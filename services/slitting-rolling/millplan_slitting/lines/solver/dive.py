@@ -1,13 +1,16 @@
 """Diving: generates columns, fixes the surest campaign of each group, and does so again."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_slitting.lines.solver.book import Group, Prices
 from millplan_slitting.lines.solver.draft import Draft, Layout, Run
 from millplan_slitting.lines.solver.master import Master, Relaxed
-from millplan_slitting.lines.solver.pricing import NO_GAIN, Pricing, campaign, urgent_prices
+from millplan_slitting.lines.solver.pricing import NO_GAIN, Pricing, campaign, wary_prices
 from millplan_slitting.lines.solver.tuning import TUNING
 
 _USED = 1e-4
@@ -20,23 +23,40 @@ class Column(NamedTuple):
     runs: list[Run]
 
 
+@dataclass
+class Guide:
+    """What dives have learnt of a group."""
+
+    prices: Prices | None = None
+    """The shadow prices of its first programme."""
+    layouts: deque[Layout] = field(default_factory=lambda: deque(maxlen=TUNING.pool_size))
+    """Those that programmes have taken of late."""
+
+
 def dive(
-    draft: Draft, section: Group, pricing: Pricing, rounds: int, deadline: Deadline
-) -> tuple[Draft, Prices]:
-    """Completes a draft, after `rounds` of pricing. Also returns the first shadow prices."""
+    draft: Draft,
+    section: Group,
+    pricing: Pricing,
+    guides: dict[Group, Guide],
+    rounds: int,
+    deadline: Deadline,
+) -> Draft:
+    """Completes a draft. Its first programme gets `rounds` of pricing."""
     groups = list(dict.fromkeys(draft.book.group_of[route.number] for route in section.routes))
     stage = deadline.stage(share=TUNING.root_share)
-    columns, first = _generate(draft, section, groups, [], pricing, rounds, stage)
+    columns, prices = _generate(draft, section, groups, [], pricing, rounds, stage)
+    for group in groups:
+        guides[group].prices = guides[group].prices or prices
     while columns and not deadline.passed:
+        for column in columns:
+            guides[_group(draft, column)].layouts.append(column.runs[0].layout)
         draft, columns = _fix(draft, columns, pricing)
-        stage = deadline.stage(share=TUNING.step_share)
-        open_groups = list(dict.fromkeys(_group(draft, column) for column in columns))
-        if open_groups:
-            rounds = TUNING.step_rounds
+        if open_groups := list(dict.fromkeys(_group(draft, column) for column in columns)):
+            stage, rounds = deadline.stage(share=TUNING.step_share), TUNING.step_rounds
             columns, _ = _generate(draft, section, open_groups, columns, pricing, rounds, stage)
     for group in groups:
         draft = pricing.fill(draft, group, deadline)
-    return draft, first
+    return draft
 
 
 def _generate(
@@ -49,15 +69,16 @@ def _generate(
     deadline: Deadline,
 ) -> tuple[list[Column], Prices]:
     """The columns that the programme takes in the end, and its prices."""
-    prices = urgent_prices(draft)
+    prices, true = wary_prices(draft), draft.book.prices
     master, added = Master(draft.open, section, prices), list[list[Run]]()
     fresh = [after for column in known if (after := _refitted(draft, column.runs))]
     relaxed: Relaxed | None = None
     misses = dict.fromkeys(groups, 0)
     for rounds_left in range(rounds, -1, -1):
         for after in fresh:
-            taken = draft.open.flat.clip(0) - after.open.flat.clip(0)
-            master.add(after.spent - draft.spent, taken)
+            taken = np.maximum(draft.open.flat, 0) - np.maximum(after.open.flat, 0)
+            markup = (prices.setting - true.setting) * (len(after.settings) - len(draft.settings))
+            master.add(after.spent - draft.spent + markup, taken)
             added.append(after.runs[len(draft.runs) :])
         relaxed = master.solve(deadline) or relaxed
         live = [group for group in groups if misses[group] < TUNING.patience]
@@ -80,7 +101,7 @@ def _refitted(draft: Draft, runs: list[Run]) -> Draft | None:
     after = draft.changed(added=runs)
     if after.keeps_limits(runs):
         return after
-    found = campaign(draft, runs[0].layout, urgent_prices(draft))
+    found = campaign(draft, runs[0].layout, wary_prices(draft))
     return found and found.after
 
 
@@ -93,7 +114,9 @@ def _fix(draft: Draft, columns: list[Column], pricing: Pricing) -> tuple[Draft, 
     for column in sorted(columns, key=lambda each: (-shares[each.runs[0].layout], -each.share)):
         if (group := _group(draft, column)) in served:
             rest.append(column)
-        elif (after := _refitted(draft, column.runs)) and after.rank().beats(draft.rank()):
+        elif (after := _refitted(draft, column.runs)) and after.wary_rank().beats(
+            draft.wary_rank()
+        ):
             served.add(group)
             draft = after
     return draft, rest

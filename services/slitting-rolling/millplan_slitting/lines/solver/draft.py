@@ -1,6 +1,5 @@
 """Plans in the search's own terms, and every rule and cost that applies as runs are added."""
 
-from collections import Counter
 from collections.abc import Iterable
 from copy import copy
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from millplan_optim.incumbent import Rank
 from millplan_optim.kernels import Floats, Ints
 from millplan_slitting.lines.solver.book import GRAM, Book, Group, Route
+from millplan_slitting.lines.solver.tuning import TUNING
 
 NOISE_KG = 5e-8
 """Half of what `evaluate` allows for float noise, so that both agree on a limit's very edge."""
@@ -17,6 +17,8 @@ MINUTES_TOLERANCE = 0.999e-6
 
 Setting = tuple[int, ...]
 """A thickness, and then the width of every strip."""
+Knives = tuple[int, int, Setting]
+"""A setting on a slitter in a period. Runs that agree in this pay for one setting."""
 
 
 class Layout:
@@ -47,8 +49,7 @@ class Run(NamedTuple):
     kg: float
 
     @property
-    def knives(self) -> tuple[int, int, Setting]:
-        """Runs that agree in this pay for one setting."""
+    def knives(self) -> Knives:
         return self.layout.route.slitter, self.period, self.layout.setting
 
 
@@ -59,7 +60,8 @@ class Draft:
         self.book, self.open, self.spent = book, book.amounts, book.offset
         self.runs: list[Run] = []
         """Without the pinned ones."""
-        self.settings: Counter[tuple[int, int, Setting]] = Counter()
+        self.settings: dict[Knives, int] = {}
+        """How many runs each has."""
 
     def pinned(self, runs: Iterable[Run]) -> "Draft":
         draft = self.changed(added=runs)
@@ -82,17 +84,18 @@ class Draft:
         """Each run parts its coil once, but for the one that leaves nothing of it."""
         route, orders, prices = run.layout.route, run.layout.orders, self.book.prices
         delivered, stock = sign * run.kg * run.layout.shares, self.open.stock
-        left_with_it = stock[run.coil] - run.kg * (sign > 0)
+        left_with_it = stock.item(run.coil) - run.kg * (sign > 0)
         stock[run.coil] -= sign * run.kg
         self.open.lack[orders, run.period :] -= delivered[:, None]
         self.open.room[orders] -= delivered
-        self.settings[run.knives] += sign
-        is_alone = self.settings[run.knives] == (sign > 0)
-        if not self.settings[run.knives]:
-            del self.settings[run.knives]
+        knives = run.knives
+        self.settings[knives] = runs = self.settings.get(knives, 0) + sign
+        is_alone = runs == (sign > 0)
+        if not runs:
+            del self.settings[knives]
         minutes = run_minutes(route, run.pieces, run.kg) + is_alone * route.setting_minutes
         self.open.minutes[route.slitter, run.period] -= sign * minutes
-        cost = prices.steel[run.coil] * run.kg + prices.cross_cut * (run.pieces - 1)
+        cost = prices.steel.item(run.coil) * run.kg + prices.cross_cut * (run.pieces - 1)
         cost += prices.setting * is_alone + prices.part * (left_with_it > GRAM + NOISE_KG)
         self.spent += float(sign * cost - prices.delivered[orders] @ delivered)
 
@@ -109,7 +112,7 @@ class Draft:
         return True
 
     def lack_cost(self, orders: Ints | slice = slice(None)) -> float:
-        return float(np.vdot(self.open.lack[orders].clip(0), self.book.lack_prices[orders]))
+        return float(np.vdot(np.maximum(self.open.lack[orders], 0), self.book.lack_prices[orders]))
 
     def missing(self) -> Floats:
         """By order: the kg that make the draft invalid."""
@@ -120,6 +123,11 @@ class Draft:
         """Of equal costs, fewer settings are better, then fewer runs, then fewer opened coils."""
         ties = len(self.settings), len(self.runs), len({run.coil for run in self.runs})
         return Rank(round(float(self.missing().sum()), 6), self.spent + self.lack_cost(), ties)
+
+    def wary_rank(self) -> Rank:
+        """With settings at the higher price that the heuristics plan with."""
+        rank, extra = self.rank(), TUNING.setting_markup * self.book.prices.setting
+        return rank._replace(cost=rank.cost + extra * len(self.settings))
 
     def runs_in(self, group: Group) -> list[Run]:
         numbers = {route.number for route in group.routes}

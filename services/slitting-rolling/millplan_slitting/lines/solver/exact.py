@@ -10,8 +10,8 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_slitting.lines.solver.best import Best
 from millplan_slitting.lines.solver.book import GRAM, LOOSE, STRICT, Group, Route
-from millplan_slitting.lines.solver.draft import Draft, Layout, Run
-from millplan_slitting.lines.solver.selection import Knives, Option, Selection, options_of
+from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run
+from millplan_slitting.lines.solver.selection import Option, Selection, options_of
 
 _STEPS_PER_OPTION = 20
 _NOISE = 1e-6
@@ -22,12 +22,14 @@ _SMALL_OBJECTIVE = 5e4
 """A cost that is nearer to 0 is proven as exactly as one of this size."""
 
 
-def all_options(base: Draft, section: Group, most: int) -> list[Option] | None:
-    """None if there are more than `most`."""
+def all_options(base: Draft, section: Group, most: int, deadline: Deadline) -> list[Option] | None:
+    """None if there are more than `most`, or if time runs out."""
     options: list[Option] = []
     for route in section.routes:
         for step, counts in enumerate(_fillings(base, route)):
             if counts is not None:
+                if deadline.passed:
+                    return None
                 options += islice(options_of(base, Layout(route, np.array(counts))), most + 1)
             if len(options) > most or step > _STEPS_PER_OPTION * most:
                 return None

@@ -53,8 +53,9 @@ class Master:
     def add(self, cost: float, taken: Floats) -> None:
         """`taken` is laid out like `Amounts.flat`."""
         shares = taken[self._places] / self._scales
-        rows = np.flatnonzero(shares > 1e-12)
-        self._programme.add_column(cost, dict(zip(rows.tolist(), shares[rows], strict=True)))
+        rows = (shares > 1e-12).nonzero()[0]
+        terms = dict(zip(rows.tolist(), shares[rows].tolist(), strict=True))
+        self._programme.add_column(cost, terms)
 
     def solve(self, deadline: Deadline) -> Relaxed | None:
         solution = self._programme.solve(deadline)

@@ -10,17 +10,18 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.stages import tagged
 from millplan_slitting.lines.solver.best import Best
 from millplan_slitting.lines.solver.book import Group, Prices
-from millplan_slitting.lines.solver.dive import dive
+from millplan_slitting.lines.solver.dive import Guide, dive
 from millplan_slitting.lines.solver.draft import Draft, Run
-from millplan_slitting.lines.solver.pricing import Pricing, urgent_prices
+from millplan_slitting.lines.solver.pricing import Pricing, wary_prices
 from millplan_slitting.lines.solver.selection import Option, Selection, options_of
 from millplan_slitting.lines.solver.tuning import TUNING
+from millplan_slitting.lines.solver.weights import reweighed
 
 
 class Improver:
-    """One thread's search. `guides` are the shadow prices of the groups that have them."""
+    """One thread's search."""
 
-    def __init__(self, best: Best, pricing: Pricing, guides: dict[Group, Prices]) -> None:
+    def __init__(self, best: Best, pricing: Pricing, guides: dict[Group, Guide]) -> None:
         self._best, self._book, self._guides = best, best.book, guides
         self._pricing, self._rng = pricing, pricing.rng
         self._failures: Counter[Group] = Counter()
@@ -57,17 +58,17 @@ class Improver:
         prices, runs = self._book.prices, draft.runs_in(group)
         steel = sum(run.kg * prices.steel[run.coil] for run in runs) / max(1, len(runs))
         temperature = TUNING.temperature * (prices.setting + prices.part + steel / 100)
-        best, rank = (draft, draft.rank()), draft.rank()
+        best, rank = (draft, draft.wary_rank()), draft.wary_rank()
         for _ in range(TUNING.steps_per_run * min(len(runs) + 1, TUNING.most_freed)):
             if deadline.passed:
                 break
             trial = self._recreated(draft, group, deadline)
             allowed = rank.cost - temperature * math.log(1 - self._rng.random())
-            if (found := trial.rank())[:2] <= (rank.violation, allowed):
+            if (found := trial.wary_rank())[:2] <= (rank.violation, allowed):
                 draft, rank = trial, found
             if found.beats(best[1]):
                 best = trial, found
-        return self._reweighed(best[0], group, deadline)
+        return best[0]
 
     def _recreated(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
         """At true prices the first run grabs all that it can, so the first few use a guide's."""
@@ -78,10 +79,14 @@ class Improver:
             offers = self._pricing.campaigns(
                 draft, group, self._guided(draft, group), TUNING.greedy
             )
-            if offers and offers[0].after.rank().beats(draft.rank()):
+            if offers and offers[0].after.wary_rank().beats(draft.wary_rank()):
                 draft = offers[0].after
+        weighed = None
+        if self._rng.random() < TUNING.stretch_chance:
+            draft = weighed = self._reweighed(draft, group, deadline)
         for each in (group, *(self._book.group_of[run.layout.route.number] for run in evicted)):
-            draft = self._pricing.fill(draft, each, deadline)
+            if (draft := self._pricing.fill(draft, each, deadline)) is not weighed:
+                draft = self._reweighed(draft, each, deadline)
         return draft
 
     def _related(self, runs: list[Run], settings: int) -> list[Run]:
@@ -104,8 +109,8 @@ class Improver:
 
     def _guided(self, draft: Draft, group: Group) -> Prices:
         """Shadow prices, with each order's moved a random part of the way to its true one."""
-        true = urgent_prices(draft)
-        guide = self._guides.get(group) or true._replace(lack=0 * true.lack)
+        true = wary_prices(draft)
+        guide = self._guides[group].prices or true._replace(lack=0 * true.lack)
         least, most = np.log(TUNING.guide_blend)
         blend = np.exp([self._rng.uniform(least, most) for _ in group.orders])[:, None]
         lack = guide.lack.copy()
@@ -114,30 +119,37 @@ class Improver:
 
     def _dive_again(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
         freed = self._related(draft.runs_in(group), self._rng.randint(3, TUNING.most_freed))
-        draft, _ = dive(draft.changed(freed), group, self._pricing, TUNING.again_rounds, deadline)
+        draft, rounds = draft.changed(freed), TUNING.again_rounds
+        draft = dive(draft, group, self._pricing, self._guides, rounds, deadline)
         return self._walk(self._reweighed(draft, group, deadline), group, deadline)
 
     def _recombine(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
-        """Gives a few layouts their best coils, periods and weights. Where minutes are limited,
-        it may take the runs of one slitter's two periods instead, whatever their groups."""
-        freed = self._related(draft.runs_in(group), TUNING.most_freed)
-        is_timed = (
-            freed and self._book.is_limited(freed[0].layout.route) and self._rng.random() < 0.7
-        )
-        if is_timed:
-            slitter = freed[0].layout.route.slitter
-            periods = {freed[0].period, self._rng.randrange(draft.open.minutes.shape[1])}
-            freed = [r for r in draft.runs if r.knives[0] == slitter and r.period in periods]
-            freed = self._rng.sample(freed, min(len(freed), 3 * TUNING.most_freed))
-            options = [Option(*r[:4])._replace(period=p) for r in freed for p in sorted(periods)]
-        else:
-            base, layouts = draft.changed(freed), dict.fromkeys(run.layout for run in freed)
-            options = [o for each in layouts for o in islice(options_of(base, each), 1000)]
-            options = self._rng.sample(options, min(len(options), TUNING.recombined_options))
+        """Picks among some layouts of the plan and of the group's guide, each on a few coils."""
+        rng, freed = self._rng, self._related(draft.runs_in(group), TUNING.most_freed)
+        if freed and self._book.is_limited(freed[0].layout.route) and rng.random() < TUNING.moving:
+            return self._moved(draft, freed[0], deadline)
+        pool = list(dict.fromkeys(self._guides[group].layouts.copy()))
+        pool = rng.sample(pool, min(len(pool), TUNING.pool_layouts))
+        base, options = draft.changed(freed), []
+        periods = {0, *(run.period for run in freed)}
+        for layout in dict.fromkeys([*(run.layout for run in freed), *pool]):
+            own = [each for each in islice(options_of(base, layout), 500) if each.period in periods]
+            options += rng.sample(own, min(len(own), TUNING.options_of_a_layout))
+        return self._selected(draft, freed, options, deadline)
+
+    def _moved(self, draft: Draft, run: Run, deadline: Deadline) -> Draft:
+        """Shares out anew what a run's slitter does in its period and another, in all groups."""
+        periods = sorted({run.period, self._rng.randrange(draft.open.minutes.shape[1])})
+        freed = [r for r in draft.runs if r.knives[0] == run.knives[0] and r.period in periods]
+        freed = self._rng.sample(freed, min(len(freed), 3 * TUNING.most_freed))
+        options = [Option(r.layout, r.coil, period, r.pieces) for r in freed for period in periods]
         return self._selected(draft, freed, options, deadline)
 
     def _reweighed(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
-        return self._selected(draft, draft.runs_in(group), [], deadline)
+        runs = draft.runs_in(group)
+        coils = list(dict.fromkeys(run.coil for run in runs))
+        flips = self._rng.sample(coils, min(len(coils), TUNING.flips))
+        return reweighed(draft, runs, flips, deadline)
 
     def _selected(
         self, draft: Draft, freed: list[Run], options: list[Option], deadline: Deadline
@@ -150,4 +162,8 @@ class Improver:
         selection = Selection(base, group, options, firm=not draft.missing()[group.orders].any())
         _, runs = selection.solve(freed, deadline.stage(TUNING.selection_s))
         new = base.changed(added=runs or [])
-        return new if new.keeps_limits(runs or []) and new.rank().beats(draft.rank()) else draft
+        return (
+            new
+            if new.keeps_limits(runs or []) and new.wary_rank().beats(draft.wary_rank())
+            else draft
+        )

@@ -8,9 +8,9 @@ from millplan_contracts.slitting import LinesPlan
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
 from millplan_slitting.lines.solver.best import Best
-from millplan_slitting.lines.solver.book import Group, Prices
+from millplan_slitting.lines.solver.book import Group
 from millplan_slitting.lines.solver.bound import column_bounds, weight_bound
-from millplan_slitting.lines.solver.dive import dive
+from millplan_slitting.lines.solver.dive import Guide, dive
 from millplan_slitting.lines.solver.exact import all_options, solve_exactly
 from millplan_slitting.lines.solver.neighbourhoods import Improver
 from millplan_slitting.lines.solver.pricing import Pricing, urgent_prices
@@ -23,7 +23,7 @@ class Planner:
     def __init__(self, translation: Translation, search: Search[LinesPlan]) -> None:
         self._translation, self._search, self._book = translation, search, translation.book
         self.best = Best(translation, search)
-        self._guides: dict[Group, Prices] = {}
+        self._guides = {group: Guide() for group in self._book.groups}
         self._seeds, self._impossible = Random(search.seed), False
 
     def weigh(self) -> None:
@@ -44,8 +44,7 @@ class Planner:
         for section, stage in self._turns(deadline):
             seen = best.present
             freed = seen.changed(seen.runs_in(section))
-            draft, prices = dive(freed, section, pricing, TUNING.root_rounds, stage)
-            self._guides |= {self._book.group_of[route.number]: prices for route in section.routes}
+            draft = dive(freed, section, pricing, self._guides, TUNING.root_rounds, stage)
             best.exchange(seen, draft)
 
     def generate_columns(self, deadline: Deadline) -> None:
@@ -57,16 +56,20 @@ class Planner:
             for proof in column_bounds(best.base, section, prices, stage):
                 best.prove_section(section, proof.bound)
 
-    def solve_small_sections(self, seconds: float, deadline: Deadline) -> bool:
-        """Gives each some seconds. Says whether all are small, so that a proof is in reach."""
-        all_small = True
-        for section, _ in self._turns(deadline):
-            most = int(TUNING.exact_options * max(1, seconds))
-            if (options := all_options(self.best.base, section, most)) is None:
-                all_small = False
-            elif not solve_exactly(self.best, section, options, deadline.stage(seconds)):
+    def solve_small_sections(self, deadline: Deadline) -> None:
+        """If all are small, a proof is in reach and worth the time. Otherwise each gets a try."""
+        base, sections = self.best.base, self._book.sections
+        most = TUNING.options_for_a_proof // max(1, len(sections))
+        in_reach = all(
+            all_options(base, section, most, deadline) is not None for section in sections[::-1]
+        )
+        if not in_reach:
+            most, deadline = TUNING.options_for_a_try, deadline.stage(share=TUNING.tries_share)
+        for section, turn in self._turns(deadline):
+            stage = turn if in_reach else deadline.stage(TUNING.try_s)
+            options = all_options(base, section, most, deadline)
+            if options is not None and not solve_exactly(self.best, section, options, stage):
                 self._give_up([no_combination(self._translation, section)])
-        return all_small
 
     def improver(self) -> Improver:
         return Improver(self.best, self._pricing(), self._guides)

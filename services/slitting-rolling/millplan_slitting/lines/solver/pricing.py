@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
-from millplan_slitting.lines.solver.book import GRAM, Group, Prices, Route
+from millplan_slitting.lines.solver.book import GRAM, STRICT, Group, Prices, Route
 from millplan_slitting.lines.solver.draft import NOISE_KG, Draft, Layout
 from millplan_slitting.lines.solver.knapsack import ENTRY_S, Trial, best_layouts
 from millplan_slitting.lines.solver.placement import best_run
@@ -37,6 +36,12 @@ def urgent_prices(draft: Draft) -> Prices:
     orders = missing.nonzero()[0]
     lack[orders, -1] += TUNING.urgency * (per_kg + run / missing[orders])
     return prices._replace(lack=lack)
+
+
+def wary_prices(draft: Draft) -> Prices:
+    """What the heuristics plan with: the urgent prices, with dearer settings."""
+    prices = urgent_prices(draft)
+    return prices._replace(setting=(1 + TUNING.setting_markup) * prices.setting)
 
 
 def campaign(draft: Draft, layout: Layout, prices: Prices) -> Campaign | None:
@@ -70,9 +75,9 @@ class Pricing:
         return sorted(offers, key=lambda each: -each.gain)
 
     def fill(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
-        """Greedy: adds the best campaign at true prices for as long as one pays."""
+        """Greedy: adds the best campaign for as long as one pays."""
         while not deadline.passed:
-            offers = self.campaigns(draft, group, urgent_prices(draft), TUNING.greedy)
+            offers = self.campaigns(draft, group, wary_prices(draft), TUNING.greedy)
             if not offers or offers[0].gain <= NO_GAIN:
                 break
             draft = offers[0].after
@@ -82,43 +87,53 @@ class Pricing:
         self, draft: Draft, route: Route, prices: Prices, effort: Effort
     ) -> list[tuple[float, Layout]]:
         """Each with a rough figure for what it earns."""
-        left = draft.open
+        left, orders = draft.open, route.orders
         coils = route.coils[left.stock[route.coils] > GRAM + NOISE_KG]
-        minutes = left.minutes[route.slitter] - route.run_minutes - route.setting_minutes
-        periods = np.flatnonzero(minutes >= -1e-7).tolist()
+        least = route.run_minutes + route.setting_minutes - 1e-7
+        periods = (left.minutes[route.slitter] >= least).nonzero()[0].tolist()
         if not len(coils) or not periods:
             return []
-        steel, has_room = prices.steel[coils].min(), left.room[route.orders] > 0
-        lacking = ((left.lack[route.orders] > GRAM) & (prices.lack[route.orders] > 0)).any(axis=1)
-        wanted = np.flatnonzero(has_room & (lacking | (prices.delivered[route.orders] > steel)))
-        if not len(wanted):
-            return []
-        fillers = np.flatnonzero(has_room & ~lacking).tolist()
-        fillers = self.rng.sample(fillers, min(len(fillers), effort.fillers))
-        among = np.array([*np.flatnonzero(has_room & lacking).tolist(), *fillers])
         period = self.rng.choice(periods[:1] + periods * draft.book.is_limited(route))
-        trials = [self._trial(draft, route, coils, wanted, period) for _ in range(effort.trials)]
-        trials = list(dict.fromkeys(trials))
-        found = best_layouts(route, among, trials, left, prices, TUNING.plan_steps)
+        steel, lack = prices.steel[coils].min(), left.lack[orders, period:]
+        has_room = left.room[orders] > GRAM
+        at_stake = ((lack > GRAM) * lack * prices.lack[orders, period:]).sum(axis=1)
+        fillers = (has_room & (at_stake == 0)).nonzero()[0].tolist()
+        fillers = self.rng.sample(fillers, min(len(fillers), effort.fillers))
+        among = np.array([*(has_room & (at_stake > 0)).nonzero()[0].tolist(), *fillers], np.int64)
+        chances = np.sqrt(at_stake[among]) + (prices.delivered[orders[among]] > steel)
+        if not chances.any():
+            return []
+        stock, total = left.stock[coils].tolist(), float(np.maximum(lack[:, 0], 0).sum())
+        trials = {
+            self._trial(route, place, lack[place, 0], total, stock, period): None
+            for place in self.rng.choices(among.tolist(), chances.tolist(), k=effort.trials)
+        }
+        found = best_layouts(route, among, list(trials), left, prices, TUNING.plan_steps)
         self._clock.count(found.work[0] * ENTRY_S)
-        rough = found.values - steel * np.array([trial.kg for trial in trials])
-        ranked = np.argsort(-rough)[: effort.layouts].tolist()
+        rough = found.values - [steel * trial.kg for trial in trials]
+        ranked = (-rough).argsort()[: effort.layouts].tolist()
         return [(rough[n], Layout(route, found.counts[n])) for n in ranked if rough[n] > -math.inf]
 
-    def _trial(self, draft: Draft, route: Route, coils: Ints, wanted: Ints, period: int) -> Trial:
-        """Whole coils, or the weight at which some strips just meet an order's need."""
-        rng, stock = self.rng, draft.open.stock[coils].tolist()
-        lack = draft.open.lack[route.orders[wanted], -1].clip(0)
-        rng.shuffle(stock)
-        if max(stock) < 2 * route.min_part or rng.random() < TUNING.whole_chance:
-            several = min(len(stock), 1 + int(lack.sum() / stock[0]))
-            taken = stock[: rng.choice((1, rng.randint(1, several)))]
+    def _trial(
+        self, route: Route, place: int, lack: float, total: float, stock: list[float], period: int
+    ) -> Trial:
+        """Whole coils, or a weight at which some strips of the order at `place` just meet its
+        `lack`, within its finished coils' limits. `total` is what all the route's orders lack."""
+        rng, heaviest = self.rng, max(stock)
+        if heaviest < 2 * route.min_part or rng.random() < TUNING.whole_chance:
+            several = min(len(stock), 1 + int(total / heaviest))
+            taken = rng.sample(stock, rng.choice((1, rng.randint(1, several))))
             return Trial(sum(taken), sum(taken), max(taken), min(taken), period)
-        top = max(route.min_part, min(sum(stock), TUNING.weight_per_lack * lack.sum()))
+        top = max(route.min_part, min(sum(stock), TUNING.weight_per_lack * total))
         least = max(route.min_part, top / 50)
         kg = least * (top / least) ** rng.uniform(-0.1, 1)
-        pick = rng.randrange(len(wanted))
-        if (one_strip := lack[pick] / route.shares[wanted[pick]]) > kg / 2:
+        if (one_strip := lack / route.shares[place]) > kg / 2:
             kg = one_strip / max(1, min(round(one_strip / kg), route.max_strips))
         kg = min(max(kg, route.min_part), sum(stock))
-        return Trial(kg, kg, min(kg, max(stock)), min(kg, max(stock)), period)
+        runs = math.ceil(kg / heaviest)
+        light, heavy = route.lightest[STRICT, place], max(GRAM, route.heaviest[STRICT, place])
+        pieces = min(math.ceil(kg / runs / heavy), route.max_pieces)
+        if pieces * light > heaviest:
+            pieces = max(1, pieces - 1)
+        each = min(max(kg / runs, pieces * light), pieces * heavy)
+        return Trial(runs * each, runs * each, each, each, period)

@@ -11,23 +11,26 @@ from typing import NamedTuple
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.linear import Programme
+from millplan_slitting.common.scip import PLAIN_BRANCHING
 from millplan_slitting.lines.solver.book import GRAM, LOOSE, STRICT, UNLIMITED, Group
-from millplan_slitting.lines.solver.draft import Draft, Layout, Run, Setting, run_minutes
+from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run, run_minutes
 from millplan_slitting.lines.solver.pricing import urgent_prices
 
 _MAX_PRICE = 1e5
 """For a kg that is lacking. SCIP's tolerance drowns other costs under more, and less keeps a
 bound true."""
-_SCIP_SETTINGS = """
-numerics/feastol = 1e-7
-presolving/maxrestarts = 0
-separating/maxroundsroot = 5
-separating/maxrounds = 0
-separating/aggregation/maxroundsroot = 3
-"""
-"""Weights are checked to a gram in ten tonnes. The programmes are small, so branching pays best."""
+_SCIP_SETTINGS = "\n".join(
+    [
+        "numerics/feastol = 1e-7",
+        "presolving/maxrestarts = 0",
+        "presolving/maxrounds = 2",
+        "propagating/probing/maxprerounds = 0",
+        "separating/maxroundsroot = 3",
+        *PLAIN_BRANCHING,
+    ]
+)
+"""Weights are checked to a gram in ten tonnes. The programmes are small, and come with a plan."""
 
-Knives = tuple[int, int, Setting]
 Terms = dict[int, float]
 
 

@@ -32,6 +32,9 @@ class Tuning:
     plan_steps: int = 10
     bound_steps: int = 200
     """Of the knapsack's search, for each order. An exact table takes two."""
+    setting_markup: float = 0.75
+    """The heuristics add this share to a setting's price. A setting is easily added and hard to
+    remove, and planners judge a plan by them. Plans are still compared at true prices."""
     urgency: float = 10.0
     """An order that must be met outweighs this many runs."""
     layout_s: float = 1e-4
@@ -53,24 +56,28 @@ class Tuning:
     """On the columns' shares, so that dives differ."""
 
     bound_share: float = 0.6
-    bound_gap: float = 2e-4
+    bound_gap: float = 5e-4
     """Far below what the relaxation itself gives away."""
-    range_ratio: float = 1.3
-    max_ranges: int = 16
+    range_ratio: float = 1.4
+    max_ranges: int = 12
+    extra_ranges: int = 8
     """Narrower ranges of weight give a slightly better bound, at two knapsacks each."""
     bound_columns: int = 5
     """For each route and round, besides each coil's best."""
     rounds_per_proof: int = 6
     """A proof prices all periods, and takes about as long as the rounds between two."""
 
-    exact_share: float = 0.3
-    first_exact_s: float = 0.5
-    exact_options: int = 600
-    """For each second of a try. SCIP seldom closes a larger programme in that time."""
+    exact_share: float = 0.7
+    options_for_a_proof: int = 4000
+    """In a whole book. SCIP seldom closes a larger programme within a minute."""
+    tries_share: float = 0.2
+    try_s: float = 0.3
+    options_for_a_try: int = 200
+    """In a larger book, proofs only add a little to the bound and spare the search some groups."""
     orders_in_a_small_section: int = 8
     """Up to about this many, all layouts can be listed."""
 
-    way_chances: tuple[float, float, float] = (0.5, 0.3, 0.2)
+    way_chances: tuple[float, float, float] = (0.6, 0.25, 0.15)
     """Of ruin and recreate, of diving again and of recombining."""
     failures_to_halve: float = 2.0
     """A group's chance, so that time goes where the gains are."""
@@ -80,6 +87,10 @@ class Tuning:
     """Of ruining only some runs of a layout."""
     eviction_chance: float = 0.3
     """Where minutes are limited. It doubles a step's work."""
+    stretch_chance: float = 0.5
+    """Of letting the runs grow into what is lacking before a further run is looked for."""
+    flips: int = 2
+    """Coils for which new weights may use up a rest, or leave one. Each takes a further solve."""
     steps_per_run: int = 3
     temperature: float = 0.2
     """As a share of a run's fixed costs and of 1% of its steel."""
@@ -87,9 +98,14 @@ class Tuning:
     """A shortage price is some fifty times a shadow price, so even the least of these tells."""
     most_freed: int = 7
     again_rounds: int = 10
-    recombined_options: int = 120
-    selection_s: float = 0.3
-    """All four keep one try to a fraction of a second."""
+    pool_layouts: int = 20
+    options_of_a_layout: int = 3
+    selection_s: float = 0.5
+    """All five keep one try to a fraction of a second."""
+    pool_size: int = 200
+    """Of a guide: the layouts of the last few dives."""
+    moving: float = 0.7
+    """Of recombinations under limited minutes. Only these can swap two groups' periods."""
 
 
 TUNING = Tuning()

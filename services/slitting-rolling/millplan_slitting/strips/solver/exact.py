@@ -10,6 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_slitting.common.scip import PLAIN_BRANCHING
 from millplan_slitting.strips.solver.best import Best
 from millplan_slitting.strips.solver.bound import Proof, Relaxation
 from millplan_slitting.strips.solver.data import Book, Pattern, rank_patterns
@@ -22,21 +23,8 @@ _MAX_UNIT = 10
 """A programme proves a plan optimal only if its unit is at most this many times the plan's cost."""
 _SMALL_OBJECTIVE = 1e4
 """An objective that is nearer to 0 is proven as exactly as one of this size."""
-_IDLE_HEURISTICS = (
-    "adaptivediving alns clique conflictdiving crossover distributiondiving farkasdiving feaspump "
-    "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
-    "randrounding rens rins rootsoldiving shifting vbounds veclendiving zirounding"
-)
 _SCIP_SETTINGS = "\n".join(
-    [
-        "presolving/maxrounds = 0",
-        "separating/maxroundsroot = 0",
-        "separating/maxrounds = 0",
-        "conflict/enable = FALSE",
-        "branching/relpscost/maxreliable = 1",
-        "branching/relpscost/inititer = 10",
-        *(f"heuristics/{name}/freq = -1" for name in _IDLE_HEURISTICS.split()),
-    ]
+    ["presolving/maxrounds = 0", "separating/maxroundsroot = 0", *PLAIN_BRANCHING]
 )
 """The programme comes with its inequalities and a good plan, so plain branching is far quicker."""
 
