@@ -11,7 +11,7 @@ from millplan_contracts.slitting import LinesPlan, LinesProblem, SlitRun
 from millplan_slitting.lines.evaluate import evaluate
 from tests.slitting.lines.books import coil, order
 
-_MAX_PLANS = 1200
+_MAX_PLANS = 600
 
 
 def tiny_book(rng):

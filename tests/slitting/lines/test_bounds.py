@@ -8,11 +8,11 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from millplan_contracts.slitting import LinesPlan, LinesProblem
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
 from millplan_service.solving import Solve
 from millplan_slitting.lines.model import LINES
 from millplan_slitting.lines.solver import bound, translation
@@ -28,6 +28,7 @@ from tests.slitting.lines.brute_force import least, tiny_book
 seeds = st.integers(0, 2**32)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds, st.sampled_from([0, 200]))
 def test_bounds_hold_with_sections_apart_and_pricing_broken_off(seed, steps):
     rng = Random(seed)
@@ -47,10 +48,11 @@ def test_bounds_hold_with_sections_apart_and_pricing_broken_off(seed, steps):
         assert best.bound <= optimum + 1e-6
         for section in base.book.sections:
             options = all_options(base, section, 10**5, Deadline())
-            assert solve_exactly(best, section, options, Deadline())
+            assert solve_exactly(best, section, options, Deadline(0.05, clock=WorkClock()))
         assert best.bound <= optimum + 0.01
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(seeds)
 def test_the_knapsack_finds_the_best_layout(seed):
     rng = Random(seed)

@@ -55,7 +55,7 @@ class Tuning:
     noise: float = 0.2
     """On the columns' shares, so that dives differ."""
 
-    bound_share: float = 0.6
+    bound_share: float = 0.5
     bound_gap: float = 5e-4
     """Far below what the relaxation itself gives away."""
     range_ratio: float = 1.4
