@@ -44,7 +44,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         self._floor, self._front = floor, Front(solve, floor, options.stability)
         self._moves = Moves(floor, self._front, options.seed)
         self._whole_s = self._deadline.seconds_left
-        self._trial_s = TUNING.trial_share * self._whole_s
+        self._trial_s = self._far_s = TUNING.trial_share * self._whole_s
         self._loose_gap = max(options.gap, TUNING.trial_gap * options.stability)
         self._seeds = count(options.seed)
         self._settled: set[int] = set()
@@ -95,6 +95,8 @@ class Replanner(Generic[ProblemT, PlanT]):
             if trial is None:
                 continue
             if trial.best is not None:
+                needed_s = TUNING.trial_first_plans * (trial.first_plan_seconds or 0.0)
+                self._trial_s = self._far_s = max(self._trial_s, needed_s)
                 break
             self._moves.suspect(name for each in trial.reasons + trial.notes for name in each.ids)
             seconds *= 1 if trial.proven else TUNING.repair_growth
@@ -117,8 +119,8 @@ class Replanner(Generic[ProblemT, PlanT]):
             for note in trial.notes:
                 solve.note(note)
         if trial.best is not None:
-            first_s = TUNING.trial_first_plans * (trial.first_plan_seconds or 0.0)
-            self._trial_s = max(self._trial_s, min(first_s, 2 * TUNING.trial_share * self._whole_s))
+            settled_s = _settling_s(trial, self._request.options.stability)
+            self._far_s = max(self._far_s, TUNING.far_settling * settled_s)
             self._mix(trial, 2 * self._trial_s)
         return is_last
 
@@ -131,7 +133,8 @@ class Replanner(Generic[ProblemT, PlanT]):
             if chosen is None or chosen.kept == self._floor.open:
                 return
             move = waiting.pop() if waiting else self._moves.draw(chosen, deadline)
-            limit, trial = deadline.stage(self._trial_s), None
+            is_far = self._moves.is_far(chosen)
+            limit, trial = deadline.stage(self._far_s if is_far else self._trial_s), None
             if len(move.rows) > len(chosen.kept):
                 trial = self._try(move, "keep more rows", limit, self._loose_gap)
             if trial is None:
@@ -140,8 +143,9 @@ class Replanner(Generic[ProblemT, PlanT]):
             self._mix(trial, self._trial_s / 3)
             gained = front.chosen is not None and len(front.chosen.kept) > len(chosen.kept)
             fruitless, repeats = 0 if gained else fruitless + 1, 0
-            if not (gained or trial.proven) and self._moves.is_far(chosen):
-                self._trial_s *= TUNING.far_growth
+            if is_far and not (gained or trial.proven):
+                self._far_s *= TUNING.far_growth
+                self._moves.widen()
 
     def _polish(self, chosen: Candidate[PlanT], deadline: Deadline) -> None:
         move = Move(chosen.kept, (chosen.plan,), chosen.plan)
@@ -210,6 +214,13 @@ class Replanner(Generic[ProblemT, PlanT]):
                 "worse than the best one found: a stability above that allows it"
             )
             self._solve.note(finding("stability_reached", message))
+
+
+def _settling_s(trial: "Solve[ProblemT, PlanT]", share: float) -> float:
+    """How long the trial took to come within this share of its last objective."""
+    last = trial.objective or 0.0
+    plans = [(e.seconds, e.objective) for e in trial.history.entries if e.objective is not None]
+    return next((s for s, objective in plans if abs(objective - last) <= share * abs(last)), 0.0)
 
 
 def _bare(checked: Checked[PlanT]) -> Checked[PlanT]:

@@ -53,6 +53,9 @@ class Moves(Generic[PlanT]):
             return self._freeing(base, len(base.kept) - len(chosen.kept) - 1)
         return self._restoring(chosen, deadline)
 
+    def widen(self) -> None:
+        self._share = min(1.0, self._share * TUNING.freed_growth)
+
     def is_far(self, chosen: Candidate[PlanT]) -> bool:
         """Whether it keeps many fewer rows than a plan can."""
         lost = len(self._front.fullest.kept) - len(chosen.kept)
@@ -76,7 +79,7 @@ class Moves(Generic[PlanT]):
         lost = len(self._front.fullest.kept) - len(base.kept)
         count = max(1, math.ceil(self._share * len(floor.rows)) - lost)
         count = min(count, rng.randint((room + 1) // 2, room))
-        self._share = min(1.0, self._share * TUNING.freed_growth)
+        self.widen()
         rows = floor.view.of(base.plan)
         olds = floor.view.partners(rows, floor.rows)
         new = [self._kinship.of_row(r) for r, old in zip(rows, olds, strict=True) if old is None]

@@ -23,18 +23,20 @@ class Tuning:
 
     trial_share: float = 0.045
     """Of the whole time, for each trial. Several short ones find the rows that are in the way."""
-    trial_first_plans: float = 2.0
-    """A trial gets at least this many times what the fresh search took for its first plan."""
+    trial_first_plans: float = 1.5
+    """A trial gets at least this many times what the repair took for its first plan."""
     trial_gap: float = 0.05
     """Of `stability`. A trial need not close a gap that decides nothing."""
-    first_freed: float = 0.15
+    first_freed: float = 0.17
     """Of the rows: enough to make room for a day's changes, and few enough to solve at once."""
     freed_growth: float = 1.2
     """From each trial that frees rows to the next."""
     far_share: float = 0.3
     """Of the rows. With more of them lost, any plan that keeps most matters, not the last few."""
-    far_growth: float = 1.5
+    far_growth: float = 1.7
     """There, of a trial's time after one that ran out of it: some solvers need long to settle."""
+    far_settling: float = 0.4
+    """There, a trial gets at least this share of the time in which the fresh search settled."""
     patience: int = 24
     """So many trials in a row without a gain end the search. On small books each is a proof."""
     draws: int = 40
