@@ -117,6 +117,10 @@ FIELDS = {
     "rotatable": "rotate, can rotate, may rotate, allow rotate, allow rotation, rotation allowed, "
     "rotate allowed, rotation, girar, pode girar, rotacionar, rotação, rotar, puede rotar, "
     "rotación, drehbar, drehen, pivoter, pivotable, rotation autorisée",
+    "edge_front": "edge length 1, bottom band, bottom edge, edge bottom, fita frente, borda frente",
+    "edge_back": "edge length 2, top band, top edge, edge top, fita trás, borda trás",
+    "edge_left": "edge width 1, fita esquerda, borda esquerda",
+    "edge_right": "edge width 2, fita direita, borda direita",
     "min_speed": "minimum speed, speed min, v min, velocidade mínima, velocidade mín, vel mín, "
     "velocidad mínima, velocidad mín, mindestgeschwindigkeit, min geschwindigkeit, "
     "geschwindigkeit min, vitesse minimale, vitesse min, vitesse mini",
@@ -172,6 +176,10 @@ TABLES = {
     "boards": (
         "board, sheet, chapa, tablero, platte, panneau",
         "stock, stock sheets, inventory, chapas, estoque, tableros, platten, lager, panneaux",
+    ),
+    "bands": (
+        "band, edge band, fita, canto, kante, chant",
+        "edge bands, edge banding, fitas, cantos, kanten, chants",
     ),
     "heats": ("heat, corrida, colada, schmelze, coulée", "corridas, coladas, schmelzen, coulées"),
     "grades": ("grade, aço, acero, güte, nuance", "aços, aceros, calidades, güten, nuances"),

@@ -4,6 +4,7 @@ import importlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Generic, Literal, NamedTuple, Protocol, cast
 
@@ -13,7 +14,9 @@ from millplan_contracts.requests import Note, ProblemT
 from millplan_contracts.results import Evaluation, Finding, PlanT, finding
 from millplan_contracts.rows import Row
 from millplan_optim.search import Search
+from millplan_service.cards import Cards
 from millplan_service.drawing import Figure, Table
+from millplan_service.outputs import CARDS, REPORTS, Output
 from millplan_service.replanning.rows import PlanRows
 
 
@@ -46,17 +49,25 @@ RELAXED = "relaxed"
 """The hand-off that every model has. It needs no plan, and gives a request for the same model."""
 
 
+class Contents(NamedTuple):
+    """What a file of the service's own format holds."""
+
+    tables: Mapping[str, Sequence[Sequence[object]]]
+    """By the model's names for them, each a row of headings and then rows of values."""
+    notes: Sequence[tuple[str, str]] = ()
+    """The code and text of whatever was skipped, guessed or converted."""
+
+
 @dataclass(frozen=True)
 class FileFormat:
     """A kind of input file that is the service's own, such as a saw's parts list.
 
-    `read(content)` gives tables by the model's names for them, each a row of headings and then rows
-    of values, or raises `InvalidInput`. The import treats them like the sheets of a workbook.
+    `read` may raise `InvalidInput`. The import treats its tables like the sheets of a workbook.
     """
 
     suffix: str
     """In lower case, with its dot."""
-    read: Callable[[bytes], Mapping[str, Sequence[Sequence[object]]]]
+    read: Callable[[bytes], Contents]
 
 
 class Shortfall(NamedTuple):
@@ -111,6 +122,20 @@ class Model(Generic[ProblemT, PlanT]):
 
     It yields a note for each thing that it allows or leaves out.
     """
+
+    cards: Cards | None = None
+    extra_outputs: Sequence[Output] = ()
+    """Files that are the model's own, such as a saw's programme."""
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [*REPORTS, *([CARDS] if self.cards else []), *self.extra_outputs]
+
+    @property
+    def locales(self) -> Path:
+        """The folder of its service's catalogues, at the top of its package."""
+        package = find_spec(self.solver_module.partition(".")[0])
+        return Path((package and package.origin) or self.example_file).with_name("locales")
 
     def rows_of(self, problem: ProblemT) -> PlanRows[ProblemT, PlanT, Any]:
         return self.rows(problem, self.contract.plan_type)

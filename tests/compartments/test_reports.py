@@ -46,7 +46,7 @@ def test_derived_figures():
 def test_a_million_strips_are_drawn_as_one_block():
     problem, plan = parsed(book(item("A", 0.001, 1)), cut(1, compartment(A=10**6)))
     (figure,) = CUTTING.draw(problem, CUTTING.describe(problem, plan))
-    assert figure.canvases[1].svg().count("<rect") == 3
+    assert figure.canvases[0].svg().count("<rect") == 4
 
 
 def test_the_next_book_has_the_stock_that_remains():

@@ -101,9 +101,9 @@ def test_a_pattern_is_drawn_to_scale_with_the_grain_from_left_to_right():
     }
     assert in_mm == {
         None: [0, 0, 1000, 500],
-        "a 498×248 at 0, 0": [0, 0, 498, 248],
-        "a 498×248 at 0, 252": [0, 252, 498, 248],
-        "Offcut 498×500 at 502, 0": [502, 0, 498, 500],
+        "a 498 × 248 at 0; 0": [0, 0, 498, 248],
+        "a 498 × 248 at 0; 252": [0, 252, 498, 248],
+        "Offcut 498 × 500 at 502; 0": [502, 0, 498, 500],
     }
 
 
@@ -121,7 +121,7 @@ def test_ids_stay_text_in_drawings():
     book = lots_book(pieces=[piece("<b>")], products=[product("<b>", pieces={"<b>": 2})])
     figures = LOTS.draw(*described(LOTS, book, solve(LOTS, book).plan.model_dump()))
     svg = "".join(canvas.svg() for figure in figures for canvas in figure.canvases)
-    assert "&lt;b&gt; 498×248" in svg or "&lt;b&gt; 248×498" in svg
+    assert "&lt;b&gt; 498 × 248" in svg or "&lt;b&gt; 248 × 498" in svg
     assert "<b>" not in svg
 
 

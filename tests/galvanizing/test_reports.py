@@ -37,13 +37,13 @@ def test_tables_give_runs_channels_and_wires():
         [1, 1, 0, 4, "1, 2", "A", 10, 10, 8],
         [1, 1, 4, 6, "1", "A", 10, 10, 2],
     ]
-    assert wires.rows == [["A", 10, 10, None, 0, 6, None, None]]
+    assert wires.rows == [["A", 10, 10, None, 0, 6, None, None, None]]
 
 
 def test_an_id_stays_text_in_the_drawing():
     (figure,) = SCHEDULE.draw(*described(book(wire("<b>")), run(0, 10, (1, "<b>"))))
     drawing = ElementTree.fromstring(figure.canvases[0].svg())
-    assert "<b>" in [text.text for text in drawing.iter("text")]
+    assert "A · <b>" in [text.text for text in drawing.iter("text")]
     assert not list(drawing.iter("b"))
 
 

@@ -28,10 +28,10 @@ STORED = {
 SEQUENCING = "steelmaking-sequencing/sequencing"
 
 
-def stored_case(path, id_prefix="", **request_fields):
+def stored_case(path, id_prefix="", book=None, **request_fields):
     """A model, a request and its result. Every id gets `id_prefix` in front."""
     model = load_model(path)
-    problem, plan = instance(model, STORED[path]), stored_plan(model, STORED[path])
+    problem, plan = instance(model, book or STORED[path]), stored_plan(model, book or STORED[path])
     names = {name: id_prefix + name for name in _ids([problem, plan])}
     data = {"problem": _renamed(problem, names), **request_fields}
     request = parse(model.contract.request_type, data)

@@ -1,3 +1,7 @@
+import json
+import re
+from html import unescape
+
 import pytest
 
 from millplan_contracts.results import finding
@@ -89,10 +93,10 @@ def test_figures_take_their_units_from_their_keys():
     assert "Grade changes 10.00 Leftovers -2.50" in text
 
 
-def test_numbers_of_a_column_share_their_decimals():
+def test_no_number_is_padded_to_three_decimals():
     rows = [["007", 1200, 0.00042, True], [None, 3.175, -1e-9, False]]
     text = text_of(case_showing([Table("Cuts", ["Id", "Width", "Rate", "Done"], rows)]))
-    assert "007 1,200.000 0.00042 yes 3.175 0.00000 no" in text
+    assert "007 1,200 0.00042 yes 3.175 0 no" in text
 
 
 def test_weights_are_rounded_and_empty_columns_left_out():
@@ -116,3 +120,30 @@ def test_titles_legends_and_drawn_text_stay_text():
     assert "blink" not in page.tags
     # Two links in the contents; title, caption, legend, tip and label; title, header and cell.
     assert page.texts.count(MARKUP) == 10
+
+
+def test_parts_and_ids_are_marked_for_the_console():
+    case = stored_case("slitting-rolling/strips", id_prefix=MARKUP)
+    html = html_report(*case)
+    attributes = Page(html).attributes
+    parts = [value for name, value in attributes if name == "data-part"]
+    assert [each for each in parts if each != "attention"] == [
+        "heading",
+        "figures",
+        "drawings",
+        "tables",
+    ]
+    assert "style" not in dict(attributes)
+    cut = case[2].plan.coils[0]
+    orders = {strip.order_id for subcoil in cut.subcoils for strip in subcoil.strips}
+    drawing, row = (
+        json.loads(unescape(re.search(f'<{tag} data-ids="(.*?)"', html)[1]))
+        for tag in ("figure", "tr")
+    )
+    assert set(drawing) == {cut.coil_id, *orders} and cut.coil_id in row
+
+
+def test_a_table_too_wide_for_paper_goes_on_below_with_its_first_columns():
+    headers = ["Coil", "Order", *(f"Column{number}" for number in range(30))]
+    texts = Page(html_report(*case_showing([Table("Wide", headers, [headers])]))).texts
+    assert texts.count("Coil") > 2 and texts.count("Column29") == 2

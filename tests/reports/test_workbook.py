@@ -1,9 +1,13 @@
+from datetime import datetime
+
 import pytest
 from openpyxl.utils.escape import unescape
 
 from millplan_contracts.results import finding
 from millplan_service.drawing import Table
+from millplan_service.outputs import Edition
 from millplan_service.reports import xlsx, xlsx_report
+from millplan_service.reports.printing import Stamp
 from tests.reports.cases import STORED, case_showing, case_with, opened, stored_case
 
 
@@ -21,7 +25,7 @@ def test_workbook_holds_every_table_and_no_formula(path):
     names = {"galvanizing/schedule": "Makespan", "compartment-knapsack/knapsack": "Value"}
     assert figures[names.get(path, "Total cost")] == pytest.approx(result.objective)
     for sheet, table in zip(sheets, model.tabulate(request.problem, result.plan), strict=True):
-        assert list(next(sheet.values)) == list(table.headers)
+        assert [each for each in next(sheet.values) if each != "Letter"] == list(table.headers)
         assert sheet.max_row == len(table.rows) + 1
         assert sheet.freeze_panes == "A2"
     cells = [cell for sheet in [summary, *sheets] for row in sheet for cell in row]
@@ -43,13 +47,14 @@ def test_numbers_stay_numbers_with_all_their_digits():
     sheet = workbook_of(table)["Cuts"]
     assert list(sheet.values)[1:] == [(3, 1234.56789, "yes"), (None, 2, "no")]
     assert (sheet["A2"].number_format, sheet["B2"].number_format) == ("#,##0", "#,##0.000")
+    assert sheet["B3"].number_format == "#,##0"
 
 
 def test_columns_are_as_wide_as_their_text_or_wrap():
     table = Table("Wide", ["A long, long header", "B", "C"], [[1, 1234567890123.25, "why " * 80]])
     sheet = workbook_of(table)["Wide"]
     widths = [sheet.column_dimensions[letter].width for letter in "ABC"]
-    assert widths[0] > len("A long, long header")
+    assert widths[0] > len("header") + 3 and sheet["A1"].alignment.wrap_text
     assert widths[1] > len("1,234,567,890,123.25")
     assert widths[2] < 100
     assert sheet["C2"].alignment.wrap_text
@@ -66,7 +71,9 @@ def test_awkward_titles_become_names_that_excel_takes():
 
 def test_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
     monkeypatch.setattr(xlsx, "MOST_ROWS", 2)
-    workbook = opened(xlsx.write_workbook([Table("Long", ["N"], [[1], [2], [3]])]))
+    workbook = opened(
+        xlsx.write_workbook([Table("Long", ["N"], [[1], [2], [3]])], Stamp("", "", ""))
+    )
     assert [list(sheet.values) for sheet in workbook] == [[("N",), (1,), (2,)], [("N",), (3,)]]
 
 
@@ -76,3 +83,15 @@ def test_result_without_a_plan_has_its_findings():
     workbook = opened(xlsx_report(*case_with(**empty, status="infeasible", diagnosis=diagnosis)))
     assert workbook.sheetnames == ["Summary", "Findings"]
     assert list(workbook["Findings"].values)[1] == ("order_short", "Order A lacks 12 t", "A, B")
+
+
+def test_every_sheet_prints_its_stamp_and_counts_have_no_decimals():
+    case = case_with(kpis={"casts": 4, "yield_share": 0.97125})
+    case[1].name = "R&D"
+    content = xlsx_report(*case, Edition("0b7e6a1c", datetime(2026, 12, 20, 6, 30)))
+    for sheet in opened(content):
+        assert "R&&D" in sheet.oddHeader.left.text and "&P" in sheet.oddHeader.right.text
+        assert "0b7e6a1c" in sheet.oddFooter.left.text and "06:30" in sheet.oddFooter.right.text
+        assert sheet.page_setup.scale >= 75
+    formats = {row[0].value: row[1].number_format for row in opened(content)["Summary"]}
+    assert formats["Casts"] == "#,##0"

@@ -10,7 +10,7 @@ from millplan_contracts.furniture import CUTTING, LOTS
 from millplan_contracts.galvanizing import SCHEDULE
 from millplan_contracts.slitting import STRIPS
 from millplan_contracts.steelmaking import INTEGRATED
-from millplan_service.model import FileFormat
+from millplan_service.model import Contents, FileFormat
 from millplan_service.registry import load_model
 from millplan_service.sheets import TooLarge
 from tests.sheets.books import load, only_fault, refusal, template
@@ -244,7 +244,9 @@ def test_what_replaces_and_what_adds_up():
 def test_a_format_of_the_services_own():
     own = FileFormat(
         ".parts",
-        lambda content: {"pieces": [["id", "length_mm", "width_mm"], [content.decode(), 600, 400]]},
+        lambda content: Contents(
+            {"pieces": [["id", "length_mm", "width_mm"], [content.decode(), 600, 400]]}
+        ),
     )
     (piece,) = load(CUTTING, PLANT | {"job.parts": "side"}, formats=[own])["problem"]["pieces"]
     assert (piece["id"], piece["length_mm"], piece["demand"]) == ("side", 600, 1)

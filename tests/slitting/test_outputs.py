@@ -40,7 +40,9 @@ def test_drawings_keep_ids_as_text():
     figures = STRIPS.draw(*described(problem, plan(cut(subcoil(**{"<i>": 2}), name="<b>"))))
     drawings = [ElementTree.fromstring(c.svg()) for figure in figures for c in figure.canvases]
     text = " ".join(part for drawing in drawings for part in drawing.itertext())
-    assert "<b>" in text and "<i>" in text and "Back to stock: 586 mm" in text
+    assert (
+        figures[0].canvases[0].title == "<b>" and "<i>" in text and "Back to stock: 586 mm" in text
+    )
 
 
 def test_the_empty_plan_is_drawn():

@@ -86,10 +86,10 @@ def test_heats_and_setups_are_drawn_to_scale():
     problem = shift(("A", 900), ("C", 1800))
     (figure,) = SEQUENCING.draw(*described(SEQUENCING, problem, {"casts": casts("1", "2")}))
     drawn = boxes(figure)
-    narrow = drawn["Heat 1: A 900 mm, minute 0 to 40"]
-    wide = drawn["Heat 2: C 1800 mm, minute 70 to 110"]
+    narrow = drawn["Heat 1: A 900 mm, 0 min to 40 min"]
+    wide = drawn["Heat 2: C 1800 mm, 70 min to 110 min"]
     assert wide == pytest.approx((narrow[0], 2 * narrow[1]), rel=0.01)
-    assert drawn["New tundish, minute 40 to 70"][0] == pytest.approx(0.75 * narrow[0], rel=0.01)
+    assert drawn["New tundish, 40 min to 70 min"][0] == pytest.approx(0.75 * narrow[0], rel=0.01)
 
 
 @pytest.mark.parametrize(

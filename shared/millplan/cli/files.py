@@ -12,6 +12,7 @@ from millplan.client.uploads import is_folder, named_contents
 from millplan_contracts.faults import InvalidInput, fault
 from millplan_service.intake import decode_mapping, import_tables
 from millplan_service.json_input import decode
+from millplan_service.language import in_all_languages
 from millplan_service.model import Model
 from millplan_service.settings import Settings
 
@@ -105,9 +106,10 @@ def check_distinct(output: Path, books: Sequence[Path]) -> None:
 def _holds_tables(path: Path) -> bool:
     """Whether a file in a folder of inputs may be one of them, as an earlier report is not."""
     if path.suffix.lower() != ".xlsx":
-        return path.suffix.lower() == ".json" and path.exists()
+        return path.suffix.lower() in (".json", ".csv", ".ptx") and path.exists()
     with suppress(BadZipFile, KeyError), ZipFile(path) as archive:
-        return b'name="Summary"' not in archive.read("xl/workbook.xml")
+        sheets = archive.read("xl/workbook.xml").decode(errors="replace")
+        return not any(f'name="{name}"' in sheets for name in in_all_languages("Summary"))
     return False
 
 

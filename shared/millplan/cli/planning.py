@@ -1,6 +1,8 @@
 """Commands that plan, and need no server."""
 
 import json
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +13,9 @@ from millplan.cli import display
 from millplan_service.settings import load_settings
 
 if TYPE_CHECKING:
+    from millplan.cli.outputs import Wanted
     from millplan_service.model import Model
+    from millplan_service.outputs import Edition
 
 ModelPath = Annotated[
     str, Argument(metavar="SERVICE/MODEL", help="Such as galvanizing/schedule; see `models`.")
@@ -72,7 +76,11 @@ def solve(
     as_json: Annotated[bool, Option("--json", help="Print the result alone, as JSON.")] = False,
     report: Annotated[
         list[Path] | None,
-        Option(metavar="OUT", help="Write OUT.html or OUT.xlsx. May be repeated."),
+        Option(
+            metavar="OUT",
+            help="Write OUT.html, OUT.xlsx or cards=OUT.html; for a panel saw also OUT.ptx, "
+            "labels=OUT.html or labels=OUT.csv. May be repeated.",
+        ),
     ] = None,
     url: Annotated[
         str | None, Option(metavar="GATEWAY", help="Solve there; the key is MILLPLAN_API_KEY.")
@@ -90,20 +98,31 @@ def solve(
     ] = None,
     revise: Revise = None,
     relaxed: Relaxed = False,
+    lang: Annotated[str, Option(metavar="en|pt", help="The language of reports.")] = "en",
+    currency: Annotated[
+        str | None, Option(metavar="CODE", help="The reports' currency, such as BRL.")
+    ] = None,
+    station: Annotated[
+        str | None, Option(metavar="ID", help="Only this station's cards.", show_default="all")
+    ] = None,
+    period: Annotated[
+        int | None, Option(min=1, help="The period of a saw file or of labels, in `lots`.")
+    ] = None,
+    first_label: Annotated[int, Option(min=1, help="The number of the first label.")] = 1,
+    ptx_version: Annotated[str, Option(help="The version that a saw file states.")] = "1.08",
 ) -> None:
     """Solve a request. Exits 0 with a plan, 1 without, 2 on bad input.
 
     Example: millplan solve furniture-lotsizing/cutting plant.xlsx parts.csv --report plan.html
     """
-    from millplan.cli import files, revising, solvers
+    from millplan.cli import files, outputs, revising, solvers
     from millplan_service.intake import accept, accept_request
+    from millplan_service.outputs import Edition
     from millplan_service.registry import load_model
 
-    model, settings, reports = load_model(model_path), load_settings(), report or []
-    contract = model.contract
-    for path in reports:
-        files.check_writable(path, (".html", ".htm", ".xlsx"))
-        files.check_distinct(path, file)
+    model, settings = load_model(model_path), load_settings()
+    contract, reports = model.contract, [outputs.wanted(model, name, file) for name in report or []]
+    edition = Edition(None, None, lang, currency, station, period, first_label, ptx_version)
     data = files.read_request(model, file, settings, units, decimal, mapping)
     data = revising.changed(model, data, settings, previous, revise, relaxed)
     _override(data, time_limit_s=time_limit, gap=gap, seed=seed, threads=threads, method=method)
@@ -114,6 +133,7 @@ def solve(
         if url
         else accept_request(contract, data, settings)
     )
+    outputs.check(model, request.problem, reports, edition)
     display.show_notes(request.notes)
     with display.progress() as show:
         if url:
@@ -125,7 +145,8 @@ def solve(
         display.say(f"millplan: {solved.failure}", error=True)
     if solved.result is None:
         raise typer.Exit(1)
-    _deliver(model, request, solved.result, as_json, reports)
+    edition = replace(edition, job_id=solved.job_id, solved_at=solved.at or datetime.now(UTC))
+    _deliver(model, request, solved.result, as_json, reports, edition)
     raise typer.Exit(1 if solved.result["plan"] is None else 0)
 
 
@@ -247,9 +268,10 @@ def _deliver(
     request: Any,
     result: dict[str, Any],
     as_json: bool,
-    reports: list[Path],
+    reports: list["Wanted"],
+    edition: "Edition",
 ) -> None:
-    from millplan.cli import files
+    from millplan.cli import outputs
     from millplan_service.replanning.relaxing import shortfalls
 
     typed = model.contract.result_type.model_validate(result, extra="ignore")
@@ -265,16 +287,7 @@ def _deliver(
             display.show_changes(typed.changes)
         if typed.plan is None:
             display.say("millplan: to plan what can be planned, add --relaxed", error=True)
-    for path in reports:
-        files.write(path, _report(model, request, typed, path.suffix.lower()))
+    outputs.write(model, request, typed, reports, edition)
     if typed.plan is not None and not (as_json or reports):
         hint = "add --report plan.html, --report plan.xlsx or --json > result.json"
         display.say(f"millplan: the plan was not saved. To keep it, {hint}", error=True)
-
-
-def _report(model: "Model[Any, Any]", request: Any, result: Any, suffix: str) -> bytes:
-    from millplan_service.reports import html_report, xlsx_report
-
-    if suffix == ".xlsx":
-        return xlsx_report(model, request, result)
-    return html_report(model, request, result).encode()

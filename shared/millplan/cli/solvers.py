@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from millplan_contracts.contract import ModelContract
@@ -22,6 +23,8 @@ class Solved:
 
     result: dict[str, Any] | None
     failure: str | None = None
+    job_id: str | None = None
+    at: datetime | None = None
 
 
 def solve_here(
@@ -77,9 +80,8 @@ def solve_at(url: str, contract: ModelContract[Any, Any], request: Any, show: Sh
     except MillplanError as error:
         return Solved(None, str(error))
     result = job.result.model_dump(mode="json") if job.result else None
-    if job.state == "finished":
-        return Solved(result)
-    return Solved(result, job.error.message if job.error else f"The job was {job.state}")
+    failure = job.error.message if job.error else f"The job was {job.state}"
+    return Solved(result, None if job.state == "finished" else failure, job.id, job.finished_at)
 
 
 @contextmanager

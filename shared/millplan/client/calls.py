@@ -36,6 +36,7 @@ Headings = Mapping[str, Mapping[str, str | None]] | str | PathLike[str]
 """`{table: {heading: field}}`, or the path of a JSON file that holds it."""
 AnyJob = Job[Any] | JobSummary
 ReportFormat = Literal["html", "xlsx"]
+LabelFormat = Literal["html", "csv"]
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,9 @@ def delete(job: AnyJob) -> Call[None]:
     return Call("DELETE", path_of(job), lambda _: None)
 
 
-def report(job: AnyJob, format: ReportFormat) -> Call[bytes]:
-    return Call("GET", path_of(job, f"/report.{format}"), lambda response: response.content)
+def output(job: AnyJob, name: str, **wishes: str | int | None) -> Call[bytes]:
+    path = path_of(job, f"/{name}")
+    return Call("GET", path, lambda response: response.content, {"params": _given(wishes)})
 
 
 def request_workbook(job: AnyJob) -> Call[bytes]:

@@ -140,9 +140,40 @@ class Client:
         """Stops and removes the job."""
         return self._send(calls.delete(job))
 
-    def report(self, job: AnyJob, format: ReportFormat = "html") -> bytes:
-        """The job's report, as a page or a workbook."""
-        return self._send(calls.report(job, format))
+    def report(
+        self,
+        job: AnyJob,
+        format: ReportFormat = "html",
+        *,
+        lang: str | None = None,
+        currency: str | None = None,
+    ) -> bytes:
+        """The job's report, as a page or a workbook. `lang` is `en` or `pt`."""
+        return self._send(calls.output(job, f"report.{format}", lang=lang, currency=currency))
+
+    def cards(self, job: AnyJob, *, station: str | None = None, lang: str | None = None) -> bytes:
+        """A page of cards for the floor, or for one station."""
+        return self._send(calls.output(job, "cards.html", station=station, lang=lang))
+
+    def labels(
+        self,
+        job: AnyJob,
+        format: calls.LabelFormat = "html",
+        *,
+        period: int | None = None,
+        first: int | None = None,
+        lang: str | None = None,
+    ) -> bytes:
+        """A label for each piece that a furniture job cuts, from number `first` on."""
+        return self._send(
+            calls.output(job, f"labels.{format}", period=period, first=first, lang=lang)
+        )
+
+    def saw_file(
+        self, job: AnyJob, *, period: int | None = None, version: str | None = None
+    ) -> bytes:
+        """A furniture job's patterns as PTX; for `lots`, those of one period."""
+        return self._send(calls.output(job, "saw.ptx", period=period, version=version))
 
     def request_workbook(self, job: AnyJob) -> bytes:
         """The job's request as a workbook, with its plan as `previous` and a column `pin`."""

@@ -1,6 +1,10 @@
 """Routes that make something from a job's result: reports and hand-offs."""
 
 import json
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from functools import partial
+from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 from fastapi import Query, Response
@@ -16,39 +20,90 @@ from millplan_service.api.routes import (
     workbook_response,
 )
 from millplan_service.model import Handoff
+from millplan_service.outputs import PLAIN, VERSION, Edition, Output, Wish
 from millplan_service.web.errors import HttpError
 
 _NO_SCRIPTS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 }
+_MEDIA_TYPES = {".html": "text/html", ".csv": "text/csv"}
+_WISHES: dict[Wish, Any] = {
+    "lang": Annotated[
+        str, Query(description="The language: `en` or `pt`.", max_length=20, examples=["pt"])
+    ],
+    "currency": Annotated[
+        str | None,
+        Query(description="An ISO 4217 code to show with money.", max_length=20, examples=["BRL"]),
+    ],
+    "station": Annotated[
+        str | None,
+        Query(description="Only this station's cards.", max_length=500, examples=["saw"]),
+    ],
+    "period": Annotated[int | None, Query(ge=1, description="The period, from 1.", examples=[1])],
+    "first": Annotated[
+        int, Query(ge=1, le=10**12, description="The number of the first label.", examples=[1])
+    ],
+    "version": Annotated[
+        str,
+        Query(
+            pattern=VERSION,
+            description="The version that the file's header states.",
+            examples=["1.14"],
+        ),
+    ],
+}
 
 
 def add_report_routes(routes: Routes) -> None:
-    # The reports are imported on first use: openpyxl and Jinja2 would add to every idle process.
-    page = text_answer("text/html", "One self-contained page", "<!doctype html>…")
+    for output in routes.model.outputs:
+        _add_output_route(routes, output)
 
-    @routes.add("GET", "/jobs/{id}/report.html", "get_report_page", {200: page}, (404, 409))
-    def get_report_page(id: JobId) -> Response:
-        """The plan for people: headline figures, drawings to scale, and tables."""
-        from millplan_service.reports import html_report
 
-        text = html_report(routes.model, *_solved(routes, id))
-        return Response(text, headers=_NO_SCRIPTS, media_type="text/html")
+def _add_output_route(routes: Routes, output: Output) -> None:
+    media_type = _MEDIA_TYPES.get(output.suffix, "text/plain")
 
-    book = workbook_answer()
+    def get_output(id: str, **wishes: Any) -> Response:
+        job, request, result = _solved(routes, id)
+        if output.needs_plan and result.plan is None:
+            raise HttpError(409, f"The job's result is {result.status}: there is no plan to show")
+        edition = Edition(job["id"], _solved_at(job), **wishes)
+        content = output.write(routes.model, request, result, edition)
+        if output.suffix == ".xlsx":
+            return workbook_response(content, f"{routes.contract.name}-{id[:8]}")
+        if output.suffix == ".html":
+            return Response(content, headers=_NO_SCRIPTS, media_type=media_type)
+        # Some saws take no more than eight characters for a file's name.
+        name = job["id"][:8] if edition.period is None else f"{job['id'][:5]}{edition.period:03}"
+        disposition = {"Content-Disposition": f'attachment; filename="{name}{output.suffix}"'}
+        return Response(content, headers=disposition, media_type=media_type)
 
-    @routes.add("GET", "/jobs/{id}/report.xlsx", "get_report_workbook", {200: book}, (404, 409))
-    def get_report_workbook(id: JobId) -> Response:
-        """The tables that the shop floor works from."""
-        from millplan_service.reports import xlsx_report
+    # FastAPI reads a route's parameters from its signature.
+    keyword = partial(Parameter, kind=Parameter.KEYWORD_ONLY)
+    wishes = [keyword(n, default=getattr(PLAIN, n), annotation=_WISHES[n]) for n in output.takes]
+    vars(get_output)["__signature__"] = Signature([keyword("id", annotation=JobId), *wishes])
+    if output.suffix == ".xlsx":
+        answer = workbook_answer()
+    elif output.suffix == ".html":
+        answer = text_answer(media_type, "One self-contained page", "<!doctype html>…")
+    else:
+        answer = text_answer(media_type, "A text file", f"(a {output.suffix} file)")
+    path = f"/jobs/{{id}}/{output.name}"
+    routes.add("GET", path, output.action, {200: answer}, (404, 409), None, output.summary)(
+        get_output
+    )
 
-        content = xlsx_report(routes.model, *_solved(routes, id))
-        return workbook_response(content, f"{routes.contract.name}-{id[:8]}")
+
+def _solved_at(job: Mapping[str, Any]) -> datetime:
+    """While the job runs, the moment of its best plan so far."""
+    if job["finished_at"]:
+        return datetime.fromisoformat(job["finished_at"])
+    begun = datetime.fromisoformat(job["started_at"] or job["created_at"])
+    return begun + timedelta(seconds=job["result"]["seconds"])
 
 
 def add_handoff_route(routes: Routes, handoff: Handoff) -> None:
     def hand_off(job_id: str, *period: int) -> Response:
-        request, result = _solved(routes, job_id)
+        _, request, result = _solved(routes, job_id)
         if result.plan is None:
             raise HttpError(
                 409, f"The job's result is {result.status}: there is no plan to hand on"
@@ -77,9 +132,11 @@ def add_handoff_route(routes: Routes, handoff: Handoff) -> None:
     declare(by_period if handoff.by_period else whole)
 
 
-def _solved(routes: Routes, job_id: str) -> tuple[Request[Any, Any], Result[Any]]:
+def _solved(
+    routes: Routes, job_id: str
+) -> tuple[Mapping[str, Any], Request[Any, Any], Result[Any]]:
     job = routes.reader.job(job_id)
     if job["result"] is None:
         raise HttpError(409, f"The job is {job['state']}, and has no result")
     request = routes.contract.request_type.model_validate(json.loads(routes.reader.request(job_id)))
-    return request, routes.contract.result_type.model_validate(job["result"])
+    return job, request, routes.contract.result_type.model_validate(job["result"])

@@ -3,19 +3,21 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from millplan_contracts.calendar import Calendar
+from millplan_contracts import references
 from millplan_contracts.requests import Request
 from millplan_contracts.results import Changes
+from millplan_contracts.rows import Row
 from millplan_service.drawing import Cell, Clock, Table
+from millplan_service.language import clock, heading, tr
+from millplan_service.lettering import Text
 from millplan_service.model import Model
 from millplan_service.replanning.changes import Mark, marks_of
 from millplan_service.replanning.rows import Name
-
-MARK = "Mark"
+from millplan_service.reports.columns import MARK
 
 _MOST_OWN_COLUMNS = 40
 _LONGEST_CELL = 1000
@@ -25,46 +27,71 @@ Added = tuple[str, list[Cell]]
 
 
 def tables_of(model: Model[Any, Any], request: Request[Any, Any], plan: Any) -> list[Table]:
+    marked, tables = marked_rows(model, request, plan), model.tabulate(request.problem, plan)
+    return [_marked(_completed(table, request), marked) for table in tables]
+
+
+def marked_rows(
+    model: Model[Any, Any], request: Request[Any, Any], plan: Any
+) -> list[tuple[Name, Mark]]:
     rows = model.rows_of(request.problem)
     marks = marks_of(rows, plan, request.pinned, request.previous)
-    marked = [pair for pair in zip(rows.names(plan), marks, strict=True) if pair[1]]
-    tables = model.tabulate(request.problem, plan)
-    return [_marked(_completed(table, request), marked) for table in tables]
+    return [(name, mark) for name, mark in zip(rows.names(plan), marks, strict=True) if mark]
 
 
 def changes_table(changes: Changes) -> Table:
     """What the floor has to do: the removed rows come first."""
-    rows = [[each.change, each.label] for each in changes.rows]
+    rows = [[tr(each.change), each.label] for each in changes.rows]
     return Table("Changes", ["Change", "Row"], rows)
 
 
-def _marked(table: Table, marked: Sequence[tuple[Name, Mark | None]]) -> Table:
+def known_ids(*holders: Row | None) -> set[str]:
+    tables = (ids for each in holders if each for ids in references.tables_of(each).values())
+    return {name for ids in tables for name in ids or ()}
+
+
+def concerns(known: set[str], row: Sequence[Cell]) -> Iterator[str]:
+    """The ids that a row's cells are, or say that they stand for."""
+    for cell in row:
+        if isinstance(cell, Text):
+            yield from cell.ids
+        elif isinstance(cell, str) and cell in known:
+            yield cell
+
+
+def _marked(table: Table, marked: Sequence[tuple[Name, Mark]]) -> Table:
     """A first column marks each line that belongs to a row of the plan."""
     by_headers: dict[tuple[str, ...], dict[tuple[Cell, ...], Cell]] = defaultdict(dict)
     for name, mark in marked:
         by_headers[tuple(name)][tuple(name.values())] = mark
     for headers, marks in by_headers.items():
-        if set(headers) <= set(table.headers):
+        if set(headers) <= {each for each in table.headers if not isinstance(each, Text)}:
             keys = zip(*(_column(table, header) for header in headers), strict=True)
             rows = [[marks.get(key), *row] for key, row in zip(keys, table.rows, strict=True)]
-            return Table(table.title, [MARK, *table.headers], rows)
+            return replace(table, headers=[MARK, *table.headers], rows=rows)
     return table
 
 
 def _completed(table: Table, request: Request[Any, Any]) -> Table:
-    if not (table.ids or (table.times and request.calendar)):
+    if not (table.ids or table.marks or (table.times and request.calendar)):
         return table
     columns: list[Added] = []
     for header in table.headers:
         columns.append((header, _column(table, header)))
+        if header in table.marks:
+            marks = table.marks[header]
+            columns.append(("Letter", [marks.get(str(name)) for name in _column(table, header)]))
         if request.calendar and header in table.times:
-            columns.append(_dated(table, header, request.calendar))
+            columns.append(_dated(table, header))
     for header, name in table.ids.items():
-        taken = {text for text, _ in columns}
+        taken = {
+            text if isinstance(text, Text) else heading(text, table.title) for text, _ in columns
+        }
+        owner = heading(header, table.title).lower()
         for text, cells in _own_columns(_column(table, header), getattr(request.problem, name)):
-            columns.append((f"{text} ({header.lower()})" if text in taken else text, cells))
+            columns.append((Text(f"{text} ({owner})" if text in taken else text), cells))
     rows = list(zip(*(cells for _, cells in columns), strict=True))
-    return Table(table.title, [text for text, _ in columns], rows)
+    return replace(table, headers=[text for text, _ in columns], rows=rows)
 
 
 def _column(table: Table, header: str) -> list[Cell]:
@@ -72,26 +99,21 @@ def _column(table: Table, header: str) -> list[Cell]:
     return [row[index] for row in table.rows]
 
 
-def _dated(table: Table, header: str, calendar: Calendar) -> Added:
-    clock = table.times[header]
-    periods = _column(table, "Period") if clock == "min in period" else [1] * len(table.rows)
+def _dated(table: Table, header: str) -> Added:
+    unit = table.times[header]
+    periods = _column(table, "Period") if unit == "min in period" else [1] * len(table.rows)
     pairs = zip(_column(table, header), periods, strict=True)
-    name = header.partition(" (")[0]
-    title = f"{name} starts" if clock == "period" else f"{name} at"
-    return title, [_moment(value, period, clock, calendar) for value, period in pairs]
+    name = heading(header.partition(" (")[0], table.title)
+    title = tr("{name} starts", name=name) if unit == "period" else tr("{name} at", name=name)
+    return Text(title), [_moment(value, period, unit) for value, period in pairs]
 
 
-def _moment(value: Cell, period: Cell, clock: Clock, calendar: Calendar) -> str | None:
+def _moment(value: Cell, period: Cell, unit: Clock) -> str | None:
     if not (isinstance(value, int | float) and isinstance(period, int)):
         return None
-    if clock == "period":
-        hours = (value - 1) * calendar.period_hours
-    else:
-        hours = (period - 1) * calendar.period_hours + (value if clock == "h" else value / 60)
-    # An order may be due beyond the year 9999.
-    with suppress(OverflowError):
-        return f"{calendar.at(round(hours * 60) / 60):%Y-%m-%d %H:%M}"
-    return None
+    if unit == "period":
+        return clock(0, int(value))
+    return clock(value if unit == "h" else value / 60, period)
 
 
 def _own_columns(ids: Sequence[Cell], rows: Sequence[Any]) -> Iterator[Added]:

@@ -5,46 +5,66 @@ from typing import Any
 from millplan_contracts.requests import Request
 from millplan_contracts.results import Result
 from millplan_service.drawing import Cell, Table
+from millplan_service.language import clock, currency, tr
 from millplan_service.model import Model
+from millplan_service.outputs import PLAIN, Edition
+from millplan_service.reports.figures import Amount
+from millplan_service.reports.printing import Stamp, reader_of, stamp_of, title_of
 from millplan_service.reports.summary import Summary, summarise
 from millplan_service.reports.tables import changes_table, tables_of
 
 
-def xlsx_report(model: Model[Any, Any], request: Request[Any, Any], result: Result[Any]) -> bytes:
+def xlsx_report(
+    model: Model[Any, Any],
+    request: Request[Any, Any],
+    result: Result[Any],
+    edition: Edition = PLAIN,
+) -> bytes:
     # Imported here: openpyxl loads NumPy, which a process that serves only pages can do without.
     from millplan_service.reports.xlsx import write_workbook
 
-    summary = summarise(model, request, result)
-    tables = [_summary(model, request, result, summary)]
-    if summary.shortfalls:
-        tables.append(Table("Late and short", ["Id", "State", "Detail"], summary.shortfalls))
-    if result.changes and result.changes.rows:
-        tables.append(changes_table(result.changes))
-    if result.diagnosis:
-        rows = [[each.code, each.message, ", ".join(each.ids)] for each in result.diagnosis]
-        tables.append(Table("Findings", ["Code", "Message", "Ids"], rows))
-    if result.plan is not None:
-        tables += tables_of(model, request, result.plan)
-    return write_workbook(tables)
+    with reader_of(model, request, edition):
+        summary, stamp = summarise(model, request, result), stamp_of(model, request, edition)
+        tables = [_summary(model, request, result, summary, stamp)]
+        if summary.shortfalls:
+            unmet = [[each.id, tr(each.kind), each.detail] for each in summary.shortfalls]
+            tables.append(Table("Late and short", ["Id", "State", "Detail"], unmet))
+        if result.changes and result.changes.rows:
+            tables.append(changes_table(result.changes))
+        if result.diagnosis:
+            rows = [[each.code, each.message, ", ".join(each.ids)] for each in result.diagnosis]
+            tables.append(Table("Findings", ["Code", "Message", "Ids"], rows))
+        if result.plan is not None:
+            tables += tables_of(model, request, result.plan)
+        return write_workbook(tables, stamp)
 
 
 def _summary(
-    model: Model[Any, Any], request: Request[Any, Any], result: Result[Any], summary: Summary
+    model: Model[Any, Any],
+    request: Request[Any, Any],
+    result: Result[Any],
+    summary: Summary,
+    stamp: Stamp,
 ) -> Table:
     rows: list[list[Cell]] = [
-        ["Name", summary.title, None],
-        ["Model", model.contract.path, None],
-        ["Status", result.status, None],
-        ["Verdict", f"{summary.verdict}. {summary.explanation} {summary.ending}", None],
+        [tr("Name"), title_of(model, request), None],
+        [tr("Model"), model.contract.path, None],
+        [tr("Status"), result.status, None],
+        [tr("Verdict"), f"{summary.verdict}. {summary.explanation} {summary.ending}", None],
     ]
     if summary.changes:
-        rows.append(["Changes", summary.changes, None])
+        rows.append([tr("Changes"), summary.changes, None])
     if request.calendar:
-        rows.append(["Start", f"{request.calendar.start:%Y-%m-%d %H:%M}", None])
-    headline = [amount for amount in (summary.objective, summary.bound) if amount is not None]
-    rows += [[amount.label, amount.value, amount.unit] for amount in headline]
+        rows.append([tr("Start"), clock(0), None])
+    rows += [_row(each) for each in (summary.objective, summary.bound) if each is not None]
     if result.gap is not None:
-        rows.append(["Gap", 100 * result.gap, "%"])
-    rows += [[f"Of which: {part.label.lower()}", part.value, part.unit] for part in summary.costs]
-    rows += [[amount.label, amount.value, amount.unit or None] for amount in summary.kpis]
+        rows.append([tr("Gap"), 100 * result.gap, "%"])
+    rows += [_row(each, tr("Of which: {part}", part=each.label.lower())) for each in summary.costs]
+    rows += [_row(each) for each in summary.kpis]
+    rows.append([tr("Job"), " · ".join(filter(None, stamp[1:])), None])
     return Table("Summary", ["Figure", "Value", "Unit"], rows)
+
+
+def _row(amount: Amount, label: str = "") -> list[Cell]:
+    unit = currency() or tr("money") if amount.unit == "money" else amount.unit
+    return [label or amount.label, amount.value, unit or None]

@@ -4,36 +4,44 @@ import io
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from millplan_service.drawing import Cell, Table
-from millplan_service.reports.figures import Column, columns_of, is_number
+from millplan_service.language import tr
+from millplan_service.reports.columns import Column, columns_of, is_number
+from millplan_service.reports.printing import Stamp
+from millplan_service.sheet_pages import set_page, stamp_page
 
 MOST_ROWS = 1_048_575
 """What a sheet holds below its header. A longer table goes on in the next sheet."""
 
 _LONGEST_TITLE = 31
-_WIDEST = 70
-_FILTER_BUTTON = 4
+_WIDEST = 44
+_FILTER_BUTTON = 3
 _NOT_IN_TITLE = re.compile(r"[][:*?/\\\x00-\x1f\ufffe-\U0010ffff]")
 # The format spells what XML cannot hold as _xHHHH_, so text that looks like that needs it too.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_LEFT = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
+_RIGHT = Alignment(horizontal="right", vertical="top", indent=1)
+_RULE = Side(style="thin", color="C9CED6")
+_GRID = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 
 
-def write_workbook(tables: Iterable[Table]) -> bytes:
+def write_workbook(tables: Iterable[Table], stamp: Stamp) -> bytes:
     workbook = Workbook(write_only=True)
     workbook.properties.creator = "millplan"
     for table in tables:
         for first in range(0, max(1, len(table.rows)), MOST_ROWS):
-            sheet = workbook.create_sheet(_free_title(table.title, workbook.sheetnames))
-            _fill(sheet, Table(table.title, table.headers, table.rows[first : first + MOST_ROWS]))
+            sheet = workbook.create_sheet(_free_title(tr(table.title), workbook.sheetnames))
+            stamp_page(sheet, *stamp)
+            _fill(sheet, replace(table, rows=table.rows[first : first + MOST_ROWS]))
     content = io.BytesIO()
     workbook.save(content)
     return content.getvalue()
@@ -50,23 +58,26 @@ def _free_title(wanted: str, taken: Iterable[str]) -> str:
 
 def _fill(sheet: Any, table: Table) -> None:
     columns = columns_of(table)
-    for column in columns:
-        longest = max((len(column.text(row[column.index])) for row in table.rows), default=0)
-        width = max(len(column.header) + _FILTER_BUTTON, min(longest, _WIDEST)) * 1.1 + 2
-        sheet.column_dimensions[get_column_letter(column.index + 1)].width = width
+    widths = [_width(column, table) for column in columns]
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table.rows) + 1}"
-    sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToHeight = 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.append([_header(sheet, column.header) for column in columns])
+    set_page(sheet, widths)
+    sheet.append([_header(sheet, column) for column in columns])
     for row in table.rows:
         sheet.append([_cell(sheet, *pair) for pair in zip(row, columns, strict=True)])
 
 
-def _header(sheet: Any, text: str) -> Any:
-    cell = _text(sheet, text)
+def _width(column: Column, table: Table) -> float:
+    """A header wraps between its words, so that it does not widen a column of small numbers."""
+    longest = max((len(column.text(row[column.index])) for row in table.rows), default=0)
+    word = max(map(len, column.header.split()), default=0) + _FILTER_BUTTON
+    return min(max(word, len(column.header) / 3, longest * 1.1 + 1), _WIDEST) + 2
+
+
+def _header(sheet: Any, column: Column) -> Any:
+    cell = _text(sheet, column.header)
     cell.font = Font(name="Calibri", size=11, bold=True)
     cell.fill = PatternFill("solid", fgColor="E8ECF0")
     return cell
@@ -78,7 +89,9 @@ def _cell(sheet: Any, value: Cell, column: Column) -> Any:
     if not (isinstance(value, int | float) and is_number(value) and math.isfinite(value)):
         return _text(sheet, column.text(value))
     cell = WriteOnlyCell(sheet, value)
-    cell.number_format = f"#,##0.{'0' * (column.decimals or 0)}".rstrip(".")
+    whole = "0" if column.is_size else "#,##0"
+    cell.number_format = f"{whole}.{'0' * column.decimals_of(value)}".rstrip(".")
+    cell.alignment, cell.border = _RIGHT, _GRID
     return cell
 
 
@@ -89,6 +102,5 @@ def _text(sheet: Any, text: str) -> Any:
     if not text[:1].isalpha():
         # As if typed after an apostrophe: `007` and `=1+1` stay text when the cell is edited.
         cell.quotePrefix = True
-    if len(text) > _WIDEST:
-        cell.alignment = _WRAPPED
+    cell.alignment, cell.border = _LEFT, _GRID
     return cell

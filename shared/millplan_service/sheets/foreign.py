@@ -1,14 +1,14 @@
-"""The habits of other programs' lists: spare columns, a column of units, and the grain."""
+"""The habits of other programs' lists: spare columns, a column of units, grain and edges."""
 
 from collections.abc import Sequence
 
 from millplan_contracts import vocabulary
 from millplan_contracts.marks import Length
-from millplan_service.sheets.grids import Line, plain, shown
+from millplan_service.sheets.grids import MAX_COLUMNS, Line, plain, shown
 from millplan_service.sheets.headings import Heading
 from millplan_service.sheets.matching import Match
 from millplan_service.sheets.notes import Notes
-from millplan_service.sheets.synonyms import is_one_of, unit_in
+from millplan_service.sheets.synonyms import RAW_RANK, is_one_of, unit_in
 from millplan_service.sheets.texts import as_flag
 from millplan_service.sheets.units import is_unit, kind_of
 
@@ -23,6 +23,9 @@ _ACROSS = (
     "ancho, quer, breite, largeur, travers"
 )
 _UPRIGHT, _LEVEL = "v, vertical, vertikal", "h, horizontal"
+_EDGES = {"edge_front": "edge_left", "edge_back": "edge_right"}
+"""Each edge along the length, and what it is once the sides are swapped."""
+_EDGES |= {end: side for side, end in _EDGES.items()}
 
 
 def fill_from_rivals(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
@@ -77,6 +80,23 @@ class RowUnits:
         return heading._replace(unit=unit) if is_for_it else heading
 
 
+def set_edges_aside(
+    found: Match, body: Sequence[Line], has_bands: bool, source: str, notes: Notes
+) -> None:
+    """Bands come off a piece's sizes, so they must be known, and must not have come off already."""
+    is_raw = any(each.rank < RAW_RANK / 2 for each in found.headings.values())
+    if not (is_raw or (found.foreign and not has_bands)):
+        return
+    why = "the sizes are raw ones" if is_raw else "the plant has no table of bands"
+    for index, heading in list(found.headings.items()):
+        if heading.column.name in _EDGES and (is_raw or heading.role != "mapped"):
+            metadata = next(each for each in found.sheet.columns if each.path == ("metadata",))
+            found.headings[index] = Heading(metadata, plain(found.cells[index]), role="kept")
+            if any(index in line.cells for line in body):
+                text = f"Kept in metadata, and not taken off the sizes, as {why}"
+                notes.add("column_kept", source, text, shown(found.cells[index]))
+
+
 def read_grain(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
     """Rewrites a column about the grain as whether each piece may turn."""
     index = next((i for i, each in found.headings.items() if each.role == "grain"), 0)
@@ -108,5 +128,23 @@ def _swap_sides(found: Match, line: Line) -> bool:
             and heading.unit == found.headings[other].unit
         ):
             line.cells[one], line.cells[other] = line.cells[other], line.cells[one]
+            _swap_edges(found, line)
             return True
     return False
+
+
+def _swap_edges(found: Match, line: Line) -> None:
+    banded = {
+        _EDGES[heading.column.name]: line.cells.pop(index)
+        for index, heading in found.headings.items()
+        if heading.column.name in _EDGES and index in line.cells
+    }
+    for column in (each for each in found.sheet.columns if each.name in banded):
+        if (index := found.index_of(column.name)) is None:
+            # The list has no column for this edge, so it gets one, clear of any stray value.
+            index = max(MAX_COLUMNS, *found.cells) + 1
+            found.cells, found.headings[index] = (
+                {**found.cells, index: column.name},
+                Heading(column),
+            )
+        line.cells[index] = banded[column.name]

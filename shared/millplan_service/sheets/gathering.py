@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from millplan_service.language import in_all_languages
 from millplan_service.sheets.draft import Draft, value_at
 from millplan_service.sheets.grids import Line, Misread, Place, Source, TooLarge, plain
 from millplan_service.sheets.headings import headings_of
@@ -226,12 +227,14 @@ def _has_own_name(sheet: Sheet, source: Source) -> bool:
 
 
 def _is_report(file: File) -> bool:
-    lines = (
-        _head_or_none(file.sources[0])
-        if file.sources and file.sources[0].name == "Summary"
-        else None
+    """In any language."""
+    if not file.sources or file.sources[0].name not in in_all_languages("Summary"):
+        return False
+    lines, headers = (
+        _head_or_none(file.sources[0]),
+        zip(*map(in_all_languages, _REPORT_HEADER), strict=True),
     )
-    return bool(lines and list(map(plain, lines[0].cells.values())) == _REPORT_HEADER)
+    return bool(lines and tuple(map(plain, lines[0].cells.values())) in headers)
 
 
 def template_of(files: list[File]) -> str:

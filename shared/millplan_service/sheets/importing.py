@@ -64,6 +64,9 @@ def import_request(
         alone=len(files) == 1,
     )
     opened = [opener.open(*each) for each in files]
+    for file in opened:
+        for code, text in file.notes:
+            draft.notes.add(code, file.label, text)
     gathered = Gatherer(sheets, recogniser, draft).gather(opened)
     _Reader(gathered, options, budget, draft).read()
     for sheet in sheets:

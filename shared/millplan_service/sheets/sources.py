@@ -30,6 +30,7 @@ class File:
     is_text: bool = False
     sources: list[Source] = field(default_factory=list)
     request: dict[str, Any] | None = None
+    notes: Sequence[tuple[str, str]] = ()
     trouble: str = ""
     """Why it cannot be opened."""
     skipped: str = ""
@@ -66,7 +67,7 @@ class Opener:
             file.skipped = "its name starts with #"
         elif own:
             self.budget.spend_bytes(len(content), file.label)
-            file.sources = _tables(own, file.label, content)
+            file.sources, file.notes = _tables(own, file.label, content)
         elif is_packed:
             file.sources = self._sheets(file.label, content)
         elif suffix == ".json":
@@ -136,16 +137,18 @@ def _first(error: InvalidInput) -> str:
     return f"{found.pointer}: {found.message}" if found.pointer else found.message
 
 
-def _tables(own: FileFormat, label: str, content: bytes) -> list[Source]:
+def _tables(
+    own: FileFormat, label: str, content: bytes
+) -> tuple[list[Source], Sequence[tuple[str, str]]]:
     try:
-        tables = own.read(content)
+        tables, notes = own.read(content)
     except InvalidInput as error:
         raise Misread(_first(error)) from None
     places = {name: f"{label}, table {shown(name)}" for name in tables}
     return [
         Source(name, places[name], partial(_grid, places[name], rows))
         for name, rows in tables.items()
-    ]
+    ], notes
 
 
 def _grid(label: str, rows: Sequence[Sequence[object]]) -> Grid:

@@ -67,6 +67,8 @@ class Table:
         self._body = omissions.kept() if self._sheet.many else self._body
         self._check_strays()
         foreign.clear_placeholders(found, self._body)
+        has_bands = bool(self._draft.labels.get(("bands", "id")))
+        foreign.set_edges_aside(found, self._body, has_bands, source, notes)
         foreign.read_grain(found, self._body, source, notes)
         units = foreign.RowUnits(found, self._body)
         columns = Columns(found, Place(source, self._top.number), self._body, self._draft)
@@ -99,7 +101,7 @@ class Table:
         levels = {each.level for each in self._sheet.columns}
         headers = {level: header._replace(level=level, columns={}) for level in levels}
         for index, heading in self._headings.items():
-            column, text = heading.column, plain(self._top.cells[index])
+            column, text = heading.column, plain(self._found.cells[index])
             headers[column.level].columns.setdefault(column.inner_path, (index, text))
         return headers
 

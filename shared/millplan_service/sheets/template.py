@@ -13,6 +13,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.requests import Request
+from millplan_service.sheet_pages import set_page, stamp_page
 from millplan_service.sheets.contents import Record, Slot, is_offered, records, slots
 from millplan_service.sheets.guide import ADVICE, Help, about, explain
 from millplan_service.sheets.layout import Sheet, sheets_of
@@ -42,6 +43,8 @@ def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]
     for sheet in sheets:
         write = _write_table if sheet.many else _write_form
         write(book.create_sheet(sheet.name), sheet, records(sheet, data))
+    for page in book.worksheets:
+        stamp_page(page, request.name or contract.path)
     stream = BytesIO()
     book.save(stream)
     return stream.getvalue()
@@ -51,7 +54,10 @@ def _write_guide(page: Worksheet, contract: ModelContract[Any, Any], sheets: lis
     page.title = GUIDE
     _put(page, 1, 1, f"{contract.path}: {contract.summary}").font = Font(bold=True, size=14)
     for row, advice in enumerate(ADVICE, 2):
-        _put(page, row, 1, advice)
+        _put(page, row, 1, advice).alignment = _WRAPPED
+        page.merge_cells(start_row=row, end_row=row, start_column=1, end_column=6)
+        # No spreadsheet fits a row's height to merged cells.
+        page.row_dimensions[row].height = 15 * (1 + len(advice) // 150)
     row = len(ADVICE) + 3
     _write_row(page, row, ("sheet", "column", *Help._fields), _DARK)
     for sheet in sheets:
@@ -65,23 +71,26 @@ def _write_guide(page: Worksheet, contract: ModelContract[Any, Any], sheets: lis
         for column in filter(is_offered, sheet.columns):
             row += 1
             _write_row(page, row, (sheet.name, column.name, *explain(sheet, column)))
-    _set_widths(page, (16, 34, 90, 10, 14, 16))
+    _set_widths(page, (20, 38, 72, 10, 14, 16))
 
 
 def _write_table(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
+    widths = []
     for index, slot in enumerate(slots(sheet, rows), 1):
         letter, help_ = get_column_letter(index), explain(sheet, slot.column)
         heading = _put(page, 1, index, slot.name)
         heading.fill, heading.font = _DARK if help_.required == "yes" else _LIGHT
         heading.comment = Comment(help_.as_note(), "millplan", height=160, width=340)
-        longest = len(slot.name)
+        # Bold letters are wider, and a corner of the cell shows its comment.
+        longest = round(1.25 * len(slot.name))
         for number, row in enumerate(rows, 2):
             if slot in row:
                 _put(page, number, index, row[slot]).number_format = _format(slot)
                 longest = max(longest, len(str(row[slot])))
-        page.column_dimensions[letter].width = min(max(longest + 3, 10), 60)
+        widths.append(min(max(round(1.1 * longest) + 2, 10), 60))
         page.column_dimensions[letter].number_format = _format(slot)
         _offer_choices(page, slot, f"{letter}2:{letter}{_LAST_ROW}")
+    _set_widths(page, widths)
     page.freeze_panes = "B2"
 
 
@@ -94,7 +103,7 @@ def _write_form(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
         name.fill, name.font = _DARK if facts[-1] == "yes" else _LIGHT
         page.cell(number, 2).number_format = _format(slot)
         _offer_choices(page, slot, f"B{number}")
-    _set_widths(page, (36, 28, 10, 14, 16, 90))
+    _set_widths(page, (40, 28, 10, 14, 16, 62))
     page.freeze_panes = "A2"
 
 
@@ -131,6 +140,7 @@ def _put(page: Worksheet, row: int, column: int, value: str | float) -> Any:
     return cell
 
 
-def _set_widths(page: Worksheet, widths: Sequence[int]) -> None:
+def _set_widths(page: Worksheet, widths: Sequence[float]) -> None:
     for index, width in enumerate(widths, 1):
         page.column_dimensions[get_column_letter(index)].width = width
+    set_page(page, widths)

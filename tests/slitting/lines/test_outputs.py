@@ -92,7 +92,8 @@ def test_drawings_keep_ids_as_text():
     figures = LINES.draw(*described(problem, plan(run(coil="<b>", **{"<i>": 4}))))
     drawings = [ElementTree.fromstring(c.svg()) for figure in figures for c in figure.canvases]
     text = " ".join(part for drawing in drawings for part in drawing.itertext())
-    assert "<b>" in text and "<i>" in text and "set 5 knives" in text
+    first = figures[0].canvases[0]
+    assert "<b>" in first.title and "<i>" in text and "set 5 knives" in first.note
     assert LINES.draw(*described(book(orders=[]), NOTHING))[0].caption == "No coil is slit."
 
 

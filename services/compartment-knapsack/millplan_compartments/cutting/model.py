@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from millplan_compartments.cutting.cards import CARDS
 from millplan_compartments.cutting.describe import describe
 from millplan_compartments.cutting.diagnose import diagnose
 from millplan_compartments.cutting.drawing import draw
@@ -22,6 +23,7 @@ CUTTING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

@@ -2,6 +2,8 @@
 
 from itertools import product
 
+from millplan_compartments.common.catalogue import Catalogue
+from millplan_compartments.common.drawing import item_marks
 from millplan_compartments.common.tables import COMPARTMENT_HEADERS, compartment_cells
 from millplan_compartments.cutting.weights import amounts_made, coils_used, demand, most, unit_of
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
@@ -44,7 +46,9 @@ def _items(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:
         for unit, amount in product(units, amounts[: len(names)]):
             rows[-1].append(None if amount is None or unit != unit_of(item) else round(amount, 3))
     headers = [f"{name} ({unit})" for unit, name in product(units, names)]
-    return Table("Items", ("Item", "Group", "Width (mm)", *headers), rows, ids={"Item": "items"})
+    marks = {"Item": item_marks(Catalogue(problem))}
+    headers = ["Item", "Group", "Width (mm)", *headers]
+    return Table("Items", headers, rows, ids={"Item": "items"}, marks=marks)
 
 
 def _stock(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Table:

@@ -1,14 +1,15 @@
 """Draws the coil."""
 
-from millplan_compartments.common.catalogue import Catalogue, figure
+from millplan_compartments.common.catalogue import Catalogue
 from millplan_compartments.common.drawing import CoilPainter
 from millplan_contracts.compartments import KnapsackPlan, KnapsackProblem
 from millplan_service.drawing import Figure
+from millplan_service.language import tr
 
 
 def draw(problem: KnapsackProblem, plan: KnapsackPlan) -> list[Figure]:
     painter = CoilPainter(Catalogue(problem), problem.width_mm)
-    heading = [f"{figure(problem.width_mm)} mm coil", f"idle {figure(plan.idle_mm or 0)} mm"]
-    canvases = [painter.axis(), painter.coil(problem.width_mm, plan.compartments, heading)]
-    caption = "The coil across its width: compartments above, their strips below, widths in mm."
-    return [Figure("Layout", caption, canvases, painter.legend(plan.compartments))]
+    title = tr("Coil of {width} mm", width=problem.width_mm)
+    note = tr("idle {width} mm", width=plan.idle_mm or 0)
+    canvas = painter.coil(problem.width_mm, plan.compartments, title, note)
+    return [Figure(tr("Layout"), painter.caption(), [canvas], painter.legend(plan.compartments))]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from millplan_compartments.knapsack.cards import CARDS
 from millplan_compartments.knapsack.describe import describe
 from millplan_compartments.knapsack.diagnose import diagnose
 from millplan_compartments.knapsack.drawing import draw
@@ -21,6 +22,7 @@ KNAPSACK = Model(
     draw=draw,
     tabulate=tabulate,
     rows=Rows,
+    cards=CARDS,
     solver_module="millplan_compartments.knapsack.solver",
     example_file=Path(__file__).with_name("example.json"),
 )

@@ -1,6 +1,7 @@
 """The layout as tables for the shop floor."""
 
-from millplan_compartments.common.catalogue import strip_counts
+from millplan_compartments.common.catalogue import Catalogue, strip_counts
+from millplan_compartments.common.drawing import item_marks
 from millplan_compartments.common.tables import COMPARTMENT_HEADERS, compartment_cells
 from millplan_contracts.compartments import KnapsackPlan, KnapsackProblem
 from millplan_service.drawing import Cell, Table
@@ -21,5 +22,7 @@ def tabulate(problem: KnapsackProblem, plan: KnapsackPlan) -> list[Table]:
             ("Item", "Group", "Width (mm)", "Strips", "Most strips", "Value"),
             items,
             ids={"Item": "items"},
+            marks={"Item": item_marks(Catalogue(problem))},
+            money=["Value"],
         ),
     ]

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from millplan_contracts import furniture
+from millplan_furniture import saw
+from millplan_furniture.cutting.cards import CARDS
 from millplan_furniture.cutting.describe import describe
 from millplan_furniture.cutting.diagnose import diagnose
 from millplan_furniture.cutting.drawing import draw
@@ -22,6 +24,9 @@ CUTTING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
+    extra_outputs=saw.outputs(),
+    formats=saw.FORMATS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

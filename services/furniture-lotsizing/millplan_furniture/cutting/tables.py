@@ -3,7 +3,7 @@
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem
 from millplan_furniture.common.shop import Shop, pieces_cut
 from millplan_furniture.common.tables import saw_tables
-from millplan_service.drawing import Table
+from millplan_service.drawing import Table, marks_for
 
 
 def tabulate(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> list[Table]:
@@ -25,5 +25,6 @@ def tabulate(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> list[Table
             for p in problem.pieces
         ],
         ids={"Piece": "pieces"},
+        marks={"Piece": marks_for({piece.id: piece for piece in problem.pieces})},
     )
     return [*saw_tables(Shop(problem), ["Pattern"], keyed), pieces]

@@ -15,8 +15,9 @@ from millplan_furniture.common.drawing import draw_patterns
 from millplan_furniture.common.shop import Shop
 from millplan_furniture.lots.ledger import Day, ledger
 from millplan_service.drawing import ALERT, GRID, INK, MUTED, Canvas, Figure, colour, ticks
+from millplan_service.language import num, period_name, tr
 
-_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 326, 180, 48, 28, 146
+_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 316, 180, 56, 28, 146
 _MOST_CHARTS, _MOST_LABELS = 300, 10
 _BAR, _ESTIMATED, _TARGET = colour(0), colour(2), "#2e7d32"
 
@@ -24,22 +25,29 @@ _BAR, _ESTIMATED, _TARGET = colour(0), colour(2), "#2e7d32"
 def draw(problem: LotsProblem, plan: LotsPlan) -> list[Figure]:
     days = list(ledger(problem, plan))
     stocks = [_stock(product, days) for product in problem.products[:_MOST_CHARTS]]
-    caption = "Units made in each period, and the stock at its end."
+    caption = tr("Units made in each period, and the stock at its end.")
     if len(problem.products) > _MOST_CHARTS:
-        caption += f" Products after the first {_MOST_CHARTS} are in the tables only."
+        caption += " " + tr(
+            "Products after the first {most} are in the tables only.", most=_MOST_CHARTS
+        )
     loads = [
         _load(machine.id, machine, [day.machine_minutes[machine.id] for day in days], len(days))
         for machine in problem.machines[:_MOST_CHARTS]
     ]
     if problem.saw is not None:
         minutes = [day.saw_minutes for day in days]
-        loads.insert(0, _load("Saw", problem.saw, minutes, problem.detailed_periods))
-    stock_legend = [(_BAR, "Lot"), (INK, "Stock"), (ALERT, "Minimum"), (_TARGET, "Maximum")]
-    load_legend = [(_BAR, "Planned"), (_ESTIMATED, "Estimated"), (ALERT, "Available")]
+        loads.insert(0, _load(tr("Saw"), problem.saw, minutes, problem.detailed_periods))
+    stock_legend = [
+        (_BAR, tr("Lot")),
+        (INK, tr("Stock")),
+        (ALERT, tr("Minimum")),
+        (_TARGET, tr("Maximum")),
+    ]
+    load_legend = [(_BAR, tr("Planned")), (_ESTIMATED, tr("Estimated")), (ALERT, tr("Available"))]
     figures = [
-        Figure("Lots and stock", caption, stocks, stock_legend),
-        Figure("Load", "Minutes of work in each period.", loads, load_legend),
-        *draw_patterns(Shop(problem), [(f"Period {day.period}", day.patterns) for day in days]),
+        Figure(tr("Lots and stock"), caption, stocks, stock_legend),
+        Figure(tr("Load"), tr("Minutes of work in each period."), loads, load_legend),
+        *draw_patterns(Shop(problem), [(period_name(day.period), day.patterns) for day in days]),
     ]
     return [figure for figure in figures if figure.canvases]
 
@@ -63,15 +71,15 @@ class _Chart:
         return _BOTTOM - (value - self.low) / (self.high - self.low) * (_BOTTOM - _TOP)
 
     def axes(self, title: str, bars: str) -> None:
-        self.canvas.text(_LEFT, 13, title, size=12, bold=True, max_width=_WIDTH - _LEFT)
+        self.canvas.text(8, 13, title, bold=True, max_width=_WIDTH - 12)
         steps = ticks(self.high - self.low, 5)
         for value in (*steps, *(-step for step in steps[1:])):
             if self.low <= value <= self.high:
                 self.level(value, GRID, dashed=False)
-                self.canvas.text(_LEFT - 5, self.y(value), f"{value:g}", anchor="end", fill=MUTED)
+                self.canvas.text(_LEFT - 5, self.y(value), num(value), anchor="end", fill=MUTED)
         for period in range(1, self.periods + 1, -(-self.periods // _MOST_LABELS)):
             self.canvas.text(self.x(period), _BOTTOM + 12, str(period), anchor="middle", fill=MUTED)
-        self.canvas.text(_LEFT - 5, _BOTTOM + 12, "Period", anchor="end", fill=MUTED)
+        self.canvas.text(_LEFT - 5, _BOTTOM + 12, tr("Period"), anchor="end", fill=MUTED)
         if self.periods <= _MOST_LABELS:
             self.canvas.text(_LEFT - 5, _BOTTOM + 25, bars, anchor="end", fill=MUTED)
 
@@ -94,9 +102,11 @@ def _stock(product: FurnitureProduct, days: Sequence[Day]) -> Canvas:
     stocks = [product.initial_stock, *(day.product_stock[product.id] for day in days)]
     lots = [day.lots[product.id] for day in days]
     chart = _Chart(len(days), min(0, *stocks), 1.05 * max(1, product.target_stock, *stocks, *lots))
-    chart.axes(f"{product.id} ({product.group})" if product.group else product.id, "Lot")
+    chart.axes(f"{product.id} ({product.group})" if product.group else product.id, tr("Lot"))
+    chart.canvas.ids = [product.id]
     for period, lot in enumerate(lots, 1):
-        chart.bar(period, lot, _BAR, f"Period {period}: {lot} made, {stocks[period]} in stock")
+        tip = tr("{made} made, {stock} in stock", made=lot, stock=stocks[period])
+        chart.bar(period, lot, _BAR, f"{period_name(period)}: {tip}")
     for limit, stroke in ((product.target_stock, _TARGET), (product.min_stock, ALERT)):
         if limit:
             chart.level(limit, stroke)
@@ -109,10 +119,11 @@ def _load(
 ) -> Canvas:
     available = [minutes_in(resource, period) for period in range(1, len(minutes) + 1)]
     chart = _Chart(len(minutes), 0, 1.05 * max(1, *available, *minutes))
-    chart.axes(name, "Minutes")
+    chart.axes(name, tr("Minutes"))
+    chart.canvas.ids = [resource.id] if isinstance(resource, FurnitureMachine) else []
     outline = []
     for period, (load, has) in enumerate(zip(minutes, available, strict=True), 1):
-        tip = f"Period {period}: {load:.1f} of {has:g} minutes"
+        tip = period_name(period) + ": " + tr("{load:.1f} of {has} minutes", load=load, has=has)
         chart.bar(period, load, _BAR if period <= planned else _ESTIMATED, tip)
         outline += [(chart.x(period + side), chart.y(has)) for side in (-0.5, 0.5)]
     chart.canvas.line(outline, ALERT, dashed=True)

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from millplan_contracts import furniture
+from millplan_furniture import saw
+from millplan_furniture.lots.cards import CARDS
 from millplan_furniture.lots.describe import describe
 from millplan_furniture.lots.diagnose import diagnose
 from millplan_furniture.lots.drawing import draw
@@ -22,6 +24,8 @@ LOTS = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
+    extra_outputs=saw.outputs("period"),
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

@@ -6,7 +6,8 @@ from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_furniture.common.shop import Shop, pieces_cut
 from millplan_furniture.common.tables import PERIOD, saw_tables
 from millplan_furniture.lots.ledger import Day, ledger
-from millplan_service.drawing import Cell, Table
+from millplan_service.drawing import Cell, Table, marks_for
+from millplan_service.language import tr
 
 
 def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
@@ -43,6 +44,7 @@ def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
                 pieces,
                 {"Piece": "pieces"},
                 PERIOD,
+                {"Piece": marks_for({piece.id: piece for piece in problem.pieces})},
             )
         )
     if plan.estimates and problem.pieces:
@@ -51,7 +53,7 @@ def tabulate(problem: LotsProblem, plan: LotsPlan) -> list[Table]:
             for each in plan.estimates
         ]
         headers = ["Product", "Cost per unit", "Saw per unit (min)", "Given"]
-        tables.append(Table("Estimates", headers, rows))
+        tables.append(Table("Estimates", headers, rows, money=["Cost per unit"]))
     return tables
 
 
@@ -65,7 +67,7 @@ def _stocks(problem: LotsProblem, days: Sequence[Day]) -> Iterator[list[Cell]]:
 def _loads(plan: LotsPlan) -> Iterator[list[Cell]]:
     for row in plan.periods:
         if row.saw_available_minutes is not None:
-            yield [row.period, "Saw", row.saw_minutes, row.saw_available_minutes]
+            yield [row.period, tr("Saw"), row.saw_minutes, row.saw_available_minutes]
         for load in row.machine_loads or []:
             yield [row.period, load.machine_id, load.minutes, load.available_minutes]
 

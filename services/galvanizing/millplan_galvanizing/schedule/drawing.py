@@ -15,17 +15,20 @@ from millplan_service.drawing import (
     PAGE_WIDTH,
     WASTE,
     Canvas,
+    Entry,
     Figure,
-    colour,
+    marks_for,
     ticks,
+    time_ticks,
 )
+from millplan_service.language import at_hour, num, tr
+from millplan_service.lettering import Marks
 
-_LEFT, _WIDTH = 62, PAGE_WIDTH - 80
-_TOP, _ROW, _HEAT_HEIGHT = 42, 13, 64
+_LEFT, _WIDTH = 62, PAGE_WIDTH - 70
+_TOP, _ROW, _HEAT_HEIGHT = 22, 13, 64
 _SLOTS_PER_CHANNEL = 9
 """A longer schedule is cut into pages of about this many slots to a channel."""
 _MAX_PAGES = 24
-_MAX_LEGEND = 40
 _POOL = "#1565c0"
 
 
@@ -47,19 +50,25 @@ def draw(problem: ScheduleProblem, plan: SchedulePlan) -> list[Figure]:
     end = max((run.end_h for run in plan.runs), default=0.0)
     if end < TIME_H:
         return []
-    colours = {wire.id: colour(index) for index, wire in enumerate(problem.wires)}
-    legend = [(WASTE, "Empty channel"), (INK, "Rate of the winder"), (ALERT, "Heat limit")]
+    wires = {wire.id: wire for wire in problem.wires}
+    marks = marks_for(wires)
+    legend = [
+        (WASTE, tr("Empty channel")),
+        (INK, tr("Rate of the winder")),
+        (ALERT, tr("Heat limit")),
+    ]
     pool = [(_POOL, output.curve(plan.runs))] if line.shared_heat else []
     if pool:
-        legend.append((_POOL, "Rate of all winders"))
-    if len(colours) <= _MAX_LEGEND:
-        legend += [(colours[w.id], f"{w.id} ({w.diameter_mm:g} mm)") for w in problem.wires]
-    caption = (
+        legend.append((_POOL, tr("Rate of all winders")))
+    caption = tr(
         "Each row is a channel. The band above gives each run's speed in m/min. The curve below "
-        f"is the heat load, against the {line.rate_limit} limit of {heat_limit(line):g} t/h."
+        "is the heat load, against the limit of {limit} t/h.",
+        limit=heat_limit(line),
     )
     if line.rate_limit == "average":
-        caption += " The curve may pass the limit for a while: only its mean is held to it."
+        caption += " " + tr(
+            "The curve may pass the limit for a while: only its mean is held to it."
+        )
     winders = sorted({run.winder for run in plan.runs})
     runs_of = {winder: [run for run in plan.runs if run.winder == winder] for winder in winders}
     spells_of = {winder: _spells(runs) for winder, runs in runs_of.items()}
@@ -68,17 +77,42 @@ def draw(problem: ScheduleProblem, plan: SchedulePlan) -> list[Figure]:
     figures = []
     for winder, runs in runs_of.items():
         curves = [*pool, (INK, output.curve(runs))]
-        canvases = []
+        title, canvases = tr("Winder {number}", number=winder), []
         for page in pages:
-            bottom = _TOP + line.channels_per_winder * _ROW
-            canvas = Canvas(PAGE_WIDTH, bottom + _HEAT_HEIGHT + 44)
-            canvas.text(0, 8, f"Winder {winder}, hours {page.start:g} to {page.end:g}", bold=True)
+            base = _TOP + line.channels_per_winder * _ROW + 12 + _HEAT_HEIGHT
+            canvas = Canvas(PAGE_WIDTH, base + 22, title, _span(page.start, page.end))
+            shown = [each for each in spells_of[winder] if page.shows(each.start_h, each.end_h)]
+            canvas.key = [
+                Entry(marks[name], name, f"{num(wires[name].diameter_mm)} mm")
+                for name in dict.fromkeys(each.wire_id for each in sorted(shown, key=_by_start))
+            ]
             _draw_runs(canvas, page, runs, line.channels_per_winder)
-            _draw_spells(canvas, page, spells_of[winder], colours)
-            _draw_heat(canvas, page, curves, heat_limit(line), bottom + 12 + _HEAT_HEIGHT)
+            _draw_spells(canvas, page, shown, marks)
+            _draw_axis(canvas, page, base - _HEAT_HEIGHT, base)
+            _draw_heat(canvas, page, curves, heat_limit(line), base)
             canvases.append(canvas)
-        figures.append(Figure(f"Winder {winder}", caption, canvases, legend))
+        figures.append(Figure(title, caption, canvases, legend))
     return figures
+
+
+def draw_run(problem: ScheduleProblem, run: WinderRun, marks: Marks) -> Canvas | None:
+    if run.end_h <= run.start_h:
+        return None
+    channels, page = problem.line.channels_per_winder, _Page(run.start_h, run.end_h)
+    bottom = _TOP + channels * _ROW
+    canvas = Canvas(PAGE_WIDTH, bottom + 22)
+    _draw_runs(canvas, page, [run], channels)
+    _draw_spells(canvas, page, _spells([run]), marks)
+    _draw_axis(canvas, page, bottom, bottom)
+    return canvas
+
+
+def _by_start(slot: ChannelSlot) -> float:
+    return slot.start_h
+
+
+def _span(start: float, end: float) -> str:
+    return tr("{start} to {end}", start=at_hour(start), end=at_hour(end))
 
 
 def _spells(runs: list[WinderRun]) -> list[ChannelSlot]:
@@ -102,38 +136,44 @@ def _pages(end: float, slots_per_channel: float) -> list[_Page]:
 
 
 def _draw_runs(canvas: Canvas, page: _Page, runs: list[WinderRun], channels: int) -> None:
-    canvas.text(_LEFT - 6, _TOP - 12, "m/min", size=10, anchor="end", fill=MUTED)
-    canvas.text(14, _TOP + channels * _ROW / 2, "Channel", size=10, anchor="middle", upright=True)
+    canvas.text(_LEFT - 6, _TOP - 12, "m/min", anchor="end", fill=MUTED)
+    canvas.text(14, _TOP + channels * _ROW / 2, tr("Channel"), anchor="middle", upright=True)
     for channel in range(channels):
         y = _TOP + (channel + 0.5) * _ROW
-        canvas.text(_LEFT - 6, y, str(channel + 1), size=9, anchor="end", fill=MUTED)
+        canvas.text(_LEFT - 6, y, str(channel + 1), anchor="end", fill=MUTED)
     for run in runs:
         if page.shows(run.start_h, run.end_h):
             left, width = page.x(run.start_h), page.x(run.end_h) - page.x(run.start_h)
-            speed = f"{run.speed_m_per_min:.4g}"
-            limit = f"limited by {run.limited_by}"
-            tip = f"{speed} m/min from {run.start_h:.2f} to {run.end_h:.2f} h, {limit}"
-            labels = [f"{speed}, {limit}", speed, f"{run.speed_m_per_min:.0f}"]
+            speed = num(round(run.speed_m_per_min, 2))
+            limit = tr("limited by {what}", what=tr(run.limited_by or "orders"))
+            tip = f"{speed} m/min, {_span(run.start_h, run.end_h)}, {limit}"
+            labels = [f"{speed}, {limit}", speed, num(run.speed_m_per_min, ".0f")]
             canvas.box(left, _TOP - 20, width, 16, "#f5f7fa", labels=labels, tip=tip)
             canvas.box(left, _TOP, width, channels * _ROW, WASTE, stroke="none")
 
 
-def _draw_spells(
-    canvas: Canvas, page: _Page, spells: list[ChannelSlot], colours: dict[str, str]
-) -> None:
-    for spell in spells:
-        if page.shows(spell.start_h, spell.end_h):
-            left, wire = page.x(spell.start_h), spell.wire_id
-            canvas.box(
-                left,
-                _TOP + (spell.channel - 1) * _ROW,
-                page.x(spell.end_h) - left,
-                _ROW,
-                colours[wire],
-                stroke=MUTED,
-                labels=[wire],
-                tip=f"{wire}, channel {spell.channel}, {spell.start_h:.2f} to {spell.end_h:.2f} h",
-            )
+def _draw_spells(canvas: Canvas, page: _Page, spells: list[ChannelSlot], marks: Marks) -> None:
+    # Wire by wire, so that short spells in neighbouring channels can share a mark.
+    for spell in sorted(spells, key=lambda each: (each.wire_id, each.start_h, each.channel)):
+        left, wire, mark = page.x(spell.start_h), spell.wire_id, marks[spell.wire_id]
+        canvas.box(
+            left,
+            _TOP + (spell.channel - 1) * _ROW,
+            page.x(spell.end_h) - left,
+            _ROW,
+            mark.fill,
+            stroke=MUTED,
+            labels=[f"{mark} · {wire}"] if mark != wire else [],
+            mark=mark,
+            tip=f"{wire}, {tr('Channel')} {spell.channel}, {_span(spell.start_h, spell.end_h)}",
+        )
+
+
+def _draw_axis(canvas: Canvas, page: _Page, top: float, base: float) -> None:
+    times = [(page.x(hour), label) for hour, label in time_ticks(page.start, page.end, "h")]
+    for x, _ in times:
+        canvas.line([(x, top), (x, base + 4)], GRID)
+    canvas.scale(base + 12, times, INK)
 
 
 def _draw_heat(
@@ -144,14 +184,10 @@ def _draw_heat(
     def y(rate: float) -> float:
         return base - _HEAT_HEIGHT * min(1.0, rate / highest)
 
-    canvas.text(14, base - _HEAT_HEIGHT / 2, "t/h", size=10, anchor="middle", upright=True)
-    for rate in ticks(highest, 4):
+    canvas.text(14, base - _HEAT_HEIGHT / 2, "t/h", anchor="middle", upright=True)
+    for rate in ticks(highest, 3):
         canvas.line([(_LEFT, y(rate)), (_LEFT + _WIDTH, y(rate))], GRID)
-        canvas.text(_LEFT - 6, y(rate), f"{rate:g}", size=9, anchor="end", fill=MUTED)
-    for offset in ticks(page.end - page.start):
-        x = page.x(page.start + offset)
-        canvas.line([(x, base - _HEAT_HEIGHT), (x, base + 4)], GRID)
-        canvas.text(x, base + 12, f"{page.start + offset:g} h", size=10, anchor="middle")
+        canvas.text(_LEFT - 6, y(rate), num(rate), anchor="end", fill=MUTED)
     for stroke, curve in curves:
         shown = (step for step in curve.steps if page.shows(step[0], step[1]))
         points = [(page.x(h), y(rate)) for start, end, rate in shown for h in (start, end)]

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from millplan_contracts import galvanizing
+from millplan_galvanizing.schedule.cards import CARDS
 from millplan_galvanizing.schedule.describe import describe
 from millplan_galvanizing.schedule.diagnose import diagnose
 from millplan_galvanizing.schedule.drawing import draw
@@ -21,6 +22,7 @@ SCHEDULE = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

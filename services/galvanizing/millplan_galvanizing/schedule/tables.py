@@ -1,9 +1,12 @@
 """The sheets that the line's operators, and sales, work from."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from millplan_contracts.galvanizing import SchedulePlan, ScheduleProblem, WinderRun
-from millplan_service.drawing import Cell, Clock, Table
+from millplan_contracts.galvanizing import ChannelSlot, SchedulePlan, ScheduleProblem, WinderRun
+from millplan_service.drawing import Cell, Clock, Table, marks_for
+from millplan_service.language import tr
+from millplan_service.lettering import Text, listing
 
 _HOURS: dict[str, Clock] = {f"{name} (h)": "h" for name in ("Release", "Start", "End", "Due")}
 _RUN_HEADERS = (
@@ -39,17 +42,41 @@ _WIRE_HEADERS = (
     "End (h)",
     "Due (h)",
     "Marginal time (h/t)",
+    "Late (t)",
 )
 
 
+class Threading(NamedTuple):
+    """The channels that take the same wire for the same time."""
+
+    start_h: float
+    end_h: float
+    wire_id: str
+    channels: Text
+    tonnes: float
+
+
+def numbered(plan: SchedulePlan) -> list[tuple[int, WinderRun]]:
+    return list(enumerate(sorted(plan.runs, key=lambda run: (run.winder, run.start_h)), 1))
+
+
+def threadings(run: WinderRun) -> Iterator[Threading]:
+    alike: dict[tuple[float, float, str], list[ChannelSlot]] = {}
+    for slot in sorted(run.slots, key=lambda slot: (slot.start_h, slot.channel)):
+        alike.setdefault((slot.start_h, slot.end_h, slot.wire_id), []).append(slot)
+    for key, slots in alike.items():
+        channels = Text(", ".join(str(slot.channel) for slot in slots))
+        yield Threading(*key, channels, sum(slot.quantity_t or 0.0 for slot in slots))
+
+
 def tabulate(problem: ScheduleProblem, plan: SchedulePlan) -> list[Table]:
-    runs = list(enumerate(sorted(plan.runs, key=lambda run: (run.winder, run.start_h)), 1))
-    diameters = {wire.id: wire.diameter_mm for wire in problem.wires}
+    runs, diameters = numbered(plan), {wire.id: wire.diameter_mm for wire in problem.wires}
+    marks, wires = {"Wire": marks_for(diameters)}, list(_wire_rows(problem, plan))
     threading = [row for number, run in runs for row in _slot_rows(number, run, diameters)]
     return [
         Table("Runs", _RUN_HEADERS, [_run_row(number, run) for number, run in runs], times=_HOURS),
-        Table("Channels", _SLOT_HEADERS, threading, times=_HOURS),
-        Table("Wires", _WIRE_HEADERS, list(_wire_rows(problem, plan)), {"Wire": "wires"}, _HOURS),
+        Table("Channels", _SLOT_HEADERS, threading, times=_HOURS, marks=marks),
+        Table("Wires", _WIRE_HEADERS, wires, {"Wire": "wires"}, _HOURS, marks),
     ]
 
 
@@ -60,34 +87,27 @@ def _run_row(number: int, run: WinderRun) -> list[Cell]:
         _rounded(run.start_h),
         _rounded(run.end_h),
         _rounded(run.speed_m_per_min),
-        ", ".join(dict.fromkeys(slot.wire_id for slot in run.slots)),
+        listing(dict.fromkeys(slot.wire_id for slot in run.slots)),
         _rounded(run.quantity_t),
         _rounded(run.mean_rate_t_per_h),
         _rounded(run.peak_rate_t_per_h),
         round(100 * (run.channel_use_share or 0.0), 1),
-        run.limited_by,
+        run.limited_by and Text(tr(run.limited_by)),
     ]
 
 
 def _slot_rows(number: int, run: WinderRun, diameters: dict[str, float]) -> Iterator[list[Cell]]:
-    """One row for the channels that take the same wire for the same time."""
-    alike: dict[tuple[float, float, str], list[int]] = {}
-    tonnes: dict[tuple[float, float, str], float] = {}
-    for slot in sorted(run.slots, key=lambda slot: (slot.start_h, slot.channel)):
-        key = slot.start_h, slot.end_h, slot.wire_id
-        alike.setdefault(key, []).append(slot.channel)
-        tonnes[key] = tonnes.get(key, 0.0) + (slot.quantity_t or 0.0)
-    for (start, end, wire), channels in alike.items():
+    for each in threadings(run):
         yield [
             run.winder,
             number,
-            _rounded(start),
-            _rounded(end),
-            ", ".join(map(str, channels)),
-            wire,
-            diameters[wire],
+            _rounded(each.start_h),
+            _rounded(each.end_h),
+            each.channels,
+            each.wire_id,
+            diameters[each.wire_id],
             _rounded(run.speed_m_per_min),
-            _rounded(tonnes[start, end, wire]),
+            _rounded(each.tonnes),
         ]
 
 
@@ -104,6 +124,7 @@ def _wire_rows(problem: ScheduleProblem, plan: SchedulePlan) -> Iterator[list[Ce
             _rounded(outcome.end_h),
             wire.due_h,
             _rounded(outcome.marginal_h_per_t, 4),
+            _rounded(outcome.late_t),
         ]
 
 

@@ -1,88 +1,92 @@
 """Draws each slitter's day run by run, and each order against what it gets."""
 
-from millplan_contracts.slitting import LineDelivery, LinesPlan, LinesProblem, SlitRun, SlitterDay
-from millplan_service.drawing import ALERT, INK, MUTED, PAGE_WIDTH, WASTE, Canvas, Figure, colour
-from millplan_slitting.common.wording import kg, mm
-from millplan_slitting.lines.centre import Centre, by_day
+from collections import defaultdict
 
-_LEFT, _SPAN = 215, 760
-_BAR_LEFT, _BAR_SPAN = 130, 200
+from millplan_contracts.slitting import LineDelivery, LinesPlan, LinesProblem, SlitRun, SlitterDay
+from millplan_service.drawing import PAGE_WIDTH, WASTE, Canvas, Figure, marks_for
+from millplan_service.language import num, period_name, tr, trn
+from millplan_service.lettering import Marks
+from millplan_slitting.common import drawing
+from millplan_slitting.common.drawing import LEFT, SPAN, size, weight
+from millplan_slitting.lines.centre import Centre
 
 
 def draw(problem: LinesProblem, plan: LinesPlan) -> list[Figure]:
-    centre, work = Centre(problem), by_day(plan.runs)
-    served = dict.fromkeys(strips.order_id for run in plan.runs for strips in run.strips)
-    fills = {name: colour(index) for index, name in enumerate(served)}
-    scale = _SPAN / max((centre.coils[run.coil_id].width_mm for run in plan.runs), default=1)
+    centre = Centre(problem)
+    marks, work = marks_for(centre.orders), defaultdict(list)
+    widest = max((centre.coils[run.coil_id].width_mm for run in plan.runs), default=1)
+    for number, run in enumerate(plan.runs, 1):
+        work[run.slitter_id, run.period].append(draw_run(centre, number, run, widest, marks))
     figures = [
         Figure(
-            f"Slitter {day.slitter_id}, period {day.period}",
+            f"{tr('Slitter {id}', id=day.slitter_id)} · {period_name(day.period)}",
             _caption(day),
-            [_run(centre, run, scale, fills) for run in work[day.slitter_id, day.period]],
-            [(WASTE, "Trim")],
+            work[day.slitter_id, day.period],
+            [(WASTE, tr("Trim"))],
         )
         for day in plan.days or []
-    ] or [Figure("Slitters", "No coil is slit.", [])]
+    ] or [Figure(tr("Slitters"), tr("No coil is slit."), [])]
     shown = [d for d in plan.deliveries or [] if d.weight_kg or d.short_kg]
     if shown:
-        scale = _BAR_SPAN / max(each.weight_kg + each.short_kg for each in shown)
-        caption = "What each order gets, period by period. The upright line is its need."
-        bars = [_order(centre, each, scale, fills.get(each.order_id, WASTE)) for each in shown]
-        figures.append(Figure("Orders", caption, bars))
+        heaviest = max(max(d.weight_kg, centre.orders[d.order_id].weight_kg) for d in shown)
+        caption = tr("What each order gets, period by period. The upright line is its need.")
+        bars = [_order(centre, each, heaviest, marks) for each in shown]
+        figures.append(Figure(tr("Orders"), caption, bars))
     return figures
 
 
+def knife_change(run: SlitRun) -> str:
+    moved = run.knives_moved
+    return trn("set {n} knife", "set {n} knives", moved) if moved else tr("knives stay")
+
+
+def draw_run(centre: Centre, number: int, run: SlitRun, widest_mm: float, marks: Marks) -> Canvas:
+    coil, scale = centre.coils[run.coil_id], SPAN / widest_mm
+    facts = [
+        coil.grade,
+        size(coil.thickness_mm, coil.width_mm),
+        f"{weight(run.weight_kg)}, {num(run.length_m or 0, ',.0f')} m",
+        trn("{n} piece", "{n} pieces", run.pieces),
+        tr("Setting {number}: {change}", number=run.setting, change=knife_change(run)),
+    ]
+    title = tr("Run {number}: coil {id}", number=number, id=coil.id)
+    canvas, centres = Canvas(PAGE_WIDTH, 80, title, " · ".join(facts)), []
+    canvas.ids = [coil.id, run.slitter_id]
+    tip = f"{tr('Trim')}: {num(run.scrap_mm or 0)} mm, {weight(run.scrap_kg or 0)}"
+    canvas.box(LEFT, 16, coil.width_mm * scale, 44, WASTE, tip=tip)
+    for strips in run.strips:
+        order, mark = centre.orders[strips.order_id], marks[strips.order_id]
+        canvas.key.append(drawing.entry(order, mark))
+        for position in strips.positions_mm or []:
+            left, length = LEFT + position * scale, order.width_mm * scale
+            drawing.strip(canvas, left, 16, length, order, mark)
+            centres.append(left + length / 2)
+    canvas.numbering(8, sorted(centres))
+    drawing.knives(canvas, run.knives_mm or [], scale, 14)
+    return canvas
+
+
 def _caption(day: SlitterDay) -> str:
-    available = "" if day.available_minutes is None else f" of {day.available_minutes:.0f}"
-    return (
-        f"Runs: {day.runs}. Settings: {day.settings}. Minutes: {day.minutes:.0f}{available}. "
-        "The runs are in cutting order and to scale. The figures underneath are the knives, in mm."
+    minutes = num(day.minutes, ".0f")
+    if day.available_minutes is not None:
+        minutes += f" / {num(day.available_minutes, '.0f')}"
+    return tr(
+        "Runs: {runs}. Settings: {settings}. Minutes: {minutes}. The runs are in cutting order and "
+        "to scale, with numbered strips. The figures underneath are the knives, in mm.",
+        runs=day.runs,
+        settings=day.settings,
+        minutes=minutes,
     )
 
 
-def _run(centre: Centre, run: SlitRun, scale: float, fills: dict[str, str]) -> Canvas:
-    coil, canvas, room = centre.coils[run.coil_id], Canvas(PAGE_WIDTH, 62), _LEFT - 6
-    size = f"{mm(coil.thickness_mm)} × {mm(coil.width_mm)}"
-    canvas.text(0, 10, f"{coil.id} · {coil.grade} · {size}", bold=True, max_width=room)
-    pieces = "1 piece" if run.pieces == 1 else f"{run.pieces} pieces"
-    length = f"{kg(run.weight_kg)}, {run.length_m or 0:.0f} m, {pieces}"
-    canvas.text(0, 25, length, size=10, fill=MUTED, max_width=room)
-    change = f"set {run.knives_moved} knives" if run.knives_moved else "knives stay"
-    canvas.text(0, 39, f"Setting {run.setting}: {change}", size=10, fill=MUTED, max_width=room)
-    tip = f"Trim: {mm(run.scrap_mm or 0)} mm, {kg(run.scrap_kg or 0)}"
-    canvas.box(_LEFT, 4, coil.width_mm * scale, 38, WASTE, tip=tip)
-    for strips in run.strips:
-        order = centre.orders[strips.order_id]
-        labels = [f"{order.id} · {mm(order.width_mm)}", order.id]
-        finished = f"{kg(strips.coil_kg or 0)}, ⌀ {strips.outer_diameter_mm or 0:.0f} mm"
-        tip = f"Order {order.id}: {mm(order.width_mm)} mm, finished coils of {finished}"
-        for position in strips.positions_mm or []:
-            left, width = _LEFT + position * scale, order.width_mm * scale
-            canvas.box(left, 4, width, 38, fills[order.id], labels=labels, tip=tip)
-    labelled = 0.0
-    for knife in run.knives_mm or []:
-        x = _LEFT + knife * scale
-        canvas.line([(x, 2), (x, 47)])
-        if x - labelled > 44:
-            canvas.text(x, 53, mm(knife), size=9, anchor="middle", fill=MUTED)
-            labelled = x
-    return canvas
-
-
-def _order(centre: Centre, delivery: LineDelivery, scale: float, fill: str) -> Canvas:
-    order, canvas = centre.orders[delivery.order_id], Canvas(PAGE_WIDTH * 0.48, 22)
-    name = f"{order.id} · {mm(order.thickness_mm)} × {mm(order.width_mm)}"
-    canvas.text(0, 11, name, size=10, max_width=_BAR_LEFT - 4)
-    x = float(_BAR_LEFT)
-    for period, weight in enumerate(delivery.kg_by_period, 1):
-        if weight:
-            tip = f"Period {period}: {kg(weight)}"
-            canvas.box(x, 4, weight * scale, 14, fill, labels=[str(period)], tip=tip)
-            x += weight * scale
-    need = _BAR_LEFT + order.weight_kg * scale
-    canvas.line([(need, 1), (need, 21)], width=1.5)
-    figures = f"{delivery.weight_kg:,.0f} of {kg(order.weight_kg)}"
-    figures += ", late" if delivery.late_kg > delivery.short_kg + 0.001 else ""
-    ink = ALERT if delivery.reason else INK
-    canvas.text(_BAR_LEFT + _BAR_SPAN + 6, 11, figures, size=10, fill=ink)
-    return canvas
+def _order(centre: Centre, delivery: LineDelivery, heaviest: float, marks: Marks) -> Canvas:
+    order = centre.orders[delivery.order_id]
+    parts = [
+        (kg, str(period), f"{period_name(period)}: {weight(kg)}")
+        for period, kg in enumerate(delivery.kg_by_period, 1)
+        if kg
+    ]
+    figures = tr("{got:,.0f} of {ordered}", got=delivery.weight_kg, ordered=weight(order.weight_kg))
+    figures += f", {tr('late')}" if delivery.late_kg > delivery.short_kg + 0.001 else ""
+    is_unmet = delivery.reason is not None
+    return drawing.order_bar(order, marks[order.id], parts, heaviest, figures, is_unmet)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import slitting
 from millplan_service.model import Handoff, Model
+from millplan_slitting.lines.cards import CARDS
 from millplan_slitting.lines.describe import describe
 from millplan_slitting.lines.diagnose import diagnose
 from millplan_slitting.lines.drawing import draw
@@ -22,6 +23,7 @@ LINES = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from millplan_contracts.slitting import LinesPlan, LinesProblem
-from millplan_service.drawing import Cell, Clock, Table
-from millplan_slitting.common.wording import mm
+from millplan_service.drawing import Clock, Line, Table, marks_for
+from millplan_service.lettering import Marks
+from millplan_slitting.common.drawing import knife_list
 from millplan_slitting.lines.centre import Centre
-
-Line = dict[str, Cell]
 
 _IDS = {"Coil": "coils", "Order": "orders"}
 _PERIODS = ("Period", "Due period")
@@ -23,14 +22,17 @@ def tabulate(problem: LinesProblem, plan: LinesPlan) -> list[Table]:
         "Deliveries": _deliveries(plan),
         "Back to stock": _rests(plan),
     }
-    return [_table(title, lines) for title, each in sheets.items() if (lines := list(each))]
+    marks = marks_for(centre.orders)
+    return [_table(title, lines, marks) for title, each in sheets.items() if (lines := list(each))]
 
 
-def _table(title: str, lines: list[Line]) -> Table:
+def _table(title: str, lines: list[Line], marks: Marks) -> Table:
     headers = list(lines[0])
     ids = {header: name for header, name in _IDS.items() if header in headers}
     times: dict[str, Clock] = {header: "period" for header in _PERIODS if header in headers}
-    return Table(title, headers, [list(line.values()) for line in lines], ids, times)
+    return Table(
+        title, headers, [list(line.values()) for line in lines], ids, times, {"Order": marks}
+    )
 
 
 def _runs(centre: Centre, plan: LinesPlan) -> Iterator[Line]:
@@ -49,7 +51,7 @@ def _runs(centre: Centre, plan: LinesPlan) -> Iterator[Line]:
             "Weight (kg)": round(run.weight_kg, 1),
             "Length (m)": run.length_m,
             "Pieces": run.pieces,
-            "Knives (mm)": " | ".join(map(mm, run.knives_mm or [])),
+            "Knives (mm)": knife_list(run.knives_mm),
             "Scrap (mm)": run.scrap_mm,
             "Scrap (kg)": round(run.scrap_kg or 0, 1),
             "Time (min)": round(run.minutes or 0, 1),
@@ -65,7 +67,7 @@ def _finished_coils(centre: Centre, plan: LinesPlan) -> Iterator[Line]:
                 "Order": order.id,
                 "Width (mm)": order.width_mm,
                 "Strips": strips.count,
-                "From the edge (mm)": " | ".join(map(mm, strips.positions_mm or [])),
+                "From the edge (mm)": knife_list(strips.positions_mm),
                 "Finished coils": strips.finished_coils,
                 "Each (kg)": round(strips.coil_kg or 0, 1),
                 "Inner diameter (mm)": order.inner_diameter_mm,

@@ -7,126 +7,106 @@ from millplan_contracts.slitting import (
     StripsPlan,
     StripsProblem,
 )
-from millplan_service.drawing import (
-    ALERT,
-    INK,
-    MUTED,
-    PAGE_WIDTH,
-    REUSABLE,
-    WASTE,
-    Canvas,
-    Figure,
-    colour,
-)
-from millplan_slitting.common.wording import kg, mm
+from millplan_service.drawing import PAGE_WIDTH, REUSABLE, WASTE, Canvas, Figure, marks_for
+from millplan_service.language import num, tr, trn
+from millplan_service.lettering import Marks
+from millplan_slitting.common import drawing
+from millplan_slitting.common.drawing import LEFT, SPAN, size, weight
 from millplan_slitting.strips.plant import Plant
 
 _ROLLED, _UNROLLED = "#ffe0b2", "#ffffff"
-_LEFT, _SPAN = 190, 785
-_BAR_LEFT, _BAR_SPAN = 150, 200
+_BAND = 18
 
 
 def draw(problem: StripsProblem, plan: StripsPlan) -> list[Figure]:
     plant = Plant(problem)
-    fills = {order.id: colour(index) for index, order in enumerate(problem.orders)}
+    marks, deliveries = marks_for(plant.orders), plan.deliveries or []
     widest = max((plant.coils[cut.coil_id].width_mm for cut in plan.coils), default=1)
-    deliveries = plan.deliveries or []
     heaviest = max(
         (max(each.weight_kg, plant.orders[each.order_id].weight_kg) for each in deliveries),
         default=1,
     )
+    caption = tr(
+        "Each coil across its width, to scale: numbered sub-coils above, and their numbered "
+        "strips below, with their order's letter. The figures underneath are the slitter's "
+        "knives, in mm."
+    )
     coils = Figure(
-        "Coils",
-        "Each coil across its width, to scale: sub-coils above, and their strips below in the "
-        "colour of their order. The figures underneath are the slitter's knives, in mm."
-        if plan.coils
-        else "No coil is cut.",
-        [_coil(plant, cut, _SPAN / widest, fills) for cut in plan.coils],
+        tr("Coils"),
+        caption if plan.coils else tr("No coil is cut."),
+        [draw_coil(plant, cut, widest, marks) for cut in plan.coils],
         [
-            (_ROLLED, "Rolled sub-coil"),
-            (_UNROLLED, "Sub-coil that is not rolled"),
-            (WASTE, "Trim and scrap"),
-            (REUSABLE, "Back to stock"),
+            (_ROLLED, tr("Rolled sub-coil")),
+            (_UNROLLED, tr("Sub-coil that is not rolled")),
+            (WASTE, tr("Trim and scrap")),
+            (REUSABLE, tr("Back to stock")),
         ],
     )
     orders = Figure(
-        "Orders",
-        "What each order gets, coil by coil. The upright line is the weight ordered.",
-        [_order(plant, each, _BAR_SPAN / heaviest, fills[each.order_id]) for each in deliveries],
+        tr("Orders"),
+        tr("What each order gets, coil by coil. The upright line is the weight ordered."),
+        [_order(plant, each, heaviest, marks) for each in deliveries],
     )
     return [coils, orders] if deliveries else [coils]
 
 
-def _coil(plant: Plant, cut: SlitCoil, scale: float, fills: dict[str, str]) -> Canvas:
-    coil, canvas = plant.coils[cut.coil_id], Canvas(PAGE_WIDTH, 70)
-    room = _LEFT - 6
-    canvas.text(0, 12, f"{coil.id} · {coil.grade}", bold=True, max_width=room)
-    size = f"{mm(coil.thickness_mm)} × {mm(coil.width_mm)} mm, {kg(coil.weight_kg)}"
-    canvas.text(0, 28, size, size=10, fill=MUTED, max_width=room)
-    result = f"yield {cut.yield_share or 0:.1%}"
-    result += f", mill {cut.minutes or 0:.0f} min" if plant.problem.mill else ""
-    canvas.text(0, 42, result, size=10, fill=MUTED, max_width=room)
-    canvas.box(_LEFT, 4, coil.width_mm * scale, 46, WASTE, tip=f"Scrap: {kg(cut.scrap_kg or 0)}")
+def draw_coil(plant: Plant, cut: SlitCoil, widest_mm: float, marks: Marks) -> Canvas:
+    coil, scale = plant.coils[cut.coil_id], SPAN / widest_mm
+    facts = [coil.grade, size(coil.thickness_mm, coil.width_mm), weight(coil.weight_kg)]
+    facts.append(tr("yield {share:.1%}", share=cut.yield_share or 0))
+    if plant.problem.mill:
+        facts.append(tr("mill {minutes:.0f} min", minutes=cut.minutes or 0))
+    canvas = Canvas(PAGE_WIDTH, 100, coil.id, " · ".join(facts))
+    orders = dict.fromkeys(strip.order_id for subcoil in cut.subcoils for strip in subcoil.strips)
+    canvas.ids = [coil.id]
+    canvas.key = [drawing.entry(plant.orders[name], marks[name]) for name in orders]
+    tip = tr("Scrap: {weight}", weight=weight(cut.scrap_kg or 0))
+    canvas.box(LEFT, 2, coil.width_mm * scale, 78, WASTE, tip=tip)
     knives = cut.knives_mm or []
-    for subcoil, knife in zip(cut.subcoils, knives, strict=False):
-        _subcoil(canvas, plant, subcoil, _LEFT + knife * scale, scale, fills)
+    for number, (subcoil, knife) in enumerate(zip(cut.subcoils, knives, strict=False), 1):
+        _subcoil(canvas, number, subcoil, LEFT + knife * scale, scale)
+        _strips(canvas, plant, subcoil, LEFT + knife * scale, scale, marks)
     if cut.leftover_mm:
-        width = f"{mm(cut.leftover_mm)} mm"
-        tip = f"Back to stock: {width}, {kg(cut.leftover_kg or 0)}"
-        left = _LEFT + knives[-2] * scale
-        canvas.box(left, 4, cut.leftover_mm * scale, 46, REUSABLE, labels=[tip, width], tip=tip)
-    labelled = 0.0
-    for knife in knives:
-        x = _LEFT + knife * scale
-        canvas.line([(x, 2), (x, 55)])
-        if x - labelled > 44:
-            canvas.text(x, 61, mm(knife), size=9, anchor="middle", fill=MUTED)
-            labelled = x
+        width = f"{num(cut.leftover_mm)} mm"
+        tip = f"{tr('Back to stock')}: {width}, {weight(cut.leftover_kg or 0)}"
+        left = LEFT + knives[-2] * scale
+        canvas.box(left, 2, cut.leftover_mm * scale, 78, REUSABLE, labels=[tip, width], tip=tip)
+    drawing.knives(canvas, knives, scale, 0)
     return canvas
 
 
-def _subcoil(
-    canvas: Canvas,
-    plant: Plant,
-    subcoil: SlitSubcoil,
-    left: float,
-    scale: float,
-    fills: dict[str, str],
+def _subcoil(canvas: Canvas, number: int, subcoil: SlitSubcoil, left: float, scale: float) -> None:
+    short = f"{number}: {size(subcoil.thickness_mm, subcoil.width_mm)}"
+    work = trn("{n} pass", "{n} passes", subcoil.passes) if subcoil.passes else tr("not rolled")
+    fill, tip = _ROLLED if subcoil.passes else _UNROLLED, f"{short}, {work}"
+    length = subcoil.width_mm * scale
+    canvas.box(left, 2, length, _BAND, fill, labels=[tip, short], mark=str(number), tip=tip)
+
+
+def _strips(
+    canvas: Canvas, plant: Plant, subcoil: SlitSubcoil, left: float, scale: float, marks: Marks
 ) -> None:
-    size = f"{mm(subcoil.thickness_mm)} × {mm(subcoil.width_mm)}"
-    passes = "1 pass" if subcoil.passes == 1 else f"{subcoil.passes} passes"
-    work = f"{passes}, {subcoil.minutes or 0:.0f} min" if subcoil.passes else "not rolled"
-    tip = f"{size} mm, {work}"
-    fill = _ROLLED if subcoil.passes else _UNROLLED
-    canvas.box(left, 4, subcoil.width_mm * scale, 16, fill, labels=[tip, size], tip=tip)
     orders = [plant.orders[s.order_id] for s in subcoil.strips for _ in range(s.count)]
+    centres = []
     for order, knife in zip(orders, subcoil.knives_mm or [], strict=False):
-        canvas.box(
-            left + knife * scale,
-            20,
-            order.width_mm * scale,
-            30,
-            fills[order.id],
-            labels=[f"{order.id} · {mm(order.width_mm)}", order.id],
-            tip=f"Order {order.id}: {mm(order.thickness_mm)} × {mm(order.width_mm)} mm",
+        x, length = left + knife * scale, order.width_mm * scale
+        drawing.strip(canvas, x, 36, length, order, marks[order.id])
+        centres.append(x + length / 2)
+    canvas.numbering(28, centres)
+
+
+def _order(plant: Plant, delivery: StripDelivery, heaviest: float, marks: Marks) -> Canvas:
+    order, got = plant.orders[delivery.order_id], delivery.weight_kg
+    parts = [
+        (
+            s.weight_kg,
+            "",
+            f"{s.coil_id}: {s.strips} × {num(order.width_mm)} mm, {weight(s.weight_kg)}",
         )
-
-
-def _order(plant: Plant, delivery: StripDelivery, scale: float, fill: str) -> Canvas:
-    order, canvas = plant.orders[delivery.order_id], Canvas(PAGE_WIDTH * 0.48, 22)
-    name = f"{order.id} · {mm(order.thickness_mm)} × {mm(order.width_mm)}"
-    canvas.text(0, 11, name, size=10, max_width=_BAR_LEFT - 4)
-    x = float(_BAR_LEFT)
-    for source in delivery.sources:
-        tip = f"Coil {source.coil_id}: {source.strips} × {mm(order.width_mm)} mm"
-        width = source.weight_kg * scale
-        canvas.box(x, 4, width, 14, fill, tip=f"{tip}, {kg(source.weight_kg)}")
-        x += width
-    ordered = _BAR_LEFT + order.weight_kg * scale
-    canvas.line([(ordered, 1), (ordered, 21)], width=1.5)
-    figures = f"{delivery.weight_kg:,.0f} of {kg(order.weight_kg)}"
+        for s in delivery.sources
+    ]
+    figures = tr("{got:,.0f} of {ordered}", got=got, ordered=weight(order.weight_kg))
     if order.optional_value_per_t is not None:
-        figures = f"{delivery.weight_kg:,.0f} kg, optional"
-    ink = ALERT if delivery.short_kg > 0.001 else INK
-    canvas.text(_BAR_LEFT + _BAR_SPAN + 6, 11, figures, size=10, fill=ink)
-    return canvas
+        figures = tr("{got:,.0f} kg, optional", got=got)
+    is_short = delivery.short_kg > 0.001
+    return drawing.order_bar(order, marks[order.id], parts, heaviest, figures, is_short)

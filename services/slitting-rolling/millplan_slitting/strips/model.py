@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import slitting
 from millplan_service.model import Handoff, Model
+from millplan_slitting.strips.cards import CARDS
 from millplan_slitting.strips.describe import describe
 from millplan_slitting.strips.diagnose import diagnose
 from millplan_slitting.strips.drawing import draw
@@ -22,6 +23,7 @@ STRIPS = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

@@ -1,13 +1,15 @@
 """The tables that the slitter, the mill, the re-slitter and the planner work from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from millplan_contracts.slitting import SlitSubcoil, StockCoil, StripsPlan, StripsProblem
-from millplan_service.drawing import Cell, Table
-from millplan_slitting.common.wording import mm
+from millplan_service.drawing import Line, Table, marks_for
+from millplan_service.lettering import Text, listing
+from millplan_slitting.common.drawing import knife_list
+from millplan_slitting.strips.cards import pass_list
 from millplan_slitting.strips.plant import Plant
 
-Line = dict[str, Cell]
 _IDS = {"Slitter": {"Coil": "coils"}, "Orders": {"Order": "orders"}}
 
 
@@ -19,8 +21,9 @@ def tabulate(problem: StripsProblem, plan: StripsPlan) -> list[Table]:
         "Re-slitter": list(_reslitter(plant, plan)),
         "Orders": list(_orders(plant, plan)),
     }
+    marks = {"Order": marks_for(plant.orders)}
     return [
-        Table(title, list(lines[0]), [list(line.values()) for line in lines], _IDS.get(title, {}))
+        replace(Table.of(title, lines), ids=_IDS.get(title, {}), marks=marks)
         for title, lines in sheets.items()
         if lines
     ]
@@ -36,8 +39,8 @@ def _slitter(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
             "Thickness (mm)": coil.thickness_mm,
             "Width (mm)": coil.width_mm,
             "Weight (kg)": coil.weight_kg,
-            "Sub-coils (mm)": _listed([subcoil.width_mm for subcoil in cut.subcoils]),
-            "Knives (mm)": _listed(cut.knives_mm),
+            "Sub-coils (mm)": knife_list([subcoil.width_mm for subcoil in cut.subcoils]),
+            "Knives (mm)": knife_list(cut.knives_mm),
             "Leftover (mm)": cut.leftover_mm,
             "Leftover (kg)": cut.leftover_kg,
             "Scrap (kg)": cut.scrap_kg,
@@ -58,6 +61,7 @@ def _mill(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
                 "To (mm)": subcoil.thickness_mm,
                 "Passes": subcoil.passes,
                 "Time (min)": round(subcoil.minutes or 0, 1),
+                "After each pass (mm)": pass_list(plant, coil, subcoil.thickness_mm),
             }
 
 
@@ -73,7 +77,9 @@ def _reslitter(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
                 "Strips": strip.count,
                 "Strip width (mm)": plant.orders[strip.order_id].width_mm,
                 "Weight (kg)": strip.weight_kg,
-                "Knives (mm)": _listed((subcoil.knives_mm or [])[first : first + strip.count + 1]),
+                "Knives (mm)": knife_list(
+                    (subcoil.knives_mm or [])[first : first + strip.count + 1]
+                ),
             }
             first += strip.count
 
@@ -81,6 +87,7 @@ def _reslitter(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
 def _orders(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
     for delivery in plan.deliveries or []:
         order = plant.orders[delivery.order_id]
+        sources = ", ".join(f"{each.coil_id} ({each.strips})" for each in delivery.sources)
         yield {
             "Order": order.id,
             "Thickness (mm)": order.thickness_mm,
@@ -89,8 +96,8 @@ def _orders(plant: Plant, plan: StripsPlan) -> Iterator[Line]:
             "Planned (kg)": delivery.weight_kg,
             "Short (kg)": delivery.short_kg,
             "Surplus (kg)": delivery.surplus_kg,
-            "Grades": ", ".join(delivery.grades),
-            "Coils (strips)": ", ".join(f"{s.coil_id} ({s.strips})" for s in delivery.sources),
+            "Grades": listing(delivery.grades),
+            "Coils (strips)": Text(sources, (each.coil_id for each in delivery.sources)),
         }
 
 
@@ -98,7 +105,3 @@ def _subcoils(plant: Plant, plan: StripsPlan) -> Iterator[tuple[StockCoil, int, 
     for cut in plan.coils:
         for number, subcoil in enumerate(cut.subcoils, 1):
             yield plant.coils[cut.coil_id], number, subcoil
-
-
-def _listed(lengths: list[float] | None) -> str:
-    return " | ".join(map(mm, lengths or []))

@@ -11,6 +11,7 @@ from millplan_steelmaking.batching.evaluate import evaluate
 from millplan_steelmaking.batching.handoff import sequencing_problem
 from millplan_steelmaking.batching.pins import broken_pins
 from millplan_steelmaking.batching.tables import tabulate
+from millplan_steelmaking.common.cards import BOOK_CARDS
 from millplan_steelmaking.common.remarks import remarks, shortfalls
 from millplan_steelmaking.common.replanning import HeatRows, relax
 
@@ -22,6 +23,7 @@ BATCHING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=BOOK_CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=HeatRows,

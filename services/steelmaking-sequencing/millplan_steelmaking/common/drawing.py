@@ -18,16 +18,21 @@ from millplan_service.drawing import (
     REUSABLE,
     WASTE,
     Canvas,
+    Entry,
     Figure,
     colour,
-    ticks,
+    marks_for,
+    time_ticks,
 )
+from millplan_service.language import at_minute, num, period_name, tr
 from millplan_steelmaking.common.casts import AnyHeat
 
-_LEFT, _SPAN = 90, PAGE_WIDTH - 120
-_TOP, _TALLEST = 8, 84
-_HEATS_IN_A_ROW = 37
+_LEFT, _SPAN = 4, PAGE_WIDTH - 8
+_TOP, _TALLEST = 4, 84
+_FLOOR = _TOP + _TALLEST
+_HEATS_IN_A_ROW = 24
 _MOST_ROWS = 400
+_FATES_LEFT = 150
 _FATES = {
     "on_time": (REUSABLE, "On time"),
     "late": ("#ffd591", "Late"),
@@ -40,11 +45,11 @@ class Timeline:
     """Draws heats to scale: as long as they take, as tall as they are wide, coloured by family."""
 
     def __init__(self, grades: Sequence[SteelGrade], heats: Sequence[AnyHeat]) -> None:
-        self._heats = {heat.id: heat for heat in heats}
+        self.heats = {heat.id: heat for heat in heats}
         family = {grade.id: grade.family for grade in grades}
         used = sorted({family[heat.grade] for heat in heats})
         self._fills = {name: colour(index) for index, name in enumerate(used)}
-        self._family = family
+        self.marks = marks_for(self.heats, {h.id: self._fills[family[h.grade]] for h in heats})
         self._widest = max((heat.width_mm for heat in heats), default=1.0)
         self._row_minutes = _HEATS_IN_A_ROW * max((g.casting_minutes for g in grades), default=1.0)
 
@@ -57,16 +62,27 @@ class Timeline:
         ]
         lengths = [line[-1].end_minutes - line[0].start_minutes for _, line in lines if line]
         minutes = max([*lengths, min(max(limits.values(), default=1.0), self._row_minutes), 1e-6])
-        canvases = [self._line(title, line, minutes, limits.get(title)) for title, line in lines]
-        legend = [(fill, f"Family {name}") for name, fill in self._fills.items()]
+        canvases = [
+            self._line(title, line, minutes, limits.get(title))
+            if line
+            else Canvas(PAGE_WIDTH, 1, title, tr("No heats."))
+            for title, line in lines
+        ]
+        legend = [(fill, tr("Family {id}", id=name)) for name, fill in self._fills.items()]
         if any(step.kind == "setup" for _, line in lines for step in line):
-            legend.append((WASTE, "New tundish"))
-        caption = (
-            "Minutes run left to right. A heat is drawn as tall as its slab is wide. " + remark
-        )
+            legend.append((WASTE, tr("New tundish")))
+        caption = tr("Time runs left to right. A heat is drawn as tall as its slab is wide.")
+        caption += f" {remark}"
         if len(lines) == _MOST_ROWS:
-            caption += f" Only the first {_MOST_ROWS} lines are drawn."
-        return Figure("Caster timeline", caption if self._heats else "No heats.", canvases, legend)
+            caption += " " + tr("Only the first {most} lines are drawn.", most=_MOST_ROWS)
+        title = tr("Caster timeline")
+        return Figure(title, caption if self.heats else tr("No heats."), canvases, legend)
+
+    def whole(self, steps: Sequence[CasterStep]) -> Canvas:
+        """All of the steps in one line."""
+        return self._line(
+            "", steps, max(steps[-1].end_minutes - steps[0].start_minutes, 1e-6), None
+        )
 
     def _wrapped(self, steps: Sequence[CasterStep]) -> list[list[CasterStep]]:
         lines: list[list[CasterStep]] = [[]]
@@ -79,69 +95,74 @@ class Timeline:
     def _line(
         self, title: str, steps: Sequence[CasterStep], minutes: float, limit: float | None
     ) -> Canvas:
-        canvas, floor = Canvas(PAGE_WIDTH, _TOP + _TALLEST + 38), _TOP + _TALLEST
-        begin, scale = steps[0].start_minutes if steps else 0.0, _SPAN / minutes
-        canvas.text(0, floor - _TALLEST / 2, title, bold=True, max_width=_LEFT - 6)
-        # A wrapped line begins at any minute, and its marks still stand at round ones.
-        offsets = ticks(minutes)
-        first = -begin % offsets[1]
-        for tick in (first + offset for offset in offsets if first + offset <= minutes):
-            x = _LEFT + tick * scale
-            canvas.line([(x, floor + 17), (x, floor + 22)], MUTED)
-            canvas.text(x, floor + 29, f"{begin + tick:g}", size=9, anchor="middle", fill=MUTED)
-        canvas.line([(_LEFT, floor + 17), (_LEFT + _SPAN, floor + 17)], GRID)
+        canvas = Canvas(PAGE_WIDTH, _FLOOR + 38, title)
+        begin, scale = steps[0].start_minutes, _SPAN / minutes
+        times = time_ticks(begin, begin + minutes, "min", steps[0].period)
+        places = [(_LEFT + (minute - begin) * scale, label) for minute, label in times]
+        for x, _ in places:
+            canvas.line([(x, _FLOOR + 17), (x, _FLOOR + 22)], MUTED)
+        canvas.scale(_FLOOR + 30, places)
+        canvas.line([(_LEFT, _FLOOR + 17), (_LEFT + _SPAN, _FLOOR + 17)], GRID)
         for step in steps:
             x = _LEFT + (step.start_minutes - begin) * scale
             self._step(canvas, step, x, (step.end_minutes - step.start_minutes) * scale)
         if limit is not None and begin <= limit <= begin + minutes:
             x = _LEFT + (limit - begin) * scale
-            canvas.line([(x, 0), (x, floor + 17)], ALERT, dashed=True)
+            canvas.line([(x, 0), (x, _FLOOR + 17)], ALERT, dashed=True)
         return canvas
 
     def _step(self, canvas: Canvas, step: CasterStep, x: float, length: float) -> None:
-        floor, when = _TOP + _TALLEST, f"minute {step.start_minutes:g} to {step.end_minutes:g}"
+        start, end = (at_minute(m, step.period) for m in (step.start_minutes, step.end_minutes))
+        when = tr("{start} to {end}", start=start, end=end)
         if step.heat_id is None:
-            labels = [f"Cast {step.cast}", f"{step.cast}"]
-            canvas.box(x, floor - 18, length, 18, WASTE, labels=labels, tip=f"New tundish, {when}")
+            labels = [tr("Cast {id}", id=step.cast), f"{step.cast}"] if step.cast else []
+            tip = f"{tr('New tundish')}, {when}"
+            canvas.box(x, _FLOOR - 18, length, 18, WASTE, labels=labels, tip=tip)
             return
-        heat = self._heats[step.heat_id]
-        pattern, height = f"{heat.grade} {heat.width_mm:g}", _TALLEST * heat.width_mm / self._widest
-        tip = f"Heat {heat.id}: {pattern} mm, {when}"
-        if step.transition_cost:
-            tip += f"; the change to it costs {step.transition_cost:,.2f}"
+        heat, mark = self.heats[step.heat_id], self.marks[step.heat_id]
+        width, height = num(heat.width_mm), _TALLEST * heat.width_mm / self._widest
+        detail = f"{heat.grade}, {width} mm"
+        tip = f"{tr('Heat {id}', id=heat.id)}: {heat.grade} {width} mm, {when}"
         if isinstance(heat, PlannedHeat):
-            tip += "".join(f"; {a.order_id}: {a.weight_t:g} t" for a in heat.allocations)
-        fill = self._fills[self._family[heat.grade]]
-        canvas.box(x, floor - height, length, height, fill, labels=[pattern, heat.grade], tip=tip)
-        canvas.text(x + length / 2, floor + 8, heat.id, size=9, anchor="middle", max_width=length)
+            detail += f", {num(round(heat.weight_t or 0, 1))} t"
+            tip += "".join(f"; {a.order_id}: {num(a.weight_t)} t" for a in heat.allocations)
+            canvas.ids += [each.order_id for each in heat.allocations]
+        labels = [f"{heat.grade} {width}", width]
+        canvas.box(x, _FLOOR - height, length, height, mark.fill, labels=labels, tip=tip)
+        canvas.box(x, _FLOOR, length, 16, stroke="none", mark=mark)
+        canvas.key.append(Entry(mark, heat.id, detail))
 
 
 def draw_periods(book: OrderBook, plan: BatchingPlan) -> list[Figure]:
-    limits = {f"Period {n}": minutes for n, minutes in enumerate(book.period_minutes, 1)}
+    limits = {period_name(n): minutes for n, minutes in enumerate(book.period_minutes, 1)}
     rows: dict[str, list[CasterStep]] = {title: [] for title in limits}
     for step in plan.timeline or []:
-        rows.setdefault(f"Period {step.period}", []).append(step)
-    remark = "The dashed line ends the period's own minutes."
+        rows.setdefault(period_name(step.period or 1), []).append(step)
+    remark = tr("The dashed line ends the period's own minutes.")
     return [Timeline(book.grades, plan.heats).figure(rows, limits, remark), _orders(book, plan)]
 
 
 def _orders(book: OrderBook, plan: BatchingPlan) -> Figure:
     beyond = len(book.period_minutes) + 1
     tonnes: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    ids = defaultdict(list)
     for order, outcome in zip(book.orders, plan.orders or [], strict=False):
         tonnes[min(order.due_period, beyond)][outcome.status] += order.weight_t
-    scale = _SPAN / max((sum(fates.values()) for fates in tonnes.values()), default=1.0)
-    canvases = []
+        ids[min(order.due_period, beyond)].append(order.id)
+    heaviest = max((sum(fates.values()) for fates in tonnes.values()), default=1.0)
+    scale, canvases = (_SPAN - _FATES_LEFT) / heaviest, []
     for period, fates in sorted(tonnes.items()):
-        canvas, x = Canvas(PAGE_WIDTH, 24), float(_LEFT)
-        canvas.text(0, 12, f"Due in {period}" if period < beyond else "Due later", bold=True)
+        canvas, x = Canvas(PAGE_WIDTH, 22), float(_FATES_LEFT)
+        due = tr("Due in period {number}", number=period) if period < beyond else tr("Due later")
+        canvas.ids = ids[period]
+        canvas.text(0, 11, due, bold=True)
         for status, (fill, meaning) in _FATES.items():
             if weight := fates.get(status):
-                label = f"{weight:,.0f} t"
-                canvas.box(
-                    x, 2, weight * scale, 20, fill, labels=[label], tip=f"{meaning}: {label}"
-                )
+                label = f"{num(weight, ',.0f')} t"
+                tip = f"{tr(meaning)}: {label}"
+                canvas.box(x, 1, weight * scale, 20, fill, labels=[label], tip=tip)
                 x += weight * scale
         canvases.append(canvas)
-    caption = "Tonnes ordered for each period, by what becomes of their orders."
-    return Figure("Orders", caption if tonnes else "No orders.", canvases, list(_FATES.values()))
+    caption = tr("Tonnes ordered for each period, by what becomes of their orders.")
+    legend = [(fill, tr(meaning)) for fill, meaning in _FATES.values()]
+    return Figure(tr("Orders"), caption if tonnes else tr("No orders."), canvases, legend)

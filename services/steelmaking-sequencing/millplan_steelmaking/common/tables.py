@@ -4,18 +4,19 @@ from collections.abc import Sequence
 
 from millplan_contracts.steelmaking import BatchingPlan, CasterStep, OrderBook
 from millplan_service.drawing import Cell, Clock, Table
-from millplan_steelmaking.common.casts import AnyHeat
+from millplan_service.language import tr
+from millplan_steelmaking.common.drawing import Timeline
 
 _PERIODS: dict[str, Clock] = dict.fromkeys(("Period", "Due period", "Completed period"), "period")
 
 
-def caster_table(steps: Sequence[CasterStep], heats: Sequence[AnyHeat], dated: bool) -> Table:
-    patterns = {heat.id: (heat.grade, heat.width_mm) for heat in heats}
+def caster_table(steps: Sequence[CasterStep], timeline: Timeline, dated: bool) -> Table:
+    patterns = {heat.id: (heat.grade, heat.width_mm) for heat in timeline.heats.values()}
     headers = ["Period", "Cast", "Start (min)", "End (min)", "Work", "Heat", "Grade", "Width (mm)"]
     rows: list[list[Cell]] = [
         [
             *(step.period, step.cast, step.start_minutes, step.end_minutes),
-            "New tundish" if step.heat_id is None else "Cast heat",
+            tr("New tundish") if step.heat_id is None else tr("Cast heat"),
             step.heat_id,
             *((None, None) if step.heat_id is None else patterns[step.heat_id]),
             round(step.transition_cost, 2),
@@ -30,6 +31,8 @@ def caster_table(steps: Sequence[CasterStep], heats: Sequence[AnyHeat], dated: b
         [row[first:] for row in rows],
         ids={} if dated else {"Heat": "heats"},
         times={"Start (min)": clock, "End (min)": clock},
+        marks={"Heat": timeline.marks},
+        money=["Transition cost"],
     )
 
 
@@ -46,9 +49,11 @@ def _heats(book: OrderBook, plan: BatchingPlan) -> Table:
             order = orders[allocation.order_id]
             rows.append([*own, order.id, allocation.weight_t, order.grade, order.width_mm])
         if heat.surplus_t or not heat.allocations:
-            rows.append([*own, "(surplus)", heat.surplus_t, None, None])
+            rows.append([*own, tr("(surplus)"), heat.surplus_t, None, None])
     headers = ["Period", "Heat", "Grade", "Width (mm)", "Heat weight (t)", "Order", "Weight (t)"]
-    return Table("Heats", [*headers, "Ordered grade", "Ordered width (mm)"], rows, times=_PERIODS)
+    headers += ["Ordered grade", "Ordered width (mm)"]
+    marks = {"Heat": Timeline(book.grades, plan.heats).marks}
+    return Table("Heats", headers, rows, times=_PERIODS, marks=marks)
 
 
 def _orders(book: OrderBook, plan: BatchingPlan) -> Table:
@@ -56,7 +61,7 @@ def _orders(book: OrderBook, plan: BatchingPlan) -> Table:
     rows: list[list[Cell]] = [
         [
             *(order.id, order.customer, order.weight_t, outcome.made_t, order.due_period),
-            *(outcome.completed_period, outcome.status.replace("_", " "), outcome.explanation),
+            *(outcome.completed_period, tr(outcome.status.replace("_", " ")), outcome.explanation),
         ]
         for order, outcome in sorted(pairs, key=lambda pair: -pair[1].periods_late)
     ]

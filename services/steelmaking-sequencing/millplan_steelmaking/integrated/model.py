@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import steelmaking
 from millplan_service.model import Handoff, Model
+from millplan_steelmaking.common.cards import BOOK_CARDS
 from millplan_steelmaking.common.remarks import remarks, shortfalls
 from millplan_steelmaking.common.replanning import relax
 from millplan_steelmaking.integrated.describe import describe
@@ -23,6 +24,7 @@ INTEGRATED = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=BOOK_CARDS,
     remark=remarks,
     shortfalls=shortfalls,
     rows=Rows,

@@ -2,8 +2,10 @@
 
 from millplan_contracts.steelmaking import IntegratedPlan, IntegratedProblem
 from millplan_service.drawing import Table
+from millplan_steelmaking.common.drawing import Timeline
 from millplan_steelmaking.common.tables import book_tables, caster_table
 
 
 def tabulate(problem: IntegratedProblem, plan: IntegratedPlan) -> list[Table]:
-    return [caster_table(plan.timeline or [], plan.heats, dated=True), *book_tables(problem, plan)]
+    timeline = Timeline(problem.grades, plan.heats)
+    return [caster_table(plan.timeline or [], timeline, dated=True), *book_tables(problem, plan)]

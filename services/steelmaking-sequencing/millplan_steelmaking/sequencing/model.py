@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import steelmaking
 from millplan_service.model import Handoff, Model
+from millplan_steelmaking.common.cards import SHIFT_CARDS
 from millplan_steelmaking.sequencing.describe import describe
 from millplan_steelmaking.sequencing.diagnose import diagnose
 from millplan_steelmaking.sequencing.drawing import draw
@@ -21,6 +22,7 @@ SEQUENCING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=SHIFT_CARDS,
     rows=Rows,
     relax=relax,
     solver_module="millplan_steelmaking.sequencing.solver",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from millplan_contracts import steelmaking
 from millplan_service.model import Model
+from millplan_steelmaking.timing.cards import CARDS
 from millplan_steelmaking.timing.describe import describe
 from millplan_steelmaking.timing.diagnose import diagnose
 from millplan_steelmaking.timing.drawing import draw
@@ -21,6 +22,7 @@ TIMING = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    cards=CARDS,
     rows=Rows,
     relax=relax,
     solver_module="millplan_steelmaking.timing.solver",

@@ -1,7 +1,11 @@
 """The tables that the crews and the dispatcher work from."""
 
+from dataclasses import replace
+
 from millplan_contracts.steelmaking import TimingPlan, TimingProblem
 from millplan_service.drawing import Cell, Clock, Table
+from millplan_service.lettering import listing
+from millplan_steelmaking.timing.drawing import heat_marks
 from millplan_steelmaking.timing.shop import PER_MINUTE, Shop, Timetable
 
 _MINUTES: dict[str, Clock] = {f"{name} (min)": "min" for name in ("Start", "End", "Due")}
@@ -10,11 +14,13 @@ _MINUTES: dict[str, Clock] = {f"{name} (min)": "min" for name in ("Start", "End"
 def tabulate(problem: TimingProblem, plan: TimingPlan) -> list[Table]:
     table = Timetable(Shop(problem), plan.operations)
     cast_of = {heat: cast.id for cast in problem.casts for heat in cast.heat_ids}
-    return [_casts(problem, plan), _machines(table, cast_of), _heats(table, cast_of)]
+    marks = {"Heat": heat_marks(problem)}
+    by_heat = _machines(table, cast_of), _heats(table, cast_of)
+    return [_casts(problem, plan), *(replace(each, marks=marks) for each in by_heat)]
 
 
 def _casts(problem: TimingProblem, plan: TimingPlan) -> Table:
-    heats = {cast.id: ", ".join(cast.heat_ids) for cast in problem.casts}
+    heats = {cast.id: listing(cast.heat_ids) for cast in problem.casts}
     rows: list[list[Cell]] = [
         [cast.cast_id, cast.machine_id, cast.start_minute, cast.end_minute, heats[cast.cast_id]]
         for cast in sorted(plan.casts or [], key=lambda cast: cast.start_minute or 0.0)
@@ -43,7 +49,7 @@ def _heats(table: Timetable, cast_of: dict[str, str]) -> Table:
     rows: list[list[Cell]] = []
     for heat, cast in cast_of.items():
         work = [table.at[heat, stage] for stage in table.shop.route(heat)]
-        route = " > ".join(each.machine for each in work)
+        route = listing((each.machine for each in work), " > ")
         times = work[0].start / PER_MINUTE, work[-1].end / PER_MINUTE
         due = table.shop.heats[heat].due_minute
         rows.append([heat, cast, route, *times, due, lateness.get(heat)])
