@@ -160,7 +160,6 @@ class Canvas:
         y: float,
         text: str,
         *,
-        size: float = TEXT,
         anchor: Anchor = "start",
         fill: str = INK,
         bold: bool = False,
@@ -169,14 +168,13 @@ class Canvas:
         halo: bool = False,
     ) -> None:
         """Text centred on the height `y`, cut short with an ellipsis beyond `max_width`."""
-        size = max(size, TEXT)
         if max_width is not None:
-            text = shortened(text, max_width * TEXT / size / (1.1 if bold else 1))
+            text = shortened(text, max_width / (1.1 if bold else 1))
         look = ' font-weight="600"' if bold else ""
         look += f' transform="rotate(-90 {x:.2f} {y:.2f})"' if upright else ""
         look += ' stroke="#fff" stroke-width="3" paint-order="stroke"' if halo else ""
         self._parts.append(
-            f'<text x="{x:.2f}" y="{y:.2f}" font-size="{size:g}" text-anchor="{anchor}" '
+            f'<text x="{x:.2f}" y="{y:.2f}" font-size="{TEXT:g}" text-anchor="{anchor}" '
             f'dominant-baseline="central" fill="{_text(fill)}"{look}>{_text(text)}</text>'
         )
 

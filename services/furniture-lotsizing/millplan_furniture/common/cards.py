@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
 
 from millplan_contracts.furniture import BoardPattern, BoardStrip, Direction, StripPiece
 from millplan_contracts.furniture.layouts import along_and_across, in_block, trims
@@ -92,8 +93,8 @@ def _steps(shop: Shop, marks: Marks, pattern: BoardPattern) -> Iterator[Line]:
     for number, strip in enumerate(pattern.strips, 1):
         blocks = [_block(shop, marks, pattern.strips_along, strip, each) for each in strip.pieces]
         yield {
-            "Strip": number,
-            "Strips": strip.count,
+            "Strip no.": number,
+            "Count": strip.count,
             "Rip (mm)": strip.size_mm,
             "Cross-cuts (mm)": " | ".join(cross for cross, _ in blocks),
             "Recuts and trims (mm)": " | ".join(recuts for _, recuts in blocks if recuts),
@@ -110,16 +111,19 @@ def _block(
         return f"{times}{num(millimetres(size_um))}\u00a0{name}"
 
     length, depth = along_and_across(shop.pieces[block.piece_id], way, block.rotated)
-    rows = in_block(block)
-    names = [marks[row.piece_id] + TURNED * row.rotated for row, _ in rows]
     if not block.recuts:
-        is_exact = depth == micrometres(strip.size_mm)
-        return cut(block.count, length, names[0]), "" if is_exact else cut(1, depth, names[0])
-    recuts = []
-    for (row, count), name in zip(rows, names, strict=True):
-        own_length, depth = along_and_across(shop.pieces[row.piece_id], way, row.rotated)
-        shorter = tr("then to {length}", length=millimetres(own_length))
-        recuts.append(cut(count, depth, name) + f" ({shorter})" * (own_length < length))
-    return cut(
-        block.count, length, f"[{'+'.join(dict.fromkeys(names))}]"
-    ), f"[{' + '.join(recuts)}]"
+        name, is_exact = (
+            marks[block.piece_id] + TURNED * block.rotated,
+            depth == micrometres(strip.size_mm),
+        )
+        return cut(block.count, length, name), "" if is_exact else cut(1, depth, name)
+    names, recuts = [], []
+    for (piece_id, rotated), rows in groupby(
+        in_block(block), lambda r: (r[0].piece_id, r[0].rotated)
+    ):
+        own_length, depth = along_and_across(shop.pieces[piece_id], way, rotated)
+        names.append(marks[piece_id] + TURNED * rotated)
+        recuts.append(cut(sum(count for _, count in rows), depth, names[-1]))
+        if own_length < length:
+            recuts[-1] += f" ({tr('then to {length}', length=millimetres(own_length))})"
+    return cut(block.count, length, f"[{'+'.join(names)}]"), f"[{' + '.join(recuts)}]"

@@ -18,6 +18,7 @@ from millplan_furniture.common.drawing import TURNED, size
 from millplan_furniture.common.shop import Shop, pieces_per_board
 from millplan_furniture.saw.work import patterns_by_period, too_large
 from millplan_service.drawing import marks_for
+from millplan_service.language import tr
 from millplan_service.model import Model
 from millplan_service.outputs import Edition
 from millplan_service.reports.printing import reader_of, rendered
@@ -65,6 +66,7 @@ def html_labels(
             shop=shop,
             marks=marks_for(shop.pieces),
             codes={name: _code(name) for name in names},
+            edges={name: _edges(shop.finished[name]) for name in names},
             own={name: _own(shop.finished[name]) for name in names},
             labels=labels,
             total=total,
@@ -149,6 +151,19 @@ def _places(pattern: BoardPattern) -> Iterator[tuple[int, StripPiece | RecutPiec
         for block in (each for _ in range(strip.count) for each in strip.pieces):
             for row, count in (each for _ in range(block.count) for each in in_block(block)):
                 yield from ((number, row) for _ in range(count))
+
+
+def _edges(piece: BoardPiece) -> str:
+    """`Front, Back: ABS · Left, Right: –`. A long name four times would fill the label."""
+    sides: dict[str | None, list[str]] = {}
+    for side, band in (
+        (tr("Front"), piece.edge_front),
+        (tr("Back"), piece.edge_back),
+        (tr("Left"), piece.edge_left),
+        (tr("Right"), piece.edge_right),
+    ):
+        sides.setdefault(band, []).append(side)
+    return " · ".join(f"{', '.join(names)}: {band or '–'}" for band, names in sides.items())
 
 
 def _own(piece: BoardPiece) -> dict[str, str]:

@@ -24,11 +24,11 @@ def stations(problem: object) -> dict[str, str]:
 
 
 def of_book(book: OrderBook, plan: BatchingPlan) -> Iterator[Card]:
-    return _cards(Timeline(book.grades, plan.heats), plan.timeline or [])
+    return _cards(Timeline(book.grades, plan.heats, plan.timeline), plan.timeline or [])
 
 
 def of_shift(problem: SequencingProblem, plan: SequencingPlan) -> Iterator[Card]:
-    return _cards(Timeline(problem.grades, problem.heats), plan.timeline or [])
+    return _cards(Timeline(problem.grades, problem.heats, plan.timeline), plan.timeline or [])
 
 
 def _cards(timeline: Timeline, work: Sequence[CasterStep]) -> Iterator[Card]:

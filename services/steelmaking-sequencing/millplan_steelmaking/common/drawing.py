@@ -44,8 +44,15 @@ _FATES = {
 class Timeline:
     """Draws heats to scale: as long as they take, as tall as they are wide, coloured by family."""
 
-    def __init__(self, grades: Sequence[SteelGrade], heats: Sequence[AnyHeat]) -> None:
-        self.heats = {heat.id: heat for heat in heats}
+    def __init__(
+        self,
+        grades: Sequence[SteelGrade],
+        heats: Sequence[AnyHeat],
+        steps: Sequence[CasterStep] | None,
+    ) -> None:
+        # In casting order, so that the letters along a cast follow the alphabet.
+        places = {step.heat_id: place for place, step in enumerate(steps or [])}
+        self.heats = {heat.id: heat for heat in sorted(heats, key=lambda h: places.get(h.id, 0))}
         family = {grade.id: grade.family for grade in grades}
         used = sorted({family[heat.grade] for heat in heats})
         self._fills = {name: colour(index) for index, name in enumerate(used)}
@@ -79,9 +86,12 @@ class Timeline:
         return Figure(title, caption if self.heats else tr("No heats."), canvases, legend)
 
     def whole(self, steps: Sequence[CasterStep]) -> Canvas:
-        """All of the steps in one line."""
+        """All of the steps in one line. A short cast does not fill it."""
         return self._line(
-            "", steps, max(steps[-1].end_minutes - steps[0].start_minutes, 1e-6), None
+            "",
+            steps,
+            max(steps[-1].end_minutes - steps[0].start_minutes, self._row_minutes / 3),
+            None,
         )
 
     def _wrapped(self, steps: Sequence[CasterStep]) -> list[list[CasterStep]]:
@@ -139,7 +149,10 @@ def draw_periods(book: OrderBook, plan: BatchingPlan) -> list[Figure]:
     for step in plan.timeline or []:
         rows.setdefault(period_name(step.period or 1), []).append(step)
     remark = tr("The dashed line ends the period's own minutes.")
-    return [Timeline(book.grades, plan.heats).figure(rows, limits, remark), _orders(book, plan)]
+    return [
+        Timeline(book.grades, plan.heats, plan.timeline).figure(rows, limits, remark),
+        _orders(book, plan),
+    ]
 
 
 def _orders(book: OrderBook, plan: BatchingPlan) -> Figure:

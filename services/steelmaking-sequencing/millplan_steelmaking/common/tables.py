@@ -52,7 +52,7 @@ def _heats(book: OrderBook, plan: BatchingPlan) -> Table:
             rows.append([*own, tr("(surplus)"), heat.surplus_t, None, None])
     headers = ["Period", "Heat", "Grade", "Width (mm)", "Heat weight (t)", "Order", "Weight (t)"]
     headers += ["Ordered grade", "Ordered width (mm)"]
-    marks = {"Heat": Timeline(book.grades, plan.heats).marks}
+    marks = {"Heat": Timeline(book.grades, plan.heats, plan.timeline).marks}
     return Table("Heats", headers, rows, times=_PERIODS, marks=marks)
 
 

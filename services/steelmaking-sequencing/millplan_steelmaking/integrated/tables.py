@@ -7,5 +7,5 @@ from millplan_steelmaking.common.tables import book_tables, caster_table
 
 
 def tabulate(problem: IntegratedProblem, plan: IntegratedPlan) -> list[Table]:
-    timeline = Timeline(problem.grades, plan.heats)
+    timeline = Timeline(problem.grades, plan.heats, plan.timeline)
     return [caster_table(plan.timeline or [], timeline, dated=True), *book_tables(problem, plan)]

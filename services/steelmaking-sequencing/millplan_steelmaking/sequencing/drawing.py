@@ -9,4 +9,4 @@ from millplan_steelmaking.common.drawing import Timeline
 def draw(problem: SequencingProblem, plan: SequencingPlan) -> list[Figure]:
     rows = {tr("Caster"): plan.timeline} if plan.timeline else {}
     remark = tr("Each line goes on where the one above it ends.")
-    return [Timeline(problem.grades, problem.heats).figure(rows, {}, remark)]
+    return [Timeline(problem.grades, problem.heats, plan.timeline).figure(rows, {}, remark)]

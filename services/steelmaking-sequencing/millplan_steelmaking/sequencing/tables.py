@@ -7,4 +7,8 @@ from millplan_steelmaking.common.tables import caster_table
 
 
 def tabulate(problem: SequencingProblem, plan: SequencingPlan) -> list[Table]:
-    return [caster_table(plan.timeline or [], Timeline(problem.grades, problem.heats), dated=False)]
+    return [
+        caster_table(
+            plan.timeline or [], Timeline(problem.grades, problem.heats, plan.timeline), dated=False
+        )
+    ]
