@@ -60,5 +60,5 @@ def _short_steel(centre: Centre, outlook: Outlook, orders: list[LineOrder]) -> I
 def _usable_share(centre: Centre, coil: LineCoil) -> float:
     slitters = (each for each in centre.problem.slitters if not centre.refusal(each, coil))
     trims = [trim.trim_mm for each in slitters if (trim := centre.trim(each, coil))]
-    trim = min(trims, default=coil.width_mm) - millimetres(FIT_ALLOWANCE_UM)
-    return max(0.0, 1 - trim / coil.width_mm)
+    least = min(trims, default=coil.width_mm) - millimetres(FIT_ALLOWANCE_UM)
+    return max(0.0, 1 - least / coil.width_mm)

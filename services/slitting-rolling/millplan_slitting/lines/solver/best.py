@@ -9,7 +9,7 @@ from millplan_contracts.slitting import LinesPlan
 from millplan_optim.incumbent import Incumbent
 from millplan_optim.search import Search
 from millplan_slitting.lines.solver.book import Group
-from millplan_slitting.lines.solver.draft import Draft
+from millplan_slitting.lines.solver.draft import Draft, Run
 from millplan_slitting.lines.solver.translation import Translation
 
 
@@ -27,6 +27,7 @@ class Best(Incumbent[Draft]):
         )
         self.base, self.book = translation.base, translation.book
         self.bounds: dict[Group, float] = {}
+        self._costs: dict[Group, tuple[list[Run], float]] = {}
         self.solved: set[Group] = set()
         """The sections whose runs are proven to be the best."""
         self.offer(self.base if search.plan is None else translation.draft(search.plan))
@@ -48,8 +49,12 @@ class Best(Incumbent[Draft]):
 
     def cost_of(self, section: Group) -> float:
         """What its runs add to the cost of the pins, and the cost of what it lacks."""
-        draft = self.base.changed(added=self.present.runs_in(section))
-        return draft.spent - self.base.spent + draft.lack_cost(section.orders)
+        runs, known = self.present.runs_in(section), self._costs.get(section)
+        if known is None or known[0] != runs:
+            draft = self.base.changed(added=runs)
+            cost = draft.spent - self.base.spent + draft.lack_cost(section.orders)
+            known = self._costs[section] = runs, cost
+        return known[1]
 
     def prove_section(self, section: Group, bound: float) -> None:
         with self.lock:

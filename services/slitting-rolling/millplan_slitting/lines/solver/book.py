@@ -115,6 +115,11 @@ class Book:
     required: Bools
     """By order: whether its need must be met."""
     offset: float
+    setting_markup: float
+    """What the heuristics add to the price of a setting."""
+
+    def groups_in(self, section: Group) -> list[Group]:
+        return list(dict.fromkeys(self.group_of[route.number] for route in section.routes))
 
     def is_limited(self, route: Route) -> bool:
         return bool(self.amounts.minutes[route.slitter, 0] < UNLIMITED)

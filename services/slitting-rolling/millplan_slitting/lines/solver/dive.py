@@ -42,7 +42,7 @@ def dive(
     deadline: Deadline,
 ) -> Draft:
     """Completes a draft. Its first programme gets `rounds` of pricing."""
-    groups = list(dict.fromkeys(draft.book.group_of[route.number] for route in section.routes))
+    groups = draft.book.groups_in(section)
     stage = deadline.stage(share=TUNING.root_share)
     columns, prices = _generate(draft, section, groups, [], pricing, rounds, stage)
     for group in groups:
@@ -69,7 +69,7 @@ def _generate(
     deadline: Deadline,
 ) -> tuple[list[Column], Prices]:
     """The columns that the programme takes in the end, and its prices."""
-    prices, true = wary_prices(draft), draft.book.prices
+    prices = wary_prices(draft)
     master, added = Master(draft.open, section, prices), list[list[Run]]()
     fresh = [after for column in known if (after := _refitted(draft, column.runs))]
     relaxed: Relaxed | None = None
@@ -77,7 +77,7 @@ def _generate(
     for rounds_left in range(rounds, -1, -1):
         for after in fresh:
             taken = np.maximum(draft.open.flat, 0) - np.maximum(after.open.flat, 0)
-            markup = (prices.setting - true.setting) * (len(after.settings) - len(draft.settings))
+            markup = draft.book.setting_markup * (len(after.settings) - len(draft.settings))
             master.add(after.spent - draft.spent + markup, taken)
             added.append(after.runs[len(draft.runs) :])
         relaxed = master.solve(deadline) or relaxed

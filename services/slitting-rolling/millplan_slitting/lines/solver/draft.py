@@ -9,7 +9,6 @@ import numpy as np
 from millplan_optim.incumbent import Rank
 from millplan_optim.kernels import Floats, Ints
 from millplan_slitting.lines.solver.book import GRAM, Book, Group, Route
-from millplan_slitting.lines.solver.tuning import TUNING
 
 NOISE_KG = 5e-8
 """Half of what `evaluate` allows for float noise, so that both agree on a limit's very edge."""
@@ -125,9 +124,9 @@ class Draft:
         return Rank(round(float(self.missing().sum()), 6), self.spent + self.lack_cost(), ties)
 
     def wary_rank(self) -> Rank:
-        """With settings at the higher price that the heuristics plan with."""
-        rank, extra = self.rank(), TUNING.setting_markup * self.book.prices.setting
-        return rank._replace(cost=rank.cost + extra * len(self.settings))
+        """With settings at the price that the heuristics plan with."""
+        rank = self.rank()
+        return rank._replace(cost=rank.cost + self.book.setting_markup * len(self.settings))
 
     def runs_in(self, group: Group) -> list[Run]:
         numbers = {route.number for route in group.routes}

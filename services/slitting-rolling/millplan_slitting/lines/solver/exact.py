@@ -42,7 +42,7 @@ def _fillings(base: Draft, route: Route) -> Iterator[list[int] | None]:
     lightest = min(route.min_part, stock[stock > GRAM].min(initial=math.inf))
     rooms = (base.open.room[route.orders] + GRAM) / (lightest * route.shares)
     widths, limits = route.widths.tolist(), rooms.clip(0, route.max_strips).astype(int).tolist()
-    waiting = [([], 0)]
+    waiting = [(list[int](), 0)]
     while waiting:
         counts, fill = waiting.pop()
         if (place := len(counts)) == len(widths):

@@ -40,18 +40,19 @@ class Improver:
             self._failures[group] = 0 if is_better else self._failures[group] + 1
 
     def _pick(self) -> Group | None:
-        """Large groups are likelier, and those that have gained of late or miss an order."""
+        """Groups are likelier if they are large, far from their bound, or have gained of late."""
         best, book = self._best, self._book
-        solved = {route.number for section in list(best.solved) for route in section.routes}
-        groups = [group for group in book.groups if group.routes[0].number not in solved]
         runs = Counter(book.group_of[run.layout.route.number] for run in best.present.runs)
-        missing = best.present.missing()
-        chances = [
-            (runs[group] + 0.3) ** 1.5 / (1 + self._failures[group] / TUNING.failures_to_halve)
-            + TUNING.urgency * missing[group.orders].any()
-            for group in groups
-        ]
-        return self._rng.choices(groups, chances)[0] if groups else None
+        missing, chances = best.present.missing(), dict[Group, float]()
+        for section in book.sections:
+            gap = max(best.cost_of(section) - best.bounds[section], 1e-9)
+            for group in [] if section in best.solved else book.groups_in(section):
+                chance = (runs[group] + 0.3) * gap**TUNING.gap_power
+                chances[group] = chance / (1 + self._failures[group] / TUNING.failures_to_halve)
+        most = max(chances.values(), default=0)
+        for group in chances:
+            chances[group] += TUNING.urgency * most * missing[group.orders].any()
+        return self._rng.choices(list(chances), list(chances.values()))[0] if chances else None
 
     def _walk(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
         """Ruin and recreate, again and again, with the acceptance rule of annealing."""

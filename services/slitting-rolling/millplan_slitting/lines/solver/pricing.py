@@ -39,9 +39,9 @@ def urgent_prices(draft: Draft) -> Prices:
 
 
 def wary_prices(draft: Draft) -> Prices:
-    """What the heuristics plan with: the urgent prices, with dearer settings."""
+    """What the heuristics plan with: the urgent prices, with the markup on settings."""
     prices = urgent_prices(draft)
-    return prices._replace(setting=(1 + TUNING.setting_markup) * prices.setting)
+    return prices._replace(setting=prices.setting + draft.book.setting_markup)
 
 
 def campaign(draft: Draft, layout: Layout, prices: Prices) -> Campaign | None:

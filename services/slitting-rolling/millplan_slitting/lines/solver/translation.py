@@ -77,15 +77,17 @@ def _book(problem: LinesProblem) -> Book:
     required = np.array([o.shortage_cost_per_t is None for o in problem.orders], dtype=np.bool_)
     lack_prices = prices.lack.copy()
     lack_prices[:, -1] -= required * prices.delivered
+    is_timed = any(amounts.minutes[route.slitter, 0] < UNLIMITED for route in routes)
     return Book(
         routes=routes,
         groups=groups,
         group_of=[group_of[route.number] for route in routes],
-        sections=_sections(groups, amounts),
+        sections=[Group.of(routes)] if is_timed else _sections(groups),
         amounts=amounts,
         prices=prices,
         lack_prices=lack_prices,
         required=required,
+        setting_markup=TUNING.setting_markup * prices.setting * is_timed,
         offset=sum(order.ahead_value_per_t * order.weight_kg / 1000 for order in problem.orders),
     )
 
@@ -200,12 +202,8 @@ def _groups(routes: list[Route]) -> list[Group]:
     return [Group.of(own) for _, own in found]
 
 
-def _sections(groups: list[Group], amounts: Amounts) -> list[Group]:
-    """Limited minutes join all groups. Small ones of one thickness stay together too, since only
-    then can a proof count the settings that they share."""
-    routes = [route for group in groups for route in group.routes]
-    if any(amounts.minutes[route.slitter, 0] < UNLIMITED for route in routes):
-        return [Group.of(routes)]
+def _sections(groups: list[Group]) -> list[Group]:
+    """Small groups of one thickness stay together, so that a proof can count shared settings."""
     by_thickness: defaultdict[int, list[Group]] = defaultdict(list)
     for group in groups:
         by_thickness[group.routes[0].thickness].append(group)

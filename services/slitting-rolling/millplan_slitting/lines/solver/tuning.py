@@ -32,9 +32,9 @@ class Tuning:
     plan_steps: int = 10
     bound_steps: int = 200
     """Of the knapsack's search, for each order. An exact table takes two."""
-    setting_markup: float = 0.75
-    """The heuristics add this share to a setting's price. A setting is easily added and hard to
-    remove, and planners judge a plan by them. Plans are still compared at true prices."""
+    setting_markup: float = 1.0
+    """Where minutes are limited, the heuristics add this share to a setting's price: a greedy step
+    does not see what other groups could do with its minutes. Plans are compared at true prices."""
     urgency: float = 10.0
     """An order that must be met outweighs this many runs."""
     layout_s: float = 1e-4
@@ -77,10 +77,12 @@ class Tuning:
     orders_in_a_small_section: int = 8
     """Up to about this many, all layouts can be listed."""
 
-    way_chances: tuple[float, float, float] = (0.6, 0.25, 0.15)
+    way_chances: tuple[float, float, float] = (0.63, 0.25, 0.12)
     """Of ruin and recreate, of diving again and of recombining."""
     failures_to_halve: float = 2.0
     """A group's chance, so that time goes where the gains are."""
+    gap_power: float = 0.5
+    """On a section's gap, in its chance. Less than 1, since the gap may be the bound's fault."""
     ruin_sizes: tuple[int, ...] = (1, 2, 2, 3)
     """In layouts. A greedy rebuild of more seldom matches what it replaces."""
     split_chance: float = 0.3
