@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
 from gettext import c2py
+from locale import windows_locale
 from pathlib import Path
 from string import Formatter
 
@@ -31,6 +32,7 @@ class Reader:
     plural: Callable[[int], int] = lambda count: int(count != 1)
     marks: Mapping[int, str] = field(default_factory=dict)
     """What stands for the decimal point and the thousands comma."""
+    locale_code: str = ""
     currency: str | None = None
     calendar: Calendar | None = None
 
@@ -68,6 +70,7 @@ def reading(
 
 @cache
 def _loaded(language: str, folders: tuple[Path, ...]) -> Reader:
+    from babel.core import get_global
     from babel.messages.plurals import get_plural
     from babel.messages.pofile import read_po
     from babel.numbers import get_decimal_symbol, get_group_symbol
@@ -81,7 +84,9 @@ def _loaded(language: str, folders: tuple[Path, ...]) -> Reader:
                 if english and all(forms) and not entry.fuzzy:
                     texts[entry.context, english] = forms
     marks = str.maketrans({".": get_decimal_symbol(language), ",": get_group_symbol(language)})
-    return Reader(language, texts, c2py(get_plural(language).plural_expr), marks)
+    home = f"{language}_{get_global('likely_subtags').get(language, '').rpartition('_')[2]}"
+    code = next((f"[$-{n:X}]" for n, name in windows_locale.items() if name == home), "")
+    return Reader(language, texts, c2py(get_plural(language).plural_expr), marks, code)
 
 
 def tr(text: str, /, **values: object) -> str:
@@ -133,6 +138,11 @@ def money(value: float) -> str:
 
 def currency() -> str | None:
     return _reader.get().currency
+
+
+def spreadsheet_locale() -> str:
+    """Begins a cell's format. LibreOffice takes its marks from it, and Excel from the computer."""
+    return _reader.get().locale_code
 
 
 def date_and_time(moment: datetime) -> str:

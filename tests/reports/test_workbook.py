@@ -46,7 +46,7 @@ def test_numbers_stay_numbers_with_all_their_digits():
     table = Table("Cuts", ["Count", "Width", "Done"], [[3, 1234.56789, True], [None, 2, False]])
     sheet = workbook_of(table)["Cuts"]
     assert list(sheet.values)[1:] == [(3, 1234.56789, "yes"), (None, 2, "no")]
-    assert (sheet["A2"].number_format, sheet["B2"].number_format) == ("#,##0", "#,##0.000")
+    assert (sheet["A2"].number_format, sheet["B2"].number_format) == ("#,##0", "#,##0.00")
     assert sheet["B3"].number_format == "#,##0"
 
 
@@ -54,10 +54,10 @@ def test_columns_are_as_wide_as_their_text_or_wrap():
     table = Table("Wide", ["A long, long header", "B", "C"], [[1, 1234567890123.25, "why " * 80]])
     sheet = workbook_of(table)["Wide"]
     widths = [sheet.column_dimensions[letter].width for letter in "ABC"]
-    assert widths[0] > len("header") + 3 and sheet["A1"].alignment.wrap_text
-    assert widths[1] > len("1,234,567,890,123.25")
+    assert widths[0] > len("header") + 2 and sheet["A1"].alignment.wrap_text
+    assert widths[1] > len("123456789012325") + 3
     assert widths[2] < 100
-    assert sheet["C2"].alignment.wrap_text
+    assert sheet["C2"].alignment.wrap_text and sheet.row_dimensions[2].height > 50
 
 
 def test_awkward_titles_become_names_that_excel_takes():
@@ -92,6 +92,6 @@ def test_every_sheet_prints_its_stamp_and_counts_have_no_decimals():
     for sheet in opened(content):
         assert "R&&D" in sheet.oddHeader.left.text and "&P" in sheet.oddHeader.right.text
         assert "0b7e6a1c" in sheet.oddFooter.left.text and "06:30" in sheet.oddFooter.right.text
-        assert sheet.page_setup.scale >= 75
+        assert sheet.page_setup.scale >= 80
     formats = {row[0].value: row[1].number_format for row in opened(content)["Summary"]}
     assert formats["Casts"] == "#,##0"

@@ -1,7 +1,7 @@
 """How a table's columns are written, and which of them fit across a printed page."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from millplan_service.drawing import Cell, Table
 from millplan_service.language import currency, heading, num, tr
@@ -9,13 +9,13 @@ from millplan_service.lettering import Text, text_width
 
 MARK = "Mark"
 """Heads the column that says whether a row is pinned, kept or changed."""
-LONG_WORD = 15
-"""A longer word may break anywhere."""
 
 _ROUGH_UNITS = {"(kg)": 1, "(min)": 1, "(%)": 1, "(m)": 1, "(h)": 2, "(t)": 2}
 """Nobody on the floor needs these to a thousandth, and 2,584.056 kg is easily misread."""
 _MOST_PADDED = 2
 """Zeros that fill up three decimals would make thousands of 4.000 pieces or 1.200 mm."""
+_WHOLE_WORD, _HALF_WORD = 32, 15
+"""A longer word may break anywhere: the first if the table then fits, and else the second."""
 _ROOM, _PADDING, _KEYS = 950, 12, 2
 """In pixels: a printed page, and a cell's margins. Each band repeats so many first columns."""
 
@@ -31,10 +31,13 @@ class Column:
     is_size: bool = False
     is_mark: bool = False
     is_padded: bool = False
+    longest_word: int = _WHOLE_WORD
 
     def decimals_of(self, value: float) -> int:
         """Alike for all of its numbers, so that they line up, unless that would mislead."""
         most = self.decimals or 0
+        if abs(value) >= 10 and not self.is_size:
+            most = min(most, _MOST_PADDED)
         return most if self.is_padded else _digits(value, most)
 
     def text(self, cell: Cell) -> str:
@@ -50,7 +53,9 @@ class Column:
             return "number"
         if self.is_mark:
             return f"mark {cell}" if cell else ""
-        return "long" if max(map(len, self.text(cell).split()), default=0) > LONG_WORD else ""
+        return (
+            "long" if max(map(len, self.text(cell).split()), default=0) > self.longest_word else ""
+        )
 
 
 def is_number(cell: Cell) -> bool:
@@ -85,6 +90,9 @@ def bands_of(table: Table, most_rows: int | None = None) -> list[list[Column]]:
         [each for each in columns_of(table) if not each.is_empty],
         table.rows[:most_rows],
     )
+    if sum(_least_width(column, rows) for column in columns) <= _ROOM:
+        return [columns]
+    columns = [replace(column, longest_word=_HALF_WORD) for column in columns]
     widths = {column: _least_width(column, rows) for column in columns}
     bands = [columns[:_KEYS]]
     for column in columns[_KEYS:]:
@@ -96,7 +104,7 @@ def bands_of(table: Table, most_rows: int | None = None) -> list[list[Column]]:
 
 def _least_width(column: Column, rows: Sequence[Sequence[Cell]]) -> float:
     texts = {column.header, *(column.text(row[column.index]) for row in rows)}
-    most = None if column.decimals is not None else LONG_WORD
+    most = None if column.decimals is not None else column.longest_word
     words = {word[:most] for text in texts for word in text.split()}
     return _PADDING + max(map(text_width, words), default=0)
 

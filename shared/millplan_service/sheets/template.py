@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
-from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
@@ -13,7 +12,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.requests import Request
-from millplan_service.sheet_pages import set_page, stamp_page
+from millplan_service.sheet_pages import digits, fit_row, font, new_workbook, set_page, stamp_page
 from millplan_service.sheets.contents import Record, Slot, is_offered, records, slots
 from millplan_service.sheets.guide import ADVICE, Help, about, explain
 from millplan_service.sheets.layout import Sheet, sheets_of
@@ -21,11 +20,13 @@ from millplan_service.sheets.recognition import GUIDE
 from millplan_service.sheets.ticks import tick_pinned
 
 _PLANS = ("start",), ("pinned",), ("previous",)
+_GUIDE_WIDTHS, _FORM_WIDTHS = (18, 34, 68, 10, 14, 16), (36, 26, 10, 14, 16, 58)
 _TEXT = "@"
 _LAST_ROW = 1_048_576
-_DARK = PatternFill("solid", fgColor="1F3A5F"), Font(bold=True, color="FFFFFF")
-_LIGHT = PatternFill("solid", fgColor="DCE6F1"), Font(bold=True, color="1F3A5F")
+_DARK = PatternFill("solid", fgColor="1F3A5F"), font(bold=True, color="FFFFFF")
+_LIGHT = PatternFill("solid", fgColor="DCE6F1"), font(bold=True, color="1F3A5F")
 _WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
+_LEFT, _RIGHT = (Alignment(horizontal=side, indent=1) for side in ("left", "right"))
 
 
 def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]) -> bytes:
@@ -38,7 +39,7 @@ def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]
         for sheet in sheets_of(contract.request_type)
         if sheet.path[:1] not in _PLANS or data.get(sheet.path[0])
     ]
-    book = Workbook()
+    book = new_workbook()
     _write_guide(book.worksheets[0], contract, sheets)
     for sheet in sheets:
         write = _write_table if sheet.many else _write_form
@@ -52,12 +53,12 @@ def write_template(contract: ModelContract[Any, Any], request: Request[Any, Any]
 
 def _write_guide(page: Worksheet, contract: ModelContract[Any, Any], sheets: list[Sheet]) -> None:
     page.title = GUIDE
-    _put(page, 1, 1, f"{contract.path}: {contract.summary}").font = Font(bold=True, size=14)
+    _set_widths(page, _GUIDE_WIDTHS)
+    _put(page, 1, 1, f"{contract.path}: {contract.summary}").font = font(bold=True, size=14)
     for row, advice in enumerate(ADVICE, 2):
         _put(page, row, 1, advice).alignment = _WRAPPED
         page.merge_cells(start_row=row, end_row=row, start_column=1, end_column=6)
-        # No spreadsheet fits a row's height to merged cells.
-        page.row_dimensions[row].height = 15 * (1 + len(advice) // 150)
+        fit_row(page, row, [(advice, sum(_GUIDE_WIDTHS) - 2)])
     row = len(ADVICE) + 3
     _write_row(page, row, ("sheet", "column", *Help._fields), _DARK)
     for sheet in sheets:
@@ -71,7 +72,6 @@ def _write_guide(page: Worksheet, contract: ModelContract[Any, Any], sheets: lis
         for column in filter(is_offered, sheet.columns):
             row += 1
             _write_row(page, row, (sheet.name, column.name, *explain(sheet, column)))
-    _set_widths(page, (20, 38, 72, 10, 14, 16))
 
 
 def _write_table(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
@@ -82,12 +82,14 @@ def _write_table(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
         heading.fill, heading.font = _DARK if help_.required == "yes" else _LIGHT
         heading.comment = Comment(help_.as_note(), "millplan", height=160, width=340)
         # Bold letters are wider, and a corner of the cell shows its comment.
-        longest = round(1.25 * len(slot.name))
+        longest = 1.15 * digits(slot.name) + 1
+        heading.alignment = side = _LEFT if _format(slot) == _TEXT else _RIGHT
         for number, row in enumerate(rows, 2):
             if slot in row:
-                _put(page, number, index, row[slot]).number_format = _format(slot)
-                longest = max(longest, len(str(row[slot])))
-        widths.append(min(max(round(1.1 * longest) + 2, 10), 60))
+                cell = _put(page, number, index, row[slot])
+                cell.number_format, cell.alignment = _format(slot), side
+                longest = max(longest, digits(str(row[slot])[:100]))
+        widths.append(min(max(longest + 3, 10), 60))
         page.column_dimensions[letter].number_format = _format(slot)
         _offer_choices(page, slot, f"{letter}2:{letter}{_LAST_ROW}")
     _set_widths(page, widths)
@@ -95,6 +97,7 @@ def _write_table(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
 
 
 def _write_form(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
+    _set_widths(page, _FORM_WIDTHS)
     _write_row(page, 1, ("name", "value", "unit", "default", "required", "meaning"), _DARK)
     for number, slot in enumerate(slots(sheet, rows), 2):
         meaning, *facts = explain(sheet, slot.column)
@@ -103,7 +106,6 @@ def _write_form(page: Worksheet, sheet: Sheet, rows: list[Record]) -> None:
         name.fill, name.font = _DARK if facts[-1] == "yes" else _LIGHT
         page.cell(number, 2).number_format = _format(slot)
         _offer_choices(page, slot, f"B{number}")
-    _set_widths(page, (40, 28, 10, 14, 16, 62))
     page.freeze_panes = "A2"
 
 
@@ -129,6 +131,8 @@ def _write_row(
         cell.alignment = _WRAPPED
         if look:
             cell.fill, cell.font = look
+    widths = (page.column_dimensions[get_column_letter(n + 1)].width for n in range(len(values)))
+    fit_row(page, row, ((str(v), 0.9 * w) for v, w in zip(values, widths, strict=True)))
 
 
 def _put(page: Worksheet, row: int, column: int, value: str | float) -> Any:

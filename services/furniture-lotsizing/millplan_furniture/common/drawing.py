@@ -12,7 +12,7 @@ from millplan_service.lettering import TEXT, Marks, Text, text_width
 
 TURNED = "↻"
 
-_WIDEST, _TALLEST = 560, 250
+_WIDEST, _TALLEST = 560, 225
 """Two drawings of this height fit a printed page."""
 _MARGIN, _LINE = 20, TEXT + 2
 _MOST_BOXES = 40_000

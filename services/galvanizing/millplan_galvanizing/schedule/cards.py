@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.galvanizing import SchedulePlan, ScheduleProblem
 from millplan_galvanizing.schedule.drawing import draw_run
-from millplan_galvanizing.schedule.tables import numbered, threadings
+from millplan_galvanizing.schedule.tables import joined, numbered, threadings
 from millplan_service.cards import Card, Cards
 from millplan_service.drawing import Line, Table, marks_for
 from millplan_service.language import at_hour, num, tr
@@ -28,7 +28,7 @@ def cards(problem: ScheduleProblem, plan: SchedulePlan) -> Iterator[Card]:
                 "Diameter (mm)": wires[each.wire_id].diameter_mm,
                 "Output (t)": each.tonnes,
             }
-            for each in threadings(run)
+            for each in threadings(joined([run]))
         ]
         facts = [
             ("Start", at_hour(run.start_h)),

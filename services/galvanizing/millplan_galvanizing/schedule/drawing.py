@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from millplan_contracts.galvanizing import ChannelSlot, SchedulePlan, ScheduleProblem, WinderRun
-from millplan_galvanizing.schedule.channels import by_channel
 from millplan_galvanizing.schedule.output import Output, RateCurve, heat_limit
+from millplan_galvanizing.schedule.tables import joined
 from millplan_galvanizing.schedule.tolerances import TIME_H
 from millplan_service.drawing import (
     ALERT,
@@ -71,7 +71,7 @@ def draw(problem: ScheduleProblem, plan: SchedulePlan) -> list[Figure]:
         )
     winders = sorted({run.winder for run in plan.runs})
     runs_of = {winder: [run for run in plan.runs if run.winder == winder] for winder in winders}
-    spells_of = {winder: _spells(runs) for winder, runs in runs_of.items()}
+    spells_of = {winder: joined(runs) for winder, runs in runs_of.items()}
     # All winders on one scale, so that an hour stands at the same place in each.
     pages = _pages(end, max(map(len, spells_of.values())) / line.channels_per_winder)
     figures = []
@@ -102,7 +102,7 @@ def draw_run(problem: ScheduleProblem, run: WinderRun, marks: Marks) -> Canvas |
     bottom = _TOP + channels * _ROW
     canvas = Canvas(PAGE_WIDTH, bottom + 22)
     _draw_runs(canvas, page, [run], channels)
-    _draw_spells(canvas, page, _spells([run]), marks)
+    _draw_spells(canvas, page, joined([run]), marks, call_out=True)
     _draw_axis(canvas, page, bottom, bottom)
     return canvas
 
@@ -113,19 +113,6 @@ def _by_start(slot: ChannelSlot) -> float:
 
 def _span(start: float, end: float) -> str:
     return tr("{start} to {end}", start=at_hour(start), end=at_hour(end))
-
-
-def _spells(runs: list[WinderRun]) -> list[ChannelSlot]:
-    """Slots, joined where a wire stays in its channel from one run to the next."""
-    spells: list[ChannelSlot] = []
-    for slots in by_channel(runs).values():
-        spells.append(slots[0])
-        for slot in slots[1:]:
-            if slot.wire_id == spells[-1].wire_id and slot.start_h - spells[-1].end_h <= TIME_H:
-                spells[-1] = spells[-1].model_copy(update={"end_h": slot.end_h})
-            else:
-                spells.append(slot)
-    return spells
 
 
 def _pages(end: float, slots_per_channel: float) -> list[_Page]:
@@ -152,7 +139,10 @@ def _draw_runs(canvas: Canvas, page: _Page, runs: list[WinderRun], channels: int
             canvas.box(left, _TOP, width, channels * _ROW, WASTE, stroke="none")
 
 
-def _draw_spells(canvas: Canvas, page: _Page, spells: list[ChannelSlot], marks: Marks) -> None:
+def _draw_spells(
+    canvas: Canvas, page: _Page, spells: list[ChannelSlot], marks: Marks, call_out: bool = False
+) -> None:
+    """Lines to the marks of short spells suit one run's card, and would hide a whole schedule."""
     # Wire by wire, so that short spells in neighbouring channels can share a mark.
     for spell in sorted(spells, key=lambda each: (each.wire_id, each.start_h, each.channel)):
         left, wire, mark = page.x(spell.start_h), spell.wire_id, marks[spell.wire_id]
@@ -163,8 +153,8 @@ def _draw_spells(canvas: Canvas, page: _Page, spells: list[ChannelSlot], marks: 
             _ROW,
             mark.fill,
             stroke=MUTED,
-            labels=[f"{mark} · {wire}"] if mark != wire else [],
-            mark=mark,
+            labels=[f"{mark} · {wire}", mark] if mark != wire else [mark],
+            mark=mark if call_out else "",
             tip=f"{wire}, {tr('Channel')} {spell.channel}, {_span(spell.start_h, spell.end_h)}",
         )
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from millplan_contracts.galvanizing import ChannelSlot, SchedulePlan, ScheduleProblem, WinderRun
+from millplan_galvanizing.schedule.channels import by_channel
+from millplan_galvanizing.schedule.tolerances import TIME_H
 from millplan_service.drawing import Cell, Clock, Table, marks_for
 from millplan_service.language import tr
 from millplan_service.lettering import Text, listing
@@ -60,9 +62,24 @@ def numbered(plan: SchedulePlan) -> list[tuple[int, WinderRun]]:
     return list(enumerate(sorted(plan.runs, key=lambda run: (run.winder, run.start_h)), 1))
 
 
-def threadings(run: WinderRun) -> Iterator[Threading]:
+def joined(runs: list[WinderRun]) -> list[ChannelSlot]:
+    """The runs' slots, joined where a wire stays in its channel from one to the next."""
+    spells: list[ChannelSlot] = []
+    for slots in by_channel(runs).values():
+        spells.append(slots[0])
+        for slot in slots[1:]:
+            last = spells[-1]
+            if slot.wire_id == last.wire_id and slot.start_h - last.end_h <= TIME_H:
+                tonnes = (last.quantity_t or 0.0) + (slot.quantity_t or 0.0)
+                spells[-1] = last.model_copy(update={"end_h": slot.end_h, "quantity_t": tonnes})
+            else:
+                spells.append(slot)
+    return spells
+
+
+def threadings(of: list[ChannelSlot]) -> Iterator[Threading]:
     alike: dict[tuple[float, float, str], list[ChannelSlot]] = {}
-    for slot in sorted(run.slots, key=lambda slot: (slot.start_h, slot.channel)):
+    for slot in sorted(of, key=lambda slot: (slot.start_h, slot.channel)):
         alike.setdefault((slot.start_h, slot.end_h, slot.wire_id), []).append(slot)
     for key, slots in alike.items():
         channels = Text(", ".join(str(slot.channel) for slot in slots))
@@ -97,7 +114,7 @@ def _run_row(number: int, run: WinderRun) -> list[Cell]:
 
 
 def _slot_rows(number: int, run: WinderRun, diameters: dict[str, float]) -> Iterator[list[Cell]]:
-    for each in threadings(run):
+    for each in threadings(run.slots):
         yield [
             run.winder,
             number,
