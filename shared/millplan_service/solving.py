@@ -324,8 +324,9 @@ class Solve(Generic[ProblemT, PlanT]):
         if described is None or described[0] is not best:
             problem, previous = self._request.problem, self._request.previous
             plan = self._model.describe(problem, best.plan)
-            changes = previous and changes_of(self._model.rows_of(problem), previous, plan)
-            described = self._described = best, plan, changes
+            rows = self._model.rows_of(problem)
+            described = best, plan, None if previous is None else changes_of(rows, previous, plan)
+            self._described = described
         return described[1:]
 
     def _status(self) -> Status:

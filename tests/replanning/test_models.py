@@ -11,6 +11,7 @@ from benchmarks.revisions import revision
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.validation import parse
 from millplan_service.registry import load_model
+from millplan_service.replanning.relaxing import relaxed
 from millplan_service.replanning.revising import Reviser
 from millplan_service.replanning.rows import references
 from millplan_service.reports import html_report, xlsx_report
@@ -40,7 +41,7 @@ def planned(model):
 
 
 def replanned(model, data, **options):
-    options = {"time_limit_s": 1.5, "threads": 1, "gap": 0.01} | options
+    options = {"time_limit_s": 1, "threads": 1, "gap": 0.01} | options
     request = parse(model.contract.request_type, data | {"options": options})
     return request, Solve(model, request, strict=True).run()
 
@@ -63,7 +64,9 @@ def test_a_changed_book_keeps_its_pin_and_marks_each_row(model):
     pin = min(old, key=lambda row: sum(name in touched for _, name in references(row)))
     body["pinned"] = rows.plan([pin]).model_dump(mode="json")
     data = Reviser(model.contract.problem_type, body).revised(data, data["previous"])
-    request, result = replanned(model, data, stability=0.5)
+    # The examples are too small to take any change, least of all around a pin.
+    request = relaxed(model, parse(model.contract.request_type, data), None)
+    request, result = replanned(model, request.model_dump(mode="json"), stability=0.5)
 
     changes, verdict = result.changes, model.score(request.problem, result.plan)
     assert verdict.feasible and verdict.objective == pytest.approx(result.objective)

@@ -2,7 +2,6 @@
 
 import pytest
 
-from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.validation import parse
 from millplan_service.registry import load_model
 from millplan_service.replanning.relaxing import relaxed, shortfalls
@@ -59,12 +58,12 @@ def solved_relaxed(model, problem, pinned=None):
     assert dead_end.status == "infeasible"
     request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
     data = relaxed(model, request, dead_end.diagnosis).model_dump(mode="json", exclude_unset=True)
-    result = solve(model, data["problem"], pinned=data["pinned"], time_limit_s=2, threads=1)
+    result = solve(model, data["problem"], pinned=data.get("pinned"), time_limit_s=2, threads=1)
     assert result.plan is not None
     return parse(model.contract.request_type, data), result
 
 
-@pytest.mark.parametrize("path", [path for path in SPOILERS if path in CONTRACTS])
+@pytest.mark.parametrize("path", SPOILERS)
 def test_what_cannot_be_planned_is_left_out_and_listed_first(path):
     model = load_model(path)
     problem = model.example()["problem"]

@@ -11,7 +11,6 @@ from millplan_contracts.faults import InvalidInput
 from millplan_contracts.jobs import ENDED_STATES
 from millplan_contracts.marks import Main, mark_of
 from millplan_contracts.results import Finding
-from millplan_contracts.shapes import shape_of
 from millplan_contracts.system import HandoffInfo
 from millplan_service.api.creating import Key, accepted_answer, submit
 from millplan_service.api.routes import (
@@ -122,7 +121,6 @@ def _request(routes: Routes, job_id: str, **parts: Any) -> Any:
 
 def _example(routes: Routes) -> dict[str, Any]:
     """Sets the first row of the example's order book."""
-    problem, problem_type = routes.model.example()["problem"], routes.contract.problem_type
-    tables = [child.name for child in shape_of(problem_type).children.values() if child.has_ids]
-    main = [name for name in tables if mark_of(problem_type.model_fields[name], Main)]
+    problem, fields = routes.model.example()["problem"], routes.contract.problem_type.model_fields
+    main = [name for name, field in fields.items() if mark_of(field, Main)]
     return {"set": {name: problem[name][:1] for name in main}, "options": {"stability": 0.02}}

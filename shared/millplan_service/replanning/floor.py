@@ -24,7 +24,7 @@ class Floor(Generic[ProblemT, PlanT]):
         self.previous, self.pinned = without_derived(previous), without_derived(pinned)
         self.rows = self.view.of(self.previous)
         self._identities = [self.view.identity(row) for row in self.rows]
-        self._pins = self.view.of(self.pinned)
+        self._pins, self._bans = self.view.of(self.pinned), self.view.bans(self.pinned)
         self._pin_identities = [self.view.identity(row) for row in self._pins]
         self._tables = tables_of(problem)
         pinned_anyway = set(paired(self._pin_identities, self._identities))
@@ -47,7 +47,8 @@ class Floor(Generic[ProblemT, PlanT]):
 
     def pins(self, indexes: Iterable[int], *like: PlanT) -> PlanT:
         """The request's own pins, and these rows."""
-        return self.view.pins(self.pinned, [self.rows[index] for index in sorted(indexes)], *like)
+        rows = [*self._bans, *self._pins, *(self.rows[index] for index in sorted(indexes))]
+        return self.view.plan(rows, self.pinned, *like)
 
     def bundles(self, indexes: Iterable[int]) -> list[list[int]]:
         found: dict[Any, list[int]] = defaultdict(list)

@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
+from millplan_contracts.references import tables_of
 from millplan_contracts.rows import Row
-from millplan_contracts.shapes import shape_of
 from millplan_service.replanning.floor import Floor
 from millplan_service.replanning.rows import moment_of, references
 from millplan_service.replanning.tuning import TUNING
@@ -28,7 +28,7 @@ _STEPS = 3
 class Kinship:
     def __init__(self, floor: Floor[Any, Any], rng: random.Random) -> None:
         self._floor, self._rng = floor, rng
-        tables = [c.name for c in shape_of(type(floor.problem)).children.values() if c.has_ids]
+        tables = tables_of(floor.problem)
         self._labels: dict[str, list[Hashable]] = {}
         for row in (row for table in tables for row in getattr(floor.problem, table) or ()):
             self._labels.setdefault(row.id, []).extend(_labels(row))

@@ -56,7 +56,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         with tagged("previous"):
             if (unchanged := self._solve.checked(self._floor.previous)) is not None:
                 front.add("previous", unchanged, first=True)
-        start = unchanged and unchanged.plan
+        start = unchanged.plan if unchanged else None
         held = self._repair(start, deadline.stage(share=TUNING.repair_share))
         share = TUNING.fresh_share if front.chosen else TUNING.fresh_share_unrepaired
         while front.chosen is None or not deadline.passed:
@@ -108,7 +108,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         It starts from the best plan so far, which makes up for having only a part of the time.
         """
         solve, given_s = self._solve, deadline.seconds_left
-        start = self._front.chosen and self._front.cheapest.plan
+        start = self._front.cheapest.plan if self._front.chosen else None
         request = self._variant(self._floor.pinned, start, self._request.options.gap)
         trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True))
         if trial.reasons:
@@ -160,7 +160,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         pins = floor.pins(move.rows, *move.like)
         if (key := hash((pins.model_dump_json(), gap))) in self._settled:
             return None
-        request = self._variant(pins, move.start and self._after(pins, move.start), gap)
+        request = self._variant(pins, self._after(pins, move.start), gap)
         try:
             trial = self._solve.trial(request, deadline, partial(self._hear, stage, False))
         except Exception as error:
@@ -174,10 +174,10 @@ class Replanner(Generic[ProblemT, PlanT]):
             self._settled.add(key)
         return trial
 
-    def _after(self, pins: PlanT, start: PlanT) -> PlanT:
+    def _after(self, pins: PlanT, start: PlanT | None) -> PlanT | None:
         """The start with the pinned rows first, as some models want them."""
         view = self._floor.view
-        if not any(self._floor.model.broken_pins(pins, start)):
+        if start is None or not any(self._floor.model.broken_pins(pins, start)):
             return start
         rows = view.of(start)
         pairs = zip(rows, view.partners(rows, view.of(pins)), strict=True)

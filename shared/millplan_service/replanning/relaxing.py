@@ -72,20 +72,28 @@ def shortfalls(model: Model[Any, Any], request: Request[Any, Any], plan: Any) ->
 
 
 def _released(
-    model: Model[Any, Any], problem: Any, request: Request[Any, Any], notes: list[Note], every: bool
+    model: Model[Any, Any],
+    problem: Any,
+    request: Request[Any, Any],
+    notes: list[Note],
+    to_blame: bool,
 ) -> dict[str, Any]:
     """Pins that no plan can keep are let go. As rows of `previous`, the result lists their fate."""
-    floor = Floor(model, problem, request.pinned, model.contract.plan_type())
-    if not every and not floor.objections(floor.previous):
+    pinned: Any = request.pinned
+    view = model.rows_of(problem)
+    bans = view.bans(pinned)
+    floor = Floor(model, problem, pinned, view.plan(bans))
+    objections = floor.objections(floor.previous)
+    if not (objections or to_blame):
         return {}
-    groups = [] if every else floor.bundles(floor.open)
+    groups = floor.bundles(floor.open) if objections else []
     held = floor.holding(groups, Deadline(_CHECKING_S), like=[floor.previous])
     rows = [row for index, row in enumerate(floor.rows) if index not in held]
     message = f"{len(rows):,} pinned rows stood in the way of a plan, and are no longer pinned"
     notes.append(Note(code="pins_released", message=message, ids=_first_ids(rows)))
     return {
-        "pinned": floor.pins(held, floor.previous) if held else None,
-        "previous": request.previous or request.pinned,
+        "pinned": floor.pins(held, floor.previous) if held or bans else None,
+        "previous": request.previous or pinned,
     }
 
 

@@ -42,9 +42,9 @@ class PlanRows(Generic[ProblemT, PlanT, RowT]):
         """A plan of these rows, with whatever else of the plans `like` goes with them."""
         return self.plan_type().model_copy(update=self._holding(rows))
 
-    def pins(self, pinned: PlanT, rows: Sequence[RowT], *like: PlanT) -> PlanT:
-        """`pinned` with these rows pinned too."""
-        return self.plan([*self.of(pinned), *rows], pinned, *like)
+    def bans(self, pinned: PlanT) -> list[RowT]:
+        """Pins that forbid work, and so are no rows."""
+        return []
 
     def restated(self, plan: PlanT, known: Sequence[RowT | None], previous: PlanT) -> PlanT:
         """The plan with each row that the floor knows written as the floor has it."""
@@ -136,5 +136,5 @@ def _value(value: Any) -> Hashable:
     # Two strips of an order and one more are three.
     counts: Counter[Hashable] = Counter()
     for row in value:
-        counts[_contents(row, "count")] += row.count if "count" in _given_fields(type(row)) else 1
+        counts[_contents(row, "count")] += vars(row).get("count") or 1
     return frozenset(counts.items())

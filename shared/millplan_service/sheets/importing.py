@@ -103,7 +103,7 @@ class _Reader:
         self._learn_base_labels()
         tables = [offer for offer in offers if offer.sheet.many]
         for offer in sorted(
-            tables, key=lambda o: bool(o.sheet.mark(Main) or o.sheet.mark(OnlyBoards))
+            tables, key=lambda o: any((o.sheet.mark(Main), o.sheet.mark(OnlyBoards)))
         ):
             self._take(offer)
         if "calendar" in self._base:

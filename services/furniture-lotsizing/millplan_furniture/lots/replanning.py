@@ -30,9 +30,8 @@ class Rows(PlanRows[LotsProblem, LotsPlan, LotsPeriod]):
             own.patterns += row.patterns
         return LotsPlan(periods=list(periods.values()))
 
-    def pins(self, pinned: LotsPlan, rows: Sequence[LotsPeriod], *like: LotsPlan) -> LotsPlan:
-        """A pinned lot of 0 forbids a product, so it stays."""
-        return self.plan([*_entries(pinned), *rows])
+    def bans(self, pinned: LotsPlan) -> list[LotsPeriod]:
+        return [row for row in _entries(pinned) if row.lots and not row.lots[0].quantity]
 
     def restated(
         self, plan: LotsPlan, known: Sequence[LotsPeriod | None], previous: LotsPlan

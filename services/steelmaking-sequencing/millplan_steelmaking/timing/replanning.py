@@ -36,6 +36,9 @@ class Rows(PlanRows[TimingProblem, TimingPlan, HeatOperation]):
 def relax(problem: TimingProblem, reasons: Sequence[Finding]) -> Iterator[Note]:
     found = [*reasons, *diagnose(problem, TimingPlan())]
     why = {each.ids[0]: each.message for each in found if each.code in _OF_ONE_CAST and each.ids}
+    for each in (each for each in reasons if each.code == "heats_not_fitted"):
+        unfitted = set(each.ids)
+        why |= {c.id: each.message for c in problem.casts if not unfitted.isdisjoint(c.heat_ids)}
     dropped = [cast for cast in problem.casts if cast.id in why]
     heats = {heat for cast in dropped for heat in cast.heat_ids}
     problem.casts = [cast for cast in problem.casts if cast.id not in why]
