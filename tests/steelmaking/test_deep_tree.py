@@ -2,12 +2,15 @@
 
 import math
 import random
+import time
 
+import numpy as np
 import pytest
 from hypothesis import example, given
 
 from millplan_contracts.validation import parse
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
+from millplan_optim.search import side_by_side
 from millplan_steelmaking.batching.model import BATCHING
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.local.annealing import Annealer
@@ -15,6 +18,7 @@ from millplan_steelmaking.common.solver.pool import Pool
 from millplan_steelmaking.common.solver.proof.deep_tree import DeepTree
 from millplan_steelmaking.common.solver.proof.exact import solve_exactly
 from millplan_steelmaking.common.solver.proof.model import BookModel
+from millplan_steelmaking.common.solver.proof.relaxation import Relaxation
 from millplan_steelmaking.common.solver.translation import Translation
 from millplan_steelmaking.common.solver.tuning import Cooling
 from tests.steelmaking import brute_force
@@ -33,7 +37,7 @@ def book_of(problem, pinned):
     return Translation(request.problem, request.pinned).book
 
 
-def check_proof(book, optimum, cutoff):
+def check_proof(book, optimum, cutoff, helped=False):
     """The cutoff stays above the optimum, so a node that is cut off wrongly shows in the bound."""
     model, bounds, found = BookModel(book), [], incumbent_of(book)
     tree = DeepTree(
@@ -42,7 +46,17 @@ def check_proof(book, optimum, cutoff):
         lambda point: found.offer(model.draft(point)),
         bounds.append,
     )
-    grow_in_sittings(tree)
+    if helped:
+        deadline = Deadline(60)
+
+        def keep_helping():
+            while not tree.exhausted and not deadline.passed:
+                tree.help(deadline)
+                time.sleep(0.001)
+
+        side_by_side([lambda: tree.grow(deadline), keep_helping], 2, deadline)
+    else:
+        grow_in_sittings(tree)
     assert max(bounds) <= optimum + 1e-4
     assert (found.cost, tree.bound) == pytest.approx((optimum, optimum), rel=1e-5, abs=1e-2)
 
@@ -50,6 +64,7 @@ def check_proof(book, optimum, cutoff):
 @given(seed=SEEDS)
 @example(seed=797)  # These two raise the cost of a breach in one node, and need it low in the next.
 @example(seed=886)
+@example(seed=1)  # A whole point breaks a cut, at the cost of a breach.
 def test_the_proof_meets_brute_force(seed):
     problem, pinned = random_book(random.Random(seed), chained=False)
     optimum = brute_force.best_book(problem, pinned, False)
@@ -71,7 +86,45 @@ def test_the_proof_meets_scip_where_cuts_are_blended_and_recalled(seed):
     exact = incumbent_of(book_of(problem, {}))
     solve_exactly(exact, Deadline(60))
     assert exact.bound == pytest.approx(exact.cost)
-    check_proof(exact.book, exact.cost, exact.cost + 1)
+    check_proof(exact.book, exact.cost, exact.cost + 1, helped=seed % 2)
+
+
+@given(seed=SEEDS)
+def test_no_cut_removes_a_plan(seed):
+    # Orders of up to three heats, made in part or over several periods, and cuts from any point.
+    rng = random.Random(seed)
+    orders = [
+        order(
+            f"o{n}", rng.choice("AB"), rng.choice(WIDTHS), rng.randint(20, 330), rng.randint(1, 5)
+        )
+        for n in range(8)
+    ]
+    heats = book_of(plant(orders=orders, period_minutes=[120] * 4), {})
+    model, plans = BookModel(heats), []
+    for _ in range(3):
+        cooling = Cooling(first=20, last=5, moves=30)
+        Annealer(heats).run([], cooling, Deadline(clock=WorkClock()), rng, plans.append)
+    points = [point_of(model.filling, draft) for draft in plans]
+    relaxation = Relaxation(model.matrix, np.ones_like(model.matrix.likely))
+    for _ in range(4):
+        cuts = model.cuts(relaxation.solve(Deadline()).point)
+        assert all(cut.excess(point) < 1e-9 for cut in cuts for point in points)
+        relaxation.add_cuts(cuts)
+
+
+def point_of(filling, draft):
+    """The last column stands for those that the model leaves out."""
+    point, orders = np.zeros(len(filling.matrix.cost) + 1), filling.book.orders
+    left = np.repeat(orders.weight[:, None], filling.book.periods, axis=1)
+    for (each,) in draft:
+        point[filling.heats[each.pattern, each.period]] += 1
+        for number, weight in each.pieces.items():
+            fit = (filling.fit_order == number) & (filling.fit_pattern == each.pattern)
+            point[filling.steel[fit, each.period]] += weight / orders.max_weight
+            left[number, each.period :] -= weight
+    point[filling.unmade] = left[:, -1] / orders.max_weight
+    point[filling.top_up] = (left > 0) - left / orders.weight[:, None]
+    return point[:-1]
 
 
 def test_recounting_finds_room_for_one_more_heat():

@@ -38,6 +38,15 @@ def test_the_order_of_the_heats_does_not_change_the_matrix():
     assert [solve(SEQUENCING, shuffled(problem, seed)).objective for seed in range(3)] == [3] * 3
 
 
+def test_a_large_matrix_gets_full_casts_at_once():
+    # Each heat has one successor, and a tundish holds three.
+    rows = [f"{n}*x 5 {600 - n}*x" for n in range(1, 600)]
+    problem = with_matrix(*rows, "601*x")
+    for each in problem["heats"]:
+        each["width_mm"] = 1000 + each["matrix_column"]
+    assert solve(SEQUENCING, problem, time_limit_s=1e-6).objective == 199 * 5000 + 400 * 5
+
+
 @pytest.mark.parametrize(
     ("row", "words"),
     [
@@ -64,7 +73,12 @@ def test_rows_need_columns():
 def large_matrix(count):
     """The first row is longer than a spreadsheet's cell."""
     rows = [f"{n}*x 5 {count - n - 1}*-" for n in range(2, count - 1)]
-    problem = with_matrix(" ".join(["1234.5".rjust(12, "0").ljust(32, "0")] * count), *rows, f"{count}*x", f"{count}*0")
+    problem = with_matrix(
+        " ".join(["1234.5".rjust(12, "0").ljust(32, "0")] * count),
+        *rows,
+        f"{count}*x",
+        f"{count}*0",
+    )
     return parse(SEQUENCING.contract.request_type, {"problem": problem})
 
 

@@ -49,6 +49,12 @@ class Prover:
                 solve_exactly(self._incumbent, deadline)
             self.done = True
 
+    def help(self, deadline: Deadline) -> None:
+        """For further threads. Returns as soon as there is nothing for them to do."""
+        if isinstance(self._tree, DeepTree):
+            with tagged("branch and cut"):
+                self._tree.help(deadline)
+
 
 def can_be_modelled(book: Book) -> bool:
     fits = np.isfinite(book.orders.fit_cost).sum(axis=1)[book.orders.pattern].sum()

@@ -68,7 +68,7 @@ def _changes(book: Book, casts: int) -> float:
     arriving, leaving = np.full((2, len(present)), casting.setup_cost)
     for first in range(0, len(present), _ROWS_AT_ONCE):
         rows = slice(first, first + _ROWS_AT_ONCE)
-        costs = casting.change_cost[np.ix_(present[rows], present)]
+        costs = casting.change_cost[present[rows]].take(present, axis=1)
         np.fill_diagonal(costs[:, rows], np.inf)
         arriving = np.minimum(arriving, costs.min(axis=0))
         leaving[rows] = np.minimum(leaving[rows], costs.min(axis=1))

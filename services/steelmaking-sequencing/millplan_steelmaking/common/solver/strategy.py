@@ -10,6 +10,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search, side_by_side
 from millplan_optim.stages import tagged
 from millplan_steelmaking.common.solver.bound import Prover, can_be_modelled, find_any_plan
+from millplan_steelmaking.common.solver.construction import nearest_neighbours
 from millplan_steelmaking.common.solver.data import Book, Draft
 from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.incumbent import BookIncumbent
@@ -61,6 +62,8 @@ def optimise(incumbent: BookIncumbent, improve: Round, threads: int, seed: int) 
         incumbent.prove(simple_bound(book))
     improver, rng = Improver(incumbent), random.Random(seed)
     with incumbent.stage("first plan", *TUNING.first_plan) as limit:
+        if book.only_chains and book.patterns > TUNING.annealed_patterns:
+            incumbent.offer(nearest_neighbours(book))
         improver.anneal(improver.best(), TUNING.first_cooling, limit, rng)
     if incumbent.draft is None and can_be_modelled(book):
         with incumbent.stage("any plan", *TUNING.any_plan) as limit:
@@ -72,8 +75,11 @@ def optimise(incumbent: BookIncumbent, improve: Round, threads: int, seed: int) 
 
     def keep_improving(own_rng: random.Random) -> None:
         while not deadline.passed:
+            began, cost = deadline.clock.now(), incumbent.cost
             one_round(deadline, own_rng)
             incumbent.flush()
+            if incumbent.cost > (1 - TUNING.stalled_gain) * cost:
+                prover.help(deadline.stage(TUNING.helping_turn * (deadline.clock.now() - began)))
 
     def prove_then_improve() -> None:
         prover.work(deadline)

@@ -51,6 +51,8 @@ class Tuning:
     first_plan: Budget = Budget(seconds=1.5)
     first_cooling: Cooling = Cooling(moves=300, essential=True)
     """Short, because a planner waits for it."""
+    annealed_patterns: int = 400
+    """With more, so short a run cannot chain single heats, and starts from nearest neighbours."""
     any_plan: Budget = Budget(0.7)
     """Only pins can leave a book without a first plan, and then little else matters."""
     first_proof: Budget = Budget(0.2)
@@ -158,6 +160,54 @@ class Tuning:
     root_progress: float = 0.02
     node_progress: float = 0.03
     """Cutting goes on while it closes this share of the gap: in three rounds, or in one."""
+
+    # The cuts on heats.
+    set_seeds: int = 600
+    """A set grows from each of so many orders, which takes far less time than an LP."""
+    largest_set: int = 150
+    largest_set_with_casts: int = 25
+    """In orders. Large sets give dense cuts, which pay where heats alone decide the cost."""
+    set_noise: float = 1.0
+    """It lets each round find other sets."""
+    set_size_penalty: float = 0.5
+    """A cut's excess is divided by its orders to this power, as is its distance from the point."""
+    set_overlap: float = 0.7
+    """Of two sets that share more of their orders, the second would mostly lie idle."""
+    cuts_at_once: int = 300
+    nearby_decay: float = 0.25
+    nearby_share: float = 0.5
+    least_nearby: float = 0.05
+    """What steel counts for a period further off, and when an empty slot belongs to a set."""
+    basic_term_cost: float = 5.0
+    """A term on a column in use slows each pivot by about so many on unused ones."""
+
+    # The long proof of `batching`.
+    blend_memory: float = 0.7
+    """The share of earlier points in the blend. With none, cuts are dodged at once."""
+    enough_cuts: int = 15
+    """With fewer from the blend, the LP's own point is cut too."""
+    enough_recalled: int = 60
+    most_recalled: int = 150
+    """A node that lacks so many known cuts catches up before it looks for new ones."""
+    probing: Budget = Budget(0.2)
+    crowded_delays: float = 4.0
+    """A heat more in a period is split off if it costs as much as delaying so many heats."""
+    loaded_periods: tuple[int, int] = 2, 3
+    """Early and late. Cuts soon push steel this far, and loading it then takes many pivots."""
+    kept_lps: int = 8
+    """Each takes some 20 MB on a plant-sized book, and few more nodes stay low."""
+    node_lead: float = 0.03
+    bound_lag: float = 0.04
+    """Shares of the gap: by which a node may lead the next, and its bound trail its LP's cost."""
+    open_stall: tuple[int, float] = 2, 0.1
+    settled_stall: tuple[int, float] = 5, 0.015
+    """Cutting goes on while so many rounds close this share of the gap, by the state of the
+    numbers of heats."""
+    stalled_gain: float = 0.002
+    helping_turn: float = 1.5
+    """After a round that gains less, a thread helps with the bound for so many rounds' time."""
+    helping_reach: float = 0.3
+    """A node that is higher than this share of the gap may never have to be raised."""
 
 
 TUNING = Tuning()

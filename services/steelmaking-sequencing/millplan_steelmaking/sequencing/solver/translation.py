@@ -6,7 +6,13 @@ import numpy as np
 
 from millplan_contracts.steelmaking import Cast, Heat, SequencingPlan, SequencingProblem, matrix
 from millplan_optim.kernels import Floats
-from millplan_steelmaking.common.solver.data import Draft, cast_cost, casting_of, casts_only
+from millplan_steelmaking.common.solver.data import (
+    Casting,
+    Draft,
+    cast_cost,
+    casting_of,
+    casts_only,
+)
 
 
 class Translation:
@@ -16,7 +22,7 @@ class Translation:
         self._pinned = pinned.casts
         kinds = _alike_heats(problem)
         pattern = {heat.id: number for number, heats in enumerate(kinds) for heat in heats}
-        casting = casting_of(problem, [(heats[0].grade, heats[0].width_mm) for heats in kinds])
+        casting = _by_rules(problem, [heats[0] for heats in kinds])
         _enter_matrix(casting.change_cost, [heats[0] for heats in kinds])
         for each in problem.transitions:
             if each.from_heat != each.to_heat:
@@ -52,6 +58,17 @@ def _alike_heats(problem: SequencingProblem) -> list[list[Heat]]:
         dear = len(heats) > 1 and row and column and matrix.entry(row, column) > 0
         kinds += [[heat] for heat in heats] if dear else [heats]
     return kinds
+
+
+def _by_rules(problem: SequencingProblem, heats: list[Heat]) -> Casting:
+    """Prices each grade and width once, however many patterns a matrix makes of it."""
+    shapes: dict[tuple[str, float], int] = {}
+    own = [shapes.setdefault((heat.grade, heat.width_mm), len(shapes)) for heat in heats]
+    casting = casting_of(problem, list(shapes))
+    if len(shapes) == len(heats):
+        return casting
+    change_cost = casting.change_cost[np.ix_(own, own)]
+    return casting._replace(minutes=casting.minutes[own], change_cost=change_cost)
 
 
 def _enter_matrix(change_cost: Floats, heats: list[Heat]) -> None:

@@ -2,37 +2,39 @@
 
 Where caster time is short, cuts do little until each period's number of heats is settled, and then
 they do most of the work. So the top of this tree branches on those numbers alone, and cuts deeply.
+Few such nodes stay low, and each keeps an LP of its own: the tree changes between them for free,
+and several threads can grow it.
 """
 
-import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
 from millplan_steelmaking.common.solver.proof.filling import TOTALS
-from millplan_steelmaking.common.solver.proof.matrix import Constraint
 from millplan_steelmaking.common.solver.proof.model import BookModel
-from millplan_steelmaking.common.solver.proof.relaxation import Relaxed
-from millplan_steelmaking.common.solver.proof.separation import Separator
+from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
+from millplan_steelmaking.common.solver.proof.separation import CutPool, Separator
 from millplan_steelmaking.common.solver.proof.tree import Node, Tree
+from millplan_steelmaking.common.solver.tuning import TUNING
 
-_STRIDE, _LEAD = 0.35, 0.12
-"""A node is put back once it has closed one share of the gap, or leads the next by the other.
 
-Only the lowest node counts, but changing nodes is dear.
-"""
-_FAR = 0.7
-"""A child is probed at once if its branch moves a number of heats by this much."""
-_OPEN_ROUNDS, _OPEN_PROGRESS = 2, 0.1
-_SETTLED_ROUNDS, _SETTLED_PROGRESS = 5, 0.015
-"""Cutting goes on while so many rounds close this share of the gap, by the state of the numbers."""
+@dataclass(eq=False)
+class _Run:
+    """An LP for the nodes with these limits on the numbers of heats, and its run of cuts."""
+
+    totals: Limits
+    relaxation: Relaxation
+    separator: Separator
+    costs: list[float] = field(default_factory=list)
+    """After each round of cuts."""
 
 
 class DeepTree(Tree):
-    """Nodes that limit anything finer than the numbers of heats are treated as in any tree."""
-
-    _long_runs = True
+    """Below a node whose cuts have stalled, it branches on anything, as any tree does."""
 
     def __init__(
         self,
@@ -42,75 +44,126 @@ class DeepTree(Tree):
         on_bound: Callable[[float], object],
     ) -> None:
         super().__init__(model, cutoff, on_whole, on_bound)
-        self._separator = Separator(model)
-        self._loaded_cuts: Sequence[Constraint] = ()
+        self._pool, self._columns = CutPool(), model.filling.near_due(*TUNING.loaded_periods)
+        self._idle: list[_Run] = []
+        """The latest used comes last."""
+        self._probed = False
+
+    def help(self, deadline: Deadline) -> None:
+        """Grows the tree beside another thread, for as long as a low node is waiting."""
+        while not deadline.passed:
+            lowest = self.bound
+            highest = lowest + TUNING.helping_reach * (self._cutoff() - lowest)
+            if not self._visit_lowest(highest, deadline):
+                return
 
     def _visit(self, node: Node, deadline: Deadline) -> None:
-        if (self._ranks[list(node.limits)] != TOTALS).any():
-            super()._visit(node, deadline)
+        if not self._probed:
+            self._probed = True
+            self._split_off_crowded_periods(node, deadline.stage(share=TUNING.probing.share))
+        run = self._run_for(node)
+        if node.origin is None:
+            self._cut_deeply(node, run, deadline)
+        else:
+            self._settle(node, run.relaxation, deadline)
+        with self._lock:
+            self._idle = [*self._idle, run][-TUNING.kept_lps :]
+
+    def _run_for(self, node: Node) -> _Run:
+        totals = node.limits if node.origin is None else node.origin
+        with self._lock:
+            for run in self._idle:
+                if run.totals == totals:
+                    self._idle.remove(run)
+                    return run
+        relaxation = Relaxation(self._model.matrix, self._columns, node.cuts)
+        return _Run(totals, relaxation, Separator(self._model, self._pool))
+
+    def _split_off_crowded_periods(self, root: Node, deadline: Deadline) -> None:
+        """Strong branching, while the LP is still small, on a heat more than a period mostly holds.
+
+        That takes nearly all short heats, which is dear. A fraction of it is not, so the LP would
+        try it in one period after another.
+        """
+        book, orders = self._model.filling.book, self._model.filling.book.orders
+        usual = np.average(book.casting.minutes[orders.pattern], weights=orders.weight)
+        counts = np.rint(book.caster_time.minutes.clip(0) / usual).tolist()
+        relaxed = self._priced({}, deadline)
+        if relaxed is None:
             return
+        root.bound = max(root.bound, relaxed.bound)
+        delay = (np.diff(orders.late_cost).max(axis=1) / orders.weight).max() * orders.max_weight
+        dear = root.bound + min(TUNING.crowded_delays * delay, self._gap(relaxed))
+        totals = np.flatnonzero(self._ranks == TOTALS).tolist()
+        values = self._model.matrix.wholes.values(relaxed.point)
+        for index, count in zip(totals, counts, strict=True):
+            if values[index] > count - 1:
+                more = {index: (count + 1, math.inf)}
+                if (probed := self._priced(more, deadline)) and probed.bound > dear:
+                    self._push(Node(probed.bound, {**root.limits, **more}))
+                    root.limits = {**root.limits, index: (-math.inf, count)}
+
+    def _priced(self, limits: Limits, deadline: Deadline) -> Relaxed | None:
+        """Solves the LP without cuts, with all the columns that it wants."""
+        self._relaxation.restrict(limits)
+        while (relaxed := self._relaxation.solve(deadline)) is not None:
+            if relaxed.bound >= self._cutoff() or not self._relaxation.load_promising(relaxed):
+                break
+        return relaxed
+
+    def _cut_deeply(self, node: Node, run: _Run, deadline: Deadline) -> None:
         inherited, goal = node.bound, self._goal(node)
-        relaxed = self._cut_towards(goal, node, deadline)
+        relaxed = self._cut_towards(goal, node, run, deadline)
         self._learn(node, inherited)
-        node.branch = None
-        node.cuts = self._loaded_cuts = self._relaxation.working_cuts()
+        node.branch, node.cuts = None, run.relaxation.working_cuts()
         if node.bound >= goal or deadline.passed:
-            heapq.heappush(self._open, node)
+            self._push(node)
         elif relaxed is not None and not relaxed.breached and self._has_open_totals(relaxed):
             candidates, values = self._fractional(relaxed.point)
             totals = self._ranks[candidates] == TOTALS
-            _, far = self._split(node, candidates[totals], values[totals], self._gap(relaxed))
-            self._probe(far, deadline)
+            near, _ = self._split(node, candidates[totals], values[totals], self._gap(relaxed))
+            run.totals, run.costs = near.limits, []
+            run.separator = Separator(self._model, self._pool)
         else:
-            super()._visit(node, deadline)
+            node.origin = node.limits
+            self._settle(node, run.relaxation, deadline)
 
     def _goal(self, node: Node) -> float:
-        cutoff, base = self._cutoff(), max(node.bound, 0.0)
-        if cutoff == math.inf:
-            return cutoff
-        stride = base + _STRIDE * (cutoff - base)
-        rival = max(base, min(self.bound, stride))
-        return min(cutoff, stride, rival + _LEAD * (cutoff - rival))
+        """Only the lowest node counts, so one is put back as soon as it leads the next open one."""
+        cutoff = self._cutoff()
+        with self._lock:
+            rival = max(node.bound, 0.0, self._open[0].bound if self._open else math.inf)
+        return cutoff if rival >= cutoff else rival + TUNING.node_lead * (cutoff - rival)
 
-    def _probe(self, child: Node, deadline: Deadline) -> None:
-        """One LP from the parent's basis mostly refutes a heat more than a period has room for."""
-        if child.branch is None or child.branch[2] < _FAR:
-            return
-        self._relaxation.restrict(child.limits)
-        if (relaxed := self._relaxation.solve(deadline)) is not None:
-            child.bound = max(child.bound, relaxed.bound)
-            heapq.heapify(self._open)
-
-    def _cut_towards(self, goal: float, node: Node, deadline: Deadline) -> Relaxed | None:
-        """Ends at the goal or when cuts stall. Other nodes' cuts would only slow the LP down."""
-        if node.cuts is not self._loaded_cuts:
-            self._relaxation.start_afresh(node.cuts)
-        self._relaxation.restrict(node.limits)
-        costs: list[float] = []
-        while (relaxed := self._relaxation.solve(deadline)) is not None:
+    def _cut_towards(
+        self, goal: float, node: Node, run: _Run, deadline: Deadline
+    ) -> Relaxed | None:
+        """Ends at the goal, or when cuts stall."""
+        run.relaxation.restrict(node.limits)
+        while (relaxed := run.relaxation.solve(deadline)) is not None:
             node.bound = max(node.bound, relaxed.bound)
-            self._on_bound(min(node.bound, self.bound))
-            if not costs:
-                self._separator.begin_at(relaxed.point)
-            costs.append(relaxed.objective)
-            if node.bound >= goal or self._stalled(costs, relaxed):
+            self._on_bound(self.bound)
+            if node.bound >= goal:
                 break
-            priced = self._relaxation.load_promising(relaxed)
-            if priced and relaxed.objective >= goal:
+            priced = run.relaxation.load_promising(relaxed)
+            # The columns that new cuts call for hold the bound below the LP's cost.
+            lagging = relaxed.objective - node.bound > TUNING.bound_lag * self._gap(relaxed)
+            if priced and (lagging or relaxed.objective >= self._cutoff()):
                 continue
-            cuts = self._separator.cuts(relaxed.point)
+            run.costs.append(relaxed.objective)
+            if self._stalled(run.costs, relaxed):
+                break
+            cuts = run.separator.cuts(relaxed.point)
             if not cuts and not priced:
                 break
-            self._relaxation.add_cuts(cuts)
+            run.relaxation.add_cuts(cuts)
         return relaxed
 
     def _stalled(self, costs: list[float], relaxed: Relaxed) -> bool:
-        rounds, progress = _SETTLED_ROUNDS, _SETTLED_PROGRESS
-        if self._has_open_totals(relaxed):
-            rounds, progress = _OPEN_ROUNDS, _OPEN_PROGRESS
-        return len(costs) > rounds and costs[-1] - costs[-1 - rounds] <= progress * self._gap(
-            relaxed
+        rounds, share = (
+            TUNING.open_stall if self._has_open_totals(relaxed) else TUNING.settled_stall
         )
+        return len(costs) > rounds and costs[-1] - costs[-1 - rounds] <= share * self._gap(relaxed)
 
     def _has_open_totals(self, relaxed: Relaxed) -> bool:
         return bool((self._ranks[self._fractional(relaxed.point)[0]] == TOTALS).any())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, Ints
+from millplan_optim.kernels import Bools, Floats, Ints
 from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, DraftHeat
 from millplan_steelmaking.common.solver.proof.matrix import Matrix, Part, at, constraint
 
@@ -69,6 +69,15 @@ class Filling:
             shares = _shared_out(pieces, counts[pattern, period], least, most)
             made += [DraftHeat(pattern, period, share) for share in shares]
         return made
+
+    def near_due(self, early: int, late: int) -> Bools:
+        """The likely columns, and those for orders at most so many periods early or late."""
+        chosen = self.matrix.likely.copy()
+        delay = np.arange(self.book.periods) - self.book.orders.due[:, None]
+        near = (-early <= delay) & (delay <= late)
+        for columns in (self.steel[near[self.fit_order]], self.top_up[near]):
+            chosen[columns[columns >= 0]] = True
+        return chosen
 
     def _most_heats(self) -> Floats:
         book, orders = self.book, self.book.orders

@@ -23,7 +23,7 @@ class BookModel:
         self._rng = random.Random(0)
 
     def cuts(self, point: Floats) -> list[Constraint]:
-        cuts = heat_cuts(self.filling, point)
+        cuts = heat_cuts(self.filling, point, self._rng)
         for chaining in self.chainings:
             cuts += chaining.cuts(point)
         return [cut for cut in cuts if cut.excess(point) > 1e-6]

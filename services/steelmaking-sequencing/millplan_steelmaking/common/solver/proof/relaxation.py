@@ -35,15 +35,17 @@ class Relaxed:
 class Relaxation:
     """Every row that zero breaks may be broken at a price, so the LP always has a solution."""
 
-    def __init__(self, matrix: Matrix, long_runs: bool = False) -> None:
-        """`long_runs` suits many rounds of dense cuts between two changes of the limits."""
-        self.matrix, self._long_runs = matrix, long_runs
+    def __init__(
+        self, matrix: Matrix, long_run_columns: Bools | None = None, cuts: Sequence[Constraint] = ()
+    ) -> None:
+        """With `long_run_columns` it begins with those, and suits many rounds of dense cuts."""
+        self.matrix, self._long_runs = matrix, long_run_columns is not None
         self._breach_cost = 50 * max(float(matrix.cost.max(initial=0.0)), 0.02)
         self._usual_breach_cost = self._breach_cost
         self._tolerance = 1e-9 * self._breach_cost / 50
         self._solves = 0
         self._limits: Limits = {}
-        self._load(matrix.likely, [])
+        self._load(matrix.likely if long_run_columns is None else long_run_columns, cuts)
 
     def add_cuts(self, cuts: Sequence[Constraint]) -> None:
         """Rows cannot be deleted, so the LP is built anew once too many cuts lie idle."""
@@ -55,10 +57,6 @@ class Relaxation:
 
     def working_cuts(self) -> list[Constraint]:
         return [self._rows[row] for row in self._working_rows()]
-
-    def start_afresh(self, cuts: Sequence[Constraint]) -> None:
-        """Builds the LP anew with these cuts alone, and no limits."""
-        self._load(self._place >= 0, cuts)
 
     def restrict(self, limits: Limits) -> None:
         """Replaces the limits on whole sums."""

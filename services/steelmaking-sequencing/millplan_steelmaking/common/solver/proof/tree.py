@@ -2,8 +2,10 @@
 
 import heapq
 import math
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxati
 from millplan_steelmaking.common.solver.tuning import TUNING
 
 _WHOLE = 1e-6
+_POLL_S = 0.02
 
 
 @dataclass(order=True)
@@ -25,12 +28,12 @@ class Node:
     """The whole sum that made it, 0 for down or 1 for up, and how far that sum had to move."""
     cuts: Sequence[Constraint] = field(compare=False, default=())
     """Those that had a price in its last LP or its parent's, where a tree keeps them."""
+    origin: Limits | None = field(compare=False, default=None)
+    """The limits of the node above it whose LP it shares, where a tree has several."""
 
 
 class Tree:
     """Best-first search, which branches by pseudo-costs."""
-
-    _long_runs = False
 
     def __init__(
         self,
@@ -42,62 +45,93 @@ class Tree:
         """`cutoff` gives the cost from which a node is of no interest."""
         self._model, self._cutoff = model, cutoff
         self._on_whole, self._on_bound = on_whole, on_bound
-        self._relaxation = Relaxation(model.matrix, self._long_runs)
         self._ranks = np.array(model.matrix.ranks, dtype=np.int64)
         self._gains = np.zeros((2, len(self._ranks)))
         self._moves = np.zeros((2, len(self._ranks)))
         self._open = [Node(-math.inf, {})]
+        self._taken: dict[object, Node] = {}
         self._closed_bound = math.inf
+        self._lock = threading.Condition()
 
     @property
     def bound(self) -> float:
-        return min(self._closed_bound, self._open[0].bound if self._open else math.inf)
+        with self._lock:
+            nodes = *self._open[:1], *self._taken.values()
+            return min([self._closed_bound, *(node.bound for node in nodes)])
 
     @property
     def exhausted(self) -> bool:
-        return not self._open
+        with self._lock:
+            return not self._open and not self._taken
 
     def grow(self, deadline: Deadline) -> None:
-        while self._open and not deadline.passed:
-            node = heapq.heappop(self._open)
-            if node.bound >= self._cutoff():
-                self._close(node)
-            else:
-                self._visit(node, deadline)
-            self._on_bound(self.bound)
+        while not self.exhausted and not deadline.passed:
+            if not self._visit_lowest(math.inf, deadline):
+                with self._lock:
+                    self._lock.wait(_POLL_S)
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._model.matrix)
+
+    def _visit_lowest(self, highest: float, deadline: Deadline) -> bool:
+        """A node stays among the taken ones until its children are open, so the bound holds."""
+        visit = object()
+        with self._lock:
+            if not self._open or not self._open[0].bound <= highest:
+                return False
+            node = self._taken[visit] = heapq.heappop(self._open)
+        if node.bound >= self._cutoff():
+            self._close(node)
+        else:
+            self._visit(node, deadline)
+        with self._lock:
+            del self._taken[visit]
+            self._lock.notify_all()
+        self._on_bound(self.bound)
+        return True
 
     def _visit(self, node: Node, deadline: Deadline) -> None:
-        if (relaxed := self._solve(node, deadline)) is not None:
+        self._settle(node, self._relaxation, deadline)
+
+    def _settle(self, node: Node, relaxation: Relaxation, deadline: Deadline) -> None:
+        if (relaxed := self._solve(node, relaxation, deadline)) is not None:
             self._branch(node, relaxed)
         elif deadline.passed:
-            heapq.heappush(self._open, node)
+            self._push(node)
         else:
             self._close(node)
 
+    def _push(self, node: Node) -> None:
+        with self._lock:
+            heapq.heappush(self._open, node)
+
     def _close(self, node: Node) -> None:
         """A node that was given up, not refuted, holds the bound down for good."""
-        self._closed_bound = min(self._closed_bound, node.bound)
+        with self._lock:
+            self._closed_bound = min(self._closed_bound, node.bound)
 
-    def _solve(self, node: Node, deadline: Deadline) -> Relaxed | None:
-        self._relaxation.restrict(node.limits)
+    def _solve(self, node: Node, relaxation: Relaxation, deadline: Deadline) -> Relaxed | None:
+        relaxation.restrict(node.limits)
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
         progress = TUNING.node_progress if node.limits else TUNING.root_progress
-        while (relaxed := self._relaxation.solve(deadline)) is not None:
+        while (relaxed := relaxation.solve(deadline)) is not None:
             node.bound = max(node.bound, relaxed.bound)
             if not node.limits:
-                self._on_bound(node.bound)
+                self._on_bound(self.bound)
             if node.bound >= self._cutoff():
                 break
-            priced = self._relaxation.load_promising(relaxed)
+            priced = relaxation.load_promising(relaxed)
             stalled = relaxed.objective - costs.pop(0) <= progress * self._gap(relaxed)
             costs.append(relaxed.objective)
-            whole = not len(self._fractional(relaxed.point)[0])
+            # A point that pays for breaking a cut would get that cut again for ever.
+            whole = not relaxed.breached and not len(self._fractional(relaxed.point)[0])
             cuts = self._model.cuts(relaxed.point) if whole or not stalled else []
             settled = not cuts and not priced
-            if settled and not (relaxed.breached and self._relaxation.raise_breach_cost()):
+            if settled and not (relaxed.breached and relaxation.raise_breach_cost()):
                 break
-            self._relaxation.add_cuts(cuts)
-        self._relaxation.restore_breach_cost()
+            relaxation.add_cuts(cuts)
+        relaxation.restore_breach_cost()
         self._learn(node, inherited)
         return relaxed
 
@@ -126,8 +160,9 @@ class Tree:
         children = []
         for side, limits in enumerate([(low, math.floor(value)), (math.ceil(value), high)]):
             branch = index, side, distances[side, choice]
-            children.append(Node(node.bound, {**node.limits, index: limits}, branch, node.cuts))
-            heapq.heappush(self._open, children[-1])
+            own = {**node.limits, index: limits}
+            children.append(Node(node.bound, own, branch, node.cuts, node.origin))
+            self._push(children[-1])
         return children if distances[0, choice] <= 0.5 else children[::-1]
 
     def _gap(self, relaxed: Relaxed) -> float:
