@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.steelmaking import BatchingPlan, OrderBook
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 
 
@@ -22,11 +23,16 @@ def shortfalls(book: OrderBook, plan: BatchingPlan) -> Iterator[Shortfall]:
     orders = {order.id: order for order in book.orders}
     for outcome in sorted(plan.orders or [], key=lambda outcome: -outcome.periods_late):
         order = orders[outcome.order_id]
-        due = f"due in period {order.due_period}"
+        due = order.due_period
         if outcome.status == "late":
-            yield Shortfall(
-                order.id, "late", f"Complete in period {outcome.completed_period}, and {due}"
-            )
+            done = outcome.completed_period
+            detail = tr("Complete in period {done}, and due in period {due}", done=done, due=due)
+            yield Shortfall(order.id, "late", detail)
         elif outcome.status != "on_time":
-            detail = f"{outcome.made_t:g} of {order.weight_t:g} t are made, and it is {due}"
+            detail = tr(
+                "{made} of {ordered} t are made, and it is due in period {due}",
+                made=outcome.made_t,
+                ordered=order.weight_t,
+                due=due,
+            )
             yield Shortfall(order.id, "short" if outcome.made_t else "unplanned", detail)
