@@ -3,6 +3,7 @@
 import json
 import re
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 PATIENCE_MS = 90_000
@@ -23,7 +24,7 @@ _DROP = """([id, files]) => {
 class Console:
     def __init__(self, page):
         self.page, self.errors, self.urls = page, [], []
-        self.report = page.frame_locator("#report iframe")
+        self.report = page.locator("#report")
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: self.errors.append(error.message))
         page.on("console", self._note)
@@ -58,9 +59,33 @@ class Console:
             self.button(button).click()
         return download.value.suggested_filename, download.value.path().read_bytes()
 
-    def solve(self):
+    def unfold(self, title):
+        self.page.locator("summary", has_text=title).click()
+
+    def table(self, name):
+        return self.page.locator(f"[data-table='{name}']")
+
+    def cell(self, table, row, heading):
+        """In the first row that has this text."""
+        grid = self.table(table)
+        field = grid.get_by_role("columnheader", name=heading, exact=True)
+        own = grid.locator(".tabulator-row", has_text=row).first
+        return own.locator(f"[tabulator-field={field.get_attribute('tabulator-field')}]")
+
+    def edit(self, table, row, heading, text):
+        self.cell(table, row, heading).click()
+        self.table(table).locator(".tabulator-cell input").fill(text)
+        self.page.keyboard.press("Enter")
+
+    def serious_faults(self):
+        """What axe finds in the page as it stands."""
+        found = Axe().run(self.page).response["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        return [(each["id"], each["nodes"][0]["html"][:200]) for each in serious]
+
+    def solve(self, button="Solve"):
         """Submits the loaded book, and gives the job's id."""
-        self.button("Solve").click()
+        self.button(button).click()
         expect(self.page).to_have_url(re.compile("/jobs/.+"))
         return self.page.url.rpartition("/")[2]
 

@@ -43,7 +43,7 @@ def test_every_model_shows_its_example(console, system):
         expect(console.page.locator("#job-name")).to_have_value(example["name"])
         expect(console.page.locator("#method option")).to_have_text(model["methods"])
         tables = [rows for rows in example["problem"].values() if isinstance(rows, list)]
-        last_id = [row["id"] for rows in tables for row in rows if "'id'" in str(row)][-1]
+        last_id = [rows[0]["id"] for rows in tables if "'id'" in str(rows)][-1]
         expect(console.page.locator("#book-tables")).to_contain_text(last_id)
 
 
@@ -62,6 +62,8 @@ def test_unreadable_file_takes_the_place_of_the_book_before_it(console):
     console.choose("Choose files", "week.json", b'{"problem": {\n"coils": [}}')
     expect(console.page.locator("#book-faults")).to_contain_text("week.json is not valid JSON")
     expect(console.button("Solve")).to_be_hidden()
+    console.button("Back to the open book").click()
+    expect(console.button("Solve")).to_be_visible()
 
 
 def test_faults_stand_at_their_rows_far_down_a_table(console):
@@ -73,12 +75,17 @@ def test_faults_stand_at_their_rows_far_down_a_table(console):
     console.choose("Choose files", "book.json", book)
     page = console.page
     expect(page.locator("#book-faults li")).to_have_count(4)
-    expect(page.locator("tr.faulty th")).to_have_text(["250", "2", "3", "setup_minutes"])
-    expect(page.locator("td.wrong")).to_have_text(["-5", "NaN", "", "long"])
-    expect(page.locator("tr.reason").first).to_contain_text("width_mm: Must be greater than 0")
+    expect(page.locator(".tabulator-cell.wrong")).to_have_text(["NaN", ""])
     console.button("mill, setup_minutes").click()
-    expect(page.locator("tr.faulty").last).to_be_in_viewport()
-    expect(console.button("coils, row 250 (<b>x</b>), width_mm")).to_be_visible()
+    expect(page.locator("[aria-invalid=true]")).to_be_focused()
+    console.button("Coils, row 250 (<b>x</b>), width_mm").click()
+    wrong = console.table("problem.coils").locator(".wrong")
+    expect(wrong).to_have_text("-5")
+    expect(wrong).to_be_in_viewport()
+    assert "Must be greater than 0" in wrong.get_attribute("title")
+    console.edit("problem.coils", "<b>x</b>", "Width (mm)", "1200")
+    expect(page.locator("#book-faults li")).to_have_count(3)
+    expect(wrong).to_have_count(0)
 
 
 def test_service_gets_the_users_own_text(console, system, example):
@@ -97,8 +104,10 @@ def test_service_gets_the_users_own_text(console, system, example):
     console.button("Solve").click()
     expect(console.page.locator("#book-faults")).to_contain_text("options, time_limit_s")
     console.page.get_by_label("Time limit").fill("0.5")
+    console.edit("problem.coils", example["problem"]["coils"][1]["id"], "Weight (kg)", "5,000")
     sent = system.http.get(f"{STRIPS}/jobs/{console.solve()}/request").json()
     assert str(sent["problem"]["coils"][0]["id"]) == "12345678901234567891"
+    assert sent["problem"]["coils"][1]["weight_kg"] == 5000
     assert (sent["options"]["seed"], sent["options"]["time_limit_s"]) == (7, 0.5)
     assert sent["metadata"] == example["metadata"]
 
@@ -132,6 +141,31 @@ def as_csv(sheet):
     text = io.StringIO()
     csv.writer(text).writerows(sheet.values)
     return text.getvalue().encode()
+
+
+def test_a_whole_book_inherits_nothing_from_the_open_one(console, system, example):
+    console.button("Load the example").click()
+    expect(console.button("Solve")).to_be_visible()
+    assert example["problem"].pop("leftover")
+    console.drop({"week.xlsx": system.http.post(f"{STRIPS}/export", json=example).content})
+    expect(console.page.locator("#book-source")).to_have_text("week.xlsx")
+    assert json.loads(console.download("Save as JSON")[1])["problem"].get("leftover") is None
+
+
+def test_columns_are_mapped_by_drop_down_and_remembered(console):
+    page = console.page
+    orders = b"Order,Grade,Thickness,Width,<i>Soll</i>,Bay\nT-99,1008,1.2,120,3000,7"
+    console.button("Load the example").click()
+    expect(console.button("Solve")).to_be_visible()
+    console.drop({"today.csv": orders})
+    page.get_by_label("Orders: <i>Soll</i>").select_option(label="Weight (kg)")
+    console.button("Use these columns").click()
+    expect(console.cell("problem.orders", "T-99", "Weight (kg)")).to_have_text("3000")
+    expect(console.cell("problem.orders", "T-99", "Bay")).to_have_text("7")
+    page.reload()
+    expect(console.button("Solve")).to_be_visible()
+    console.drop({"tomorrow.csv": orders.replace(b"T-99", b"T-98")})
+    expect(console.cell("problem.orders", "T-98", "Weight (kg)")).to_have_text("3000")
 
 
 @pytest.mark.parametrize("path", ["/", "/console/index.html"])

@@ -32,11 +32,15 @@ def test_example_is_solved_drawn_and_downloaded(console, system):
     job_id = console.solve()
     expect(page.locator("#job-state")).to_have_text(re.compile("Optimal|Feasible"))
     result = system.http.get(f"{STRIPS}/jobs/{job_id}").json()["result"]
-    expect(page.locator("#figure-objective")).to_have_text(f"{result['objective']:,.2f}")
+    expect(console.report.locator("[data-part=figures]")).to_contain_text(f"{result['objective']:,.2f}")
+    expect(page.locator("#figures")).to_be_hidden()
     expect(console.report.locator(".verdict")).not_to_contain_text("best so far")
-    expect(console.report.locator(".canvases svg").first).to_be_visible()
-    assert page.locator("#report iframe").get_attribute("sandbox") == "allow-same-origin"
+    expect(console.report.locator("[data-part=drawings] svg").first).to_be_in_viewport()
+    page.reload()
+    console.unfold("How the search went")
+    expect(page.locator("#chart path")).to_have_count(2)
 
+    console.unfold("Downloads")
     name, content = console.download("Tables (.xlsx)")
     assert name == "Week-12-a.xlsx"
     assert load_workbook(io.BytesIO(content))["Summary"]["B2"].value == "Week 12/a"
@@ -54,7 +58,9 @@ def test_long_solve_is_watched_through_a_broken_stream_and_stopped(console, syst
     try:
         expect(page.locator("#chart path")).to_have_count(2)
         expect(page.locator("#alert")).to_be_hidden()
-        expect(console.report.locator(".verdict")).to_contain_text("the best so far")
+        expect(console.report.locator("[data-part=drawings]").first).to_be_visible()
+        expect(page.locator("#figures")).to_be_visible()
+        expect(console.report.locator("[data-part=figures]").first).to_be_hidden()
         console.button("Stop and keep the best").click()
         expect(page.locator("#job-state")).to_have_text("Feasible")
         result = system.http.get(f"{STRIPS}/jobs/{job_id}").json()["result"]
@@ -62,9 +68,10 @@ def test_long_solve_is_watched_through_a_broken_stream_and_stopped(console, syst
         system.http.post(f"{STRIPS}/jobs/{job_id}/stop")
     assert result["stop_reason"] == "stopped"
     expect(console.report.locator(".verdict")).to_contain_text("was stopped")
-    expect(page.locator("#figure-objective")).to_have_text(f"{result['objective']:,.2f}")
-    expect(page.locator("#figure-bound")).to_have_text(f"{result['bound']:,.2f}")
+    for figure in ("objective", "bound"):
+        expect(console.report.locator("[data-part=figures]")).to_contain_text(f"{result[figure]:,.2f}")
 
+    console.unfold("Carry on")
     console.button("Search on from this plan").click()
     page.get_by_label("Time limit").fill("0.1")
     assert system.http.get(f"{STRIPS}/jobs/{console.solve()}/request").json()["start"]["coils"]
@@ -72,6 +79,7 @@ def test_long_solve_is_watched_through_a_broken_stream_and_stopped(console, syst
 
 def test_own_plan_is_scored_beside_the_jobs(console, job):
     console.show_job(job)
+    console.unfold("Carry on")
     score, button = console.page.locator("#score"), "Score a plan of your own"
     console.choose(button, "job.json", json.dumps(job).encode("utf-16"))
     expect(score).to_contain_text("keeps every rule, and is as good as the job's")
@@ -90,20 +98,25 @@ def test_own_plan_is_scored_beside_the_jobs(console, job):
 def test_own_plan_comes_in_the_start_sheets_of_a_workbook(console, system, job):
     request = system.http.get(f"{STRIPS}/example").json()
     console.show_job(job)
+    console.unfold("Carry on")
     for start, verdict in ((None, "and no plan"), (job["result"]["plan"], "as good as the job's")):
         book = parse(slitting.STRIPS.request_type, request | {"start": start})
         console.choose("Score a plan of your own", "a.xlsx", write_template(slitting.STRIPS, book))
         expect(console.page.locator("#score")).to_contain_text(verdict)
 
 
-def test_infeasible_book_shows_its_diagnosis(console, system):
+def test_infeasible_book_shows_its_diagnosis_and_is_planned_as_far_as_it_can_be(console, system):
     problem = system.http.get(f"{STRIPS}/example").json()["problem"]
     problem["orders"][0]["weight_kg"] = 900_000
     job = solved(system, STRIPS, problem=problem)
     console.show_job(job)
     expect(console.page.locator("#job-state")).to_have_text("Infeasible")
     expect(console.report.locator(".findings")).to_contain_text("T-51")
-    expect(console.button("Plan (.json)")).to_be_hidden()
+    expect(console.button("Print the cards")).to_be_hidden()
+    console.button("Plan what can be planned").click()
+    console.page.get_by_label("Time limit").fill("1")
+    console.solve()
+    expect(console.report.locator("#shortfalls")).to_contain_text("T-51")
 
 
 def test_past_jobs_are_browsed_filtered_and_deleted(console, system, job):
@@ -118,18 +131,18 @@ def test_past_jobs_are_browsed_filtered_and_deleted(console, system, job):
     console.button("Older jobs").click()
     expect(rows).to_have_count(2)
 
-    page.get_by_label("Exact name").fill(doomed["name"])
-    console.button("Refresh").click()
+    page.get_by_label("Part of a name").fill("a & b")
+    console.button("Search").click()
     expect(rows.locator("a")).to_have_text([doomed["name"]])
     page.once("dialog", lambda dialog: dialog.accept())
     console.button("Delete").click()
     expect(rows).to_have_count(0)
     assert system.http.get(f"{STRIPS}/jobs/{doomed['id']}").status_code == 404
 
-    page.get_by_label("Exact name").fill(job["name"])
-    console.button("Refresh").click()
+    page.get_by_label("Part of a name").fill(job["name"])
+    console.button("Search").click()
     console.link(job["name"]).click()
-    expect(console.report.locator("h1")).to_have_text(job["name"])
+    expect(page.locator("#job-title")).to_have_text(job["name"])
     console.report.locator("nav a").last.click()
     expect(console.report.locator("section").last).to_be_in_viewport()
 
@@ -153,7 +166,7 @@ def test_queued_job_is_cancelled_and_a_failure_explained(console, job):
     expect(page.locator("#job-state")).to_have_text("Queued")
     console.button("Stop and keep the best").click()
     expect(page.locator("#job-state")).to_have_text("Cancelled")
-    expect(console.button("Report (.html)")).to_be_hidden()
+    expect(page.locator("#downloads")).to_be_hidden()
 
     answer |= {"state": "failed", "error": {"code": "out_of_memory", "message": "Needs <b>more"}}
     page.reload()
@@ -165,12 +178,13 @@ def test_period_is_handed_to_the_next_stage(console, system):
     heats = [heat for heat in job["result"]["plan"]["heats"] if heat["period"] == 1]
     console.show_job(job)
     page = console.page
+    console.unfold("Carry on")
     page.get_by_label("Period").fill("99")
     console.button("Hand off: Sequencing").click()
     expect(page.locator("#alert")).to_contain_text("period")
     page.get_by_label("Period").fill("1")
     console.button("Hand off: Sequencing").click()
-    expect(page.locator("#model-title")).to_have_text("Steelmaking sequencing: sequencing")
+    expect(page.locator("#model-title")).to_have_text("Melt shop: Heats into casts")
     expect(page.locator("summary", has_text="Heats")).to_contain_text(f"{len(heats)} row")
     saved = json.loads(console.download("Save as JSON")[1])
     assert {heat["id"] for heat in saved["problem"]["heats"]} == {heat["id"] for heat in heats}

@@ -1,11 +1,12 @@
 // Calls the gateway. All goes through fetch, because only fetch can send the key in a header.
 
 import { askForKey, currentKey } from "./key.js";
+import { t } from "./texts.js";
 
 /** A refusal. `faults` are the `{pointer, message}` entries of its problem document. */
 export class ApiError extends Error {
   constructor(status, problem) {
-    super(problem?.detail ?? `The gateway answered with HTTP ${status}. Try again.`);
+    super(problem?.detail ?? t("The gateway answered with HTTP {status}. Try again.", { status }));
     this.status = status;
     this.faults = problem?.errors ?? [];
   }
@@ -21,9 +22,9 @@ export async function call(path, { method = "GET", body, signal } = {}) {
     if (response.ok) return response;
     const problem = await response.json().catch(() => null);
     if (response.status !== 401) throw new ApiError(response.status, problem);
-    const reason = key ? "That key was refused. Enter another." : "This gateway needs a key.";
+    const reason = key ? t("That key was refused. Enter another.") : t("This gateway needs a key.");
     if (key === currentKey() && !(await askForKey(reason))) {
-      throw new ApiError(401, { detail: "This gateway needs a key: enter it under API key." });
+      throw new ApiError(401, { detail: t("This gateway needs a key: enter it under API key.") });
     }
   }
 }
@@ -33,7 +34,7 @@ async function send(url, settings) {
     return await fetch(url, { ...settings, cache: "no-store" });
   } catch (error) {
     if (error.name === "AbortError") throw error;
-    throw new ApiError(0, { detail: "The gateway cannot be reached. Check that it is running." });
+    throw new ApiError(0, { detail: t("The gateway cannot be reached. Check that it is running.") });
   }
 }
 

@@ -1,12 +1,13 @@
 // Draws how objective and bound close in on each other.
 
 import { svg } from "./dom.js";
+import { language, t } from "./texts.js";
 
 const [WIDTH, HEIGHT] = [640, 170];
-const [LEFT, RIGHT, TOP, BOTTOM] = [76, 568, 8, 148];
-const SERIES = { objective: "Best plan", bound: "Bound" };
+const [LEFT, RIGHT, TOP, BOTTOM] = [76, 556, 8, 148];
+const SERIES = { objective: t("Best plan"), bound: t("Bound") };
 
-/** `points` are a job's events, and `now` its seconds so far. Null while there is no figure. */
+/** `points` are a job's history, and `now` its seconds so far. Null while there is no figure. */
 export function chart(points, now) {
   const range = valueRange(points, now);
   if (!range) return null;
@@ -27,7 +28,7 @@ export function chart(points, now) {
     { x: LEFT, y: TOP, width, height, viewBox: `${LEFT} ${TOP} ${width} ${height}` },
     Object.keys(SERIES).map((name) => steps(points, name, x, y)),
   );
-  const about = { role: "img", "aria-label": "Objective and bound over time" };
+  const about = { role: "img", "aria-label": t("Objective and bound over time") };
   const viewBox = `0 0 ${WIDTH} ${HEIGHT}`;
   return svg("svg", { viewBox, ...about }, grid, times, plot, names(points.at(-1), y));
 }
@@ -76,6 +77,6 @@ function ticks(low, high, most) {
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => {
     const value = (first + index) * step + 0;
-    return [value, value.toLocaleString("en", digits)];
+    return [value, value.toLocaleString(language, digits)];
   });
 }

@@ -24,6 +24,10 @@ function fill(element, attributes, children) {
   return element;
 }
 
+/** Gives a drop-down its `[value, text]` pairs. */
+export const setOptions = (select, pairs) =>
+  select.replaceChildren(...pairs.map(([value, text]) => el("option", { value }, text)));
+
 /** Runs `work`, and tells the user if it fails. Work that a change of view cut short is no error. */
 export async function attempt(work) {
   try {
@@ -73,6 +77,8 @@ export function acceptFiles({ button, input, zone }, take) {
     give([...event.dataTransfer.files]);
   };
 }
+
+export const fileStem = (name) => (name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80);
 
 export function save(blob, name) {
   const url = URL.createObjectURL(blob);

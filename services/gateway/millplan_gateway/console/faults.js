@@ -1,7 +1,8 @@
 // Lists faults, with their places in a planner's words.
 
 import { el } from "./dom.js";
-import { counted } from "./format.js";
+import { label } from "./format.js";
+import { counted, t } from "./texts.js";
 
 /** The keys and indexes of a JSON pointer. */
 export const stepsOf = (pointer) =>
@@ -10,15 +11,16 @@ export const stepsOf = (pointer) =>
     .slice(1)
     .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
 
-/** `/problem/coils/3/width_mm` becomes "coils, row 4 (K-104), width_mm". */
-export function place(steps, data) {
+/** `/problem/coils/3/width_mm` becomes "Coils, row 4 (K-104), width_mm". */
+function place(steps, data) {
   let value = data;
   const words = steps.map((step) => {
     const inList = Array.isArray(value);
     value = value?.[step];
-    if (!inList) return step;
+    if (!inList) return Array.isArray(value) && step ? label(step) : step;
     const id = ["string", "number"].includes(typeof value?.id) ? ` (${value.id})` : "";
-    return `${typeof value === "object" ? "row" : "entry"} ${Number(step) + 1}${id}`;
+    const number = Number(step) + 1;
+    return (typeof value === "object" ? t("row {number}", { number }) : t("entry {number}", { number })) + id;
   });
   return (words.length > 1 && words[0] === "problem" ? words.slice(1) : words).join(", ");
 }
@@ -30,27 +32,27 @@ export const faultsOf = (error) =>
 export function complaints(heading, items) {
   const list = el(
     "ul",
-    {},
+    { tabindex: 0 },
     items.map((item) => el("li", {}, item)),
   );
   return el("div", { class: "faults", role: "alert" }, el("b", {}, heading), list);
 }
 
 /** Without `data` the messages stand alone: those about a sheet name its row themselves. */
-export function faultList(faults, data, reveal) {
+export function faultList(faults, data) {
   const items = faults.map((fault) => {
     const where = data && place(stepsOf(fault.pointer), data);
     if (!where) return fault.message;
-    const link = { type: "button", class: "link", onclick: () => reveal(fault) };
-    return [reveal ? el("button", link, where) : where, ": ", fault.message];
+    const link = { type: "button", class: "link", onclick: fault.reveal };
+    return [fault.reveal ? el("button", link, where) : where, ": ", fault.message];
   });
-  return complaints(`${counted(faults.length, "fault")} to mend`, items);
+  return complaints(counted(faults.length, "{count} fault to mend", "{count} faults to mend"), items);
 }
 
 /** What the import skipped, guessed or converted. A hand-written request may hold anything here. */
 export function noteList(notes) {
   if (!Array.isArray(notes) || !notes.length) return "";
   const items = notes.map((note) => el("li", {}, `${note?.message ?? ""}`));
-  const heading = el("b", {}, `${counted(notes.length, "note")} on how the files were read`);
-  return el("div", { class: "notes", role: "status" }, heading, el("ul", {}, items));
+  const heading = el("b", {}, t("Notes on how the files were read"));
+  return el("div", { class: "notes", role: "status" }, heading, el("ul", { tabindex: 0 }, items));
 }

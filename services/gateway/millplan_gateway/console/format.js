@@ -1,10 +1,15 @@
 // Writes names and numbers as the reports do.
 
 import { el } from "./dom.js";
+import { currency, language, t } from "./texts.js";
 
 // Longest first, because `_t_per_h` also ends in `_h`.
 const UNITS = Object.entries({
+  _m_per_min: "m/min",
+  _t_per_m3: "t/m³",
+  _t_per_mm: "t/mm",
   _t_per_h: "t/h",
+  _h_per_t: "h/t",
   _minutes: "min",
   _share: "%",
   _kg: "kg",
@@ -19,42 +24,60 @@ const NONE = "–";
 
 export function label(name) {
   const words = name.replace(/[_-]/g, " ");
-  return words[0].toUpperCase() + words.slice(1);
+  return t(words[0].toUpperCase() + words.slice(1));
 }
 
-export const modelTitle = (model) => `${label(model.service)}: ${model.name}`;
-export const jobTitle = (job) => job.name || `Job ${job.id.slice(0, 8)}`;
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+/** A name's label, and the unit that it ends in. A price "per t" has no unit of its own. */
+function labelAndUnit(name) {
+  const [suffix, unit] = UNITS.find(([ending]) => name.endsWith(ending)) ?? ["", ""];
+  const stem = name.slice(0, name.length - suffix.length);
+  if (stem.endsWith("_per")) return [label(name), ""];
+  return [label(unit === "min" ? `${stem} time` : stem), unit];
+}
+
+/** A share is entered as the request has it, from 0 to 1. */
+export function fieldLabel({ path, unit: own }) {
+  const names = path.map(labelAndUnit);
+  const unit = own === "share" ? "0–1" : names.at(-1)[1];
+  return names.map(([words]) => words).join(": ") + (unit ? ` (${unit})` : "");
+}
+
+export const jobTitle = (job) => job.name || t("Job {id}", { id: job.id.slice(0, 8) });
+export const moment = (text) =>
+  new Date(text).toLocaleString(language, { dateStyle: "medium", timeStyle: "short" });
 
 export function number(value) {
   if (value == null) return NONE;
   const decimals = { maximumFractionDigits: Math.abs(value) >= 10_000 ? 0 : 2 };
   const digits = Math.abs(value) < 1 ? { maximumSignificantDigits: 3 } : decimals;
-  return (Math.abs(value) < 5e-7 ? 0 : value).toLocaleString("en", digits);
+  return (Math.abs(value) < 5e-7 ? 0 : value).toLocaleString(language, digits);
 }
 
-/** A value in the model's unit. Money has no symbol: the request names no currency. */
+export const seconds = (value) =>
+  value?.toLocaleString(language, { minimumFractionDigits: 1, maximumFractionDigits: 1 }) ?? NONE;
+
+/** A value in the model's unit. */
 export function amount(value, model) {
   if (value == null) return NONE;
-  if (model.objective_unit !== "money") return `${number(value)} ${model.objective_unit}`;
+  if (model.objective_unit !== "money") return `${number(value)} ${t(model.objective_unit)}`;
   const cents = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
-  return (Math.abs(value) < 0.005 ? 0 : value).toLocaleString("en", cents);
+  const style = currency ? { style: "currency", currency } : cents;
+  return (Math.abs(value) < 0.005 ? 0 : value).toLocaleString(language, style);
 }
 
 /** Rounded up, so that a plan never looks closer to the best than is proven. */
 export function gapText(gap) {
   if (gap == null) return NONE;
   const scale = gap >= 0.1 ? 10 : gap >= 0.0001 ? 100 : 10_000;
-  return `${Math.max(Math.ceil(gap * 100 * scale - 1e-9), gap ? 1 : 0) / scale}%`;
+  const percent = Math.max(Math.ceil(gap * 100 * scale - 1e-9), gap ? 1 : 0) / scale;
+  return `${percent.toLocaleString(language, { maximumFractionDigits: 4 })}%`;
 }
 
 /** The label of a key of `kpis`, and a function that writes its values with their unit. */
 export function kpi(key) {
-  const [suffix, unit] = UNITS.find(([ending]) => key.endsWith(ending)) ?? ["", ""];
+  const [name, unit] = labelAndUnit(key);
   const factor = unit === "%" ? 100 : 1;
-  const write = (value) => (value == null ? NONE : `${number(value * factor)} ${unit}`.trim());
-  const name = key.slice(0, key.length - suffix.length) + (unit === "min" ? " time" : "");
-  return [label(name), write];
+  return [name, (value) => (value == null ? NONE : `${number(value * factor)} ${unit}`.trim())];
 }
 
 /** A finished job shows its result's status, and any other its state. */

@@ -1,13 +1,17 @@
 // The view of a model's past jobs.
 
 import { call, getJson } from "./api.js";
-import { $, action, attempt, el } from "./dom.js";
-import { amount, badge, gapText, jobTitle } from "./format.js";
+import { $, action, attempt, el, setOptions } from "./dom.js";
+import { amount, badge, gapText, jobTitle, label, moment, seconds } from "./format.js";
 import { jobLink } from "./routes.js";
+import { t } from "./texts.js";
+
+const STATES = ["queued", "running", "finished", "cancelled", "failed"];
 
 let lastAsked = 0;
 
 export async function showHistory(model, signal) {
+  setOptions($("filter-state"), [["", t("(any)")], ...STATES.map((each) => [each, label(each)])]);
   $("filters").reset();
   $("jobs").replaceChildren();
   $("no-jobs").hidden = $("older").hidden = true;
@@ -17,7 +21,7 @@ export async function showHistory(model, signal) {
 }
 
 function filters() {
-  const given = { name: $("filter-name").value, state: $("filter-state").value };
+  const given = { name_contains: $("filter-name").value, state: $("filter-state").value };
   return Object.fromEntries(Object.entries(given).filter(([, value]) => value));
 }
 
@@ -36,28 +40,26 @@ async function showPage(model, query, signal) {
 
 function row(model, job) {
   const name = jobTitle(job);
-  const created = new Date(job.created_at).toLocaleString([], {
-    dateStyle: "medium",
-    timeStyle: "short",
-  });
-  const { status, objective, gap, seconds } = job.result ?? {};
-  const figures = [amount(objective, model), gapText(gap), seconds?.toFixed(1) ?? "–"];
+  const { status, objective, gap } = job.result ?? {};
+  const figures = [amount(objective, model), gapText(gap), seconds(job.result?.seconds)];
+  const parent = { href: jobLink(model.path, job.parent_id), class: "parent" };
+  const revises = job.parent_id && el("a", parent, t("revises an earlier job"));
   const remove = action(async () => {
-    if (!confirm(`Delete ${name} and its plan for good?`)) return;
+    if (!confirm(t("Delete {name} and its plan for good?", { name }))) return;
     await call(`${model.path}/jobs/${job.id}`, { method: "DELETE" });
     element.remove();
   });
   const element = el(
     "tr",
     {},
-    el("td", {}, el("a", { href: jobLink(model.path, job.id) }, name)),
-    el("td", {}, created),
+    el("td", {}, el("a", { href: jobLink(model.path, job.id) }, name), " ", revises),
+    el("td", {}, moment(job.created_at)),
     el("td", {}, badge(job.state, status)),
     figures.map((text) => el("td", { class: "number" }, text)),
     el(
       "td",
       { class: "number" },
-      el("button", { type: "button", class: "link", onclick: remove }, "Delete"),
+      el("button", { type: "button", class: "link", onclick: remove }, t("Delete")),
     ),
   );
   return element;

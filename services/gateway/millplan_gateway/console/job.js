@@ -1,25 +1,31 @@
 // A job's view: follows it to its end, and offers what can be done with its result.
 
 import { ApiError, call, events, getBlob, getJson, getText } from "./api.js";
-import { openBook } from "./book.js";
-import { $, action, attempt, save, showAlert } from "./dom.js";
+import { $, action, attempt, showAlert } from "./dom.js";
 import { jobTitle } from "./format.js";
 import { handoffForms } from "./handoffs.js";
 import { withMembers } from "./json-text.js";
+import { openBook } from "./open-book.js";
+import { outputForms, outputRoute, print } from "./outputs.js";
 import { Progress } from "./progress.js";
 import { clearReport, showReport } from "./report.js";
+import { showRevisions } from "./revisions.js";
+import { describe } from "./schema.js";
 import { offerScoring } from "./score.js";
+import { t } from "./texts.js";
 
 const RETRY_MS = 1000;
-const LOST = "The connection to the job is lost. The job goes on, and the console keeps trying.";
+const LOST = t("The connection to the job is lost. The job goes on, and the console keeps trying.");
 
 const hasEnded = ({ state }) => state !== "queued" && state !== "running";
 
 export async function showJob(model, signal, id) {
   const path = `${model.path}/jobs/${id}`;
-  const progress = new Progress(model, id, signal);
+  const progress = new Progress(model, signal);
   $("job").hidden = true;
   clearReport();
+  for (const part of ["revisions", "outputs"]) $(part).replaceChildren();
+  for (const fold of $("job").querySelectorAll("details")) fold.open = false;
   let job = await readJob(path, progress, signal);
   $("job").hidden = false;
   wireButtons(model, path, job, signal);
@@ -29,7 +35,12 @@ export async function showJob(model, signal, id) {
     job = await follow(path, progress, signal);
   }
   showOutcome(model, path, job);
-  if (job.result) await showReport(path, signal);
+  const showOutputs = async () => {
+    const { outputs } = await describe(model);
+    if (!signal.aborted) $("outputs").replaceChildren(...outputForms(outputs, path, job));
+  };
+  const ofResult = job.result ? [showReport(path, signal, false), showOutputs()] : [];
+  await Promise.all([...ofResult, showRevisions(model, job, signal)]);
 }
 
 async function readJob(path, progress, signal) {
@@ -37,8 +48,7 @@ async function readJob(path, progress, signal) {
   const job = await response.json();
   // By the server's clock alone: this computer's may differ.
   const age = (Date.parse(response.headers.get("Date")) - Date.parse(job.started_at)) / 1000;
-  const { status, objective, bound, gap, seconds } = job.result ?? {};
-  progress.update({ state: job.state, status, objective, bound, gap, seconds }, age || 0);
+  progress.update({ ...job.result, state: job.state }, age || 0);
   return job;
 }
 
@@ -53,7 +63,7 @@ async function follow(path, progress, signal) {
         if (drawn || event.objective == null || hasEnded(event)) continue;
         drawn = true;
         $("redraw").hidden = false;
-        attempt(() => showReport(path, signal));
+        attempt(() => showReport(path, signal, true));
       }
       const job = await readJob(path, progress, signal);
       if (hasEnded(job)) return job;
@@ -75,26 +85,33 @@ function showOutcome(model, path, job) {
   $("stop").hidden = ended;
   $("redraw").hidden = true;
   $("downloads").hidden = !(ended && job.result);
-  $("get-plan").hidden = !planned;
+  $("print-plan").hidden = $("print-cards").hidden = !planned;
+  $("relax").hidden = !(ended && job.result && !planned);
+  $("reopen").textContent = planned ? t("Change and re-plan") : t("Open its order book");
+  $("reopen").classList.toggle("primary", planned);
   $("search-on").hidden = !planned || job.result.status === "optimal";
   $("handoffs").replaceChildren(...(planned ? handoffForms(model, path, jobTitle(job)) : []));
 }
 
 function wireButtons(model, path, job, signal) {
-  const stem = (job.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80) || job.id;
-  const source = `The order book of ${jobTitle(job)}`;
-  const request = () => getText(`${path}/request`, { signal });
-  const plan = async () => JSON.stringify((await getJson(path, { signal })).result.plan, null, 2);
+  const name = { job: jobTitle(job) };
+  // A plan takes the place of the one that the job itself began with.
+  const reopen = async (role, source) => {
+    const request = await getText(`${path}/request`, { signal });
+    const { plan } = (await getJson(path, { signal })).result ?? {};
+    const plans = plan ? { start: null, previous: null, [role]: JSON.stringify(plan) } : {};
+    await openBook(model.path, withMembers(request, plans), source, job.id);
+  };
   const clicks = {
     stop: () => call(`${path}/stop`, { method: "POST" }),
-    redraw: () => showReport(path, signal),
-    "get-html": async () => save(await getBlob(`${path}/report.html`), `${stem}.html`),
-    "get-xlsx": async () => save(await getBlob(`${path}/report.xlsx`), `${stem}.xlsx`),
-    "get-plan": async () => save(new Blob([await plan()]), `${stem}-plan.json`),
-    reopen: async () => openBook(model.path, await request(), source),
-    "search-on": async () => {
-      const text = withMembers(await request(), { start: await plan() });
-      openBook(model.path, text, `${source}, with its plan as the start`);
+    redraw: () => showReport(path, signal, true),
+    "print-plan": async () => print(await getBlob(outputRoute(path, "report.html"))),
+    "print-cards": async () => print(await getBlob(outputRoute(path, "cards.html"))),
+    reopen: () => reopen("previous", t("The order book of {job}", name)),
+    "search-on": () => reopen("start", t("The order book of {job}, with its plan as the start", name)),
+    relax: async () => {
+      const source = t("The order book of {job}, with shortage or lateness allowed", name);
+      await openBook(model.path, await getText(`${path}/handoff/relaxed`), source, job.id);
     },
   };
   for (const [id, work] of Object.entries(clicks)) $(id).onclick = action(work);

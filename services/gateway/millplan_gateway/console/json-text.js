@@ -1,11 +1,14 @@
 // Reads JSON files as people save them, and changes a request without parsing it.
 //
-// JSON.parse rounds long numeric ids and drops a repeated field in silence. So what goes to the
-// service is always the user's own text, and the parsed copy is only for show.
+// JSON.parse rounds long numeric ids and drops a repeated field in silence. So until a book is
+// edited, what goes to the service is the user's own text.
+
+import { t } from "./texts.js";
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const STRUCTURE = new RegExp(String.raw`${STRING}|[{}\[\],:]`, "g");
 const NOT_FINITE = new RegExp(`${STRING}|NaN|-?Infinity`, "g");
+const LONG_WHOLE = /[^\d.]\d{16}/;
 
 /** The file's text, and whether its encoding had to be guessed. */
 export async function decode(file) {
@@ -39,13 +42,17 @@ export const isObject = (value) =>
 export function parseObject(text, source) {
   let data;
   try {
-    data = JSON.parse(text.replace(NOT_FINITE, (word) => (word[0] === '"' ? word : `"${word}"`)));
+    const finite = text.replace(NOT_FINITE, (word) => (word[0] === '"' ? word : `"${word}"`));
+    data = JSON.parse(finite, LONG_WHOLE.test(text) ? withAllDigits : undefined);
   } catch (error) {
-    throw new Error(`${source} is not valid JSON: ${error.message}`);
+    throw new Error(t("{source} is not valid JSON: {reason}", { source, reason: error.message }));
   }
-  if (!isObject(data)) throw new Error(`${source} must hold one JSON object: {...}`);
+  if (!isObject(data)) throw new Error(t("{source} must hold one JSON object", { source }));
   return data;
 }
+
+const withAllDigits = (_, value, { source }) =>
+  Number.isInteger(value) && !Number.isSafeInteger(value) ? JSON.rawJSON(source) : value;
 
 /** The `[name, text]` pairs of a valid JSON object. */
 function members(text) {

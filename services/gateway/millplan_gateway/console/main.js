@@ -1,18 +1,17 @@
 // Lists the models, and shows the view that the address names.
 
-import { getJson } from "./api.js";
 import { showBook } from "./book.js";
-import { $, action, attempt, el, showAlert } from "./dom.js";
-import { label, modelTitle } from "./format.js";
+import { $, action, attempt, el, setOptions, showAlert } from "./dom.js";
 import { showHistory } from "./history.js";
 import { showJob } from "./job.js";
 import { askForKey } from "./key.js";
+import { loadModels } from "./models.js";
 import { bookLink, currentRoute, historyLink, jobLink } from "./routes.js";
+import { recalled, remember } from "./storage.js";
+import { currency, language, languages, t, translatePage } from "./texts.js";
 
 const VIEWS = { book: showBook, job: showJob, history: showHistory };
 
-/** The job that was last looked at, for each model's path. */
-const lastJobs = new Map();
 let models = null;
 /** Aborted when the view is left, which ends its requests and timers. */
 let visit = new AbortController();
@@ -22,16 +21,16 @@ async function navigate() {
   visit = new AbortController();
   const { signal } = visit;
   showAlert("");
-  models ??= (await getJson("models", { signal })).items;
+  models ??= await loadModels(signal);
   const { modelPath, view, jobId } = currentRoute();
   const model = models.find((each) => each.path === modelPath);
   showModels(model);
   $("welcome").hidden = Boolean(model);
   $("heading").hidden = !model;
   for (const name of Object.keys(VIEWS)) $(name).hidden = !model || name !== view;
-  document.title = model ? `${modelTitle(model)} · millplan` : "millplan";
+  document.title = model ? `${model.title} · millplan` : "millplan";
   if (!model) return;
-  if (jobId) lastJobs.set(model.path, jobId);
+  if (jobId) remember(`job.${model.path}`, jobId);
   showHeading(model);
   await VIEWS[view](model, signal, jobId);
 }
@@ -39,37 +38,48 @@ async function navigate() {
 const link = (href, text, current) => el("a", { href, "aria-current": current && "page" }, text);
 
 function showModels(chosen) {
-  const services = [...new Set(models.map((model) => model.service))];
-  const groups = services.map((service) => {
-    const own = models.filter((model) => model.service === service);
-    const links = own.map((model) =>
-      link(bookLink(model.path), label(model.name), model === chosen),
-    );
-    return el("div", {}, el("h2", {}, label(service)), links);
-  });
-  const cards = models.map((model) =>
-    link(bookLink(model.path), [el("b", {}, modelTitle(model)), model.summary]),
+  const plants = [...Map.groupBy(models, (model) => model.plant)];
+  const groups = (entry) =>
+    plants.map(([plant, own]) => el("div", {}, el("h2", {}, plant), own.map(entry)));
+  const card = (model) => link(bookLink(model.path), [el("b", {}, model.title), model.summary]);
+  $("models").replaceChildren(
+    ...groups((model) => link(bookLink(model.path), model.title, model === chosen)),
   );
-  $("models").replaceChildren(...groups);
-  $("cards").replaceChildren(...cards);
+  $("cards").replaceChildren(...groups(card));
 }
 
 function showHeading(model) {
   const tabs = [
-    ["Order book", bookLink(model.path)],
-    ["Past jobs", historyLink(model.path)],
+    [t("Order book"), bookLink(model.path)],
+    [t("Past jobs"), historyLink(model.path)],
   ];
-  const jobId = lastJobs.get(model.path);
-  if (jobId) tabs.splice(1, 0, ["Job", jobLink(model.path, jobId)]);
-  $("model-title").textContent = modelTitle(model);
+  const jobId = recalled(`job.${model.path}`);
+  if (jobId) tabs.splice(1, 0, [t("Job"), jobLink(model.path, jobId)]);
+  $("model-title").textContent = `${model.plant}: ${model.title}`;
   $("model-summary").textContent = model.summary;
   $("tabs").replaceChildren(
     ...tabs.map(([text, href]) => link(href, text, href === location.hash)),
   );
 }
 
+/** A change reloads the page, which loses nothing. */
+function offerSetting(name, options, value) {
+  setOptions($(name), options);
+  $(name).value = value;
+  $(name).onchange = () => {
+    remember(name, $(name).value);
+    location.reload();
+  };
+}
+
+const ownName = (code) => [code, new Intl.DisplayNames(code, { type: "language" }).of(code)];
+const currencies = Intl.supportedValuesOf("currency").map((code) => [code, code]);
+
+translatePage();
+offerSetting("language", languages.map(ownName), language);
+offerSetting("currency", [["", t("(none)")], ...currencies], currency);
 $("change-key").onclick = action(async () => {
-  if (await askForKey("Enter the key for this gateway.")) attempt(navigate);
+  if (await askForKey(t("Enter the key for this gateway."))) attempt(navigate);
 });
 // A file dropped beside its target would otherwise replace the console.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());

@@ -1,11 +1,13 @@
 // Scores a plan of the user's own against a job's problem, and sets it beside the job's plan.
 
 import { getJson, getText } from "./api.js";
+import { comparison } from "./comparison.js";
 import { $, acceptFiles, el } from "./dom.js";
 import { complaints, faultList, faultsOf } from "./faults.js";
 import { readFiles } from "./files.js";
-import { amount, counted, kpi, label } from "./format.js";
+import { amount } from "./format.js";
 import { isObject, member, parseObject, withMembers } from "./json-text.js";
+import { t } from "./texts.js";
 
 const MOST_VIOLATIONS = 500;
 
@@ -15,7 +17,7 @@ export function offerScoring(model, jobPath, signal) {
   acceptFiles(controls, async (files) => {
     $("score").replaceChildren();
     const parts = await score(model, jobPath, files, signal);
-    const title = `Your plan: ${files.map((file) => file.name).join(", ")}`;
+    const title = t("Your plan: {files}", { files: files.map((file) => file.name).join(", ") });
     if (signal.aborted) return;
     $("score").replaceChildren(el("h2", {}, title), ...parts);
     $("score").scrollIntoView({ block: "nearest" });
@@ -41,9 +43,10 @@ async function score(model, jobPath, files, signal) {
   const { result } = await getJson(jobPath, { signal });
   const parts = [own.feasible ? el("p", {}, verdict(model, own, result)) : violations(own)];
   if (isObject(JSON.parse(request).pinned)) {
-    parts.push(el("p", {}, "The job has pinned work. Your plan is not checked for keeping it."));
+    parts.push(el("p", {}, t("The job has pinned work. Your plan is not checked for keeping it.")));
   }
-  return own.objective === null ? parts : [...parts, comparison(model, own, result)];
+  const titles = [t("The job's plan"), t("Your plan")];
+  return own.objective === null ? parts : [...parts, comparison(model, result, own, titles)];
 }
 
 /** The plan may stand alone, in a result or a job, or as the `start` of a request. */
@@ -52,44 +55,26 @@ function planIn({ text, source }) {
   const wrapper = ["result", "plan", "start"].find((name) => isObject(data[name]));
   if (wrapper) return planIn({ text: member(text, wrapper), source });
   if (!("problem" in data)) return { text, data };
-  throw new Error(`${source} has an order book and no plan: put the plan into its start tables.`);
+  throw new Error(
+    t("{source} has an order book and no plan: put the plan into its start tables.", { source }),
+  );
 }
 
 function verdict(model, own, result) {
-  if (result?.objective == null) return "Your plan keeps every rule.";
+  if (result?.objective == null) return t("Your plan keeps every rule.");
   const worseBy = (own.objective - result.objective) * (model.sense === "min" ? 1 : -1);
   const difference = amount(Math.abs(worseBy), model);
-  if (difference === amount(0, model))
-    return "Your plan keeps every rule, and is as good as the job's.";
-  return `Your plan keeps every rule, and is ${difference} ${worseBy > 0 ? "worse" : "better"} than the job's.`;
+  if (difference === amount(0, model)) {
+    return t("Your plan keeps every rule, and is as good as the job's.");
+  }
+  return worseBy > 0
+    ? t("Your plan keeps every rule, and is {difference} worse than the job's.", { difference })
+    : t("Your plan keeps every rule, and is {difference} better than the job's.", { difference });
 }
 
 function violations(own) {
   const items = own.violations.slice(0, MOST_VIOLATIONS).map((each) => each.message);
-  const cut = own.violations.length > items.length ? ` The first ${items.length}:` : "";
-  return complaints(
-    `Your plan cannot be run: ${counted(own.violations.length, "violation")}.${cut}`,
-    items,
-  );
+  const more = own.violations.length - items.length;
+  if (more) items.push(t("And {more} more.", { more }));
+  return complaints(t("Your plan cannot be run, because it breaks these rules"), items);
 }
-
-function comparison(model, own, result) {
-  const inUnit = (value) => amount(value, model);
-  const row = (name, write, mine, theirs) => {
-    const difference = theirs == null ? null : mine - theirs;
-    const sign = difference > 0 && write(difference) !== write(0) ? "+" : "";
-    const texts = [write(theirs), write(mine), sign + write(difference)];
-    return el("tr", {}, el("th", { scope: "row" }, name), texts.map(numberCell("td")));
-  };
-  const rows = [
-    row("Objective", inUnit, own.objective, result?.objective),
-    Object.entries(own.costs).map(([key, value]) =>
-      row(`Of which: ${label(key).toLowerCase()}`, inUnit, value, result?.costs[key]),
-    ),
-    Object.entries(own.kpis).map(([key, value]) => row(...kpi(key), value, result?.kpis[key])),
-  ];
-  const headers = ["The job's plan", "Your plan", "Difference"].map(numberCell("th"));
-  return el("table", {}, el("thead", {}, el("tr", {}, el("td"), headers)), el("tbody", {}, rows));
-}
-
-const numberCell = (tag) => (text) => el(tag, { class: "number" }, text);
