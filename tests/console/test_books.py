@@ -40,7 +40,7 @@ def test_every_model_shows_its_example(console, system):
         with console.page.expect_response("**/evaluate") as check:
             console.page.locator("#load-example").click()
         assert check.value.status == 200
-        expect(console.page.locator("#job-name")).to_have_value(example["name"])
+        expect(console.page.locator("#job-name")).to_have_value(example.get("name", ""))
         expect(console.page.locator("#method option")).to_have_text(model["methods"])
         tables = [rows for rows in example["problem"].values() if isinstance(rows, list)]
         last_id = [rows[0]["id"] for rows in tables if "'id'" in str(rows)][-1]

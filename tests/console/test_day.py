@@ -104,7 +104,10 @@ def test_in_portuguese_with_a_currency(console, system):
     route = f"/v1/slitting-rolling/strips/jobs/{console.solve('Planejar')}"
     expect(console.button("Alterar e replanejar")).to_be_visible()
     sent, job = (system.http.get(route + part).json() for part in ("/request", ""))
-    assert (sent["problem"]["coils"][0]["weight_kg"], sent["options"]["time_limit_s"]) == (7140.5, 0.5)
+    assert (sent["problem"]["coils"][0]["weight_kg"], sent["options"]["time_limit_s"]) == (
+        7140.5,
+        0.5,
+    )
     cost = f"{job['result']['objective']:,.2f}".translate(str.maketrans(",.", ".,"))
     expect(console.report.locator("[data-part=figures]")).to_contain_text(f"R$ {cost}")
     console.link("Cálculos anteriores").click()

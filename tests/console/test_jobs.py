@@ -32,7 +32,9 @@ def test_example_is_solved_drawn_and_downloaded(console, system):
     job_id = console.solve()
     expect(page.locator("#job-state")).to_have_text(re.compile("Optimal|Feasible"))
     result = system.http.get(f"{STRIPS}/jobs/{job_id}").json()["result"]
-    expect(console.report.locator("[data-part=figures]")).to_contain_text(f"{result['objective']:,.2f}")
+    expect(console.report.locator("[data-part=figures]")).to_contain_text(
+        f"{result['objective']:,.2f}"
+    )
     expect(page.locator("#figures")).to_be_hidden()
     expect(console.report.locator(".verdict")).not_to_contain_text("best so far")
     expect(console.report.locator("[data-part=drawings] svg").first).to_be_in_viewport()
@@ -69,7 +71,9 @@ def test_long_solve_is_watched_through_a_broken_stream_and_stopped(console, syst
     assert result["stop_reason"] == "stopped"
     expect(console.report.locator(".verdict")).to_contain_text("was stopped")
     for figure in ("objective", "bound"):
-        expect(console.report.locator("[data-part=figures]")).to_contain_text(f"{result[figure]:,.2f}")
+        expect(console.report.locator("[data-part=figures]")).to_contain_text(
+            f"{result[figure]:,.2f}"
+        )
 
     console.unfold("Carry on")
     console.button("Search on from this plan").click()
@@ -179,10 +183,10 @@ def test_period_is_handed_to_the_next_stage(console, system):
     console.show_job(job)
     page = console.page
     console.unfold("Carry on")
-    page.get_by_label("Period").fill("99")
+    page.get_by_role("spinbutton", name="Period").fill("99")
     console.button("Hand off: Sequencing").click()
     expect(page.locator("#alert")).to_contain_text("period")
-    page.get_by_label("Period").fill("1")
+    page.get_by_role("spinbutton", name="Period").fill("1")
     console.button("Hand off: Sequencing").click()
     expect(page.locator("#model-title")).to_have_text("Melt shop: Heats into casts")
     expect(page.locator("summary", has_text="Heats")).to_contain_text(f"{len(heats)} row")

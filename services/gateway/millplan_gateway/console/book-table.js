@@ -71,9 +71,10 @@ export class BookTable {
       cellEdited: (cell) => {
         const value = read(cell.getValue() ?? "", field);
         setAt(cell.getData().row, field.path, value);
-        // Shows how the text was read. It is no edit, or this would be called again.
+        // Shows how the text was read. `setValue` would count as another edit.
         cell.getData()[cell.getField()] = written(value, field);
         cell.getElement().replaceChildren(el("span", {}, written(value, field)));
+        cell.getRow().getCells()[0].getElement().replaceChildren(this.#deleter(cell.getRow()));
         this.#changed();
       },
     }));

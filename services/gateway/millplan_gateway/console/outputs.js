@@ -1,7 +1,7 @@
 // A job's files: each is a route of the model, so a new one shows up by itself.
 
-import { getBlob, getJson } from "./api.js";
-import { action, el, fileStem, save } from "./dom.js";
+import { getBlob, getJson, getText } from "./api.js";
+import { $, action, attempt, el, fileStem, save } from "./dom.js";
 import { label } from "./format.js";
 import { currency, language, t } from "./texts.js";
 
@@ -43,8 +43,7 @@ export function outputForms(outputs, jobPath, job) {
 function outputForm({ name, parameters }, jobPath, stem) {
   const asked = parameters.filter((each) => !(each.name in SETTINGS));
   const inputs = asked.map((each) => {
-    const input = el("input", { name: each.name, required: each.required && "" });
-    if (each.name === "period") Object.assign(input, { type: "number", min: 1, value: 1 });
+    const input = each.name === "station" ? stations(jobPath) : inputFor(each);
     return el("label", { class: "inline", title: each.description }, label(each.name), input);
   });
   const fetched = () => {
@@ -64,9 +63,30 @@ function outputForm({ name, parameters }, jobPath, stem) {
   return form;
 }
 
+function inputFor({ name, required, schema }) {
+  const isWhole = [schema, ...(schema.anyOf ?? [])].some(({ type }) => type === "integer");
+  const value = name === "period" ? 1 : schema.default;
+  return el("input", { name, required: required && "", type: isWhole && "number", value });
+}
+
+/** The cards say which stations there are. They are read when the downloads first open. */
+function stations(jobPath) {
+  const select = el("select", { name: "station" }, el("option", { value: "" }, t("(any)")));
+  const fill = async () => {
+    $("downloads").ontoggle = null;
+    const text = await getText(outputRoute(jobPath, "cards.html"));
+    const found = new DOMParser().parseFromString(text, "text/html").querySelectorAll("[data-station]");
+    const names = new Map([...found].map((each) => [each.dataset.station, each.textContent]));
+    select.append(...[...names].map(([value, name]) => el("option", { value }, name)));
+  };
+  $("downloads").ontoggle = () => attempt(fill);
+  if ($("downloads").open) attempt(fill);
+  return select;
+}
+
 /** From a frame out of sight, so that the page prints with its own margins and page numbers. */
 export async function print(page) {
-  document.getElementById("printing")?.remove();
+  $("printing")?.remove();
   const src = URL.createObjectURL(page);
   const sandbox = "allow-same-origin allow-modals";
   const frame = el("iframe", { id: "printing", "aria-hidden": true, tabindex: -1, sandbox, src });
