@@ -26,6 +26,8 @@ from millplan_service.solving import Solve
 Data = dict[str, Any]
 
 _INSTANCES = Path(__file__).parent / "instances"
+_SHARED = "stages"
+"""All copies of a melt shop have the same stages, since only the last one casts."""
 _CAPACITIES = {
     "compartment-knapsack/knapsack": ["width_mm", "max_compartments"],
     "slitting-rolling/strips": ["mill.available_minutes"],
@@ -42,9 +44,11 @@ def renamed(row: Data, row_type: type[Row], suffix: str) -> Data:
         if value is None:
             continue
         if child := shape.children.get(name):
+            if name == _SHARED:
+                continue
             rows = [renamed(r, child.row_type, suffix) for r in (value if child.many else [value])]
             copy[name] = rows if child.many else rows[0]
-        elif name == "id" or name in shape.references:
+        elif name == "id" or shape.references.get(name, _SHARED) != _SHARED:
             copy[name] = _suffixed(value, suffix)
     return copy
 
@@ -60,7 +64,11 @@ def larger_problem(model: Model[Any, Any], problem: Data, times: int) -> Data:
     copies = [renamed(problem, row_type, f"~{n}") for n in range(times)]
     larger = copies[0]
     for name, child in shape_of(row_type).children.items():
-        if child.many and (child.has_ids or shape_of(child.row_type).references):
+        if (
+            name != _SHARED
+            and child.many
+            and (child.has_ids or shape_of(child.row_type).references)
+        ):
             _join(copies, name)
     for path in _CAPACITIES.get(model.contract.path, ()):
         part, _, name = path.rpartition(".")
@@ -74,7 +82,7 @@ def larger_problem(model: Model[Any, Any], problem: Data, times: int) -> Data:
 
 def larger_plan(model: Model[Any, Any], plan: Data, times: int) -> Data:
     copies = [renamed(plan, model.contract.plan_type, f"~{n}") for n in range(times)]
-    if "runs" in plan:
+    if model.contract.service == "galvanizing":
         # One line runs the copies one after the other.
         length_h = max(run["end_h"] for run in plan["runs"])
         for n, copy in enumerate(copies):
