@@ -38,6 +38,8 @@ def page():
 @pytest.mark.parametrize("path", STORED)
 def test_no_printed_text_is_below_8_pt(page, path):
     case = stored_case(path, "PV2026_004711_POSITION_", calendar={"start": "2026-12-21T06:00"})
+    for piece in getattr(case[1].problem, "pieces", []):
+        piece.stack = "CARRINHO_COZINHA_ARMARIOS_17"
     for write in (html_report, html_cards):
         page.set_content(write(*case, Edition(lang="pt")))
         assert page.evaluate(SMALLEST_PT) >= 8, write.__name__

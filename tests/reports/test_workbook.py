@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 
 import pytest
@@ -9,6 +10,7 @@ from millplan_service.outputs import Edition
 from millplan_service.reports import xlsx, xlsx_report
 from millplan_service.reports.printing import Stamp
 from tests.reports.cases import STORED, case_showing, case_with, opened, stored_case
+from tests.sheets.books import load
 
 
 def workbook_of(*tables):
@@ -95,3 +97,11 @@ def test_every_sheet_prints_its_stamp_and_counts_have_no_decimals():
         assert sheet.page_setup.scale >= 80
     formats = {row[0].value: row[1].number_format for row in opened(content)["Summary"]}
     assert formats["Casts"] == "#,##0"
+
+
+def test_a_portuguese_workbook_is_known_as_a_report_and_has_its_number_format():
+    content = xlsx_report(*case_with(), Edition(lang="pt"))
+    assert opened(content)["Resumo"]["B6"].number_format.startswith("[$-416]")
+    model = case_with()[0]
+    files = {"day/book.json": json.dumps(model.example()), "day/plan.xlsx": content}
+    assert "the report of a plan" in load(model.contract, files)["notes"][0]["message"]

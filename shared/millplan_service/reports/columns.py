@@ -16,6 +16,7 @@ _MOST_PADDED = 2
 """Zeros that fill up three decimals would make thousands of 4.000 pieces or 1.200 mm."""
 _WHOLE_WORD, _HALF_WORD = 32, 15
 """A longer word may break anywhere: the first if the table then fits, and else the second."""
+_SHORT_WORD = 10
 _ROOM, _PADDING, _KEYS = 950, 12, 2
 """In pixels: a printed page, and a cell's margins. Each band repeats so many first columns."""
 
@@ -81,15 +82,20 @@ def columns_of(table: Table) -> list[Column]:
     return columns
 
 
-def bands_of(table: Table, most_rows: int | None = None) -> list[list[Column]]:
+def bands_of(
+    table: Table, most_rows: int | None = None, narrow: bool = False
+) -> list[list[Column]]:
     """The columns that are not empty, in as many bands as it takes to print them at full size.
 
-    A browser would shrink every page to fit the widest table.
+    A browser would shrink every page to fit the widest table. A `narrow` one stands beside a
+    drawing, and breaks its ids instead.
     """
     columns, rows = (
         [each for each in columns_of(table) if not each.is_empty],
         table.rows[:most_rows],
     )
+    if narrow:
+        return [[replace(column, longest_word=_SHORT_WORD) for column in columns]]
     if sum(_least_width(column, rows) for column in columns) <= _ROOM:
         return [columns]
     columns = [replace(column, longest_word=_HALF_WORD) for column in columns]
