@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.slitting import LinesPlan, LinesProblem
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
-from millplan_slitting.common.wording import kg
 from millplan_slitting.lines.centre import Centre
 
 
@@ -29,8 +29,18 @@ def shortfalls(problem: LinesProblem, plan: LinesPlan) -> Iterator[Shortfall]:
     for each in plan.deliveries or []:
         order = orders[each.order_id]
         if each.reason and each.short_kg > 0.001:
-            detail = f"{each.weight_kg:,.0f} of {kg(order.weight_kg)} are planned. {each.why}"
-            yield Shortfall(order.id, "short" if each.weight_kg else "unplanned", detail)
+            detail = tr(
+                "{got:,.0f} of {ordered:,.0f} kg are planned",
+                got=each.weight_kg,
+                ordered=order.weight_kg,
+            )
+            yield Shortfall(
+                order.id, "short" if each.weight_kg else "unplanned", f"{detail}. {each.why}"
+            )
         elif each.reason:
-            detail = f"{kg(each.late_kg)} come after period {order.due_period}. {each.why}"
-            yield Shortfall(order.id, "late", detail)
+            detail = tr(
+                "{late:,.0f} kg come after period {period}",
+                late=each.late_kg,
+                period=order.due_period,
+            )
+            yield Shortfall(order.id, "late", f"{detail}. {each.why}")

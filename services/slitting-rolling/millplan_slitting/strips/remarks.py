@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.results import Finding
 from millplan_contracts.slitting import StripsPlan, StripsProblem
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
 
@@ -20,5 +21,9 @@ def shortfalls(problem: StripsProblem, plan: StripsPlan) -> Iterator[Shortfall]:
     ordered = {order.id: order.weight_kg for order in problem.orders}
     for each in plan.deliveries or []:
         if each.short_kg > _NOISE_KG:
-            detail = f"{each.weight_kg:,.0f} of {ordered[each.order_id]:,.0f} kg are planned"
+            detail = tr(
+                "{got:,.0f} of {ordered:,.0f} kg are planned",
+                got=each.weight_kg,
+                ordered=ordered[each.order_id],
+            )
             yield Shortfall(each.order_id, "short" if each.sources else "unplanned", detail)

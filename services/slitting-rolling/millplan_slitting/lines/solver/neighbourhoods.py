@@ -44,15 +44,24 @@ class Improver:
         best, book = self._best, self._book
         runs = Counter(book.group_of[run.layout.route.number] for run in best.present.runs)
         missing, chances = best.present.missing(), dict[Group, float]()
+        is_whole = len(book.sections) == 1
         for section in book.sections:
             gap = max(best.cost_of(section) - best.bounds[section], 1e-9)
             for group in [] if section in best.solved else book.groups_in(section):
-                chance = (runs[group] + 0.3) * gap**TUNING.gap_power
+                own = gap / len(book.groups) + self._regret(group) if is_whole else gap
+                chance = (runs[group] + 0.3) * own**TUNING.gap_power
                 chances[group] = chance / (1 + self._failures[group] / TUNING.failures_to_halve)
         most = max(chances.values(), default=0)
         for group in chances:
             chances[group] += TUNING.urgency * most * missing[group.orders].any()
         return self._rng.choices(list(chances), list(chances.values()))[0] if chances else None
+
+    def _regret(self, group: Group) -> float:
+        """Its part of a gap that all groups share: what it lacks, at its price above the shadow
+        price. That is nothing where the programme falls short too."""
+        shadow = self._guides[group].prices or self._book.prices
+        above = (self._book.prices.lack - shadow.lack)[group.orders].clip(0)
+        return float(np.vdot(above, self._best.present.open.lack[group.orders].clip(0)))
 
     def _walk(self, draft: Draft, group: Group, deadline: Deadline) -> Draft:
         """Ruin and recreate, again and again, with the acceptance rule of annealing."""
