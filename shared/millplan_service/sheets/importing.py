@@ -103,7 +103,7 @@ class _Reader:
         self._learn_base_labels()
         tables = [offer for offer in offers if offer.sheet.many]
         for offer in sorted(
-            tables, key=lambda o: any((o.sheet.mark(Main), o.sheet.mark(OnlyBoards)))
+            tables, key=lambda o: bool(o.sheet.mark(Main) or o.sheet.mark(OnlyBoards))
         ):
             self._take(offer)
         if "calendar" in self._base:
@@ -151,7 +151,7 @@ class _Reader:
             return []
         if sheet.many:
             entries = Table(sheet, grid, lines, draft, mapped).read(budget)
-            if not entries and sheet.mark(Main):
+            if not entries and sheet.mark(Main) is not None:
                 draft.notes.add("table_empty", grid.source, f"Has a header, and no {sheet.name}")
             budget.check_rows(len(draft.at(sheet.path) or ()))
         else:
