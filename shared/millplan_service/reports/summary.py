@@ -61,7 +61,7 @@ def summarise(model: Model[Any, Any], request: Request[Any, Any], result: Result
         else verdict,
         tone="unmet" if unmet else "feasible" if is_loose else result.status,
         shortfalls=unmet,
-        changes=result.changes and changes_text(result.changes),
+        changes=changes_text(result.changes) if result.changes else None,
         explanation=explanation,
         ending=tr(ending, seconds=number(round(result.seconds, 2))),
         objective=objective,

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from millplan_contracts.faults import InvalidInput, fault
@@ -61,7 +61,7 @@ def read_ptx(content: bytes) -> Contents:
     pieces = ["name", "material", *sizes, "demand", "max_surplus", "grain"]
     pieces += [f"metadata.{name}" for name in _KEPT.values()]
     parts = [_piece(each, materials, details.get(each.key())) for each in records["PARTS_REQ"]]
-    tables = {"pieces": [pieces, *parts]}
+    tables: dict[str, list[Sequence[object]]] = {"pieces": [pieces, *parts]}
     if records["BOARDS"]:
         boards = [_board(each, materials, unit) for each in records["BOARDS"]]
         tables["boards"] = [["name", "material", *sizes, "available", "cost"], *boards]

@@ -59,14 +59,14 @@ def _line(timeline: Timeline, step: CasterStep) -> Line:
     heat = None if step.heat_id is None else timeline.heats[step.heat_id]
     planned = heat if isinstance(heat, PlannedHeat) else None
     return {
-        "Letter": heat and timeline.marks[heat.id],
+        "Letter": timeline.marks[heat.id] if heat else None,
         "Heat": heat.id if heat else tr("New tundish"),
         "Start": at_minute(step.start_minutes, step.period),
         "End": at_minute(step.end_minutes, step.period),
-        "Grade": heat and heat.grade,
-        "Width (mm)": heat and heat.width_mm,
-        "Weight (t)": planned and planned.weight_t,
-        "Orders": planned and _orders(planned),
+        "Grade": heat.grade if heat else None,
+        "Width (mm)": heat.width_mm if heat else None,
+        "Weight (t)": planned.weight_t if planned else None,
+        "Orders": _orders(planned) if planned else None,
     }
 
 
