@@ -13,6 +13,7 @@ from millplan_contracts.validation import parse
 from millplan_optim.deadline import Deadline
 from millplan_optim.incumbent import Rank
 from millplan_steelmaking.common.solver import bound
+from millplan_steelmaking.common.solver.circuit import solve_circuit
 from millplan_steelmaking.common.solver.drafts import cost_of
 from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.local import packing
@@ -86,6 +87,17 @@ def test_pricing_against_a_plain_twin(seed):
 
     cost, _ = cheapest_casts(start, change, prize, ticks, counts, 11)
     assert cost.min() == pytest.approx(cheapest(None, None, 11))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_circuit_meets_brute_force(seed):
+    data, _ = random_shift(random.Random(seed))
+    data["caster"]["tundish_life_minutes"] = 200
+    incumbent = incumbent_of(translated(data)[1].book)
+    singly = [[each] for each in incumbent.book.given]
+    incumbent.offer(singly)
+    solve_circuit(incumbent, Deadline(60), random.Random(0))
+    assert incumbent.cost == pytest.approx(brute_force.best_sequence(data, []))
 
 
 def test_whole_casts_cannot_borrow_life():

@@ -116,6 +116,11 @@ class Tuning:
     chaining_temperatures: tuple[float, ...] = 0.45, 1.0
     """The lower keeps the best plan's casts, and the higher forms new ones."""
     cast_choice: Budget = Budget(0.8, 1)
+    circuit: Budget = Budget(0.9, 20)
+    circuit_heats: tuple[int, int] = 30, 300
+    """The tree settles fewer before CP-SAT has loaded, and with more it finds nothing in time."""
+    circuit_changes: int = 2000
+    """Shared among the heats. The best tour hardly ever leaves each heat's dozen cheapest."""
 
     # A round of `integrated`.
     batching_alone: Budget = Budget(0.5)
