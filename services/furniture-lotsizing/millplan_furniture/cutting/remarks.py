@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem
 from millplan_contracts.results import Finding
 from millplan_furniture.common.remarks import open_thicknesses
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 
 
@@ -17,5 +18,7 @@ def shortfalls(problem: BoardCuttingProblem, plan: BoardCuttingPlan) -> Iterator
     for piece in problem.pieces:
         if (cut := cuts.get(piece.id, 0)) < piece.demand:
             yield Shortfall(
-                piece.id, "short" if cut else "unplanned", f"{cut} of {piece.demand} are cut"
+                piece.id,
+                "short" if cut else "unplanned",
+                tr("{cut} of {demand} are cut", cut=cut, demand=piece.demand),
             )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import Finding, finding
 from millplan_furniture.common.remarks import open_thicknesses
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
 
@@ -31,7 +32,13 @@ def shortfalls(problem: LotsProblem, plan: LotsPlan) -> Iterator[Shortfall]:
                 owed[row.product_id][period.period] = -row.stock
     for name, units in owed.items():
         if left := units.get(problem.horizon_periods):
-            yield Shortfall(name, "short", f"{left:,} are still owed when the plan ends")
+            yield Shortfall(
+                name, "short", tr("{units:,} are still owed when the plan ends", units=left)
+            )
         else:
-            detail = f"Up to {max(units.values()):,} are owed, first in period {min(units)}"
+            detail = tr(
+                "Up to {units:,} are owed, first in period {period}",
+                units=max(units.values()),
+                period=min(units),
+            )
             yield Shortfall(name, "late", detail)

@@ -67,9 +67,12 @@ class Book(Incumbent[Draft]):
         return min(by_size, TUNING.tie_seconds[1], TUNING.tie_share * self.searching.seconds_left)
 
     def finish(self) -> None:
-        """Orders the best plan with more care, or says what is missed."""
+        """Orders the best plan with what time is left, or says what is missed."""
+        self.flush()
         if self.draft is not None:
-            self._offer(self.draft, TUNING.last_ordering_steps)
+            share = min(1.0, self.search.deadline.seconds_left / TUNING.ordering_seconds)
+            if (steps := int(share * TUNING.last_ordering_steps)) > TUNING.ordering_steps:
+                self._offer(self.draft, steps)
         elif not any(part.reasons for part in self.parts):
             for remark in (remark for part in self.parts for remark in part.missed()):
                 self.search.note(remark)
