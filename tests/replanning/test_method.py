@@ -116,3 +116,17 @@ def test_a_solver_that_fails_under_a_trials_pins_does_not_fail_the_job(monkeypat
     result = Solve(CRATES, three_or_one(0, previous="AB"), clock=WorkClock()).run()
     assert (result.status, result.objective) == ("optimal", 100)
     assert "failed under a trial's pins" in caplog.text
+
+
+def test_a_search_that_proves_nothing_is_improved_part_by_part_within_its_time(monkeypatch):
+    def slow(problem, pinned, search):
+        """The whole book is too much for it, and it always takes all its time."""
+        if pinned.loads and (best := min(valid_plans(problem, pinned), default=None)):
+            search.offer(plan_of(best[1]))
+        search.deadline.clock.count(search.deadline.seconds_left)
+
+    monkeypatch.setattr("tests.replanning.crates.solve", slow)
+    # F replaces any one of the five for a gain of 10%.
+    result = solver(request_of([*[(1, 20)] * 5, (1, 10)], 5, 5, 0.05, previous="ABCDE")).run()
+    assert (result.objective, result.bound, result.changes.kept) == (90, None, 4)
+    assert result.stop_reason == "time_limit" and result.seconds < 30.1

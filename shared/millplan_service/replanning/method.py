@@ -59,19 +59,15 @@ class Replanner(Generic[ProblemT, PlanT]):
         start = unchanged.plan if unchanged else None
         held = self._repair(start, deadline.stage(share=TUNING.repair_share))
         share = TUNING.fresh_share if front.chosen else TUNING.fresh_share_unrepaired
-        while front.chosen is None or not deadline.passed:
-            is_last = self._search_afresh(deadline.stage(share=share))
-            if front.chosen is None:
-                if is_last or deadline.passed:
-                    return
-                share = 1.0
-                continue
-            self._keep_more(held, deadline.stage(share=1 - TUNING.polish_share))
-            is_last = is_last or deadline.seconds_left < TUNING.again_share * self._whole_s
-            self._polish(front.chosen, deadline if is_last else deadline.stage(self._trial_s))
-            if is_last:
-                break
-            share = 1 - TUNING.again_share
+        share = share if self._floor.open else 1.0
+        is_last = deadline.passed and front.chosen is not None
+        is_last = is_last or self._search_afresh(deadline.stage(share=share))
+        if front.chosen is None and not (is_last or deadline.passed):
+            self._search_afresh(deadline)
+        if front.chosen is None:
+            return
+        self._take_turns(held, is_last, deadline.stage(share=1 - TUNING.polish_share))
+        self._polish(front.chosen, deadline)
         self._say_what_more_would_cost()
 
     def _resume(self, earlier: Result[PlanT], plan: PlanT) -> None:
@@ -88,7 +84,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         floor, seconds = self._floor, min(TUNING.repair_s, self._trial_s)
         like = (floor.previous,)
         held = floor.holding(floor.bundles(floor.open), deadline.stage(share=0.5), like=like)
-        for move in self._moves.repairs(held, start):
+        for move in (moves := self._moves.repairs(held, start)):
             if not move.rows or deadline.passed:
                 break
             trial = self._try(move, "repair", deadline.stage(seconds), self._loose_gap)
@@ -99,7 +95,10 @@ class Replanner(Generic[ProblemT, PlanT]):
                 self._trial_s = self._far_s = max(self._trial_s, needed_s)
                 break
             self._moves.suspect(name for each in trial.reasons + trial.notes for name in each.ids)
-            seconds *= 1 if trial.proven else TUNING.repair_growth
+            if not trial.proven:
+                # Such an attempt takes all its time, so the next goes two steps further.
+                seconds *= TUNING.repair_growth
+                next(moves, None)
         return Move(held, like, start)
 
     def _search_afresh(self, deadline: Deadline) -> bool:
@@ -124,28 +123,65 @@ class Replanner(Generic[ProblemT, PlanT]):
             self._mix(trial, 2 * self._trial_s)
         return is_last
 
-    def _keep_more(self, held: Move[PlanT], deadline: Deadline) -> None:
-        front, fruitless, repeats = self._front, 0, 0
-        # The repair may only have lacked time.
-        waiting = [held] if len(held.rows) > len(front.fullest.kept) else []
-        while fruitless < TUNING.patience and repeats < TUNING.draws and not deadline.passed:
+    def _take_turns(self, held: Move[PlanT], is_settled: bool, deadline: Deadline) -> None:
+        """While a better objective may exist, seeking it takes turns with seeking more rows."""
+        front = self._front
+        if len(held.rows) > len(front.fullest.kept) and not deadline.passed:
+            # The repair may only have lacked time.
+            self._step(held, "keep more rows", deadline.stage(self._trial_s))
+        while not is_settled:
+            self._keep_more(TUNING.turn_patience, deadline)
+            if deadline.passed or deadline.seconds_left < TUNING.again_share * self._whole_s:
+                break
+            is_settled = not self._lower_the_cost(deadline)
+        self._keep_more(TUNING.patience, deadline)
+
+    def _lower_the_cost(self, deadline: Deadline) -> bool:
+        """A part of the book is often improved sooner than the whole. False if none is left."""
+        seconds = max(self._far_s, TUNING.bargain_trials * self._trial_s)
+        moves = (self._moves.bargain() for _ in range(TUNING.draws))
+        share = TUNING.bargain_share
+        return any(self._step(m, "lower the cost", deadline.stage(seconds, share)) for m in moves)
+
+    def _keep_more(self, patience: int, deadline: Deadline) -> None:
+        front, fruitless = self._front, 0
+        while fruitless < patience and not deadline.passed:
             chosen = front.chosen
             if chosen is None or chosen.kept == self._floor.open:
                 return
-            move = waiting.pop() if waiting else self._moves.draw(chosen, deadline)
             is_far = self._moves.is_far(chosen)
-            limit, trial = deadline.stage(self._far_s if is_far else self._trial_s), None
-            if len(move.rows) > len(chosen.kept):
-                trial = self._try(move, "keep more rows", limit, self._loose_gap)
+            trial = self._drawn(chosen, self._far_s if is_far else self._trial_s, deadline)
             if trial is None:
-                repeats += 1
-                continue
-            self._mix(trial, self._trial_s / 3)
-            gained = front.chosen is not None and len(front.chosen.kept) > len(chosen.kept)
-            fruitless, repeats = 0 if gained else fruitless + 1, 0
-            if is_far and not (gained or trial.proven):
+                return
+            if front.chosen is not None and len(front.chosen.kept) > len(chosen.kept):
+                fruitless = 0
+            elif is_far and not trial.proven:
                 self._far_s *= TUNING.far_growth
                 self._moves.widen()
+            else:
+                fruitless += 1
+
+    def _drawn(
+        self, chosen: Candidate[PlanT], seconds: float, deadline: Deadline
+    ) -> "Solve[ProblemT, PlanT] | None":
+        """A trial that could keep more rows. None if no such pins are found in a trial's time."""
+        drawing = deadline.stage(self._trial_s)
+        for _ in range(TUNING.draws):
+            move = self._moves.draw(chosen, drawing)
+            if len(move.rows) > len(chosen.kept) and (
+                trial := self._step(move, "keep more rows", deadline.stage(seconds))
+            ):
+                return trial
+            if drawing.passed:
+                break
+        return None
+
+    def _step(
+        self, move: Move[PlanT], stage: str, deadline: Deadline
+    ) -> "Solve[ProblemT, PlanT] | None":
+        if trial := self._try(move, stage, deadline, self._loose_gap):
+            self._mix(trial, self._trial_s / 3)
+        return trial
 
     def _polish(self, chosen: Candidate[PlanT], deadline: Deadline) -> None:
         move = Move(chosen.kept, (chosen.plan,), chosen.plan)

@@ -53,6 +53,15 @@ class Moves(Generic[PlanT]):
             return self._freeing(base, len(base.kept) - len(chosen.kept) - 1)
         return self._restoring(chosen, deadline)
 
+    def bargain(self) -> Move[PlanT]:
+        """Frees a large part of the cheapest plan, for the sake of its cost."""
+        floor, base = self._floor, self._front.cheapest
+        count = math.ceil(TUNING.bargain_freed * len(floor.rows))
+        anywhere = [self._kinship.tags[index] for index in sorted(base.kept)]
+        seeds = self._some(self._rng.choice([self._troubles or anywhere, anywhere]), count)
+        freed = self._kinship.near(seeds, floor.bundles(base.kept), count)
+        return Move(base.kept - freed, self._like(base), base.plan)
+
     def widen(self) -> None:
         self._share = min(1.0, self._share * TUNING.freed_growth)
 

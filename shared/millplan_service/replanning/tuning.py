@@ -19,7 +19,15 @@ class Tuning:
     fresh_share_unrepaired: float = 0.7
     """Without a repaired plan, having any plan matters more than keeping rows."""
     again_share: float = 0.25
-    """With this much of the time left when no more rows can be kept, it goes on searching."""
+    """With less of the time left, a cheaper plan would come too late to win its rows back."""
+    turn_patience: int = 2
+    """After so many trials without a further row, the objective gets a turn."""
+    bargain_freed: float = 0.3
+    """Of the rows, in such a turn."""
+    bargain_trials: float = 2.0
+    """Its time, in trials, since it frees about twice as many rows."""
+    bargain_share: float = 0.5
+    """Of the time left, at most."""
 
     trial_share: float = 0.045
     """Of the whole time, for each trial. Several short ones find the rows that are in the way."""
