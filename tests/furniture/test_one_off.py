@@ -3,6 +3,7 @@
 import random
 from itertools import groupby, permutations
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +14,7 @@ from millplan_furniture.common.solver.ordering import in_cutting_order
 from millplan_furniture.cutting.model import CUTTING
 from millplan_furniture.lots.model import LOTS
 from millplan_optim.deadline import WorkClock
+from millplan_service.solving import Solve
 from tests.furniture.books import board, cutting_book, layout, lots_book, piece, product, saw, strip
 from tests.support import evaluate, instance, solve
 
@@ -29,6 +31,20 @@ def test_equal_parts_with_ids_of_their_own_are_each_cut_once():
     parts = [piece(f"p{n}", demand=1, max_surplus=0) for n in range(41)]
     result = solve(CUTTING, cutting_book(pieces=parts), clock=WorkClock(), threads=1)
     assert (result.status, result.objective, result.kpis["patterns"]) == ("optimal", 110, 11)
+
+
+@pytest.mark.parametrize("given_as", ["start", "previous"])
+def test_a_surplus_in_an_earlier_plan_serves_an_equal_piece_that_it_left_uncut(given_as):
+    book = cutting_book(pieces=[piece(name, demand=2, uncut_cost=50) for name in "ab"])
+    data = {
+        "problem": book,
+        given_as: {"patterns": [layout(boards=1)]},
+        "options": {"time_limit_s": 1, "threads": 1},
+    }
+    result = Solve(
+        CUTTING, parse(CUTTING.contract.request_type, data), strict=True, clock=WorkClock()
+    ).run()
+    assert (result.status, result.objective) == ("optimal", 10)
 
 
 def test_setups_are_counted_for_ids_and_not_for_sizes():

@@ -30,9 +30,11 @@ class Part(Incumbent[list[Run]]):
         self._inequalities: list[bound.Inequality] = []
         self._written: tuple[list[Run] | None, list[BoardPattern]] = None, []
         if start is not None:
-            # Its rows stay as they came, unless something beats them.
             ours = [row for row in start if row.board_id in self.material.board_index]
-            self._written = (runs := self.material.runs_of(ours)), ours
+            runs = self.material.runs_of(ours)
+            # Its rows stay as they came, unless one piece's surplus could serve an equal piece.
+            if math.isclose(pieces.cost(pieces.material.runs_of(ours)), self.task.cost(runs)):
+                self._written = runs, ours
             self.offer(runs)
             self.consider(runs)
 
