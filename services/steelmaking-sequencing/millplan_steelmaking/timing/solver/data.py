@@ -15,7 +15,6 @@ import numpy as np
 
 from millplan_contracts.steelmaking import HeatOperation, TimingPlan, TimingProblem
 from millplan_optim.kernels import Ints
-from millplan_steelmaking.timing.shop import PER_MINUTE, Shop, hundredths
 
 NONE = -1
 NEVER = typing.cast(int, np.int64(2**50))
@@ -65,12 +64,17 @@ class Book:
     def __init__(
         self, problem: TimingProblem, pinned: TimingPlan, start: TimingPlan | None
     ) -> None:
-        self.problem, self.pins, self._shop = problem, pinned.operations, Shop(problem)
-        self.machine_ids = list(self._shop.machines)
+        self.problem, self.pins = problem, pinned.operations
+        self._heats = {heat.id: heat for heat in problem.heats}
+        self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_number = {name: n for n, name in enumerate(self.machine_ids)}
-        self.stage_of = list(self._shop.stage_of.values())
+        stage_ids = [stage.id for stage in problem.stages]
+        self._stage = {
+            machine.id: stage_ids.index(machine.stage_id) for machine in problem.machines
+        }
+        self.stage_of = list(self._stage.values())
         self.tick = _tick(problem, self.pins + (start.operations if start else []))
-        routes = {h: self._shop.route(h) for cast in problem.casts for h in cast.heat_ids}
+        routes = {h: self._route(h) for cast in problem.casts for h in cast.heat_ids}
         stages = range(len(problem.stages))
         self.operations = [(heat, s) for s in stages for heat in routes if s in routes[heat]]
         self._number = {each: n for n, each in enumerate(self.operations)}
@@ -89,13 +93,13 @@ class Book:
         """The ticks of a typical operation."""
 
     def ticks(self, minutes: float) -> int:
-        return hundredths(minutes) // self.tick
+        return _hundredths(minutes) // self.tick
 
     def minutes(self, ticks: int) -> float:
-        return ticks * self.tick / PER_MINUTE
+        return ticks * self.tick / 100
 
     def number(self, operation: HeatOperation) -> int:
-        return self._number[operation.heat_id, self._shop.stage_of[operation.machine_id]]
+        return self._number[operation.heat_id, self._stage[operation.machine_id]]
 
     def routes_of(self, cast: int) -> list[list[int]]:
         return [self.routes[casting - self.upstream] for casting in self.casts[cast]]
@@ -119,7 +123,7 @@ class Book:
         duration = np.zeros((len(self.operations), len(self.machine_ids)), dtype=np.int64)
         for heat in self.problem.heats:
             for name, minutes in heat.minutes.items():
-                operation = self._number[heat.id, self._shop.stage_of[name]]
+                operation = self._number[heat.id, self._stage[name]]
                 duration[operation, self.machine_number[name]] = self.ticks(minutes)
         fixed = np.full(len(self.operations), NONE)
         for pin in self.pins:
@@ -129,10 +133,20 @@ class Book:
         for cast in self.casts:
             duration[cast] *= duration[cast].all(axis=0)
             if fixed[cast].max() != NONE:
-                lengths, pin = duration[cast].max(axis=1), fixed[cast].argmax()
+                lengths, known = duration[cast].max(axis=1), fixed[cast].argmax()
                 offsets = lengths.cumsum() - lengths
-                fixed[cast] = fixed[cast].max() - offsets[pin] + offsets
+                fixed[cast] = fixed[cast].max() - offsets[known] + offsets
         return duration, fixed
+
+    def _route(self, heat: str) -> list[int]:
+        return sorted({self._stage[machine] for machine in self._heats[heat].minutes})
+
+    def _transport(self) -> Ints:
+        usual = [self.ticks(self.problem.stages[s].transport_minutes) for s in self.stage_of]
+        ways, number = np.tile(usual, (len(usual), 1)), self.machine_number
+        for way in self.problem.transports:
+            ways[number[way.from_machine_id], number[way.to_machine_id]] = self.ticks(way.minutes)
+        return ways
 
     def _stops(self, machine: str) -> list[Span]:
         own = [stop for stop in self.problem.stops if stop.machine_id == machine]
@@ -148,18 +162,18 @@ class Book:
         return [_merged(own) for own in spans]
 
     def _arrays(self, duration: Ints, fixed: Ints) -> Arrays:
-        shop, machines, names = self._shop, self.problem.machines, self.machine_ids
+        machines = self.problem.machines
         follower, leader, due = (np.full(len(self.operations), NONE) for _ in range(3))
         release, max_wait = np.zeros_like(due), np.full_like(due, NEVER)
         for route in self.routes:
-            heat = shop.heats[self.operations[route[0]][0]]
+            heat = self._heats[self.operations[route[0]][0]]
             release[route[0]] = self.ticks(heat.release_minute)
             if heat.due_minute is not None:
                 due[route[-1]] = self.ticks(heat.due_minute)
             for earlier, later in pairwise(route):
                 follower[earlier], leader[later] = later, earlier
-                if (wait := shop.max_wait(self.operations[later][1])) is not None:
-                    max_wait[earlier] = wait // self.tick
+                wait = self.problem.stages[self.operations[later][1]].max_wait_minutes
+                max_wait[earlier] = NEVER if wait is None else self.ticks(wait)
         cast_end = np.zeros_like(due)
         cast_end[[cast.start for cast in self.casts]] = [cast.stop for cast in self.casts]
         stages = [stage for _, stage in self.operations]
@@ -173,7 +187,7 @@ class Book:
             max_wait=max_wait,
             pinned=fixed,
             due=due,
-            transport=np.array([[shop.transport(a, b) // self.tick for b in names] for a in names]),
+            transport=self._transport(),
             free_from=np.array([self.ticks(machine.free_from_minute) for machine in machines]),
             setup=np.array([self.ticks(machine.setup_minutes) for machine in machines]),
             blocked=np.array([s for own in self.blocked for s in own], np.int64).reshape(-1, 2),
@@ -201,7 +215,11 @@ class Book:
         largest = min(_LARGEST_WEIGHT, max(1, _EXACT_SUM // (3 * horizon * len(self.operations))))
         unit = max(unit, max(prices) / largest)
         self.arrays.weights[:] = [price // unit for price in prices]
-        return float(unit * self.tick / PER_MINUTE)
+        return float(unit * self.tick / 100)
+
+
+def _hundredths(minutes: float) -> int:
+    return round(100 * round(minutes, 2))
 
 
 def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
@@ -215,7 +233,7 @@ def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
         times += [stop.start_minute, stop.end_minute]
     for heat in problem.heats:
         times += [heat.release_minute, heat.due_minute, *heat.minutes.values()]
-    return math.gcd(*(hundredths(each) for each in times if each))
+    return math.gcd(*(_hundredths(each) for each in times if each))
 
 
 def _merged(spans: list[Span]) -> list[Span]:

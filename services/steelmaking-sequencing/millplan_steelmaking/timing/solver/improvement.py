@@ -23,7 +23,7 @@ class Rounds:
         self._casts = Incumbent[Ints](Deadline(), lambda each: rank(book, draft_in(book, each)))
         self._first = state
         free = book.arrays.pinned == NONE
-        self._cast_moves = TUNING.cast_moves * sum(free[c.start] for c in book.casts).item() ** 2
+        self._cast_moves = TUNING.cast_moves * sum(int(free[c.start]) for c in book.casts) ** 2
         self._operation_moves = TUNING.operation_moves * int(free[: book.upstream].sum())
 
     def run(self, rng: Random, deadline: Deadline) -> None:
