@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from millplan_contracts.galvanizing import SchedulePlan, ScheduleProblem
 from millplan_contracts.results import Finding
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
 
@@ -27,5 +28,9 @@ def shortfalls(problem: ScheduleProblem, plan: SchedulePlan) -> Iterator[Shortfa
     for wire in problem.wires:
         made = outcomes.get(wire.id)
         if made and made.late_t and (hours := (made.end_h or 0) - (wire.due_h or 0)) > _NOISE_H:
-            detail = f"Ends {hours:,.2f} h after it is due, with {made.late_t:,.3f} t late"
+            detail = tr(
+                "Ends {hours:,.2f} h after it is due, with {tonnes} t late",
+                hours=hours,
+                tonnes=made.late_t,
+            )
             yield Shortfall(wire.id, "late", detail)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from millplan_contracts.results import Finding, finding
 from millplan_contracts.steelmaking import TimingPlan, TimingProblem
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
-from millplan_steelmaking.timing.shop import Shop, Timetable, shown
+from millplan_steelmaking.timing.shop import PER_MINUTE, Shop, Timetable
 
 
 def remarks(problem: TimingProblem, _: TimingPlan) -> Iterator[Finding]:
@@ -19,7 +20,9 @@ def shortfalls(problem: TimingProblem, plan: TimingPlan) -> Iterator[Shortfall]:
     lateness = Timetable(Shop(problem), plan.operations).lateness()
     for heat in sorted(lateness, key=lambda heat: -lateness[heat]):
         if lateness[heat] > 0:
-            yield Shortfall(heat, "late", f"Ends {shown(lateness[heat])} minutes after it is due")
+            minutes = lateness[heat] / PER_MINUTE
+            detail = tr("Ends {minutes} minutes after it is due", minutes=minutes)
+            yield Shortfall(heat, "late", detail)
 
 
 def _unpriced(problem: TimingProblem) -> Iterator[Finding]:
