@@ -143,6 +143,10 @@ class LineOrder(Row):
     def check_coil_weights(self) -> Iterator[Fault]:
         return in_order(self, "min_coil_kg", "max_coil_kg")
 
+    def check_coils_have_weight(self) -> Iterator[Fault]:
+        if self.max_coil_kg == 0:
+            yield fault("max_coil_kg", message="Must be above 0: leave it out for no limit")
+
     def check_diameters(self) -> Iterator[Fault]:
         outer, inner = self.max_outer_diameter_mm, self.inner_diameter_mm
         if outer is not None and outer <= inner:

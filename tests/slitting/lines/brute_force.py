@@ -43,7 +43,7 @@ def tiny_book(rng):
             grade=rng.choice("AAB"),
             thickness_mm=rng.choice((1, 2, 2, 2, 2)),
             width_mm=rng.choice((500, 600, 600, 610)),
-            weight_kg=rng.choice((800, 2000, 2500, 3000)),
+            weight_kg=rng.choice((800, 1999.9995, 2000, 2500, 3000)),
             cost_per_t=rng.choice((0, 800, 1000, 1000)),
             **maybe(0.2, slitter_ids=names),
         )

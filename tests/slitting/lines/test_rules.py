@@ -96,6 +96,7 @@ REFUSED = [
     (with_order(max_weight_kg=5000), "orders/0/weight_kg"),
     (with_order(min_coil_kg=600, max_coil_kg=500), "orders/0/min_coil_kg"),
     (with_order(max_outer_diameter_mm=508), "orders/0/max_outer_diameter_mm"),
+    (with_order(max_coil_kg=0), "orders/0/max_coil_kg"),
     (with_order(ahead_value_per_t=1), "orders/0/max_weight_kg"),
     (
         with_order(max_weight_kg=6000, ahead_value_per_t=2, shortage_cost_per_t=1),

@@ -65,6 +65,22 @@ def test_a_whole_coil_may_be_exactly_a_gram_off(changes):
     assert (result.status, result.objective) == ("optimal", pytest.approx(6000))
 
 
+@pytest.mark.parametrize("price", [{}, SOFT])
+def test_float_noise_in_a_pinned_coils_rest_does_not_bar_a_part(price):
+    # 3,000.2 − 1,000.2 is 1,999.9999999999998 in floats, which must still give two parts.
+    wanted = order(weight_kg=1960.196, max_weight_kg=2060.196, **price)
+    problem = book([coil(weight_kg=3000.2)], [wanted], min_part_kg=1000, max_trim_share=0.03)
+    result = solve(LINES, problem, pinned=plan(run(1000.2)), **AMPLE)
+    assert (result.status, result.plan.runs[1].weight_kg) == ("optimal", 1000)
+
+
+def test_a_rest_may_be_half_a_gram_too_light():
+    wanted = order(weight_kg=980, max_weight_kg=980)
+    problem = book([coil(weight_kg=1999.9995)], [wanted], min_part_kg=1000, max_trim_share=0.03)
+    result = solve(LINES, problem, **AMPLE)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1000, abs=0.002))
+
+
 def test_a_prohibitive_price_does_not_hide_a_small_one():
     stock = [coil(), coil("C2", cost_per_t=999)]
     result = solve(LINES, book(stock, [order(weight_kg=5000, shortage_cost_per_t=1e12)]), **AMPLE)

@@ -16,7 +16,7 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats, Ints
 from millplan_slitting.lines.solver.book import GRAM, LOOSE, Amounts, Group, Prices, Route
-from millplan_slitting.lines.solver.draft import MINUTES_TOLERANCE, Draft, run_minutes
+from millplan_slitting.lines.solver.draft import MINUTES_TOLERANCE, Draft, least_part, run_minutes
 from millplan_slitting.lines.solver.knapsack import ENTRY_S, Found, Trial, best_layouts
 from millplan_slitting.lines.solver.master import Master, Relaxed
 from millplan_slitting.lines.solver.tuning import TUNING
@@ -94,12 +94,13 @@ class _Pricer:
         lightest = route.lightest[LOOSE] * route.shares
         self._among = np.flatnonzero(lightest <= base.open.room[route.orders] + 2 * GRAM)
         neediest = np.argsort(-base.open.lack[route.orders, -1], kind="stable")
-        parts = list(_range_ends(route, neediest, stock.max(initial=0) - route.min_part))
+        part = least_part(route, LOOSE)
+        parts = list(_range_ends(route, neediest, stock.max(initial=0) - part))
         self.trials = parts + [Trial(kg, kg, kg, kg, 0) for kg in np.unique(stock).tolist()]
         self.periods = base.periods(route) if base.book.is_limited(route) else [0]
         self._kgs, least = np.array(self.trials).reshape(-1, 5).T[:2, :, None]
         is_part = np.arange(len(self.trials))[:, None] < len(parts)
-        fits = np.where(is_part, least <= stock - route.min_part + GRAM, self._kgs == stock)
+        fits = np.where(is_part, least <= stock - part, self._kgs == stock)
         # A setting serves at most all the stock of its thickness, and a pinned one costs nothing.
         alike = [r for r in base.book.routes if r.slitter == route.slitter]
         rivals = sum(
@@ -158,10 +159,9 @@ class _Pricer:
 def _range_ends(route: Route, neediest: Ints, most: float) -> Iterator[Trial]:
     """A range also ends just short of the neediest orders' lightest finished coils. Otherwise
     orders whose limits exclude each other would meet in it."""
-    least = route.min_part
-    if least > most + GRAM:
+    least = least_part(route, LOOSE)
+    if least > most:
         return
-    most = max(least, most)
     first = max(least, most / TUNING.range_ratio**TUNING.max_ranges)
     ranges = math.ceil(math.log(most / first) / math.log(TUNING.range_ratio))
     ends = {least, *np.geomspace(first, most, ranges + 1).tolist(), most}

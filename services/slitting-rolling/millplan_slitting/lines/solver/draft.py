@@ -103,7 +103,7 @@ class Draft:
         for run in added:
             route, left = run.layout.route, self.open.stock[run.coil]
             if (
-                not (abs(left) <= GRAM + NOISE_KG or left >= route.min_part - GRAM)
+                not (abs(left) <= GRAM + NOISE_KG or left >= route.min_part - GRAM - NOISE_KG)
                 or self.open.room[run.layout.orders].min() < -GRAM - NOISE_KG
                 or self.open.minutes[route.slitter, run.period] < -MINUTES_TOLERANCE
             ):
@@ -137,6 +137,11 @@ class Draft:
         if self.book.is_limited(route):
             return list(range(self.open.minutes.shape[1]))
         return sorted({0, *(period for at, period, _ in self.settings if at == route.slitter)})
+
+
+def least_part(route: Route, slack: int) -> float:
+    """The lightest run or rest of a parted coil. Even `STRICT` allows for float noise."""
+    return max(GRAM, route.min_part - slack * GRAM - NOISE_KG / 2)
 
 
 def run_minutes(route: Route, pieces: int, kg: float) -> float:

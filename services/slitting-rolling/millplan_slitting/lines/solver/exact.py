@@ -10,7 +10,7 @@ import numpy as np
 from millplan_optim.deadline import Deadline
 from millplan_slitting.lines.solver.best import Best
 from millplan_slitting.lines.solver.book import GRAM, LOOSE, STRICT, Group, Route
-from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run
+from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run, least_part
 from millplan_slitting.lines.solver.selection import Option, Selection, options_of
 
 _STEPS_PER_OPTION = 20
@@ -39,7 +39,7 @@ def all_options(base: Draft, section: Group, most: int, deadline: Deadline) -> l
 def _fillings(base: Draft, route: Route) -> Iterator[list[int] | None]:
     """The counts of every layout, and None for each other step, so that the caller can give up."""
     stock = base.open.stock[route.coils]
-    lightest = min(route.min_part, stock[stock > GRAM].min(initial=math.inf))
+    lightest = min(least_part(route, LOOSE), stock[stock > GRAM].min(initial=math.inf))
     rooms = (base.open.room[route.orders] + GRAM) / (lightest * route.shares)
     widths, limits = route.widths.tolist(), rooms.clip(0, route.max_strips).astype(int).tolist()
     waiting = [(list[int](), 0)]

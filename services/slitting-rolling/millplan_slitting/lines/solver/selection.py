@@ -13,7 +13,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.linear import Programme
 from millplan_slitting.common.scip import PLAIN_BRANCHING
 from millplan_slitting.lines.solver.book import GRAM, LOOSE, STRICT, UNLIMITED, Group
-from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run, run_minutes
+from millplan_slitting.lines.solver.draft import Draft, Knives, Layout, Run, least_part, run_minutes
 from millplan_slitting.lines.solver.pricing import urgent_prices
 
 _MAX_PRICE = 1e5
@@ -51,7 +51,7 @@ def options_of(draft: Draft, layout: Layout) -> Iterator[Option]:
     for coil in route.coils.tolist():
         stock = draft.open.stock[coil]
         room = ((draft.open.room[layout.orders] + GRAM) / layout.shares).min()
-        fewest = max(1, math.ceil(min(stock, route.min_part) / layout.heaviest[LOOSE]))
+        fewest = max(1, math.ceil(min(stock, least_part(route, LOOSE)) / layout.heaviest[LOOSE]))
         most = math.ceil(min(stock, room) / max(layout.heaviest[STRICT], GRAM))
         for pieces in range(fewest, min(most, route.max_pieces) + 1):
             if _weights(draft, Option(layout, coil, 0, pieces), LOOSE):
@@ -62,11 +62,12 @@ def _weights(draft: Draft, option: Option, slack: int) -> tuple[float, float] | 
     """The lightest and the heaviest run, if there is one."""
     layout, stock = option.layout, draft.open.stock[option.coil]
     room = ((draft.open.room[layout.orders] + slack * GRAM) / layout.shares).min()
-    low = max(layout.route.min_part, option.pieces * layout.lightest[slack])
+    part = least_part(layout.route, slack)
+    low = max(part, option.pieces * layout.lightest[slack])
     high = min(room, option.pieces * layout.heaviest[slack])
     if option.pieces * layout.lightest[slack] <= stock <= high and stock > GRAM:
-        return (low if low <= stock - layout.route.min_part else stock), stock
-    high = min(high, stock - layout.route.min_part)
+        return (low if low <= stock - part else stock), stock
+    high = min(high, stock - part)
     return (low, high) if low <= high else None
 
 
@@ -152,7 +153,7 @@ class Selection:
 
     def _part_coil(self, coil: int, options: list[Option]) -> None:
         """A coil is used up, which spares one part, or it keeps a rest of at least one part."""
-        stock, part = self._draft.open.stock[coil], min(o.layout.route.min_part for o in options)
+        stock, part = self._draft.open.stock[coil], least_part(options[0].layout.route, self._slack)
         used_up = self._mip.add_column(-self._prices.part, high=1, integer=True)
         weights = {self._columns[option][1]: 1.0 for option in options}
         self._mip.add_row(weights | {used_up: -stock}, low=0)
