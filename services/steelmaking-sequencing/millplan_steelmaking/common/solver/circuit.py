@@ -21,7 +21,7 @@ _STEPS = 1e7
 
 def fits_one_tundish(book: Book) -> bool:
     fewest, most = TUNING.circuit_heats
-    minutes = book.casting.minutes @ book.given_counts()[:, 0]
+    minutes = float(book.casting.minutes @ book.given_counts()[:, 0])
     return book.only_chains and fewest <= len(book.given) <= most and minutes <= book.casting.life
 
 

@@ -42,7 +42,7 @@ class _Separation:
         self._nearby = size[order] * TUNING.nearby_decay**distance
         """By fit and period: roughly the steel that an LP could move there at little cost."""
         self._all_nearby = self._by_slot(np.arange(len(order)), self._nearby)
-        self._term_cost = at(1.0 * filling.matrix.likely, filling.steel)
+        self._term_cost = at(filling.matrix.likely.astype(np.float64), filling.steel)
         self._term_cost += TUNING.basic_term_cost * (self._steel > _EMPTY)
 
     def lateness_cuts(self) -> list[Constraint]:
