@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from ortools.linear_solver import pywraplp
 
 from benchmarks.peers.coils_pricing import Compartment, Pricing
+from benchmarks.peers.coils_pricing import decline_bar_rules
 from benchmarks.peers.mip import Mip, Terms, Values
 from benchmarks.peers.protocol import Answer, Budget, Json
-from millplan_compartments.cutting.weights import accepts, kg_per_mm, most_kg
+from millplan_compartments.cutting.weights import accepts, kg_per_mm, most
 from millplan_contracts.compartments import CoilCuttingProblem, CoilStock
 
 _GENERATION_SHARE = 0.4
@@ -29,6 +30,7 @@ class _Column:
 
 
 def solve(problem: CoilCuttingProblem, budget: Budget) -> Answer:
+    decline_bar_rules(problem)
     master = _Master(problem)
     while budget.spent < _GENERATION_SHARE * budget.seconds and master.grow():
         pass
@@ -42,7 +44,7 @@ class _Master:
         self._widths = {item.id: item.width_mm for item in problem.items}
         self._lp = lp = pywraplp.Solver.CreateSolver("CLP")
         self._demand = {
-            item.id: lp.Constraint(item.demand_kg, most_kg(item) or math.inf)
+            item.id: lp.Constraint(item.demand_kg, most(item) or math.inf)
             for item in problem.items
         }
         self._stock = {
@@ -117,7 +119,7 @@ def _integer_plan(problem: CoilCuttingProblem, columns: list[_Column], mip: Mip)
         for name, kg in column.kg.items():
             made[name] += [(variable, share * kg) for variable, share in coils]
     for item in problem.items:
-        mip.row(made[item.id], item.demand_kg, most_kg(item))
+        mip.row(made[item.id], item.demand_kg, most(item))
     for stock in problem.stock:
         mip.row(taken[stock.id], high=stock.available)
 

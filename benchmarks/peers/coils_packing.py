@@ -5,6 +5,7 @@ from collections import Counter
 
 import packingsolver.onedimensional as packing
 
+from benchmarks.peers.coils_pricing import decline_bar_rules
 from benchmarks.peers.protocol import Answer, Budget, Declined
 from millplan_contracts.compartments import CoilCuttingProblem
 from millplan_contracts.lengths import micrometres
@@ -39,6 +40,7 @@ def solve(problem: CoilCuttingProblem, budget: Budget) -> Answer:
 
 
 def _check(problem: CoilCuttingProblem) -> None:
+    decline_bar_rules(problem)
     if len(problem.groups) != 1 or problem.groups[0].min_width_mm or problem.groups[0].max_items:
         raise Declined("compartments")
     if len(problem.stock) != 1 or problem.stock[0].halvable:

@@ -19,6 +19,14 @@ from millplan_contracts.lengths import micrometres
 _MOST_WIDTHS = 50_000
 
 
+def decline_bar_rules(problem: CoilCuttingProblem) -> None:
+    """Stock without a weight implies demand in pieces."""
+    if problem.min_run or any(g.kerf_mm or g.max_widths is not None for g in problem.groups):
+        raise Declined("kerfs, shortest runs or a limit on distinct widths")
+    if any(i.demand_kg is None or i.shortage_cost_per_kg is not None for i in problem.items):
+        raise Declined("demand in pieces, or priced shortages")
+
+
 @dataclass(frozen=True)
 class Compartment:
     group: CompartmentGroup

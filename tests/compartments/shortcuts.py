@@ -57,3 +57,6 @@ class Countdown(Deadline):
     def seconds_left(self):
         self._looks -= 1
         return math.inf if self._looks >= 0 else 0.0
+
+    def stage(self, seconds=math.inf, share=1.0):
+        return self

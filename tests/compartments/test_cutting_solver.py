@@ -16,18 +16,24 @@ from millplan_compartments.cutting.solver.bound import (
 )
 from millplan_compartments.cutting.solver.construction import first_cuts, rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
-from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.incumbent import CutsIncumbent
 from millplan_compartments.cutting.solver.long_runs import LongRuns
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.plans import plan_of
 from millplan_compartments.cutting.solver.refit import Refitter
+from millplan_compartments.cutting.solver.setting_bound import (
+    bound_with_runs,
+    fewest_settings,
+    settings_by_runs,
+)
 from millplan_compartments.cutting.solver.slots import Compartments, SlotPlan, split_groups
+from millplan_compartments.cutting.solver.strip_bound import whole_strip_bounds
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_optim.deadline import Deadline
-from tests.compartments.books import book, books, compartment, cut, group, item, stock
+from tests.compartments.books import book, books, compartment, cut, group, item, pieces, stock
 from tests.compartments.brute_force import demand_of, least_cost
 from tests.compartments.shortcuts import STEPS, TABLES, Countdown, crude_tables, tuned
 from tests.support import codes, instance, solve, stored_plan
@@ -48,10 +54,18 @@ def test_against_brute_force(problem):
 
 
 def assert_bounds_hold(data, start, optimum, looks=math.inf):
-    bounds = [
+    others = [
         plain_bound(data, start),
         *linear_bounds(data, start, optimum, Countdown(looks)),
         whole_weight_bound(data, start, optimum, Countdown(looks)),
+        *whole_strip_bounds(data, start, optimum, Countdown(looks)),
+    ]
+    with tuned(TUNING, mix_bound_rows=0, toll_cells=looks if looks < 30 else 1500):
+        others += whole_strip_bounds(data, start, optimum, Countdown(looks))
+    settings = max(fewest_settings(data, start), settings_by_runs(data, start, Countdown(looks)))
+    bounds = [
+        max(others) + data.prices.pattern * settings,
+        bound_with_runs(data, start, optimum, Countdown(looks)),
     ]
     assert all(each <= optimum + 1e-6 for each in bounds)
     assert shortfall(data, start, Countdown(looks)) is None
@@ -111,9 +125,7 @@ def test_refits_and_moves_break_no_rule_but_the_demand(problem):
 
 def runs_of(problem):
     data, nothing = Book(CoilCuttingProblem(**problem)), CoilCuttingPlan()
-    runs = LongRuns(
-        BestCuts(data, nothing, Mock(plan=None, deadline=Deadline())), np.random.default_rng(0)
-    )
+    runs = LongRuns(CutsIncumbent(data, data.whole, Deadline(), Mock()), np.random.default_rng(0))
     return CUTTING.evaluate(data.problem, plan_of(data, runs.completed({}, Deadline()), nothing))
 
 
@@ -178,6 +190,25 @@ def test_the_bound_counts_the_weight_that_whole_coils_leave_over():
     assert whole_weight_bound(data, data.whole, math.inf, Deadline()) == pytest.approx(
         100, abs=0.01
     )
+
+
+def test_the_bound_counts_the_surplus_of_whole_strips():
+    # Strips of 100 and 110 kg cannot make 150 kg: the nearest is 200, and 50 kg cost 1 each.
+    stocks = [stock(cost=0), stock("T", weight=1100, cost=0)]
+    problem = book(item("A", 100, 150), stock=stocks, surplus_cost_per_kg=1)
+    data = Book(CoilCuttingProblem(**problem))
+    found = max(whole_strip_bounds(data, data.whole, math.inf, Deadline()))
+    assert found == pytest.approx(50, abs=0.05)
+
+
+def test_the_bound_counts_the_settings_that_unlike_demands_need():
+    # All three fit side by side, but with 7 coils that is too many of two of them.
+    items = [
+        pieces(name, 300, n, over_tolerance=0) for name, n in zip("ABC", (1, 3, 7), strict=True)
+    ]
+    data = Book(CoilCuttingProblem(**book(*items, pattern_cost=1)))
+    assert fewest_settings(data, data.whole) == 1
+    assert settings_by_runs(data, data.whole, Deadline()) == 2
 
 
 @pytest.mark.parametrize("most", [13, 70])

@@ -51,10 +51,11 @@ def test_the_cheapest_mix(rng):
     weights, rates, low = rng.uniform(1, 2, 3), np.sort(rng.uniform(0.1, 1, 3)), rng.uniform(1, 6)
     mixes = [n for n in product(range(8), repeat=3) if low <= weights @ n <= low + 0.4]
     best = np.zeros(3, dtype=np.int64)
-    found = cheapest_mix(weights, rates, low, low + 0.4, 1e9, best.copy(), best)
+    found, least = cheapest_mix(weights, rates, low, low + 0.4, 1e9, 1, best.copy(), best)
     assert found == bool(mixes)
     if mixes:
         assert (weights * rates) @ best == pytest.approx(min((weights * rates) @ n for n in mixes))
+        assert least == pytest.approx((weights * rates) @ best)
 
 
 @given(generators)

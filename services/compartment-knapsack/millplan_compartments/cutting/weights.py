@@ -18,9 +18,6 @@ def most(item: CoilItem) -> float | None:
     return None if item.over_tolerance is None else demand(item) * (1 + item.over_tolerance)
 
 
-most_kg = most
-
-
 def slack(limit: float) -> float:
     """Amounts are checked to 0.001. The second term is the float noise of a long sum."""
     return 0.001 + 1e-13 * max(limit, 1e4)

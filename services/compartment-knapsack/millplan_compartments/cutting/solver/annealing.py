@@ -12,7 +12,7 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.construction import rounded_cuts
 from millplan_compartments.cutting.solver.data import Book, Cuts, Remainder
-from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.incumbent import CutsIncumbent
 from millplan_compartments.cutting.solver.moves import Moves
 from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.plans import carried_over
@@ -29,7 +29,7 @@ _REFIT_S = 0.012
 class Annealer:
     """Works on some `items`, which share no stock with the rest of the book."""
 
-    def __init__(self, best: BestCuts, items: Ints, rng: np.random.Generator) -> None:
+    def __init__(self, best: CutsIncumbent, items: Ints, rng: np.random.Generator) -> None:
         self._best, self._rng = best, rng
         self._stocks = set(np.flatnonzero(best.book.accepts[:, items].any(1)).tolist())
         rows = [best.book.items[item] for item in items]

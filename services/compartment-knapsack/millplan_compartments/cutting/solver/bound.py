@@ -1,4 +1,4 @@
-"""Lower bounds on the cost, and the proof that stock cannot cover the book."""
+"""Lower bounds on the cost without knife changes, and the proof that stock is short."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from millplan_compartments.common.solver.layouts import NOISE
 from millplan_compartments.cutting.solver.data import Book, Remainder, separate_parts
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.reasons import stock_cannot_cover
-from millplan_compartments.cutting.solver.rows import single_coils
+from millplan_compartments.cutting.solver.rows import Kind, single_coils
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.results import Finding
 from millplan_optim.deadline import Deadline
@@ -33,25 +33,27 @@ def plain_bound(book: Book, start: Remainder) -> float:
         book.may_fall_short[items], np.minimum(cheapest, prices.shortage[items]), cheapest
     )
     made = float(cheapest @ (start.need - book.slack)[items])
-    return made + book.demand_cost(np.minimum(0.0, start.need)) + _knife_changes(book, start)
+    return made + book.demand_cost(np.minimum(0.0, start.need))
 
 
 def linear_bounds(
     book: Book, start: Remainder, ceiling: float, deadline: Deadline
 ) -> Iterator[float]:
     """Bounds from column generation, as they improve. `ceiling` is the cost of a known plan."""
-    master = whole_master(book, start)
-    if master is None:
-        return
-    coils = _most_coils(book, start, ceiling)
-    knife_changes, seconds, last = _knife_changes(book, start), 2.0, math.inf
-    while not deadline.passed:
+    return rising_bounds(whole_master(book, start), most_coils(book, start, ceiling), deadline)
+
+
+def rising_bounds(master: Master | None, coils: float, deadline: Deadline) -> Iterator[float]:
+    """`coils` is the most that a best plan cuts."""
+    seconds, last = TUNING.first_bound_s, math.inf
+    while master is not None and not deadline.passed:
         cost = master.solve(deadline.stage(seconds))
         bound = _lagrangian(master, coils, deadline)
-        yield bound + knife_changes
+        yield bound
+        settled = TUNING.mix_bound_precision if master.rows.has_mixes.any() else _SETTLED
         if cost is None:
             seconds *= 1.5
-        elif min(cost - bound, last - cost) <= _SETTLED * abs(cost):
+        elif cost - bound <= settled * abs(cost) or last - cost <= _SETTLED * abs(cost):
             return
         else:
             last = cost
@@ -75,7 +77,7 @@ def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: D
         trim=-price * book.density,
         waste=np.maximum(0.0, book.prices.waste - price * book.density),
     )
-    coils, total = _most_coils(book, start, ceiling), _knife_changes(book, start)
+    coils, total = most_coils(book, start, ceiling), 0.0
     for items in separate_parts(book):
         if not book.short(start)[items].any():
             continue
@@ -94,31 +96,44 @@ def whole_weight_bound(book: Book, start: Remainder, ceiling: float, deadline: D
 
 def shortfall(book: Book, start: Remainder, deadline: Deadline) -> Finding | None:
     """With every price at zero, any plan would cost nothing: a bound above zero rules all out."""
-    master, coils = whole_master(book.priced(), start), _most_coils(book, start, math.inf)
+    master, coils = whole_master(book.priced(), start), most_coils(book, start, math.inf)
     if master is None or _solved_bound(master, coils, deadline) < 1e-5:
         return None
     return stock_cannot_cover(book, master.shortages())
 
 
-def whole_master(book: Book, start: Remainder, items: Ints | None = None) -> Master | None:
-    """Over every pattern of the items, by default all. None if that is too large, or empty."""
+def whole_master(
+    book: Book,
+    start: Remainder,
+    items: Ints | None = None,
+    *,
+    kinds: list[Kind] | None = None,
+    mixes: bool = False,
+) -> Master | None:
+    """Over every pattern of the items, by default all. None if that is too large, or empty.
+
+    Only given `kinds` pay for knife changes.
+    """
     items = np.arange(len(book.width)) if items is None else items
     stocks = book.stocks_for(items, start)
-    rows = len(items) + np.isfinite(book.allowance).sum() + np.isfinite(start.available).sum()
+    rows = (
+        len(items) + np.isfinite(book.allowance[items]).sum() + np.isfinite(start.available).sum()
+    )
     if not stocks or rows > TUNING.bound_rows:
         return None
-    master = Master(book, start, items, single_coils(book, stocks), knife_changes=False)
+    coils = kinds or single_coils(book, stocks)
+    master = Master(book, start, items, coils, mixes=mixes, knife_changes=bool(kinds))
     master.aim({}, start, every_pattern=True)
     return master
 
 
-def _solved_bound(master: Master | None, most_coils: float, deadline: Deadline) -> float:
+def _solved_bound(master: Master | None, coils: float, deadline: Deadline) -> float:
     if master is None or master.solve(deadline) is None:
         return -math.inf
-    return _lagrangian(master, most_coils, deadline)
+    return _lagrangian(master, coils, deadline)
 
 
-def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
+def _lagrangian(master: Master, coils: float, deadline: Deadline) -> float:
     """Holds for any duals: what pricing cannot rule out is charged for every coil of a plan."""
     duals = master.rows.sound_duals(master.duals)
     if not np.isfinite(duals).all():
@@ -127,11 +142,13 @@ def _lagrangian(master: Master, most_coils: float, deadline: Deadline) -> float:
     # Pricing overlooks layouts that are worth nothing, which matters only below a cost of zero.
     excess = max(0.0, float(master.by_kind.excess.max()), -float(master.by_kind.empty_cost.min()))
     noise = 2 * NOISE * float(abs(duals) @ abs(master.targets))
-    bound = float(duals @ master.targets) + master.constant - most_coils * excess - noise
+    bound = (
+        float(duals @ master.targets) + master.constant - master.mix_excess - coils * excess - noise
+    )
     return bound if math.isfinite(bound) else -math.inf
 
 
-def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
+def most_coils(book: Book, start: Remainder, ceiling: float) -> float:
     """Some best plan has no more coils and halves than this.
 
     No cost is negative, so each of its coils is needed for some item or for `min_run`, and
@@ -143,20 +160,3 @@ def _most_coils(book: Book, start: Remainder, ceiling: float) -> float:
     cheapest = float((book.prices.coil * book.step).min() + book.prices.compartment.min())
     in_stock = float((start.available / book.step).sum())
     return min(needed, in_stock, ceiling / cheapest if cheapest else math.inf)
-
-
-def _knife_changes(book: Book, start: Remainder) -> float:
-    """Every item is in some pattern, and a pattern holds only so much."""
-    items: Ints = np.flatnonzero(book.missing(start))
-    if len(items) == 0 or not book.prices.pattern:
-        return 0.0
-    widths = np.bincount(book.group[items], book.width[items], len(book.prices.compartment))
-    strips = np.bincount(book.group[items], minlength=len(widths))
-    by_width = np.ceil(widths / np.maximum(1, book.groups.high))
-    compartments = np.maximum(by_width, np.ceil(strips / np.maximum(1, book.groups.max_items)))
-    compartments = np.maximum(compartments, np.ceil(strips / np.maximum(1, book.groups.max_widths)))
-    width = widths.sum() + compartments @ book.groups.trim
-    fewest = max(
-        width / max(1, book.room.max()), compartments.sum() / max(1, book.max_compartments)
-    )
-    return book.prices.pattern * math.ceil(fewest - 1e-9)

@@ -8,43 +8,64 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.annealing import Annealer
 from millplan_compartments.cutting.solver.data import separate_parts
-from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.incumbent import CutsIncumbent
 from millplan_compartments.cutting.solver.long_runs import LongRuns
 from millplan_compartments.cutting.solver.recutting import Recutter
+from millplan_compartments.cutting.solver.reduction.reducer import Reducer
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.stages import tagged
 
 
 class Improvement:
-    def __init__(self, best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
+    def __init__(self, best: CutsIncumbent, recutter: Recutter, rng: np.random.Generator) -> None:
         self._best, self._recutter, self._deadline = best, recutter, best.deadline
         self._parts = [
             part for part in separate_parts(best.book) if best.book.short(best.start)[part].any()
         ]
         self._annealers = [Annealer(best, part, rng) for part in self._parts]
         self._costs = [math.inf] * len(self._parts)
-        self._rng = rng
+        self._rng, self._reducer = rng, Reducer(best.book, best.start, rng)
+        self._reduction_leads = False
         self._full_length = TUNING.annealing_s_for_each_item * len(best.book.width) + 1
 
     def run(self) -> None:
         """A short annealing for an early plan, then long ones: afresh, and from the best plan."""
-        self._anneal(Annealer.afresh, 0.1)
+        self._anneal(Annealer.afresh, TUNING.early_share)
         if math.isinf(sum(self._costs)) and self._best.valid and self._is_exacting:
             self._recutter.work(self._deadline, math.inf)
-        self._recut(0.02)
+        self._recut(TUNING.recut_share)
         if self._behind:
-            self._anneal(Annealer.from_best, 0.15)
+            self._anneal(Annealer.from_best, TUNING.catch_up_share)
         self._cut_in_runs()
-        self._anneal(Annealer.afresh, 0.9)
+        self._anneal_then_reduce()
+        if not self._reduction_leads:
+            self._anneal(Annealer.afresh, TUNING.afresh_shares[0])
         for turn in itertools.count(1):
             if self._deadline.passed:
                 return
-            self._recut(1.0 if self._behind else 0.03)
+            self._recut(1.0 if self._behind else TUNING.recut_share)
             if turn % 3 == 0 and self._deadline.seconds_left > 0.5 * self._full_length:
-                self._anneal(Annealer.afresh, 0.6)
+                if self._reduction_leads:
+                    self._anneal_then_reduce()
+                else:
+                    self._anneal(Annealer.afresh, TUNING.afresh_shares[1])
             else:
-                self._anneal(Annealer.from_best, 0.3)
+                self._anneal(Annealer.from_best, TUNING.from_best_share)
+
+    def _anneal_then_reduce(self) -> None:
+        """Refits hit weights far better coil by coil than run by run, so they first see no runs."""
+        best = self._best
+        if not best.book.prices.pattern or self._deadline.passed:
+            return
+        lean = best.without_knife_changes()
+        lean.offer(best.cuts)
+        Improvement(lean, self._recutter, self._rng)._anneal(Annealer.afresh, TUNING.lean_share)
+        with tagged("reduce patterns"):
+            stage = self._stage(TUNING.lean_reduction_share)
+            cuts = self._reducer.reduced(lean.cuts, stage) if lean.valid else {}
+            best.offer(cuts)
+        self._reduction_leads |= lean.valid and best.rank_of(cuts).cost <= TUNING.behind * best.cost
 
     def _cut_in_runs(self) -> None:
         """Where knife changes are dear, long runs take over for as long as they are far ahead."""
@@ -55,10 +76,10 @@ class Improvement:
         ):
             return
         runs = LongRuns(best, self._rng)
-        runs.work(self._stage(0.25))
+        runs.work(self._stage(TUNING.long_runs_share))
         while best.cost < TUNING.far_ahead * before and not self._deadline.passed:
-            self._anneal(Annealer.from_best, 0.05)
-            runs.work(self._stage(0.25))
+            self._anneal(Annealer.from_best, TUNING.long_runs_share / 5)
+            runs.work(self._stage(TUNING.long_runs_share))
 
     @property
     def _is_exacting(self) -> bool:
@@ -71,7 +92,7 @@ class Improvement:
     @property
     def _behind(self) -> bool:
         """The best plan is a start, or came from dives, and annealing has not come near it."""
-        return sum(self._costs) > TUNING.behind * self._best.rank.cost
+        return not self._reduction_leads and sum(self._costs) > TUNING.behind * self._best.rank.cost
 
     def _anneal(self, anneal: Callable[[Annealer, Deadline], float], share: float) -> None:
         stage, items = self._stage(share), sum(map(len, self._parts))
@@ -80,6 +101,15 @@ class Improvement:
                 with tagged("anneal"):
                     cost = anneal(self._annealers[number], stage.stage(share=len(part) / items))
                 self._costs[number], items = min(self._costs[number], cost), items - len(part)
+
+        self._reduce_patterns()
+
+    def _reduce_patterns(self) -> None:
+        best = self._best
+        if best.valid and best.book.prices.pattern:
+            with tagged("reduce patterns"):
+                stage = self._stage(TUNING.reduction_shares[self._reduction_leads])
+                best.offer(self._reducer.reduced(best.cuts, stage))
 
     def _recut(self, share: float) -> None:
         self._recutter.work(self._stage(2 * share), self._stage(share).seconds_left)

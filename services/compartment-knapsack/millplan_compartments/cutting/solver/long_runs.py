@@ -14,7 +14,7 @@ from millplan_compartments.common.solver.tables import tabulate
 from millplan_compartments.common.solver.workspace import NO_LIMIT, build_workspace, fillings
 from millplan_compartments.cutting.solver.construction import first_cuts, some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
-from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.incumbent import CutsIncumbent
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 from millplan_optim.kernels import Floats
@@ -22,7 +22,7 @@ from millplan_optim.stages import tagged
 
 
 class LongRuns:
-    def __init__(self, best: BestCuts, rng: np.random.Generator) -> None:
+    def __init__(self, best: CutsIncumbent, rng: np.random.Generator) -> None:
         self._best, self._rng = best, rng
         self._book = book = best.book
         self._items = np.arange(len(book.width))

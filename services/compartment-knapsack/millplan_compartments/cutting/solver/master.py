@@ -97,7 +97,9 @@ class Master:
         own_row = np.where(rows.has_mixes, np.arange(len(need)), -1)
         high = np.minimum(high, low + 3 * rows.heaviest)
         price = float(self.book.prices.surplus)
-        self._mixes = Mixes(own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price)
+        self._mixes = Mixes(
+            own_row, rows.lot_row, rows.strip_kg, made, need, low, high, price, 0 * need
+        )
         work = self._work
         work.barred[:] = 0
         for place, pattern in enumerate(barred[: len(work.barred) - 1]):
@@ -131,8 +133,12 @@ class Master:
         return slow and not self.falls_short
 
     def price_thoroughly(self, deadline: Deadline, duals: Floats) -> None:
-        """Sets `by_kind.excess` for these duals."""
+        """Sets `by_kind.excess` and `mix_excess` for these duals."""
         self._price(self._work, deadline, TUNING.bound_steps, duals, at_once=1)
+
+    @property
+    def mix_excess(self) -> float:
+        return float(self._mixes.excess.sum())
 
     def _extend(self, deadline: Deadline) -> bool:
         effort = TUNING.pricing_steps, self._basis.duals, _KINDS_AT_ONCE
@@ -152,7 +158,7 @@ class Master:
             self._make_space()
             added -= columns.used[0]
             if first == 0:
-                add_mixes(self._mixes, columns, duals, margin)
+                add_mixes(self._mixes, columns, duals, margin, steps // TUNING.pricing_steps)
             kinds = np.arange(first, min(first + at_once, len(self.kinds)))
             each = TUNING.patterns_for_each_kind
             add_patterns(work, self.by_kind, columns, duals, kinds, margin, each, steps)
@@ -228,9 +234,10 @@ class Master:
         rolling = np.maximum(0.0, coils.compartment_cost).max(1) * min(
             self._work.max_compartments, 10
         )
+        coil = np.maximum(coils.empty_cost, book.prices.coil[self._stock] * coils.amount)
         per_kg = book.prices.surplus + book.prices.shortage.max()
         surplus = per_kg * density * coils.room * coils.amount
-        worst = (coils.empty_cost + rolling + surplus) / coils.amount * density.max() / density
+        worst = (coil + rolling + surplus) / coils.amount * density.max() / density
         worst *= book.least_run[self._stock].max() / book.step.max() if book.has_min_run else 1
         return 10 * float(worst.max()) or 1.0
 

@@ -28,11 +28,16 @@ class Mixes(NamedTuple):
     high: Floats
     """With `need` and `low`: the weight that each item has still to get."""
     surplus_price: float
+    excess: Floats
+    """By item, set by pricing: no mix's reduced cost is further below zero than this."""
 
 
 @kernel
-def add_mixes(mixes: Mixes, columns: Columns, duals: Floats, tolerance: float) -> None:
-    """Adds at most one mix for each item. The caller sees that there is space."""
+def add_mixes(mixes: Mixes, columns: Columns, duals: Floats, tolerance: float, effort: int) -> None:
+    """Adds at most one mix for each item, with `effort` times the usual steps.
+
+    The caller sees that there is space.
+    """
     lots = np.empty(len(mixes.strip_kg), dtype=np.int64)
     weights, rates = np.empty(len(lots)), np.empty(len(lots))
     counts, best = np.empty_like(lots), np.empty_like(lots)
@@ -54,25 +59,36 @@ def add_mixes(mixes: Mixes, columns: Columns, duals: Floats, tolerance: float) -
                 lots[place], weights[place], rates[place] = lot, weight, rate
                 used += 1
         low, high = mixes.low[item], mixes.high[item]
-        if cheapest_mix(weights[:used], rates, low, high, budget, counts, best):
+        found, least = cheapest_mix(weights[:used], rates, low, high, budget, effort, counts, best)
+        mixes.excess[item] = budget + tolerance - least
+        if found:
             _append(mixes, columns, item, lots[:used], best)
 
 
 @kernel
 def cheapest_mix(
-    weights: Floats, rates: Floats, low: float, high: float, budget: float, counts: Ints, best: Ints
-) -> bool:
+    weights: Floats,
+    rates: Floats,
+    low: float,
+    high: float,
+    budget: float,
+    effort: int,
+    counts: Ints,
+    best: Ints,
+) -> tuple[bool, float]:
     """Seeks counts that weigh from `low` to `high` and cost under `budget`, and sets `best`.
 
     `rates` are costs for each kg, ascending. The dearer lots are counted up like an odometer, for
-    as long as that could pay, and the cheapest makes up the weight.
+    as long as that could pay, and the cheapest makes up the weight. Returns whether it found
+    any, and a cost that none undercuts.
     """
     for lot in range(len(weights)):
         counts[lot] = 0
     lowest = rates[0] * (max(low, 0.0) if rates[0] >= 0 else high)
     weight = premium = 0.0
     found = False
-    for _ in range(_STEPS if high - low > 0.01 * weights[0] else _STEPS_FOR_AN_EXACT_WEIGHT):
+    steps = _STEPS if high - low > 0.01 * weights[0] else _STEPS_FOR_AN_EXACT_WEIGHT
+    for _ in range(max(steps, effort * _STEPS)):
         counts[0] = max(0, np.ceil((low - weight) / weights[0]))
         if rates[0] < 0:
             counts[0] = max(counts[0], np.floor((high - weight) / weights[0]))
@@ -91,10 +107,10 @@ def cheapest_mix(
             counts[lot] = 0
             lot += 1
         if lot == len(weights):
-            break
+            return found, budget
         counts[lot] += 1
         weight, premium = weight + weights[lot], premium + weights[lot] * (rates[lot] - rates[0])
-    return found
+    return found, min(lowest, budget)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.construction import some_stocks
 from millplan_compartments.cutting.solver.data import Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.dive import Dive, Pace
-from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.incumbent import CutsIncumbent
 from millplan_compartments.cutting.solver.master import Master
 from millplan_compartments.cutting.solver.rows import Kind, shortest_runs
 from millplan_compartments.cutting.solver.tuning import TUNING
@@ -17,7 +17,7 @@ from millplan_optim.stages import tagged
 
 
 class Recutter:
-    def __init__(self, best: BestCuts, rng: np.random.Generator) -> None:
+    def __init__(self, best: CutsIncumbent, rng: np.random.Generator) -> None:
         self._best, self._book, self._rng = best, best.book, rng
         self._whole: Master | None = None
         self._seconds = {"whole": 0.0, "part": 0.0}

@@ -123,6 +123,11 @@ class Rows:
         """The nearest duals at which no slack, surplus or shortage has a negative reduced cost."""
         sound, items = duals.copy(), len(self._items)
         sound[items:] = np.minimum(0.0, sound[items:])
+        lots = self.lot_row[self._lot_rows]
+        # No strip may earn money, for then the cheapest mix could be heavier than pricing looks.
+        sound[lots] = np.maximum(
+            duals[lots], -self._book.prices.surplus * self.strip_kg[self._lot_rows]
+        )
         floor = -self._book.prices.surplus * self.heaviest
         floor[self._capped] += sound[self._cap_rows]
         ceiling = np.where(self._optional, self._shortage_prices(), np.inf)

@@ -1,29 +1,42 @@
 """The stages of the search: when each applies, and how long it may take."""
 
-import math
-
 import numpy as np
 
-from millplan_compartments.cutting.solver.bound import linear_bounds, shortfall, whole_weight_bound
-from millplan_compartments.cutting.solver.construction import tight_cuts, tolerant_cuts
-from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.bound import (
+    linear_bounds,
+    plain_bound,
+    shortfall,
+    whole_weight_bound,
+)
+from millplan_compartments.cutting.solver.construction import first_cuts, tight_cuts, tolerant_cuts
+from millplan_compartments.cutting.solver.counted import CountedSearch, is_counted
 from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.improvement import Improvement
 from millplan_compartments.cutting.solver.incumbent import BestCuts
 from millplan_compartments.cutting.solver.recutting import Recutter
+from millplan_compartments.cutting.solver.reduction.reducer import Reducer
 from millplan_compartments.cutting.solver.residual import residual_cuts
+from millplan_compartments.cutting.solver.setting_bound import (
+    bound_with_runs,
+    fewest_settings,
+    settings_by_runs,
+)
+from millplan_compartments.cutting.solver.strip_bound import whole_strip_bounds
+from millplan_compartments.cutting.solver.tidying import tidy, tidying_seconds
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.stages import tagged
 
 
 def residual(best: BestCuts, rng: np.random.Generator) -> None:
     """The paper has no tolerances or stock limits. Where they leave items short, dives mend it."""
+    if best.deadline.passed:
+        return
     recutter = Recutter(best, rng)
     with best.stage("residual") as deadline:
         best.offer(residual_cuts(best.book, best.start, rng, deadline))
     if refuted(best):
         return
-    bounds(best)
+    linear_bound(best)
     while not best.valid and not best.deadline.passed:
         recutter.work(best.deadline, TUNING.repair_s / 4)
 
@@ -37,15 +50,59 @@ def refuted(best: BestCuts) -> bool:
     return reason is not None
 
 
-def bounds(best: BestCuts) -> None:
+def first_bound(best: BestCuts) -> None:
+    book, start = best.book, best.start
+    with tagged("plain bound"):
+        if (book.short(start) & book.accepts.any(0)).any():
+            best.prove_parts(plain_bound(book, start), fewest_settings(book, start))
+        else:
+            best.prove(best.cost)
+
+
+def first_dive(best: BestCuts, rng: np.random.Generator) -> None:
+    book = best.book
+    if best.deadline.passed:
+        return
+    # Such a dive is slow and seldom ends with a plan, which packing then finds without it.
+    is_tight = is_counted(book) and book.groups.low.max() > TUNING.tight_trim * book.room.max()
+    with best.stage("first dive", TUNING.tight_dive_share if is_tight else 1.0) as deadline:
+        best.offer(first_cuts(book, best.start, rng, deadline))
+
+
+def pack(best: BestCuts, rng: np.random.Generator) -> None:
+    if not best.valid and is_counted(best.book):
+        with best.stage("pack", TUNING.packing_share, TUNING.packing_s) as deadline:
+            best.offer(Reducer(best.book, best.start, rng).packed(best.cuts, 0, deadline))
+
+
+def reduce_patterns(best: BestCuts, rng: np.random.Generator) -> None:
+    if best.valid and best.book.prices.pattern:
+        with best.stage("reduce patterns", seconds=tidying_seconds(best.cuts) / 4) as deadline:
+            best.offer(Reducer(best.book, best.start, rng).reduced(best.cuts, deadline))
+
+
+def linear_bound(best: BestCuts) -> None:
     share = TUNING.bound_share if best.search.threads == 1 else TUNING.bound_share_beside
-    ceiling = best.cost
+    book, start = best.book, best.start
     with best.stage("linear bound", share) as deadline:
-        for bound in linear_bounds(best.book, best.start, ceiling, deadline):
-            best.prove(bound)
-        if len(best.book.width) <= TUNING.whole_weight_items:
+        for bound in linear_bounds(book, start, best.cost, deadline):
+            best.prove_parts(bound)
+        if len(book.width) <= TUNING.whole_weight_items:
             with tagged("whole-coil bound"):
-                best.prove(whole_weight_bound(best.book, best.start, ceiling, deadline))
+                best.prove_parts(whole_weight_bound(book, start, best.cost, deadline))
+
+
+def finer_bounds(best: BestCuts) -> None:
+    if best.deadline.passed:
+        return
+    book, start, threads = best.book, best.start, min(best.search.threads, 2)
+    with best.stage("whole-strip bound", TUNING.strip_bound_share * threads) as deadline:
+        for bound in whole_strip_bounds(book, start, best.cost, deadline):
+            best.prove_parts(bound)
+    if book.prices.pattern and not best.deadline.passed:
+        with best.stage("settings bound", TUNING.settings_bound_share * threads) as deadline:
+            best.prove(bound_with_runs(book, start, best.cost, deadline.stage(share=0.7)))
+            best.prove_parts(settings=settings_by_runs(book, start, deadline))
 
 
 def exact_model(best: BestCuts, recutter: Recutter) -> None:
@@ -59,11 +116,19 @@ def exact_model(best: BestCuts, recutter: Recutter) -> None:
 
         share = TUNING.exact_shares[len(patterns) > TUNING.few_patterns]
         share += TUNING.exact_share_beside * (best.search.threads > 1)
+        if (
+            len(patterns) > TUNING.few_patterns
+            and best.book.prices.pattern
+            and is_counted(best.book)
+        ):
+            share = TUNING.exact_share_with_settings
         with best.stage("exact model", share) as deadline:
             solve_exactly(best, patterns, deadline)
 
 
 def repair(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
+    if is_counted(best.book):
+        return
     if not best.valid:
         recutter.work(best.deadline.stage(5 * TUNING.repair_s), TUNING.repair_s)
     for dives, share in (tight_cuts, TUNING.tight_share), (tolerant_cuts, TUNING.tolerant_share):
@@ -73,12 +138,19 @@ def repair(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None
 
 
 def improve(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
-    if _is_classic(best.book) or not best.book.all_weighed:
-        recutter.work(best.deadline, math.inf)
-    elif not best.deadline.passed:
-        Improvement(best, recutter, rng).run()
+    if not best.deadline.passed:
+        search = CountedSearch if is_counted(best.book) else Improvement
+        search(best, recutter, rng).run()
 
 
-def _is_classic(book: Book) -> bool:
-    """Strips are simply counted, one compartment to a coil: dives alone do best."""
-    return book.max_compartments == 1 and len(np.unique(book.density)) == 1 and book.step.min() == 1
+def leave_time_to_tidy(best: BestCuts) -> None:
+    deadline = best.deadline
+    reserve = min(TUNING.tidying_s, TUNING.tidying_share * deadline.seconds_left)
+    deadline.end_by(deadline.clock.now() + deadline.seconds_left - reserve)
+
+
+def tidy_up(best: BestCuts, rng: np.random.Generator) -> None:
+    best.flush()
+    if best.valid and best.cuts:
+        with best.search.stage("tidy", seconds=tidying_seconds(best.cuts)) as deadline:
+            tidy(best, rng, deadline)

@@ -20,6 +20,8 @@ class Tuning:
     """For few patterns, and for more."""
     exact_share_beside: float = 0.3
     """Added where another thread improves the plan meanwhile."""
+    exact_share_with_settings: float = 0.1
+    """For many patterns with a price on each, where pattern reduction does far better."""
     dives_before_exact_s: float = 0.03
     """Dives close many small books before CP-SAT has even been imported."""
     repair_s: float = 0.2
@@ -70,6 +72,26 @@ class Tuning:
     """The master's inverse is dense. A larger book keeps the plain bound."""
     bound_steps: int = 300_000
     """Pricing that is cut short weakens the bound, so here it gets far more steps."""
+    first_bound_s: float = 2.0
+    """A bound is worked out after so long, solved or not, and then at growing intervals."""
+    strip_bound_share: float = 0.12
+    """For each of up to two threads. It often halves the gap, and mostly ends far sooner."""
+    mix_bound_rows: int = 300
+    """A larger master with mixes takes many seconds, so the groups are then bounded one by one."""
+    mix_bound_precision: float = 5e-4
+    """Proving a mix the cheapest is slow, so these bounds stop this near their limit."""
+    toll_cells: int = 1500
+    """Across a coil. Raising the tolls is quadratic in them."""
+    toll_rounds: int = 3
+    """Each solves every group again, and gains less than the one before."""
+    toll_passes: int = 6
+    """Each shares out a part of the slack that is left. Later ones find little."""
+    settings_bound_share: float = 0.04
+    """For each of up to two threads. It closes few gaps, so it takes little from the plan."""
+    run_class_growth: float = 1.3
+    """A run pays as the longest of its class, so the bound on settings loses up to this factor."""
+    run_classes: int = 10
+    """Each takes a table. Very long runs make the classes wider."""
     whole_weight_items: int = 100
     """In a larger book, the last coil is too small a part of the cost to be worth a bound."""
 
@@ -91,6 +113,54 @@ class Tuning:
     recut_items: tuple[float, ...] = (5, 70)
     """The range of a neighbourhood. Small ones are quick, and large ones get further."""
 
+    # Pattern reduction. Temperatures are in knife changes, from the start of a round to its end.
+    reduction_temperatures: tuple[float, float] = (0.24, 0.12)
+    """Above this range the cuts multiply, and below it hardly a step adds one."""
+    packing_temperatures: tuple[float, float] = (0.2, 0.2)
+    """Keeps the runs long while a pool is placed, without freezing them."""
+    reduction_shares: tuple[float, float] = (0.03, 0.4)
+    """After each annealing by refits: where that gave the best plan, and where reduction did."""
+    lean_share: float = 0.35
+    """For annealing by refits as if knife changes were free."""
+    lean_reduction_share: float = 0.4
+    """For reducing that plan, which has about twice the patterns that it needs."""
+    strips_weight: int = 5
+    """Moving strips between compartments gets this many times the time of moving compartments."""
+    compartments_for_blocks: int = 500
+    """A group that can form more is not taken apart, since its pairs are listed."""
+    tight_trim: float = 0.9
+    """Trim is tight where a compartment must fill this share of the coil."""
+    tight_dive_share: float = 0.03
+    """For the first dive there."""
+    packing_share: float = 0.2
+    """For the first try. Later ones come after the proofs that there is no plan."""
+    packing_s: float = 0.5
+    """A pool that is not placed by then is mostly stuck."""
+    first_round_s: float = 0.05
+    """Enough for the easy reductions."""
+    round_growth: float = 1.4
+    """Slower cooling gains more than another short round."""
+    longest_round: float = 0.1
+    """A share of the time, so that the threads take up each other's plans."""
+    close_settings: int = 2
+    """A plan of fewer coils that is within so many knife changes of the best gets equal time."""
+    spare_coil_saving: float = 0.45
+    """The largest share of the settings that one more coil has been seen to save."""
+
+    # Among plans of equal cost
+    tidying_share: float = 0.02
+    """Of the time limit, kept back from the search."""
+    tidying_s: float = 1.0
+    """The most, since a proven plan is waiting."""
+    tidying_s_for_each_cut: float = 0.008
+    """So that small books end at once."""
+    rest_share: float = 0.3
+    """For gathering idle width. The patterns that it splits take longer to join again."""
+    rest_temperature: float = 1.0
+    """A large rest counts for more than few patterns, so runs may split freely."""
+    families_for_a_rest: int = 4
+    """Only one rest counts, and the largest families have most idle width to gather."""
+
     # Long runs
     runs_afresh: float = 0.1
     """The share of draws that keep nothing, to get away from a poor first run."""
@@ -106,6 +176,18 @@ class Tuning:
     # Annealing. Costs are shares of what one strip too many costs.
     annealing_s_for_each_item: float = 0.4
     """A longer annealing gains less than a second one."""
+    early_share: float = 0.1
+    """Of a full annealing's time, as are the next five: a short one first, for an early plan."""
+    afresh_shares: tuple[float, float] = (0.9, 0.6)
+    """For the first long one and the later ones. A fresh start gains most, but only if long."""
+    from_best_share: float = 0.3
+    """Loosening a few groups of the best plan gains a little each time."""
+    catch_up_share: float = 0.15
+    """For refits on a start or a dive's plan that is ahead of annealing."""
+    recut_share: float = 0.025
+    """Between annealings. Dives seldom improve their plans, but mend what they cannot."""
+    long_runs_share: float = 0.25
+    """For each turn of long runs, where knife changes are dear."""
     exact_tolerance: float = 0.02
     """A tolerance below this share of a strip asks for an exact weight, which refits seldom hit."""
     behind: float = 1.02

@@ -5,6 +5,7 @@ import numpy as np
 from millplan_compartments.cutting.solver.construction import rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.penalties import Penalties
+from millplan_compartments.cutting.solver.reduction.reducer import Reducer
 from millplan_compartments.cutting.solver.refit import Refitter
 from millplan_compartments.cutting.solver.slots import Compartments, SlotPlan
 from millplan_contracts.compartments import (
@@ -13,7 +14,7 @@ from millplan_contracts.compartments import (
     CoilStock,
     CompartmentGroup,
 )
-from millplan_optim.deadline import Deadline
+from millplan_optim.deadline import Deadline, WorkClock
 
 
 def warm() -> None:
@@ -28,4 +29,5 @@ def warm() -> None:
     cuts = rounded_cuts(book, book.whole, rng, Deadline())
     plan = SlotPlan.of(book, compartments, book.whole, cuts)
     assert plan is not None
+    Reducer(book, book.whole, rng).packed({}, 0, Deadline(0.01, clock=WorkClock()))
     Refitter(book, compartments, Penalties(book), rng).refit(plan, 0, [])

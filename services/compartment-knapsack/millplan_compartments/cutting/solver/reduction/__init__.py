@@ -1,0 +1,1 @@
+"""Pattern reduction: makes the same from fewer settings of the knives."""
