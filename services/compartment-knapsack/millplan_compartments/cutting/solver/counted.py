@@ -56,11 +56,20 @@ class CountedSearch:
         lean.prove(best.other_costs)
         if not lean.proven:
             with tagged("pack"):
-                # Without a plan, every other turn asks only for a plan.
-                saved = 1 if lean.valid else (1, 0, 1, -1)[turn % 4]
-                lean.offer(self._reducer.packed(lean.cuts, saved, self._round(lean.deadline)))
+                if lean.valid:
+                    lean.offer(self._reducer.packed(lean.cuts, 1, self._round(lean.deadline)))
+                else:
+                    self._pack_afresh(turn)
             self._lean_recutter.work(lean.deadline.stage(4 * self._seconds), self._seconds / 2)
             lean.flush()
+
+    def _pack_afresh(self, turn: int) -> None:
+        """A pool gets stuck on what the first cuts left, so most tries keep only some of those."""
+        lean, share = self._lean, self._rng.uniform() if turn % 3 else 1.0
+        for saved in 0, (1, -1)[turn % 2]:
+            kept = {each: run for each, run in lean.cuts.items() if self._rng.random() < share}
+            if not lean.valid:
+                lean.offer(self._reducer.packed(kept, saved, lean.deadline.stage(TUNING.packing_s)))
 
     def _save_settings(self, turn: int) -> None:
         best, lean = self._best, self._lean

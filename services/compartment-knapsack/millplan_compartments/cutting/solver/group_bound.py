@@ -123,6 +123,7 @@ class _Group:
         self._costs, self._counts = np.array(list(costs.values())), listed.counts
         self._kg = np.array([each.coils * book.strip_kg[each.stock, items] for each in costs])
         self._usable = np.isfinite(self._costs) @ (listed.counts > 0)
+        self._mixes: set[frozenset[tuple[int, int]]] = set()
         self._need = start.need[items]
         self._low = np.maximum(0.0, self._need - book.slack[items])
         self._high = np.minimum(self._need + book.allowance[items], self._low + self._kg.max(0))
@@ -178,8 +179,10 @@ class _Group:
             mix, rates = np.zeros_like(kinds), np.maximum(0.0, rates[kinds])
             found, least = cheapest_mix(weights, rates, *window, budget, effort, mix.copy(), mix)
             total += least - self._price * need
-            if found:
-                terms = dict(zip((kinds * len(sums) + item).tolist(), (-mix).tolist(), strict=True))
+            terms = dict(zip((kinds * len(sums) + item).tolist(), (-mix).tolist(), strict=True))
+            # Within the engine's tolerance, a mix that it has can still look like a gain.
+            if found and (key := frozenset(terms.items())) not in self._mixes:
+                self._mixes.add(key)
                 cost = self._price * (weights @ mix - need)
                 programme.add_column(cost, terms | {self._kg.size + item: 1})
                 added = True

@@ -86,6 +86,10 @@ class BestCuts(CutsIncumbent):
         if not self.valid and not self.proven:
             self.search.note(none_found(self.book, self.start.after(self.cuts)))
 
+    @property
+    def is_mostly_pinned(self) -> bool:
+        return self.valid and len(self._pinned.cuts) > 2 * len(self.cuts) > 4
+
     def rank_of(self, cuts: Cuts) -> Rank:
         rank = super().rank_of(cuts)
         return rank._replace(ties=self._ties(cuts)) if self._breaks_ties else rank

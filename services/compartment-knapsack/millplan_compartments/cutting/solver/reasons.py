@@ -39,7 +39,7 @@ def _names(book: Book, unmade: Floats) -> list[str]:
 
 
 def _amounts(book: Book, unmade: Floats) -> str:
-    return listed([_amount(book, item, unmade[item]) for item in np.flatnonzero(unmade > 0)])
+    return listed([_amount(book, int(n), unmade[n]) for n in np.flatnonzero(unmade > 0)])
 
 
 def _amount(book: Book, item: int, kg: float) -> str:

@@ -65,7 +65,14 @@ def first_dive(best: BestCuts, rng: np.random.Generator) -> None:
         return
     # Such a dive is slow and seldom ends with a plan, which packing then finds without it.
     is_tight = is_counted(book) and book.groups.low.max() > TUNING.tight_trim * book.room.max()
-    with best.stage("first dive", TUNING.tight_dive_share if is_tight else 1.0) as deadline:
+    share = (
+        TUNING.tight_dive_share
+        if is_tight
+        else TUNING.started_share
+        if best.valid and best.cuts
+        else 1
+    )
+    with best.stage("first dive", share) as deadline:
         best.offer(first_cuts(book, best.start, rng, deadline))
 
 
@@ -84,6 +91,8 @@ def reduce_patterns(best: BestCuts, rng: np.random.Generator) -> None:
 def linear_bound(best: BestCuts) -> None:
     share = TUNING.bound_share if best.search.threads == 1 else TUNING.bound_share_beside
     book, start = best.book, best.start
+    if best.is_mostly_pinned:
+        share = TUNING.started_share
     with best.stage("linear bound", share) as deadline:
         for bound in linear_bounds(book, start, best.cost, deadline):
             best.prove_parts(bound)
@@ -93,7 +102,9 @@ def linear_bound(best: BestCuts) -> None:
 
 
 def finer_bounds(best: BestCuts) -> None:
-    if best.deadline.passed:
+    if best.deadline.passed or (
+        best.is_mostly_pinned and best.deadline.seconds_left < TUNING.hurried_s
+    ):
         return
     book, start, threads = best.book, best.start, min(best.search.threads, 2)
     with best.stage("whole-strip bound", TUNING.strip_bound_share * threads) as deadline:

@@ -14,6 +14,10 @@ class Tuning:
     """On one thread, where the bound takes its time from the plan."""
     bound_share_beside: float = 0.9
     """Where another thread improves the plan meanwhile."""
+    started_share: float = 0.1
+    """For the first dive where there is a start, and for the bound where most cuts are pinned."""
+    hurried_s: float = 3.0
+    """With less time and most cuts pinned, as in re-planning, the finer bounds are left out."""
     few_patterns: int = 400
     """With no more than these, the exact model is likely to end with a proof."""
     exact_shares: tuple[float, ...] = (0.6, 0.25)
@@ -134,7 +138,7 @@ class Tuning:
     """For the first dive there."""
     packing_share: float = 0.2
     """For the first try. Later ones come after the proofs that there is no plan."""
-    packing_s: float = 0.5
+    packing_s: float = 0.7
     """A pool that is not placed by then is mostly stuck."""
     first_round_s: float = 0.05
     """Enough for the easy reductions."""
@@ -166,7 +170,7 @@ class Tuning:
     """The share of draws that keep nothing, to get away from a poor first run."""
     run_trials: int = 30
     """Stocks and lengths tried for each run. More draws gain more than more trials."""
-    progress_powers: tuple[float, ...] = (0.2, 0.7)
+    progress_powers: tuple[float, float] = (0.2, 0.7)
     """The range of how much more finishing an item counts than getting on with it."""
     dear_share: float = 0.3
     """Knife changes are dear where they are over this share of the cost."""

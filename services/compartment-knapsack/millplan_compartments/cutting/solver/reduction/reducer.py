@@ -14,7 +14,7 @@ from millplan_compartments.cutting.solver.reduction.state import CUTS, MOST_PIEC
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
 
-_WORK_S = 1e-9
+_WORK_S = 3e-9
 """The time of one unit of the kernels' work."""
 _LONGEST_CALL_S = 0.01
 
