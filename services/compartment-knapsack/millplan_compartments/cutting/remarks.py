@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from millplan_compartments.common.catalogue import figure
 from millplan_compartments.cutting.weights import amounts_made, demand, slack, unit_of
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_contracts.results import Finding
+from millplan_service.language import tr
 from millplan_service.model import Shortfall
 from millplan_service.remarks import remark
 
@@ -21,5 +21,10 @@ def shortfalls(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Iterator[S
     for item in problem.items:
         amount, wanted = made[item.id], demand(item)
         if amount < wanted - slack(wanted):
-            detail = f"{figure(amount)} of {figure(wanted)} {unit_of(item)} are planned"
+            detail = tr(
+                "{made} of {wanted} {unit} are planned",
+                made=amount,
+                wanted=wanted,
+                unit=tr(unit_of(item)),
+            )
             yield Shortfall(item.id, "short" if amount else "unplanned", detail)

@@ -38,29 +38,31 @@ class Improvement:
         if self._behind:
             self._anneal(Annealer.from_best, TUNING.catch_up_share)
         self._cut_in_runs()
-        self._anneal_then_reduce()
+        self._anneal_then_reduce(Annealer.afresh, TUNING.lean_shares[0])
         if not self._reduction_leads:
             self._anneal(Annealer.afresh, TUNING.afresh_shares[0])
         for turn in itertools.count(1):
             if self._deadline.passed:
                 return
             self._recut(1.0 if self._behind else TUNING.recut_share)
-            if turn % 3 == 0 and self._deadline.seconds_left > 0.5 * self._full_length:
-                if self._reduction_leads:
-                    self._anneal_then_reduce()
-                else:
-                    self._anneal(Annealer.afresh, TUNING.afresh_shares[1])
+            afresh = turn % 3 == 0 and self._deadline.seconds_left > 0.5 * self._full_length
+            anneal = Annealer.afresh if afresh else Annealer.from_best
+            if self._reduction_leads:
+                self._anneal_then_reduce(anneal, TUNING.lean_shares[not afresh])
+                self._anneal(Annealer.from_best, TUNING.catch_up_share)
             else:
-                self._anneal(Annealer.from_best, TUNING.from_best_share)
+                self._anneal(anneal, TUNING.afresh_shares[1] if afresh else TUNING.from_best_share)
 
-    def _anneal_then_reduce(self) -> None:
+    def _anneal_then_reduce(
+        self, anneal: Callable[[Annealer, Deadline], float], share: float
+    ) -> None:
         """Refits hit weights far better coil by coil than run by run, so they first see no runs."""
         best = self._best
         if not best.book.prices.pattern or self._deadline.passed:
             return
         lean = best.without_knife_changes()
         lean.offer(best.cuts)
-        Improvement(lean, self._recutter, self._rng)._anneal(Annealer.afresh, TUNING.lean_share)
+        Improvement(lean, self._recutter, self._rng)._anneal(anneal, share)
         with tagged("reduce patterns"):
             stage = self._stage(TUNING.lean_reduction_share)
             cuts = self._reducer.reduced(lean.cuts, stage) if lean.valid else {}
@@ -108,7 +110,7 @@ class Improvement:
         best = self._best
         if best.valid and best.book.prices.pattern:
             with tagged("reduce patterns"):
-                stage = self._stage(TUNING.reduction_shares[self._reduction_leads])
+                stage = self._stage(TUNING.reduction_share)
                 best.offer(self._reducer.reduced(best.cuts, stage))
 
     def _recut(self, share: float) -> None:

@@ -122,12 +122,12 @@ class Tuning:
     """Above this range the cuts multiply, and below it hardly a step adds one."""
     packing_temperatures: tuple[float, float] = (0.2, 0.2)
     """Keeps the runs long while a pool is placed, without freezing them."""
-    reduction_shares: tuple[float, float] = (0.03, 0.4)
-    """After each annealing by refits: where that gave the best plan, and where reduction did."""
-    lean_share: float = 0.35
-    """For annealing by refits as if knife changes were free."""
-    lean_reduction_share: float = 0.4
-    """For reducing that plan, which has about twice the patterns that it needs."""
+    reduction_share: float = 0.04
+    """After an annealing by refits in whole runs, which leaves little to reduce."""
+    lean_shares: tuple[float, float] = (0.4, 0.3)
+    """For refits as if knife changes were free: afresh, and from the best plan."""
+    lean_reduction_share: float = 0.2
+    """For reducing that plan. It has twice the patterns that it needs, and loses most at once."""
     strips_weight: int = 5
     """Moving strips between compartments gets this many times the time of moving compartments."""
     compartments_for_blocks: int = 500
