@@ -21,10 +21,17 @@ from millplan_contracts.quantities import (
     unit,
 )
 from millplan_contracts.rows import Ref, Row, added, derived
-from millplan_contracts.vocabulary import QUANTITY, WEIGHT
+from millplan_contracts.vocabulary import FIELDS, WEIGHT
 
 MAX_COMPARTMENTS = 10_000
 """A plan lists each compartment, so a coil that could hold more of them is refused."""
+_ACROSS = f"{FIELDS['width']}, {FIELDS['length']}"
+"""A list of bars calls it their length."""
+_COUNTED = (
+    "pieces, pcs, number of pieces, no of pieces, no off, count, rolls, reels, peças, piezas, "
+    "unidades, anzahl, stückzahl, stück, stk, nombre de pièces"
+)
+"""A plain `Quantity` can be a weight, and is read as one."""
 
 
 class CompartmentGroup(Row):
@@ -139,7 +146,7 @@ class CoilStock(Row):
 
     id: Id
     """The stock's name."""
-    width_mm: PositiveMm
+    width_mm: Annotated[PositiveMm, Called(_ACROSS)]
     """A coil's width, in mm."""
     weight_kg: PositiveKg = added()
     """A whole coil's weight, in kg. It may be left out where nothing is ordered or priced in kg."""
@@ -162,12 +169,12 @@ class CoilItem(Row):
     """The item's name."""
     group: Annotated[Id, Ref("groups")]
     """The id of its group."""
-    width_mm: PositiveMm
+    width_mm: Annotated[PositiveMm, Called(_ACROSS)]
     """The strip's width, in mm."""
+    demand_pieces: Annotated[Count | None, Called(_COUNTED)] = added()
+    """The least number of strips to make: bars' pieces, or rolls of paper."""
     demand_kg: Annotated[Kg, Called(WEIGHT)] = added()
     """The least weight to make, in kg. Give this or `demand_pieces`."""
-    demand_pieces: Annotated[Count | None, Called(QUANTITY)] = added()
-    """The least number of strips to make: bars' pieces, or rolls of paper."""
     over_tolerance: Ratio | None = None
     """The share by which it may exceed its demand: 0.05 is 5%. Absent: no limit."""
     materials: Annotated[list[Id] | None, Among("stock", "material")] = None

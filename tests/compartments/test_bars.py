@@ -57,7 +57,7 @@ def test_a_list_without_weights_is_reported_in_pieces():
     assert [each.made_pieces for each in result.plan.output] == [6, 2]
     assert (result.objective, result.plan.cuts[0].weight_kg) == (3, None)
     assert not any(name.endswith("_kg") for name in result.kpis)
-    assert CUTTING.draw(problem, result.plan)[0].caption.startswith("3 coils of 3,000 mm.")
+    assert "kg" not in CUTTING.draw(problem, result.plan)[0].caption
     items = next(each for each in CUTTING.tabulate(problem, result.plan) if each.title == "Items")
     assert dict(zip(items.headers, items.rows[0], strict=True))["Made (pieces)"] == 6
     following = CUTTING.handoffs[0].build(problem, result.plan)

@@ -146,13 +146,13 @@ class _Group:
             best = max(best, least - undercut * np.ceil(self._low / self._kg.min(0)).sum())
             if not added and effort > 1:
                 break
-            effort = 1 if added else TUNING.bound_steps // TUNING.pricing_steps
+            effort = 1 if added else max(2, TUNING.bound_steps // TUNING.pricing_steps)
         return float(best), strips
 
     def _programme(self) -> Programme:
         programme, items = Programme(), len(self._need)
         dear = 100 * (
-            self._costs[np.isfinite(self._costs)].max() + self._price * self._kg.max() + 1
+            abs(self._costs[np.isfinite(self._costs)]).max() + self._price * self._kg.max() + 1
         )
         for row in range(self._kg.size + items):
             is_sum = row >= self._kg.size
