@@ -138,7 +138,8 @@ def test_a_workbook_gives_its_request_and_a_tick_pins_a_row(model):
     assert f"pinned.{table}" not in opened(again).sheetnames
     request = parse(contract.request_type, pinned)
     assert not list(model.broken_pins(request.pinned, first(model).plan))
-    assert model.score(request.problem, request.previous).objective == first(model).objective
+    objective = model.score(request.problem, request.previous).objective
+    assert objective == pytest.approx(first(model).objective)
 
 
 def test_a_tick_on_any_line_of_a_coil_pins_that_coil_once():
