@@ -57,3 +57,10 @@ def test_its_links_and_make_targets_exist(page):
     commands = "\n".join(block.text for block in blocks(page) if block.language == "sh")
     named = re.findall(r"`make (\w+)", text) + re.findall(r"^make (\w+)", commands, re.M)
     assert set(named) <= set(targets)
+
+
+def test_the_worked_rule_quotes_the_source():
+    quotes = blocks(ROOT / "docs" / "maintainers" / "add-a-rule.md")
+    assert quotes
+    for quote in quotes:
+        assert quote.text in (ROOT / quote.title).read_text(), quote.title
