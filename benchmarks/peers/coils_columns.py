@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from ortools.linear_solver import pywraplp
 
-from benchmarks.peers.coils_pricing import Compartment, Pricing
-from benchmarks.peers.coils_pricing import decline_bar_rules
+from benchmarks.peers.coils_pricing import Compartment, Pricing, decline_bar_rules
 from benchmarks.peers.mip import Mip, Terms, Values
 from benchmarks.peers.protocol import Answer, Budget, Json
 from millplan_compartments.cutting.weights import accepts, kg_per_mm, most
