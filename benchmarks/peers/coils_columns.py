@@ -43,8 +43,7 @@ class _Master:
         self._widths = {item.id: item.width_mm for item in problem.items}
         self._lp = lp = pywraplp.Solver.CreateSolver("CLP")
         self._demand = {
-            item.id: lp.Constraint(item.demand_kg, most(item) or math.inf)
-            for item in problem.items
+            item.id: lp.Constraint(item.demand_kg, most(item) or math.inf) for item in problem.items
         }
         self._stock = {
             stock.id: lp.Constraint(0, math.inf if stock.available is None else stock.available)
