@@ -58,7 +58,7 @@ def _groups(draw):
                 trim_mm=draw(st.integers(0, 2)),
                 cost=draw(st.integers(0, 4)),
                 max_items=draw(_maybe(st.integers(1, 3))),
-                kerf_mm=draw(st.sampled_from([0, 0, 1])),
+                kerf_mm=draw(st.sampled_from([0, 0, 1, 2])),
                 max_widths=draw(st.sampled_from([None, None, 1, 2])),
             )
         )

@@ -9,10 +9,18 @@ def _um(mm):
     return round(mm * 1000)
 
 
+def _gap(problem):
+    groups = [g for g in problem["groups"] if any(i["group"] == g["id"] for i in problem["items"])]
+    widest = max(coil["width_mm"] for coil in problem.get("stock", [problem]))
+    rules = {(g["kerf_mm"], g["trim_mm"], g["max_width_mm"] >= widest) for g in groups}
+    is_plain = rules == {(groups[0]["kerf_mm"], 0, True)} and problem["max_compartments"] is None
+    return _um(groups[0]["kerf_mm"]) * is_plain
+
+
 def layouts(problem, width_mm, items):
     """Every (counts, width used, cost of compartments) of one coil."""
     room, compartments = _um(width_mm) - _um(problem["trim_mm"]) + 10, []
-    gap = _um(max(0, *(group["kerf_mm"] - group["trim_mm"] for group in problem["groups"])))
+    gap = _gap(problem)
     for group in problem["groups"]:
         ranges = [
             range(room // _um(item["width_mm"]) + 1 if item and item["group"] == group["id"] else 1)

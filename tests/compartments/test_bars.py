@@ -34,7 +34,7 @@ def test_the_stored_plan_has_its_objective():
 def test_each_rule_can_be_broken_alone(code, cuts):
     rules = {"groups": [group(high=3000, kerf_mm=3, max_widths=1)], "min_run": 2}
     problem = bars(pieces("A", 1000, 2), pieces("B", 500, 0), **rules)
-    problem["stock"] = [BAR | {"width_mm": 4008}]
+    problem["stock"] = [BAR | {"width_mm": 4005}]
     assert codes(evaluate(CUTTING, problem, {"cuts": cuts}).violations) == {code}
 
 
@@ -42,6 +42,13 @@ def test_a_kerf_is_not_saved_by_a_second_compartment():
     # 3 × 1000 + 2 × 3 > 3000, however the three are shared out.
     result = solve(CUTTING, bars(pieces("A", 1000, 6), groups=[group(high=3000, kerf_mm=3)]))
     assert (result.status, result.objective) == ("optimal", 3)
+
+
+def test_elsewhere_only_trims_part_compartments_and_a_remark_says_so():
+    groups = [group(high=2999, kerf_mm=3), group("unused", high=3000, kerf_mm=5)]
+    result = solve(CUTTING, bars(pieces("A", 1000, 6), groups=groups))
+    assert (result.status, result.objective) == ("optimal", 2)
+    assert [(each.code, each.ids) for each in result.diagnosis] == [("kerf_above_trim", ["G"])]
 
 
 def test_pieces_from_inches_fill_a_bar_as_long_as_the_group_allows():

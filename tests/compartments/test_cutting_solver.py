@@ -3,7 +3,7 @@ from unittest.mock import Mock, patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from millplan_compartments.cutting import reach
@@ -109,6 +109,7 @@ def test_no_proof_rests_on_the_simplex(problem, size):
 @given(books())
 def test_refits_and_moves_break_no_rule_but_the_demand(problem):
     data, rng = split_groups(Book(CoilCuttingProblem(**problem))), np.random.default_rng(0)
+    assume(data.all_weighed)
     every, moves = Compartments(data), Moves(data, data.whole, rng)
     refitter = Refitter(data, every, Penalties(data), rng)
     plan = SlotPlan.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
@@ -209,6 +210,25 @@ def test_the_bound_counts_the_settings_that_unlike_demands_need():
     data = Book(CoilCuttingProblem(**book(*items, pattern_cost=1)))
     assert fewest_settings(data, data.whole) == 1
     assert settings_by_runs(data, data.whole, Deadline()) == 2
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.05])
+@pytest.mark.parametrize(
+    ("min_run", "kg", "cost"), [(1, 900, 160), (2, 1500, 260), (1.5, 1200, 210)]
+)
+def test_a_run_may_end_in_a_half_whatever_min_run_is(tolerance, min_run, kg, cost):
+    # A coil gives 600 kg for 100, and one setting costs 10.
+    rules = {"stock": [stock(cost=100, halvable=True)], "min_run": min_run, "pattern_cost": 10}
+    data = Book(CoilCuttingProblem(**book(item("A", 600, kg, over_tolerance=tolerance), **rules)))
+    assert_bounds_hold(data, data.whole, cost)
+
+
+def test_the_shortage_of_a_piece_without_a_weight_costs_nothing_in_the_bound():
+    stocks = [stock(material="a"), {"id": "T", "width_mm": 1000, "material": "b"}]
+    wanted = pieces("A", 600, 2, materials=["c"], shortage_cost_per_kg=1)
+    data = Book(CoilCuttingProblem(**book(wanted, stock=stocks)))
+    assert CUTTING.evaluate(data.problem, CoilCuttingPlan()).objective == 0
+    assert plain_bound(data, data.whole) == 0
 
 
 @pytest.mark.parametrize("most", [13, 70])

@@ -22,11 +22,8 @@ class Catalogue:
         self.groups = {group.id: group for group in problem.groups}
         self.coil_trim = micrometres(problem.trim_mm)
         self.max_compartments = problem.max_compartments
-        uncovered = (
-            micrometres(each.kerf_mm) - micrometres(each.trim_mm) for each in problem.groups
-        )
-        self.gap = max([0, *uncovered])
-        """Between two compartments: the most of a kerf that a group's trim does not cover."""
+        self.gap = _gap(problem)
+        """What lies between two compartments."""
 
     def strip_width(self, item_id: str) -> int:
         return micrometres(self.items[item_id].width_mm)
@@ -67,6 +64,17 @@ class Catalogue:
             described.append(compartment.model_copy(update={"items": strips, **figures}))
             position += width + self.gap
         return described
+
+
+def _gap(problem: KnapsackProblem | CoilCuttingProblem) -> int:
+    """On plain bars compartments mean nothing, so a second one must not save a kerf."""
+    coils = [problem] if isinstance(problem, KnapsackProblem) else problem.stock
+    used, kerfs = {item.group for item in problem.items}, set()
+    for group in problem.groups:
+        if group.id in used:
+            is_plain = not group.trim_mm and all(group.max_width_mm >= c.width_mm for c in coils)
+            kerfs.add(micrometres(group.kerf_mm) if is_plain else 0)
+    return kerfs.pop() if len(kerfs) == 1 and problem.max_compartments is None else 0
 
 
 def strip_counts(compartments: Iterable[Compartment]) -> Counter[str]:

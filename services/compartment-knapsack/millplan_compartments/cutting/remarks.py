@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from millplan_compartments.common.remarks import kerf_remarks
 from millplan_compartments.cutting.weights import amounts_made, demand, slack, unit_of
 from millplan_contracts.compartments import CoilCuttingPlan, CoilCuttingProblem
 from millplan_contracts.results import Finding
@@ -13,7 +14,8 @@ from millplan_service.remarks import remark
 def remarks(problem: CoilCuttingProblem, pinned: CoilCuttingPlan) -> Iterator[Finding]:
     empty = (cut.stock_id for cut in pinned.cuts if not any(c.items for c in cut.compartments))
     text = "A pin cuts coils of {} into nothing: give its compartments too, or remove the pin"
-    return remark("pin_empty", text, dict.fromkeys(empty))
+    yield from remark("pin_empty", text, dict.fromkeys(empty))
+    yield from kerf_remarks(problem, pinned)
 
 
 def shortfalls(problem: CoilCuttingProblem, plan: CoilCuttingPlan) -> Iterator[Shortfall]:

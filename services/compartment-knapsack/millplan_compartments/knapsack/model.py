@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from millplan_compartments.common.remarks import kerf_remarks
 from millplan_compartments.knapsack.cards import CARDS
 from millplan_compartments.knapsack.describe import describe
 from millplan_compartments.knapsack.diagnose import diagnose
@@ -21,6 +22,7 @@ KNAPSACK = Model(
     describe=describe,
     draw=draw,
     tabulate=tabulate,
+    remark=kerf_remarks,
     rows=Rows,
     cards=CARDS,
     solver_module="millplan_compartments.knapsack.solver",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_contracts.compartments import CompartmentGroup
+from millplan_contracts.compartments import CoilCuttingProblem, CompartmentGroup, KnapsackProblem
 from millplan_contracts.lengths import FIT_ALLOWANCE_UM, micrometres
 from millplan_optim.kernels import Bools, Floats, Ints
 
@@ -23,8 +23,8 @@ _COARSER, _WIDTHS_SAMPLED = np.linspace(1, 2, 600), 50
 class Groups(NamedTuple):
     """`low` and `high` limit a compartment's strips, without its trim.
 
-    The search knows no kerf: it adds one to each strip's width, and takes one off the trim. The
-    gap between compartments is added to each trim likewise, and once to the coil's room.
+    The search knows no kerf: it adds one to each strip's width, and takes one off the trim, which
+    can then be negative. A gap between compartments is added to each trim, and once to the room.
     """
 
     low: Ints
@@ -94,8 +94,13 @@ def lengths(millimetres: Sequence[float]) -> Ints:
     return np.rint(np.array(millimetres, dtype=np.float64) * micrometres(1)).astype(np.int64)
 
 
-def gap_between(groups: Sequence[CompartmentGroup]) -> int:
-    return max([0, *(micrometres(each.kerf_mm) - micrometres(each.trim_mm) for each in groups)])
+def gap_between(problem: KnapsackProblem | CoilCuttingProblem, widest_mm: float) -> int:
+    """The kerf in a book of plain bars, where it also parts compartments. Otherwise 0."""
+    used = {item.group for item in problem.items}
+    groups = [each for each in problem.groups if each.id in used]
+    kerfs = {micrometres(each.kerf_mm) for each in groups}
+    plain = all(not each.trim_mm and each.max_width_mm >= widest_mm for each in groups)
+    return kerfs.pop() if plain and len(kerfs) == 1 and problem.max_compartments is None else 0
 
 
 def overhang(room: Ints, width: Ints, groups: Groups) -> Ints:
@@ -134,6 +139,10 @@ def build_workspace(
     divisor = int(np.gcd.reduce(np.concatenate((width, groups.trim))))
     cells = float(((members + 1.0) * layers) @ (high // divisor))
     unit = _unit(width, divisor, max(cells / most_cells, room / divisor / most_columns), round_up)
+    if groups.trim.min() < 0:
+        # No compartment may come to less than 0 cells, with both of its parts rounded down.
+        thinnest = int((narrowest + groups.trim)[groups.trim < 0].min())
+        unit = min(unit, divisor * max(1, thinnest // 3 // divisor))
     size, span = -(-width // unit) if round_up else width // unit, high // unit + 1
     kept_share = np.minimum.reduceat(size * unit / width, first[:-1])
     least = np.ceil(np.maximum(groups.low, narrowest) * kept_share / unit - 1e-6).astype(np.int64)

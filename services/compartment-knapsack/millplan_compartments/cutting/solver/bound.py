@@ -24,8 +24,10 @@ def plain_bound(book: Book, start: Remainder) -> float:
     group, room, prices = book.group[items], np.maximum(1, book.room)[:, None], book.prices
     high, trim = book.groups.high[group], book.groups.trim[group]
     strips = np.maximum(1, np.minimum(high, room - trim))
+    # Where a kerf exceeds the trim, a strip takes least in a compartment of its own.
+    sharing = np.where(trim < 0, book.width[items], strips)
     per_width = (
-        prices.coil[:, None] / room * (1 + trim / strips) + prices.compartment[group] / strips
+        prices.coil[:, None] / room * (1 + trim / sharing) + prices.compartment[group] / strips
     )
     per_kg = per_width * book.width[items] / book.strip_kg[:, items]
     cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0, initial=np.inf)

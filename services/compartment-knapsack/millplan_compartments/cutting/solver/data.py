@@ -92,7 +92,8 @@ class Book:
         numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
         self.group_rows = [problem.groups[row] for row, _ in numbers]
         items = sorted(problem.items, key=lambda item: (keys[item.id], -item.width_mm))
-        self.problem, self.items, self.gap = problem, items, gap_between(problem.groups)
+        self.problem, self.items = problem, items
+        self.gap = gap_between(problem, max((each.width_mm for each in problem.stock), default=0))
         self.number = {item.id: number for number, item in enumerate(items)}
         self.group = np.array([numbers[keys[item.id]] for item in items], dtype=np.int64)
         self.groups = Groups.of(self.group_rows, self.gap)
@@ -213,11 +214,12 @@ class Book:
     def _prices(self) -> Prices:
         problem, general = self.problem, self.problem.waste_cost_per_kg
         waste = [general if (own := s.waste_cost_per_kg) is None else own for s in problem.stock]
-        # A piece weighs nothing where there is no stock, or only some without a weight.
-        weighs = any(each.weight_kg for each in problem.stock)
+        # A piece that no stock suits weighs what it would from the lightest, which may be nothing.
+        weighed = [each.weight_kg is not None for each in problem.stock]
+        weighs = self._materials().any(0) | (bool(weighed) and all(weighed))
         shortage = [
-            (item.shortage_cost_per_kg or 0.0) * (weighs or item.demand_pieces is None)
-            for item in self.items
+            (item.shortage_cost_per_kg or 0.0) * (own or item.demand_pieces is None)
+            for item, own in zip(self.items, weighs.tolist(), strict=True)
         ]
         return Prices(
             coil=_floats([each.cost for each in problem.stock]),

@@ -24,7 +24,7 @@ def fewest_settings(book: Book, start: Remainder) -> int:
     strips = np.bincount(book.group[items], minlength=len(widths))
     knives = np.maximum(1, np.minimum(groups.max_items, groups.max_widths))
     compartments = np.ceil(np.maximum(widths / np.maximum(1, groups.high), strips / knives))
-    width = widths.sum() + compartments @ groups.trim
+    width = widths.sum() + np.where(groups.trim < 0, strips, compartments) @ groups.trim
     by_width = width / book.room.max(initial=1)
     return math.ceil(max(by_width, compartments.sum() / max(1, book.max_compartments)) - 1e-9)
 
@@ -51,10 +51,12 @@ def _classes(book: Book, start: Remainder, stock: int) -> list[Kind]:
     covering = (start.need / book.strip_kg[stock])[book.accepts[stock]].max()
     longest = max(least, min(math.ceil(covering), start.available[stock]))
     growth = max(TUNING.run_class_growth, (longest / least) ** (1 / TUNING.run_classes))
-    kinds = []
-    while least <= longest:
+    kinds: list[Kind] = []
+    while least <= longest or (step < 1 and len(kinds) == 1):
         # A half pays for a whole pass of the mill, so a run that ends in one stands alone.
-        following = least + step if least % 1 else max(least + 1, math.ceil(least * growth))
-        kinds.append(Kind(stock, least, least / min(following - step, longest)))
+        # A half must also be among the kinds, or the master would round the need up to whole coils.
+        alone = least % 1 or (step < 1 and not kinds)
+        following = least + step if alone else max(least + 1, math.ceil(least * growth))
+        kinds.append(Kind(stock, least, least / max(least, min(following - step, longest))))
         least = float(following)
     return kinds

@@ -48,7 +48,7 @@ class Knapsack:
 
     @classmethod
     def of(cls, problem: KnapsackProblem, pinned: KnapsackPlan) -> "Knapsack":
-        items, gap = problem.items, gap_between(problem.groups)
+        items, gap = problem.items, gap_between(problem, problem.width_mm)
         groups = Groups.of(problem.groups, gap)
         numbers = {group.id: number for number, group in enumerate(problem.groups)}
         group = np.array([numbers[item.group] for item in items], dtype=np.int64)
@@ -75,7 +75,9 @@ class Knapsack:
             width=width[rows],
             group=group,
             values=np.array([item.value for item in items], dtype=np.float64)[rows],
-            limits=np.minimum(left[rows], room // width[rows]),
+            limits=np.minimum(
+                left[rows], room // (width[rows] + np.minimum(0, groups.trim[kept][group]))
+            ),
             groups=groups.only(kept),
             costs=np.array([each.cost for each in problem.groups], dtype=np.float64)[kept],
             room=room,
@@ -84,7 +86,8 @@ class Knapsack:
 
     @property
     def has_counts(self) -> bool:
-        return bool((self.limits < self.room // self.width).any())
+        narrowest = self.width + np.minimum(0, self.groups.trim[self.group])
+        return bool((self.limits < self.room // narrowest).any())
 
     @cached_property
     def unit(self) -> int:
