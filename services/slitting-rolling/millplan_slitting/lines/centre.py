@@ -109,7 +109,8 @@ class Centre:
     def deliveries(self, runs: Iterable[SlitRun]) -> dict[str, dict[int, float]]:
         """For every order, its kg by period."""
         made: dict[str, dict[int, float]] = {name: {} for name in self.orders}
-        for run in runs:
+        # In a fixed sequence, so that no sum depends on how a plan lists its runs.
+        for run in sorted(runs, key=lambda run: (run.period, run.coil_id, run.weight_kg)):
             for strips in run.strips:
                 own = made[strips.order_id]
                 weight = strips.count * self.strip_kg(run, self.orders[strips.order_id])

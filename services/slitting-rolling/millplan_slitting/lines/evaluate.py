@@ -1,5 +1,6 @@
 """Checks a plan against every rule, and scores it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -180,7 +181,7 @@ def _ahead_kg(order: LineOrder, made: Made) -> float:
 
 def _costs(centre: Centre, plan: LinesPlan, made: Made, kpis: dict[str, float]) -> dict[str, float]:
     problem = centre.problem
-    steel = sum(centre.coils[run.coil_id].cost_per_t * run.weight_kg for run in plan.runs)
+    steel = math.fsum(centre.coils[run.coil_id].cost_per_t * run.weight_kg for run in plan.runs)
     shortage = lateness = ahead = 0.0
     for order in problem.orders:
         shortage += (order.shortage_cost_per_t or 0) * lack_kg(order, made[order.id])
