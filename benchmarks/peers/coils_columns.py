@@ -106,12 +106,12 @@ def _integer_plan(problem: CoilCuttingProblem, columns: list[_Column], mip: Mip)
     taken: dict[str, Terms] = defaultdict(list)
     amounts = []
     for column in columns:
-        most = max(math.ceil(demand[name] / kg) for name, kg in column.kg.items())
-        coils: Terms = [(mip.integer(column.cost + column.rolling, most), 1.0)]
+        most_coils = max(math.ceil(demand[name] / kg) for name, kg in column.kg.items())
+        coils: Terms = [(mip.integer(column.cost + column.rolling, most_coils), 1.0)]
         if column.stock.halvable:
             coils.append((mip.binary(column.cost / 2 + column.rolling), 0.5))
         if problem.pattern_cost:
-            mip.row([*coils, (mip.binary(problem.pattern_cost), -most)], high=0)
+            mip.row([*coils, (mip.binary(problem.pattern_cost), -most_coils)], high=0)
         amounts.append(coils)
         taken[column.stock.id] += coils
         for name, kg in column.kg.items():

@@ -68,7 +68,7 @@ class Programme:
         self.rows: list[pywraplp.Constraint] = []
         self.columns: list[pywraplp.Variable] = []
         self._engine, self._is_mip, self._dual = engine, engine == "SCIP", dual
-        self._settings = ""
+        self._settings, self._has_entries = "", False
         self._objective = self._solver.Objective()
         self._objective.SetMinimization()
         if settings:
@@ -85,6 +85,7 @@ class Programme:
         row = self._solver.Constraint(float(low), float(high))
         for column, coefficient in _summed(terms).items():
             row.SetCoefficient(self.columns[column], float(coefficient))
+            self._has_entries |= coefficient != 0
         self.rows.append(row)
         return len(self.rows) - 1
 
@@ -102,6 +103,7 @@ class Programme:
             self._objective.SetCoefficient(column, float(cost))
         for row, coefficient in _summed(terms).items():
             self.rows[row].SetCoefficient(column, float(coefficient))
+            self._has_entries |= coefficient != 0
         self.columns.append(column)
         return len(self.columns) - 1
 
@@ -136,6 +138,8 @@ class Programme:
         """`unknown` is neither a solution nor a proof: time ran out, or an error was logged."""
         if deadline.passed:
             return _OUT_OF_TIME
+        if self._engine == "CLP" and not self._has_entries:
+            return self._without_entries()
         parameters = pywraplp.MPSolverParameters()
         if self._is_mip:
             parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, gap)
@@ -152,6 +156,20 @@ class Programme:
     def interrupt(self) -> None:
         """Ends a solve by GLOP or SCIP, from another thread. CLP knows only its time limit."""
         self._solver.InterruptSolve()
+
+    def _without_entries(self) -> Solution:
+        """CLP would crash the process. Each row is 0, and each column at its cheaper limit."""
+        limits = [(each.lb(), each.ub()) for each in self.columns]
+        if any(r.lb() > 0 or r.ub() < 0 for r in self.rows) or any(a > b for a, b in limits):
+            return self._solution(pywraplp.Solver.INFEASIBLE)
+        costs = np.array([self._objective.GetCoefficient(each) for each in self.columns])
+        lows, highs = np.array(limits).reshape(-1, 2).T
+        values = np.select([costs > 0, costs < 0], [lows, highs], np.clip(0.0, lows, highs))
+        if not np.isfinite(values).all():
+            log.warning("A programme without entries is unbounded")
+            return self._solution(pywraplp.Solver.UNBOUNDED)
+        cost = float(costs @ values)
+        return Solution("optimal", cost, cost, values, np.zeros(len(self.rows)))
 
     def _run(self, deadline: Deadline, parameters: pywraplp.MPSolverParameters) -> Solution:
         seconds = min(deadline.seconds_left, 1e6)

@@ -103,3 +103,16 @@ def test_clp_out_of_time_has_no_solution():
         terms = zip(rng.choice(rows, 12).tolist(), rng.random(12), strict=True)
         programme.add_column(1 + rng.random(), terms)
     assert programme.solve(Short()).outcome == "unknown"
+
+
+@pytest.mark.parametrize("engine", ["CLP", "GLOP"])
+def test_a_programme_without_entries(engine):
+    programme = Programme(engine)
+    row = programme.add_row(low=0, high=3)
+    assert programme.solve(Deadline()).objective == 0
+    programme.add_column(2, low=1)
+    programme.add_column(-3, high=4)
+    solution = programme.solve(Deadline())
+    assert (solution.bound, solution.values.tolist(), solution.duals.tolist()) == (-10, [1, 4], [0])
+    programme.set_row_limits(row, low=1)
+    assert programme.solve(Deadline()).outcome == "infeasible"

@@ -47,8 +47,6 @@ class Master:
             self._programme.add_column(cost, {self._programme.add_row(low=1): 1})
         for _ in self._places[self._needs :]:
             self._programme.add_row(high=1)
-        # CLP crashes on a programme without entries.
-        self._programme.add_column(0, {self._programme.add_row(high=1): 1})
 
     def add(self, cost: float, taken: Floats) -> None:
         """`taken` is laid out like `Amounts.flat`."""
@@ -62,7 +60,7 @@ class Master:
         if solution.outcome != "optimal":
             return None
         duals, prices = self._left.zeros(), self._prices
-        duals.flat[self._places] = solution.duals[:-1] / self._scales
+        duals.flat[self._places] = solution.duals / self._scales
         duals.flat[duals.lack.size :] *= -1
         duals.flat.clip(0, out=duals.flat)
         np.minimum(duals.lack, prices.lack, out=duals.lack)
@@ -72,4 +70,4 @@ class Master:
             steel=prices.steel + duals.stock,
             minutes=duals.minutes,
         )
-        return Relaxed(solution.objective, solution.values[self._needs + 1 :], duals, shadow)
+        return Relaxed(solution.objective, solution.values[self._needs :], duals, shadow)
