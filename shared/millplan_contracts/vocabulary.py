@@ -16,15 +16,48 @@ QUANTITY = (
     "stückzahl, stück, stk, quantité, qté, qt, qnt, qnty, quant, quan, count, copies, pcs, pieces, "
     "number of pieces, no of pieces, number of parts, no of parts, no off, peças, piezas, "
     "unidades, uds, amount, demanda, bedarf, besoin, total quantity, total qty, gesamtmenge, "
-    "quantidade total, cantidad total, quantité totale, q"
+    "quantidade total, cantidad total, quantité totale, quantità, aantal, q"
 )
-WEIGHT = (
+MASS = (
     "weight, peso, gewicht, poids, wt, mass, massa, masa, masse, tonnage, tonelagem, tonelaje, "
     "total weight, peso total, gesamtgewicht, poids total"
 )
+OPEN_WEIGHT = (
+    "open weight, remaining weight, peso pendente, peso pendiente, restgewicht, poids restant"
+)
+OPEN = (
+    "open quantity, open qty, remaining quantity, remaining qty, quantity remaining, "
+    "qty remaining, outstanding quantity, outstanding qty, quantity to deliver, qty to deliver, "
+    "deliver remainder, balance qty, balance, quantidade pendente, qtd pendente, saldo a entregar, "
+    "saldo, cantidad pendiente, offene menge, restmenge, quantité restante, reste à livrer"
+)
+AMOUNT = f"{OPEN}, {QUANTITY}"
+"""Names that may mean a weight or a count."""
+WEIGHT = f"{OPEN_WEIGHT}, {MASS}, {OPEN}"
+"""Of an order: what is still to deliver comes before what was ordered."""
+ON_HAND = (
+    "unrestricted, unrestricted use, physical inventory, on hand, on hand quantity, "
+    "quantity on hand, qty on hand, inventoried quantity, stock, utilização livre, saldo atual, "
+    "estoque, libre utilización, existencias, frei verwendbar, bestand, utilisation libre"
+)
+SIZE = (
+    "size, sizes, dimensions, dimension, cut size, l x w, medidas, medida, dimensões, dimensão, "
+    "dimensiones, maße, maß, abmessung, abmessungen, format, cotes"
+)
+STATUS = "status, line status, order status, state, situação, estado, statut, état"
+CLOSED = (
+    "cancelled, canceled, cancel, delivered, shipped, cancelado, cancelada, entregue, anulado, "
+    "entregado, storniert, abgesagt, geliefert, annulé, annulée, livré, livrée"
+)
+LINE_PREFIX = re.compile(
+    r"^(order[ _]lines?|linhas do pedido|líneas del pedido|auftragspositionen|lignes de commande)/",
+    re.IGNORECASE,
+)
+"""Odoo heads the columns of an order's lines so."""
 NAME = (
     "name, label, designation, nome, designação, nombre, designación, bezeichnung, benennung, nom, "
-    "libellé, rótulo, etiqueta, description, desc, descrição, descripción, beschreibung, title"
+    "libellé, rótulo, etiqueta, description, desc, descrição, descripción, beschreibung, title, "
+    "names, designazione"
 )
 NUMBER = "id, code, código, cod, number, no, nr, n, num, número, nummer, reference, ref, referência"
 POSITION = "item, article, artigo, artículo, artikel, sku, mark, repère, position, pos, posição"
@@ -39,8 +72,16 @@ ENABLED = (
     "enabled, active, include, included, ativo, habilitado, incluir, activo, aktiv, actif, activé"
 )
 DISABLED = "disabled, exclude, excluded, skip, ignore, inactive, inativo, inactivo, inaktiv"
+WEIGHT_UNIT = "weight unit, unit of weight, weight uom, unidade de peso, unidad de peso, "
+WEIGHT_UNIT += "gewichtseinheit, unité de poids"
 UNIT = "unit, units, uom, um, un, unit of measure, base unit, unidade, unidad, einheit, me, unité"
 UNIT += ", unidade de medida, unidad de medida, mengeneinheit, unité de mesure, sales unit"
+UNIT += ", inventory unit, base unit of measure, unid, basis me, basismengeneinheit, bme, vme"
+UNIT += f", verkaufsmengeneinheit, {WEIGHT_UNIT}"
+UNIT_PRICE = (
+    "unit price, unit cost, preço unitário, custo unitário, precio unitario, costo unitario, "
+    "einzelpreis, prix unitaire"
+)
 PERIOD = "period, p, week, wk, w, day, month, período, semana, dia, mês, periode, woche, tag, monat"
 PERIOD += ", semaine, jour, mois"
 KIND = "type, material type, tipo, tipo de material, typ, materialtyp, materialart, type de matière"
@@ -68,9 +109,7 @@ FILLERS = (
 """Beside a name, they leave its meaning as it is."""
 LINKS = "of, the, de, do, da, dos, del, la, le, el, du, des, d, l, der"
 
-_PRICE = (
-    "price, unit price, unit cost, custo, preço, costo, coste, precio, kosten, preis, coût, prix"
-)
+_PRICE = f"price, {UNIT_PRICE}, custo, preço, costo, coste, precio, kosten, preis, coût, prix"
 _GRADE = (
     "grade, steel grade, steel, quality, aço, tipo de aço, qualidade, grau, acero, calidad, grado, "
     "güte, stahlgüte, stahlsorte, werkstoff, qualität, sorte, nuance, nuance d'acier, acier, "
@@ -80,19 +119,21 @@ _MATERIAL = (
     "material, material name, nome do material, nombre del material, materialname, "
     "materialbezeichnung, werkstoff, matière, matériau, nom de la matière, nom du matériau, "
     "sheet material, board material, material code, mat, decor, dekor, board, chapa, tablero, "
-    "platte, material type, tipo de material"
+    "platte, materiale, materiaal, material type, tipo de material"
 )
 
 FIELDS = {
     "length": "length, comprimento, largo, longitud, länge, laenge, longueur, len, comp, compr, "
-    "long, lg, c, l",
-    "width": "width, largura, ancho, anchura, breite, largeur, laize, wid, larg, w, b, a, l",
+    "lunghezza, lengte, long, lg, c, l",
+    "width": "width, largura, ancho, anchura, breite, largeur, laize, larghezza, breedte, "
+    "wid, larg, w, b, a, l",
     "thickness": "thickness, espessura, espesor, grosor, grueso, dicke, stärke, staerke, "
-    "épaisseur, thick, thk, esp, ép, material thickness, materialstärke, materialdicke",
+    "épaisseur, thick, thk, esp, ép, material thickness, materialstärke, materialdicke, "
+    "spessore, dikte, t",
     "diameter": "diameter, diâmetro, bitola, durchmesser, diamètre, dia, diam, ø",
-    "weight": WEIGHT,
+    "weight": MASS,
     "quantity": f"{WEIGHT}, {QUANTITY}",
-    "demand": QUANTITY,
+    "demand": f"total quantity, total qty, {QUANTITY}",
     "available": "in stock, stock, on hand, disponível, estoque, disponible, existencias, "
     f"verfügbar, bestand, {QUANTITY}",
     "material": _MATERIAL,
@@ -106,11 +147,14 @@ FIELDS = {
     "unit_cost": f"cost, {_PRICE}",
     "value": f"valor, wert, valeur, {_PRICE}",
     "customer": "customer name, client, cliente, nome do cliente, nombre del cliente, kunde, "
-    "kundenname, nom du client",
+    "kundenname, nom du client, sold-to party, auftraggeber",
     "due": "due date, delivery date, delivery, deadline, ship date, required date, date due, "
     "data de entrega, entrega, prazo, prazo de entrega, fecha de entrega, plazo, vencimiento, "
     "liefertermin, lieferdatum, termin, fällig, fälligkeit, date de livraison, livraison, "
-    "échéance, délai",
+    "échéance, délai, confirmed ship date, confirmed delivery date, confirmed date, promised date, "
+    "promise date, commitment date, requested ship date, requested delivery date, requested date, "
+    "shipment date, need date, dt entrega, data de remessa, previsão de entrega, entrega prevista, "
+    "data prometida, fecha prometida, wunschlieferdatum, wunschliefertermin, wunschtermin",
     "release": "release date, earliest start, available from, liberação, data de liberação, "
     "liberación, fecha de liberación, freigabe, freigabedatum, frühester start, "
     "date de lancement, disponibilité",
@@ -142,18 +186,24 @@ FIELDS = {
     "schnittfuge, trait de scie",
 }
 
+_DOCUMENT = "sales document, documento de vendas, documento de ventas, verkaufsbeleg"
+_WORK_ORDER = "work order, production order, ordem de produção, fertigungsauftrag"
+_COIL = "coil, bobina, rollo, bund, bobine, lot, batch, lote, lot/serial"
+
 TABLES = {
     "orders": (
-        "order, sales order, work order, production order, so, pedido, ordem, encomenda, orden, "
-        "auftrag, kundenauftrag, bestellung, commande",
+        f"order, sales order, {_WORK_ORDER}, so, pedido, ordem, encomenda, orden, "
+        f"auftrag, kundenauftrag, bestellung, commande, {_DOCUMENT}",
         "order book, pedidos, ordens, encomendas, carteira, órdenes, aufträge, commandes",
     ),
     "items": (
-        "item, strip, order, fita, tira, pedido, fleje, streifen, auftrag, bande, commande",
+        "item, strip, order, fita, tira, pedido, fleje, streifen, auftrag, bande, commande, "
+        f"sales order, {_DOCUMENT}",
         "orders, itens, pedidos, artículos, aufträge, positionen, articles, commandes",
     ),
     "wires": (
-        "wire, order, arame, fio, pedido, alambre, draht, auftrag, fil, commande",
+        "wire, order, arame, fio, pedido, alambre, draht, auftrag, fil, commande, "
+        f"sales order, {_WORK_ORDER}, {_DOCUMENT}",
         "orders, arames, pedidos, alambres, drähte, aufträge, fils, commandes",
     ),
     "pieces": (
@@ -166,7 +216,7 @@ TABLES = {
         "produtos, productos, produkte, produits",
     ),
     "coils": (
-        "coil, bobina, rollo, bund, bobine",
+        _COIL,
         "stock, inventory, bobinas, estoque, rollos, inventario, lager, bestand, bobines",
     ),
     "stock": (
@@ -203,4 +253,5 @@ def stem(field_name: str) -> str:
 def synonyms(field_name: str, field: FieldInfo) -> list[str]:
     own = mark_of(field, Called)
     short = stem(field_name)
-    return [*listed(own.names if own else ""), short, *listed(FIELDS.get(short, ""))]
+    known = listed(FIELDS.get(short, ""))
+    return [*listed(own.names if own else ""), *([] if short in known else [short]), *known]

@@ -1,18 +1,21 @@
-"""The habits of other programs' lists: spare columns, a column of units, grain and edges."""
+"""The habits of other programs' lists: spare columns, empty cells, grain and edges."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from millplan_contracts import vocabulary
-from millplan_contracts.marks import Length
+from millplan_contracts.marks import Length, Turnable
+from millplan_contracts.rows import Ref
+from millplan_contracts.spelling import key
 from millplan_service.sheets.grids import MAX_COLUMNS, Line, plain, shown
 from millplan_service.sheets.headings import Heading
-from millplan_service.sheets.matching import Match
+from millplan_service.sheets.matching import GUESSED, Match
 from millplan_service.sheets.notes import Notes
-from millplan_service.sheets.synonyms import RAW_RANK, is_one_of, unit_in
+from millplan_service.sheets.synonyms import RAW_RANK, is_one_of, unit_in, without_unit
 from millplan_service.sheets.texts import as_flag
-from millplan_service.sheets.units import is_unit, kind_of
 
-_NOTHING = {"-", "–", "—", "n/a", "null", "same as material"}
+_NOTHING = {"-", "–", "—", "n/a", "null"}
+_AS_MATERIAL = "sameasmaterial"
 _FREE = "none, any, free, either, no grain, sem, nenhum, sin, ninguna, keine, ohne, aucun, sans"
 _ALONG = (
     "l, length, lengthwise, along, along length, long, longitudinal, with, parallel, c, "
@@ -61,23 +64,44 @@ def clear_placeholders(found: Match, body: Sequence[Line]) -> None:
                 del line.cells[index]
 
 
-class RowUnits:
-    """A column that gives each row's unit: of its weight if it has one, and else of its sizes."""
+def fill_down_orders(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
+    """Odoo writes an order's own cells, such as its date, beside its first line alone."""
+    own = {i for i, cell in found.cells.items() if not vocabulary.LINE_PREFIX.match(plain(cell))}
+    name = found.index_of("id")
+    if len(own) == len(found.cells) or name not in own:
+        return
+    for above, line in pairwise(body):
+        if name not in line.cells:
+            cells = {i: cell for i, cell in above.cells.items() if i in own} | line.cells
+            line.cells.clear()
+            line.cells.update(sorted(cells.items()))
+            text = "An order's further lines take its cells from the row above"
+            notes.add("value_filled", source, text, f"row {line.number}")
 
-    def __init__(self, found: Match, body: Sequence[Line]) -> None:
-        named = [i for i in found.free if is_one_of(found.cells[i], vocabulary.UNIT)]
-        units = (
-            i for i in named for line in body if i in line.cells and is_unit(plain(line.cells[i]))
-        )
-        self._index = next(units, 0)
-        self._weighed = any(kind_of(each.unit) == "mass" for each in found.columns)
 
-    def applied(self, heading: Heading, line: Line) -> Heading:
-        if self._index not in line.cells or heading.is_own or heading.unit:
-            return heading
-        unit, kind = plain(line.cells[self._index]), kind_of(heading.column.unit)
-        is_for_it = kind == "mass" if self._weighed else kind == "length" == kind_of(unit)
-        return heading._replace(unit=unit) if is_for_it else heading
+def take_keys(found: Match, labels: Mapping[tuple[str, str], set[str]]) -> None:
+    """Columns that are headed by machines' ids give a heat's minutes on each."""
+    for column in found.absent:
+        if column.needed and column.form == "mapping" and (ref := column.mark(Ref)):
+            known = labels.get((ref.table, "id"), set())
+            for index in found.free:
+                readings = without_unit(plain(found.cells[index]))
+                for name, unit in [each for each in readings if each[0].strip() in known][:1]:
+                    found.headings[index] = Heading(column, name.strip(), unit, rank=GUESSED)
+
+
+def clear_as_material(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
+    """MaxCut and CutList Plus leave it to the material whether a piece turns, which it may not."""
+    for index, heading in found.headings.items():
+        if not (heading.rank and heading.column.mark(Turnable)) or heading.role:
+            continue
+        by_number = f"2{_AS_MATERIAL}" in key(plain(found.cells[index]))
+        for line in body:
+            text = key(plain(line.cells.get(index, "")))
+            if text == _AS_MATERIAL or (by_number and text == "2"):
+                line.cells[index] = False
+                note = "Pieces that turn as their material does are not turned"
+                notes.add("grain_assumed", source, note, f"row {line.number}")
 
 
 def set_edges_aside(

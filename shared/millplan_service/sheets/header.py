@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from millplan_contracts import vocabulary
 from millplan_contracts.faults import MappingChoice
-from millplan_contracts.marks import Length
-from millplan_service.sheets.dates import NO_CALENDAR, Dates, counted
+from millplan_contracts.marks import Due, IfAbsent, Length
+from millplan_service.sheets.dates import NO_CALENDAR, Dates, counted, is_date
 from millplan_service.sheets.draft import Draft
 from millplan_service.sheets.grids import MAX_COLUMNS, Line, Misread, Place, plain, shown
 from millplan_service.sheets.headings import Heading, is_remark
@@ -21,14 +21,19 @@ class Columns:
     def __init__(self, found: Match, top: Place, body: Sequence[Line], draft: Draft) -> None:
         self._found, self._top, self._draft = found, top, draft
         self._filled = {index for line in body for index in line.cells}
+        self._dated = {i for line in body[:20] for i, cell in line.cells.items() if is_date(cell)}
         self.excused: set[Column] = set()
         self.unplaced: list[str] = []
 
-    def settle(self, used: Sequence[int]) -> None:
-        """`used` are columns that have said which rows to leave out."""
+    def settle(self, used: Sequence[int], doubtful: int | None) -> None:
+        """`used` have said which rows to leave out. `doubtful` may be a name or a quantity."""
         found = self._found
         for index in found.twice:
             self._refuse(index, f"{shown(found.cells[index])} stands twice: keep one column")
+        if doubtful:
+            message = "may be a number or a quantity: say with --mapping which it is"
+            quantity = next(each for each in found.absent if each.mark(IfAbsent))
+            self._refuse(doubtful, f"{shown(found.cells[doubtful])} {message}", quantity)
         self._date_periods()
         for index, heading in list(found.headings.items()):
             if factor(heading.unit, heading.column) is None:
@@ -77,6 +82,11 @@ class Columns:
         )
         if heading.rank < RAW_RANK / 2 and self._found.rivals.get(index):
             self._note("heading_guessed", "The raw sizes are cut, not the finished ones")
+        elif heading.column.numeric:
+            for rival in self._found.rivals.get(index, ()):
+                if rival in self._filled and rival not in self._found.headings:
+                    text = f"{heading.column.name} is {shown(cells[index])}, and not"
+                    self._note("heading_guessed", f"{text} {shown(cells[rival])}")
 
     def _note_sides(self) -> None:
         found = self._found
@@ -109,6 +119,9 @@ class Columns:
             )
             self.unplaced.append(text)
             self._note("column_kept", "Not planned with, and kept in metadata", shown(text))
+            for due in (each for each in absent if index in self._dated and each.has(Due)):
+                text = f"No column gives {due.name} (--mapping can name one), and dates are unused"
+                self._note("column_kept", text, shown(found.cells[index]))
 
     def _date_periods(self) -> None:
         found, calendar = self._found, self._draft.calendar

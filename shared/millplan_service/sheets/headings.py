@@ -30,8 +30,9 @@ class Heading(NamedTuple):
     """Counts the cells over which a very long text is spread."""
     rank: int = 0
     """0 for the field's own name. Of two headings for one field, the lower is read."""
-    role: Literal["", "mapped", "kept", "grain", "dated"] = ""
-    """By the caller's mapping; for `metadata`; about the grain; or a date above an amount."""
+    role: Literal["", "mapped", "kept", "grain", "dated", "sizes"] = ""
+    """By the caller's mapping; for `metadata`; about the grain; a date above an amount; or
+    several sizes in one cell."""
 
     @property
     def slot(self) -> tuple[Column, int | str | None, int]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from millplan_contracts import vocabulary
-from millplan_contracts.marks import Among, DueByPeriod, IfAbsent, Length, Turnable
+from millplan_contracts.marks import Among, DueByPeriod, IfAbsent, Length, Main, Turnable
 from millplan_contracts.rows import Ref
 from millplan_service.sheets.dates import is_date
 from millplan_service.sheets.grids import HEAD_ROWS, Cell, Line, plain
@@ -13,9 +13,10 @@ from millplan_service.sheets.headings import Heading, headings_of, is_remark
 from millplan_service.sheets.layout import Column, Sheet
 from millplan_service.sheets.options import Mapped, mapping_key
 from millplan_service.sheets.synonyms import is_one_of, unit_in, without_unit
+from millplan_service.sheets.units import kind_of
 
 _PERIOD = re.compile(r"(\D*)([0-9]{1,3})")
-_GUESSED = 5000
+GUESSED = 5000
 
 
 @dataclass
@@ -31,6 +32,10 @@ class Match:
     twice: list[int] = field(default_factory=list)
     sideways: bool = False
     """`Width` is read as the length."""
+    joined: list[Column] = field(default_factory=list)
+    """The two fields that one column gives, as in `600 x 400`."""
+    origins: dict[int, int] = field(default_factory=dict)
+    """For a column that was split off another, that other."""
 
     @property
     def free(self) -> list[int]:
@@ -39,7 +44,7 @@ class Match:
 
     @property
     def columns(self) -> set[Column]:
-        return {heading.column for heading in self.headings.values()}
+        return {heading.column for heading in self.headings.values()} | set(self.joined)
 
     @property
     def absent(self) -> list[Column]:
@@ -60,6 +65,19 @@ class Match:
     def foreign(self) -> bool:
         """Another program wrote it, so it is not held to the template's habits."""
         return self.own_names < len(self.headings)
+
+    def lacking(self, name: str) -> Column | None:
+        return next((each for each in self.absent if each.name == name), None)
+
+    def free_named(self, names: str) -> list[tuple[int, str]]:
+        """The free columns that have one of these names, each with the unit beside it."""
+        texts = ((index, plain(self.cells[index])) for index in self.free)
+        return [
+            (index, unit)
+            for index, text in texts
+            for name, unit in (without_unit(text) if len(text) < 60 else ())
+            if is_one_of(name, names)
+        ]
 
     def index_of(self, name: str) -> int | None:
         return next((i for i, each in self.headings.items() if each.column.name == name), None)
@@ -97,6 +115,9 @@ def match(sheet: Sheet, cells: Mapping[int, Cell], mapped: Mapped) -> Match:
     if found.headings and sheet.many:
         _take_counted(found)
         _take_height(found)
+        _take_third_size(found)
+        _take_joined_sizes(found)
+        _take_stock(found)
         _take_grain(found)
         _take_periods(found)
     found.headings = dict(sorted(found.headings.items()))
@@ -127,7 +148,7 @@ def _take_counted(found: Match) -> None:
         if isinstance(cell, str) and cell.startswith("#") and found.foreign:
             for heading in headings_of(found.sheet).meanings(cell.lstrip("# ")):
                 if heading.column.needed and heading.column not in found.columns:
-                    found.headings.setdefault(index, heading._replace(rank=_GUESSED))
+                    found.headings.setdefault(index, heading._replace(rank=GUESSED))
 
 
 def _take_height(found: Match) -> None:
@@ -147,11 +168,11 @@ def _take_height(found: Match) -> None:
         else:
             # `Width (mm)` is the field's own name, and must not lose its unit.
             unit = unit_in(plain(found.cells[second]))
-            found.headings[second] = Heading(length, unit=unit, rank=_GUESSED)
+            found.headings[second] = Heading(length, unit=unit, rank=GUESSED)
             found.rivals.pop(second, None)
             found.sideways = True
     _, index, unit = min(heights)
-    found.headings[index] = Heading(width, unit=unit, rank=_GUESSED)
+    found.headings[index] = Heading(width, unit=unit, rank=GUESSED)
 
 
 def _heights(index: int, cell: Cell) -> list[tuple[int, int, str]]:
@@ -170,11 +191,43 @@ def _heights(index: int, cell: Cell) -> list[tuple[int, int, str]]:
     ]
 
 
+def _take_third_size(found: Match) -> None:
+    """Beside a length and a width, a height or a depth is the thickness."""
+    thickness = found.lacking("thickness_mm")
+    marks = (each.mark(Length) for each in found.columns)
+    if thickness and any(mark and found.index_of(mark.width) for mark in marks):
+        for index, unit in found.free_named(f"{vocabulary.HEIGHT}, d, e")[:1]:
+            found.headings[index] = Heading(thickness, unit=unit, rank=GUESSED)
+
+
+def _take_joined_sizes(found: Match) -> None:
+    """A `Size` is a board's length and width, or a strip's thickness and width."""
+    width = found.lacking("width_mm")
+    is_board = any(each.mark(Length) for each in found.sheet.columns)
+    first = found.lacking("length_mm" if is_board else "thickness_mm")
+    if first and width:
+        for index, unit in found.free_named(vocabulary.SIZE)[:1]:
+            found.headings[index] = Heading(first, unit=unit, rank=GUESSED, role="sizes")
+            found.joined = [first, width]
+
+
+def _take_stock(found: Match) -> None:
+    """A quantity may count coils, so it is their weight only where a unit is given."""
+    weights = [each for each in found.absent if each.needed and kind_of(each.unit) == "mass"]
+    if len(weights) != 1 or found.sheet.mark(Main):
+        return
+    for names in (vocabulary.ON_HAND, vocabulary.OPEN, vocabulary.QUANTITY):
+        for index, unit in found.free_named(names):
+            if kind_of(unit) == "mass" or found.free_named(vocabulary.UNIT):
+                found.headings[index] = Heading(weights[0], unit=unit, rank=GUESSED)
+                return
+
+
 def _take_grain(found: Match) -> None:
     flag = next((each for each in found.absent if each.mark(Turnable)), None)
     for index in found.free if flag else ():
         if flag and is_one_of(plain(found.cells[index]).partition("(")[0], vocabulary.GRAIN):
-            found.headings[index] = Heading(flag, rank=_GUESSED, role="grain")
+            found.headings[index] = Heading(flag, rank=GUESSED, role="grain")
             return
 
 
@@ -189,9 +242,9 @@ def _take_periods(found: Match) -> None:
         cell = found.cells[index]
         period = None if is_remark(cell) else _PERIOD.fullmatch(plain(cell))
         if is_date(cell):
-            taken[index] = Heading(column, rank=_GUESSED, role="dated")
+            taken[index] = Heading(column, rank=GUESSED, role="dated")
         elif period and (not period[1] or is_one_of(period[1], vocabulary.PERIOD)):
-            numbered[index] = Heading(column, int(period[2]) - 1, rank=_GUESSED)
+            numbered[index] = Heading(column, int(period[2]) - 1, rank=GUESSED)
     # Weeks 51 and 52 say nothing of which is the first period.
     if not taken and {each.part for each in numbered.values()} == set(range(len(numbered))):
         taken = numbered

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 
 from millplan_contracts import vocabulary
-from millplan_contracts.marks import Among, Length, OnlyBoards
+from millplan_contracts.marks import Among, Length, Main, OnlyBoards
 from millplan_service.sheets.draft import Draft
 from millplan_service.sheets.grids import Cell, Line, Place, plain, shown
 from millplan_service.sheets.matching import Match, can_be_filled
 from millplan_service.sheets.notation import is_number, scan
+from millplan_service.sheets.quantities import is_named
 from millplan_service.sheets.synonyms import is_one_of
 from millplan_service.sheets.texts import TOTAL, as_flag
 
@@ -29,6 +30,13 @@ class Omissions:
             i
             for i, cell in found.cells.items()
             if is_one_of(cell, vocabulary.KIND) and i not in found.dropped
+        ]
+        is_book = self._foreign and found.sheet.mark(Main) is not None
+        self._states = [i for i, _ in found.free_named(vocabulary.STATUS)] if is_book else []
+        self._open = [
+            i
+            for i, each in found.headings.items()
+            if each.rank and is_named(found, i, f"{vocabulary.OPEN_WEIGHT}, {vocabulary.OPEN}")
         ]
         self._sides = _sides(found)
         self._stocked = self._materials()
@@ -77,6 +85,10 @@ class Omissions:
             for i, (off, blank) in self._switches.items()
         ):
             return "they are marked as disabled"
+        if any(is_one_of(line.cells.get(i), vocabulary.CLOSED) for i in self._states):
+            return "they are cancelled or delivered"
+        if any(i in line.cells and _is_nothing(line.cells[i]) for i in self._open):
+            return "nothing of them is left"
         return "they are no boards" if self._only_boards and self._is_no_board(line) else None
 
     def _adds_up(self, total: Line) -> bool:

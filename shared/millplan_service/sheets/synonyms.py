@@ -17,10 +17,12 @@ from millplan_service.sheets.units import is_unit, kind_of
 RAW_RANK = -1000
 """Added to a raw size's rank, which puts it even before the field's own name."""
 _FILLED_OUT = 1000
+_VAGUE = 2000
 _LINKS = frozenset(listed(vocabulary.LINKS))
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]](.*)")
 _GAP = re.compile(r"[\s_,]+|(?<=[a-z])(?=[A-Z])|(?=[\"%/])")
 _LONGEST = 120
+_SIDES = "length, width, height, thickness"
 
 
 class Guess(NamedTuple):
@@ -32,7 +34,7 @@ class Guess(NamedTuple):
 
 def short(text: str) -> str:
     """A name's key, without words such as `of`."""
-    found = words(text.replace("#", " no "))
+    found = words(vocabulary.LINE_PREFIX.sub("", text).replace("#", " no "))
     return "".join([word for word in found if word not in _LINKS] or found)
 
 
@@ -45,7 +47,11 @@ def without_unit(text: str) -> Iterator[tuple[str, str]]:
     """Each way to read a heading as a name and a unit, the whole of it first."""
     text = " ".join(text.split()).rstrip("*: ")
     yield text, ""
-    if (match := _BRACKETED.fullmatch(text)) and is_unit(match[2]):
+    match = _BRACKETED.fullmatch(text)
+    # The letter in `Thickness (T)` is no unit.
+    if match and match[2] == text[0] and is_one_of(match[1], _SIDES):
+        yield match[1], ""
+    elif match and is_unit(match[2]):
         yield f"{match[1]} {match[3]}", match[2]
     for gap in _GAP.finditer(text):
         if gap.start() and text[gap.end() :] and is_unit(text[gap.end() :]):
@@ -71,14 +77,16 @@ class Synonyms:
         self._ranks: dict[str, dict[Column, int]] = defaultdict(dict)
         for column in self._columns:
             for rank, name in enumerate(self._names(column), 1):
-                self._ranks[short(name)].setdefault(column, rank)
+                # Beside any name of a weight, a quantity counts something else.
+                is_vague = kind_of(column.unit) == "mass" and is_one_of(name, vocabulary.AMOUNT)
+                self._ranks[short(name)].setdefault(column, rank + _VAGUE * is_vague)
         self._fillers = sorted(keys_of(vocabulary.FILLERS) | set(map(short, self._nouns)))
         has_sides = any(column.mark(Length) for column in self._columns)
         self._raw = sorted(keys_of(vocabulary.RAW)) if has_sides else []
         self._row_names = frozenset(map(short, self._numbered_nouns()))
 
     def guesses(self, text: str) -> list[Guess]:
-        if len(text) > _LONGEST or text[:1].isdigit():
+        if len(text) > _LONGEST or text[:1].isdigit() or is_one_of(text, vocabulary.UNIT):
             return []
         for name, unit in without_unit(text):
             found = [Guess(column, rank, unit) for column, rank in self._meanings(name)]
@@ -196,3 +204,10 @@ def synonyms_of(sheet: Sheet) -> Synonyms:
 @lru_cache(maxsize=5000)
 def guesses(sheet: Sheet, text: str) -> list[Guess]:
     return synonyms_of(sheet).guesses(text)
+
+
+def is_vague(sheet: Sheet, text: str) -> bool:
+    """Whether a heading that is read as a weight names none, as `Order qty` does not."""
+    return all(
+        each.rank >= _VAGUE for each in guesses(sheet, text) if kind_of(each.column.unit) == "mass"
+    )

@@ -9,7 +9,7 @@ from collections import defaultdict
 from millplan_contracts import vocabulary
 from millplan_contracts.faults import MappingChoice
 from millplan_contracts.references import Path
-from millplan_service.sheets import foreign
+from millplan_service.sheets import foreign, quantities
 from millplan_service.sheets.draft import Draft, Entry, Header, in_order
 from millplan_service.sheets.grids import Budget, Cell, Grid, Line, Misread, Place, plain, shown
 from millplan_service.sheets.header import Columns
@@ -18,6 +18,7 @@ from millplan_service.sheets.matching import Match, find_header
 from millplan_service.sheets.notation import is_number
 from millplan_service.sheets.omissions import Omissions
 from millplan_service.sheets.options import Mapped
+from millplan_service.sheets.sizes import split_sizes
 from millplan_service.sheets.synonyms import is_one_of
 from millplan_service.sheets.units import factor, wrong_unit
 
@@ -62,23 +63,32 @@ class Table:
             raise Misread(f"Takes one row of values, and row {self._body[1].number} is a second")
         self._check_above()
         self._fill_merged(budget)
+        foreign.take_keys(found, self._draft.labels)
+        foreign.fill_down_orders(found, self._body, source, notes)
         foreign.fill_from_rivals(found, self._body, source, notes)
         omissions = Omissions(found, source, self._body, self._draft)
         self._body = omissions.kept() if self._sheet.many else self._body
         self._check_strays()
+        if unsplit := split_sizes(found, self._body, source, notes):
+            row = unsplit[0].number
+            raise Misread(f"Row {row} has no size like 600 x 400: write it so, or in two columns")
+        quantities.count_pieces(found, self._body)
+        doubtful = quantities.count_by_number(found, self._body)
         foreign.clear_placeholders(found, self._body)
+        foreign.clear_as_material(found, self._body, source, notes)
         has_bands = bool(self._draft.labels.get(("bands", "id")))
         foreign.set_edges_aside(found, self._body, has_bands, source, notes)
         foreign.read_grain(found, self._body, source, notes)
-        units = foreign.RowUnits(found, self._body)
+        units = quantities.RowUnits(found, self._body)
         columns = Columns(found, Place(source, self._top.number), self._body, self._draft)
-        columns.settle(omissions.used)
+        columns.settle(omissions.used, doubtful)
         self._headers = self._levels(columns)
         # Empty periods are filled in, so they count like cells.
         budget.check_area(len(self._body) * self._headers[()].periods, Place(source))
         return [entry for line in self._body for entry in self._read_line(line, units)]
 
     def _place(self, line: Line, column: int) -> Place:
+        column = self._found.origins.get(column, column)
         text = "" if line is self._top else plain(self._top.cells.get(column, ""))
         return Place(self._grid.source, line.number, column, text)
 
@@ -169,7 +179,7 @@ class Table:
                 for number in filter(lines.__contains__, rows):
                     lines[number].cells.setdefault(column, lines[first].cells[column])
 
-    def _read_line(self, line: Line, units: foreign.RowUnits) -> list[Entry]:
+    def _read_line(self, line: Line, units: quantities.RowUnits) -> list[Entry]:
         filled: dict[Names, list[int]] = defaultdict(list)
         for index in line.cells:
             if index in self._headings:
