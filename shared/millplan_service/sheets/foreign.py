@@ -93,7 +93,7 @@ def take_keys(found: Match, labels: Mapping[tuple[str, str], set[str]]) -> None:
 def clear_as_material(found: Match, body: Sequence[Line], source: str, notes: Notes) -> None:
     """MaxCut and CutList Plus leave it to the material whether a piece turns, which it may not."""
     for index, heading in found.headings.items():
-        if not (heading.rank and heading.column.mark(Turnable)) or heading.role:
+        if not (heading.rank and heading.column.has(Turnable)) or heading.role:
             continue
         by_number = f"2{_AS_MATERIAL}" in key(plain(found.cells[index]))
         for line in body:

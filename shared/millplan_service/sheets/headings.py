@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cache
 from typing import Literal, NamedTuple
 
+from millplan_contracts.rows import is_none
 from millplan_contracts.spelling import key
 from millplan_contracts.vocabulary import stem
 from millplan_service.sheets.grids import Cell
@@ -61,6 +62,13 @@ class Headings:
                 name = "_".join(column.path[start:])
                 short[key(name)].add(column)
                 short["".join(unit_words(name))].add(column)
+        # A field that came later must not take a short name from the files that have used it.
+        later = {
+            each.path for each in sheet.columns if each.field.exclude_if not in (None, is_none)
+        }
+        for name, found in short.items():
+            first = {c for c in found if not any(c.path[: len(path)] == path for path in later)}
+            short[name] = first or found
         self._columns = {name: found.pop() for name, found in short.items() if len(found) == 1}
         self._columns |= {key(column.name): column for column in sheet.columns}
 

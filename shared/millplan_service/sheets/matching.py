@@ -214,7 +214,7 @@ def _take_joined_sizes(found: Match) -> None:
 def _take_stock(found: Match) -> None:
     """A quantity may count coils, so it is their weight only where a unit is given."""
     weights = [each for each in found.absent if each.needed and kind_of(each.unit) == "mass"]
-    if len(weights) != 1 or found.sheet.mark(Main):
+    if len(weights) != 1 or found.sheet.mark(Main) is not None:
         return
     for names in (vocabulary.ON_HAND, vocabulary.OPEN, vocabulary.QUANTITY):
         for index, unit in found.free_named(names):
