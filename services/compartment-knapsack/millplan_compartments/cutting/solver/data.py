@@ -219,7 +219,7 @@ class Book:
         weighs = self._materials().any(0) | (bool(weighed) and all(weighed))
         shortage = [
             (item.shortage_cost_per_kg or 0.0) * (own or item.demand_pieces is None)
-            for item, own in zip(self.items, weighs.tolist(), strict=True)
+            for item, own in zip(self.items, np.asarray(weighs), strict=True)
         ]
         return Prices(
             coil=_floats([each.cost for each in problem.stock]),
