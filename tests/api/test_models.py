@@ -52,7 +52,7 @@ def test_a_result_is_accepted_as_start_and_as_pins(system, path, role):
 def test_an_empty_book_gets_the_empty_plan(system, path):
     problem = solved(system, path)[0]["problem"]
     book = next(name for name in BOOKS if name in problem)
-    emptied = {name: [] for name in (book, "transitions", "patterns") if name in problem}
+    emptied = {name: [] for name in (book, "transitions", "patterns", "casts") if name in problem}
     job = solve(system, path, {"problem": problem | emptied})
     assert (job["result"]["status"], job["result"]["objective"]) == ("optimal", 0)
     assert system.http.get(f"/v1/{path}/jobs/{job['id']}/report.html").status_code == 200
