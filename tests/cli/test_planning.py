@@ -172,7 +172,7 @@ def test_several_files_give_notes_and_two_reports(tmp_path):
     flags = ["--units", "in", "--decimal", ",", "--report", reports[0], "--report", reports[1]]
     done = millplan("solve", MODEL, PENTEADO, tmp_path / "today.csv", "--json", *flags)
     result = json.loads(done.stdout)
-    assert result["kpis"]["output_t"] == pytest.approx(1.5)
+    assert result["kpis"]["made_t"] == pytest.approx(1.5)
     assert "unit_converted" in {each["code"] for each in result["diagnosis"]}
     assert "Converted from in to mm" in done.stderr
     assert all(f"wrote {report}" in done.stderr and report.exists() for report in reports)
