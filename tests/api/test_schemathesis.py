@@ -37,5 +37,6 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(tmp_path
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-6000:] + done.stderr
         # The metrics also count the jobs that were deleted.
-        failed = re.findall('outcome="failed"} (.+)', system.http.get("/metrics").text)
+        metrics = system.http.get("/metrics").text
+        failed = re.findall(r'^millplan_jobs_total{.*outcome="failed".*} (.+)', metrics, re.M)
         assert failed == ["0.0"] * len(CONTRACTS), system.log()[-6000:]
