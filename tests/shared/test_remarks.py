@@ -9,6 +9,9 @@ from tests.support import INSTANCES
 
 STRIPS, LOTS = "slitting-rolling/strips", "furniture-lotsizing/lots"
 
+# C5 weighs 18 t, and no slitter takes more than 15.
+ODD_BOOKS = {("lines", "all-rules"): [("coil_fits_no_slitter", ["C5"])]}
+
 
 def remarks(path, table, **changes):
     """On the example, with its table's first row changed."""
@@ -22,7 +25,8 @@ def remarks(path, table, **changes):
 def test_ordinary_books_get_none(model):
     for file in [model.example_file, *(INSTANCES / model.contract.path).glob("*.json")]:
         request = model.contract.request_type.model_validate(json.loads(file.read_text()))
-        assert notes_and_remarks(model, request) == [], file.name
+        found = [(each.code, each.ids) for each in notes_and_remarks(model, request)]
+        assert found == ODD_BOOKS.get((model.contract.name, file.stem), []), file.name
 
 
 @pytest.mark.parametrize(
