@@ -15,12 +15,13 @@ from tests.support import INSTANCES, PLANS
 ALL_RULES = sorted(INSTANCES.glob("*/*/all-rules.json"))
 
 
-def assert_comes_back(contract, request):
+def assert_comes_back(contract, request, notes=()):
     wanted = parse(contract.request_type, request).model_dump(mode="json", exclude_unset=True)
     content = template(contract, request)
-    assert load(contract, {"book.xlsx": content}) == wanted
-    assert load(contract, as_csv(content)) == wanted
-    assert load(contract, as_csv(content, ";", ",", "utf-16")) == wanted
+    for files in ({"book.xlsx": content}, as_csv(content), as_csv(content, ";", ",", "utf-16")):
+        loaded = load(contract, files)
+        assert [note["code"] for note in loaded.pop("notes", [])] == list(notes)
+        assert loaded == wanted
 
 
 def stored(contract, name):
@@ -88,7 +89,7 @@ def test_empty_and_null_are_not_the_same_as_absent():
     assert_comes_back(LOTS, request)
     request = stored(CUTTING, "all-rules")
     request["problem"]["items"] = []
-    assert_comes_back(CUTTING, request)
+    assert_comes_back(CUTTING, request, notes=["table_empty"])
 
 
 def test_what_is_too_long_for_a_cell_comes_back():

@@ -74,7 +74,7 @@ def large_matrix(count):
     """The first row is longer than a spreadsheet's cell."""
     rows = [f"{n}*x 5 {count - n - 1}*-" for n in range(2, count - 1)]
     problem = with_matrix(
-        " ".join(["1234.5".rjust(12, "0").ljust(32, "0")] * count),
+        " ".join([f"{1234.5:033.20f}"] * count),
         *rows,
         f"{count}*x",
         f"{count}*0",

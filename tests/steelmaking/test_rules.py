@@ -14,7 +14,8 @@ ORDERS = [order("a", weight=300), order("b", "B"), order("w", width=1100), order
 
 
 def stored(folder):
-    paths = sorted((folder / "steelmaking-sequencing").glob("*/*.json"))
+    every = (folder / "steelmaking-sequencing").glob("*/*.json")
+    paths = sorted(path for path in every if path.parent.name in MODELS)
     return pytest.mark.parametrize("path", paths, ids=[f"{p.parent.name}/{p.stem}" for p in paths])
 
 
