@@ -1,8 +1,9 @@
 """What the stages of one search share, and when each of them is worth running."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from random import Random
+from typing import TYPE_CHECKING
 
 from millplan_contracts.results import finding
 from millplan_contracts.steelmaking import TimingPlan, TimingProblem
@@ -14,13 +15,15 @@ from millplan_steelmaking.timing.solver.bound import CastCosts, TimeIndexed, sim
 from millplan_steelmaking.timing.solver.construction import construct
 from millplan_steelmaking.timing.solver.data import NONE, Book
 from millplan_steelmaking.timing.solver.drafts import Draft, draft_of, plan_of, rank
-from millplan_steelmaking.timing.solver.exact import Exact
 from millplan_steelmaking.timing.solver.improvement import Rounds
 from millplan_steelmaking.timing.solver.retiming import offer_retimed
 from millplan_steelmaking.timing.solver.tuning import TUNING
 from millplan_steelmaking.timing.solver.windows import Windows
 
 _NAMED = 12
+
+if TYPE_CHECKING:
+    from millplan_steelmaking.timing.solver.exact import Exact
 
 
 class Stages:
@@ -39,7 +42,13 @@ class Stages:
             search.prove,
             gap=search.target_gap,
         )
-        self._cp_sat = Exact(book, self._windows, self._costs, self.best)
+
+    @cached_property
+    def _cp_sat(self) -> "Exact":
+        # Imported late, because CP-SAT takes memory that an idle service should not hold.
+        from millplan_steelmaking.timing.solver.exact import Exact
+
+        return Exact(self._book, self._windows, self._costs, self.best)
 
     def rng(self, number: int = 0) -> Random:
         return Random(f"{self._search.seed} {number}")
