@@ -5,13 +5,21 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from contextvars import copy_context
-from typing import Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from millplan_contracts.results import Finding
 from millplan_optim.deadline import Deadline
 
 PlanT = TypeVar("PlanT")
 T = TypeVar("T")
+
+
+class Keeping(NamedTuple, Generic[PlanT]):
+    """Asks for the best objective with a price on each row of `previous` that a plan loses."""
+
+    previous: PlanT
+    """Its rows name nothing that is gone, but they may break the problem's rules."""
+    price: float
 
 
 class Search(Protocol[PlanT]):
@@ -23,6 +31,16 @@ class Search(Protocol[PlanT]):
     threads: int
     method: str
     target_gap: float
+    wants_bound: bool
+    """False in a short trial, of which only the plans count: spend no time on bounds there.
+
+    One that comes for free may still go to `prove`. It ends the trial early, and is never shown.
+    """
+    keeping: Keeping[PlanT] | None
+    """Only in a trial, and only for a model whose `PlanRows.priced` says that its solver reads it.
+
+    Then every valid plan that is offered counts, also one that is dearer than `plan`.
+    """
 
     @property
     def plan(self) -> PlanT | None:

@@ -21,6 +21,7 @@ from millplan_contracts.results import (
 )
 from millplan_contracts.rows import without_derived
 from millplan_optim.deadline import Clock, Deadline
+from millplan_optim.search import Keeping
 from millplan_optim.stages import current_stage, stage, tagged
 from millplan_service.cores import available_cores
 from millplan_service.history import History
@@ -68,6 +69,8 @@ class Solve(Generic[ProblemT, PlanT]):
         self.deadline, self._limit_s = Deadline(seconds, within, clock), spent_s + seconds
         self._began = self.deadline.clock.now() - spent_s
         self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
+        self.wants_bound = True
+        self.keeping: Keeping[PlanT] | None = None
         self.threads = min(filter(None, (options.threads, max_threads, available_cores())))
         self._model, self._request = model, request
         self._pinned = without_derived(request.pinned or model.contract.plan_type())
@@ -112,6 +115,7 @@ class Solve(Generic[ProblemT, PlanT]):
         request: Request[ProblemT, PlanT],
         within: Deadline,
         on_change: Callable[["Solve[ProblemT, PlanT]"], object],
+        wants_bound: bool = False,
     ) -> "Solve[ProblemT, PlanT]":
         """Solves a variant of the request. Nothing that it finds or proves reaches this solve."""
         trial: Solve[ProblemT, PlanT] = Solve(
@@ -123,6 +127,7 @@ class Solve(Generic[ProblemT, PlanT]):
             max_threads=self.threads,
             within=within,
         )
+        trial.wants_bound = wants_bound
         if request.start is not None:
             trial._take_start(request.start)
         trial._search()

@@ -109,7 +109,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         solve, given_s = self._solve, deadline.seconds_left
         start = self._front.cheapest.plan if self._front.chosen else None
         request = self._variant(self._floor.pinned, start, self._request.options.gap)
-        trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True))
+        trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True), True)
         if trial.reasons:
             solve.prove_infeasible(trial.reasons)
         is_last = trial.proven or trial.seconds < given_s / 2

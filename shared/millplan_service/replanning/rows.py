@@ -26,6 +26,8 @@ class PlanRows(Generic[ProblemT, PlanT, RowT]):
 
     noun = "Row"
     """What a row is called. It heads the column of the report that numbers the rows."""
+    priced = False
+    """Whether the model's solver reads `Search.keeping`."""
 
     def __init__(self, problem: ProblemT, plan_type: type[PlanT]) -> None:
         self.problem, self.plan_type = problem, plan_type
