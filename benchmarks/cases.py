@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from millplan_contracts.catalog import CONTRACTS
+from millplan_service.cores import available_cores
 
 _LIMITS_S = (
     ("slitting-rolling/strips/random-1100x*", 120),
@@ -85,6 +86,7 @@ class Case:
             "solver": solver,
             "seed": seed,
             "time_limit_s": time_limit_s,
+            "cores": available_cores(),
             "reference_best": best,
             "reference_bound": bound,
         }

@@ -26,7 +26,7 @@ import psutil
 from millplan_service.jobs.solver_process import warm_up
 from millplan_service.registry import load_service, service_names
 
-Line = tuple[str, str, str]
+Line = tuple[str, str]
 
 _INSTANCES = Path(__file__).parent / "instances"
 _SCHEDULE = "/v1/galvanizing/schedule"
@@ -171,16 +171,16 @@ def measure(services: list[str], solves: int) -> Iterator[Line]:
     warm_up([[model.contract.path for model in load_service(name).models] for name in services])
     with running(services) as (supervisor, port, ready_s):
         ready = f"{ready_s:.1f} s ({cpu_seconds(supervisor):.1f} s of CPU)"
-        yield "Time to ready, kernels cached", "15 s", ready
-        yield "Idle memory, sum of RSS", "1.5 GB", memory(supervisor)
+        yield "Time to ready, kernels cached", ready
+        yield "Idle memory, sum of RSS", memory(supervisor)
         if "galvanizing" in services:
-            yield "`penteado` through the gateway, median of 100", "100 ms", latency(port)
-            yield f"{solves:,} such solves from {_CLIENTS} clients", "no error", crowd(port, solves)
+            yield "`penteado` through the gateway, median of 100", latency(port)
+            yield f"{solves:,} such solves from {_CLIENTS} clients", crowd(port, solves)
         if all(name.partition("/")[0] in services for name in _LONG_SOLVES):
             reading = reading_under_load(supervisor, port)
-            yield "Reading a job while both cores solve, p95 of 200", "100 ms", reading
+            yield "Reading a job while both cores solve, p95 of 200", reading
             time.sleep(12)
-            yield "Idle memory after all that", "1.5 GB", memory(supervisor)
+            yield "Idle memory after all that", memory(supervisor)
 
 
 def main() -> None:
@@ -188,7 +188,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=service_names(), metavar="SERVICE")
     parser.add_argument("--solves", type=int, default=1000)
     arguments = parser.parse_args()
-    print("| Measure | Target | Measured |\n|---|--:|--:|")
+    print("| Measure | Result |\n|---|--:|")
     for line in measure(arguments.only or service_names(), arguments.solves):
         print(f"| {' | '.join(line)} |", flush=True)
 
