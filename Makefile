@@ -2,8 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Without its bytecode, every process would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+COMPILE := $(BIN)/python -m compileall -q shared services
 
-.PHONY: demo run test test-docker quick lint check bench peers compare openapi constraints
+.PHONY: demo run warm test test-deep test-docker quick lint check bench peers compare openapi constraints
 
 demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
 	$(BIN)/python examples/demo.py
@@ -11,10 +14,16 @@ demo: $(VENV)/.installed  ## Solve an example of each model through the gateway
 run: $(VENV)/.installed  ## Leave the system up; ARGS="--port 9000" passes flags
 	exec $(BIN)/millplan up $(ARGS)
 
-test: $(VENV)/.installed-dev  ## All tests; ARGS="tests/galvanizing" narrows them
+warm: $(VENV)/.installed-dev
 	$(BIN)/millplan warm
-	@# In file order, or the long files of few tests would come last, with one core idle.
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -rs $(ARGS)
+
+# Two workers to a core, as many tests wait for a server. tests/sharing.py groups and orders them.
+PYTEST := $(BIN)/pytest -q -n 4 --dist loadgroup --no-loadscope-reorder -rs
+test: warm  ## All tests; ARGS="tests/galvanizing" narrows them
+	$(PYTEST) $(ARGS)
+
+test-deep: warm  ## The same, with many more random cases, newly drawn
+	$(PYTEST) --hypothesis-profile=deep --timeout 7200 $(ARGS)
 
 test-docker: $(VENV)/.installed-dev  ## The image and the compose file, on a Docker engine
 	TEST_SERVERS=docker TEST_FULL_SIZE=1 $(BIN)/pytest -q --timeout 3600 $(ARGS) \
@@ -81,8 +90,10 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) --editable '.[dev]'
+	$(PIP) $(PIP_FLAGS) --editable '.[dev]'
+	$(COMPILE)
 	touch $@ $(VENV)/.installed

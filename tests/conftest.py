@@ -1,9 +1,14 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import sharing
 from tests.system import System
+
+# As in a solver process. NumPy's idle threads would spin on the core of another worker.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # The same cases on every run. `--hypothesis-profile=deep` draws many new ones.
 settings.register_profile(
@@ -25,6 +30,23 @@ def system(tmp_path_factory):
     """The whole system, with an API key. Tests share it, so none may harm it."""
     with System(tmp_path_factory.mktemp("system"), key="test-key-0123456789") as running:
         yield running
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the imports build stays for good, so no garbage collection need look at it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Before xdist reads the marks."""
+    sharing.arrange(items)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,11 +1,13 @@
 """millplan works where it is installed, with no checkout to lean on."""
 
 import json
+import re
 import shutil
 import site
 import subprocess
 import sys
 import venv
+from zipfile import ZipFile
 
 import pytest
 
@@ -40,12 +42,29 @@ def install(wheel, folder):
     return folder / "bin" / "millplan"
 
 
-@pytest.mark.parametrize("source", ["folder", "git"])
-def test_up_and_solve_outside_the_checkout(source, tmp_path):
-    if source == "git" and not (shutil.which("git") and (ROOT / ".git").exists()):
+def lend_kernels(folder):
+    """They are keyed by their source. tests/shared/test_kernel_cache.py compiles in an install."""
+    (own,) = folder.glob("lib/*/site-packages")
+    service = ROOT / "services" / "galvanizing"
+    for home in (service, ROOT / "shared"):
+        for file in home.rglob("*.nb[ic]"):
+            copy = own / file.relative_to(home)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, copy)
+
+
+def test_a_wheel_from_git_has_every_file_of_the_packages(tmp_path):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
         pytest.skip("this is not a git checkout, or git is not installed")
-    origin = str(ROOT) if source == "folder" else f"git+{ROOT.as_uri()}"
-    millplan = install(wheel_of(origin, tmp_path), tmp_path / "env")
+    with ZipFile(wheel_of(f"git+{ROOT.as_uri()}", tmp_path)) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    committed = run("git", "ls-tree", "-r", "--name-only", "HEAD", cwd=ROOT)
+    assert packed == set(re.findall(r"^(?:shared|services/[^/]+)/(millplan.*)", committed, re.M))
+
+
+def test_up_and_solve_outside_the_checkout(tmp_path):
+    millplan = install(wheel_of(ROOT, tmp_path), tmp_path / "env")
+    lend_kernels(tmp_path / "env")
     where = run(
         millplan.with_name("python"), "-c", "import millplan; print(millplan)", cwd=tmp_path
     )

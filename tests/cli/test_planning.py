@@ -3,27 +3,19 @@ import os
 import pty
 import signal
 import subprocess
-import sys
 from importlib.metadata import version
 
 import openpyxl
 import pytest
 
 from millplan.cli import display
+from tests.cli.commands import MILLPLAN, millplan, spawned
 from tests.probe import PROBE
 from tests.support import INSTANCES, PLANS
 from tests.system import environment, free_port
 
-MILLPLAN = [sys.executable, "-m", "millplan"]
 MODEL = "galvanizing/schedule"
 PENTEADO = INSTANCES / MODEL / "penteado.json"
-
-
-def millplan(*arguments, stdin="", **settings):
-    command, env = [*MILLPLAN, *map(str, arguments)], environment(**settings) | PROBE
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True, env=env)
-    assert "Traceback" not in done.stderr
-    return done
 
 
 def test_solve_prints_figures_and_writes_a_report(tmp_path):
@@ -59,10 +51,10 @@ def test_no_report_or_template_replaces_the_order_book(tmp_path):
     assert book.read_bytes() == before
 
 
-def test_a_bare_problem_is_solved(tmp_path):
+def test_a_bare_problem_is_solved_and_a_plan_that_is_not_saved_says_how_to_keep_it(tmp_path):
     (tmp_path / "book.json").write_text(json.dumps(json.loads(PENTEADO.read_text())["problem"]))
-    done = millplan("solve", MODEL, tmp_path / "book.json", "--json")
-    assert json.loads(done.stdout)["status"] == "optimal"
+    done = millplan("solve", MODEL, tmp_path / "book.json")
+    assert "optimal" in done.stdout and "--report plan.html" in done.stderr
 
 
 def test_a_binary_workbook_is_not_taken_for_json(tmp_path):
@@ -88,7 +80,7 @@ def test_a_plan_that_breaks_rules_exits_1():
 
 def test_no_plan_exits_1():
     request = '{"problem": {"floor": 1, "behaviour": "impossible"}}'
-    done = millplan("solve", "probe/countdown", "-", stdin=request)
+    done = spawned("solve", "probe/countdown", "-", stdin=request)
     assert done.returncode == 1 and "infeasible" in done.stdout
 
 
@@ -113,7 +105,7 @@ def test_bad_input_exits_2(arguments, stdin, words):
 
 
 def test_bad_input_with_json_is_a_problem_document():
-    document = json.loads(millplan("solve", MODEL, "-", "--json", stdin="{}").stdout)
+    document = json.loads(spawned("solve", MODEL, "-", "--json", stdin="{}").stdout)
     assert [error["pointer"] for error in document["errors"]] == ["/problem"]
 
 
@@ -122,11 +114,11 @@ def test_a_gap_never_looks_smaller_than_is_proven():
 
 
 def test_version():
-    assert millplan("--version").stdout.strip() == version("millplan")
+    assert spawned("--version").stdout.strip() == version("millplan")
 
 
 def test_a_bad_setting_is_named():
-    done = millplan("solve", MODEL, PENTEADO, max_rows="many")
+    done = spawned("solve", MODEL, PENTEADO, max_rows="many")
     assert done.returncode == 2 and "MILLPLAN_MAX_ROWS" in done.stderr
 
 
@@ -195,10 +187,6 @@ def test_import_prints_a_request_or_writes_a_workbook(tmp_path):
     again = json.loads(millplan("import", MODEL, tmp_path / "book.xlsx").stdout)
     assert again["problem"] == problem and "notes" not in again
     assert millplan("import", MODEL, tmp_path / "today.csv").returncode == 2
-
-
-def test_a_plan_that_is_not_saved_says_how_to_keep_it():
-    assert "--report plan.html" in millplan("solve", MODEL, PENTEADO).stderr
 
 
 def test_a_wide_gap_is_not_worded_as_a_proof(capsys):

@@ -7,25 +7,25 @@ from tests.jobs.receiver import Receiver
 from tests.jobs.servers import Postgres, Redis
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def receiver():
     with Receiver() as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def postgres():
     with Postgres() as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def _on_sqlite(tmp_path_factory, receiver):
     with Site(tmp_path_factory.mktemp("embedded"), receiver) as running:
         yield running
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def _on_celery(tmp_path_factory, receiver, postgres):
     folder = tmp_path_factory.mktemp("scaled")
     with Redis() as redis, Site(folder, receiver, postgres, redis) as running:

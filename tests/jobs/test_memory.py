@@ -19,7 +19,7 @@ FULL_SIZE = bool(os.environ.get("TEST_FULL_SIZE"))
 
 
 @pytest.fixture(scope="module")
-def system(tmp_path_factory):
+def busy(tmp_path_factory):
     with System(tmp_path_factory.mktemp("memory"), "probe", env=PROBE, short_job_s=0) as running:
         # The jobs of these tests stay queued behind this one.
         Jobs(running.http).running(book("wait", limit_s=3600))
@@ -27,10 +27,10 @@ def system(tmp_path_factory):
 
 
 @pytest.fixture
-def jobs(system):
-    yield Jobs(system.http)
-    assert peak_mb(system, "probe") < (1000 if FULL_SIZE else 450)
-    assert peak_mb(system, "gateway") < 150
+def jobs(busy):
+    yield Jobs(busy.http)
+    assert peak_mb(busy, "probe") < (1000 if FULL_SIZE else 450)
+    assert peak_mb(busy, "gateway") < 150
 
 
 def peak_mb(system, name):

@@ -8,7 +8,8 @@ import pytest
 from millplan import Client, InvalidRequest
 from millplan_contracts.galvanizing import SCHEDULE, Wire
 from millplan_contracts.rows import without_derived
-from tests.cli.test_planning import MODEL, PENTEADO, millplan
+from tests.cli.commands import millplan
+from tests.cli.test_planning import MODEL, PENTEADO
 from tests.client.test_client import Blocking
 
 BASE = f"/v1/{MODEL}"

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from millplan import AsyncClient, Client, InvalidRequest
-from tests.cli.test_planning import millplan
+from tests.cli.commands import millplan
 
 CUTTING = "furniture-lotsizing/cutting"
 
