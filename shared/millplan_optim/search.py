@@ -20,6 +20,8 @@ class Keeping(NamedTuple, Generic[PlanT]):
     previous: PlanT
     """Its rows name nothing that is gone, but they may break the problem's rules."""
     price: float
+    limit: float = math.inf
+    """The worst objective that `stability` allows now: a solver may steer the price towards it."""
 
 
 class Search(Protocol[PlanT]):
@@ -39,7 +41,7 @@ class Search(Protocol[PlanT]):
     keeping: Keeping[PlanT] | None
     """Only in a trial, and only for a model whose `PlanRows.priced` says that its solver reads it.
 
-    Then every valid plan that is offered counts, also one that is dearer than `plan`.
+    Then every valid plan that is offered counts, and `plan` is the best at that price.
     """
 
     @property

@@ -1,55 +1,29 @@
-"""Runs one request through a model's solver, and lets only checked plans and sound bounds out."""
+"""Runs one request through a model's solver, and makes its result."""
 
-import logging
-import math
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from typing import Generic
+from collections.abc import Callable
 
 from millplan_contracts.requests import ProblemT, Request
-from millplan_contracts.results import (
-    Changes,
-    Evaluation,
-    Finding,
-    PlanT,
-    Result,
-    Status,
-    StopReason,
-    finding,
-    relative_gap,
-)
+from millplan_contracts.results import Changes, PlanT, Result, Status, StopReason, relative_gap
 from millplan_contracts.rows import without_derived
 from millplan_optim.deadline import Clock, Deadline
-from millplan_optim.search import Keeping
-from millplan_optim.stages import current_stage, stage, tagged
+from millplan_optim.stages import current_stage, tagged
 from millplan_service.cores import available_cores
 from millplan_service.history import History
+from millplan_service.ledger import Ledger, SolverFault
 from millplan_service.model import Checked, Model
 from millplan_service.remarks import notes_and_remarks
 from millplan_service.replanning.changes import changes_of
 from millplan_service.replanning.method import Replanner
 
-log = logging.getLogger(__name__)
-
-_SAME_OBJECTIVE = 1e-9
-_BOUND_NOISE = 1e-6
-"""LP solvers are this exact, so a bound may pass a plan's objective by this share."""
+__all__ = ["Solve", "SolverFault"]
 
 
-class SolverFault(AssertionError):
-    """A solver offered an invalid plan, or a proof that a valid plan refutes."""
+class Solve(Ledger[ProblemT, PlanT]):
+    """Its clock starts when it is made.
 
-
-class Solve(Generic[ProblemT, PlanT]):
-    """The `Search` that solvers report to. Its clock starts when it is made.
-
-    With `strict`, a solver's fault raises `SolverFault`. Otherwise it is logged, and the wrong
-    plan or proof is dropped, so that the caller still gets the best that can be trusted.
     A rerun passes the `seconds` that it has left, and those that were `spent_s` before it.
     On a `WorkClock` and one thread, the same seed gives the same result.
-
-    With `previous`, a `Replanner` runs the solver in several `trial`s and chooses the plan.
+    With `previous`, a `Replanner` runs the solver in several trials and chooses the plan.
     """
 
     def __init__(
@@ -62,42 +36,23 @@ class Solve(Generic[ProblemT, PlanT]):
         spent_s: float = 0.0,
         max_threads: int | None = None,
         clock: Clock | None = None,
-        within: Deadline | None = None,
     ) -> None:
-        options = request.options
-        seconds = options.time_limit_s if seconds is None else seconds
-        self.deadline, self._limit_s = Deadline(seconds, within, clock), spent_s + seconds
-        self._began = self.deadline.clock.now() - spent_s
-        self.seed, self.method, self.target_gap = options.seed, options.method, options.gap
-        self.wants_bound = True
-        self.keeping: Keeping[PlanT] | None = None
-        self.threads = min(filter(None, (options.threads, max_threads, available_cores())))
-        self._model, self._request = model, request
-        self._pinned = without_derived(request.pinned or model.contract.plan_type())
-        self._on_change, self._strict = on_change, strict
-        self._sign = 1 if model.contract.sense == "min" else -1
-        self._lock = threading.RLock()
-        self._best: Checked[PlanT] | None = None
+        seconds = request.options.time_limit_s if seconds is None else seconds
+        threads = min(filter(None, (request.options.threads, max_threads, available_cores())))
+        deadline = Deadline(seconds, clock=clock)
+        super().__init__(model, request, deadline, threads, strict, on_change, spent_s)
+        self._limit_s, self._stopped = spent_s + seconds, False
         self._described: tuple[Checked[PlanT], PlanT, Changes | None] | None = None
-        self._best_seen: float | None = None
-        self._start_objective = self._sign * math.inf
-        self._bounds: list[float] = []
-        self._reasons: list[Finding] = []
-        self._notes: list[Finding] = []
-        self._stopped = False
-        self._open_until: list[float] = []
-        self.history = History()
-        self.first_plan_seconds: float | None = None
 
     def run(self, earlier: Result[PlanT] | None = None) -> Result[PlanT]:
         """Solves the request. `earlier` is the best result of a run that was cut short."""
-        self._notes = list(notes_and_remarks(self._model, self._request))
+        self._notes = list(notes_and_remarks(self.model, self._request))
         with self._lock, tagged("start"):
             # Locked, so that nobody sees the start plan in the place of a better, earlier one.
             if self._request.start is not None:
                 self._take_start(without_derived(self._request.start))
             if self._request.previous is not None:
-                replanner = Replanner(self, self._model, self._request, earlier)
+                replanner = Replanner(self, self._request, earlier)
             elif earlier is not None and earlier.plan is not None:
                 self._take_start(earlier.plan, earlier.kpis)
             if earlier is not None and earlier.bound is not None:
@@ -110,131 +65,9 @@ class Solve(Generic[ProblemT, PlanT]):
             replanner.run()
         return self.result(final=True)
 
-    def trial(
-        self,
-        request: Request[ProblemT, PlanT],
-        within: Deadline,
-        on_change: Callable[["Solve[ProblemT, PlanT]"], object],
-        wants_bound: bool = False,
-    ) -> "Solve[ProblemT, PlanT]":
-        """Solves a variant of the request. Nothing that it finds or proves reaches this solve."""
-        trial: Solve[ProblemT, PlanT] = Solve(
-            self._model,
-            request,
-            lambda: on_change(trial),
-            self._strict,
-            within.seconds_left,
-            max_threads=self.threads,
-            within=within,
-        )
-        trial.wants_bound = wants_bound
-        if request.start is not None:
-            trial._take_start(request.start)
-        trial._search()
-        return trial
-
-    def choose(self, chosen: Checked[PlanT], best_seen: float) -> None:
-        """Makes a plan the result, although a valid one with a better objective may be known."""
-        with self._lock:
-            self._best_seen = best_seen
-            self._set_best(chosen)
-        self._on_change()
-
-    def checked(self, plan: PlanT) -> Checked[PlanT] | None:
-        """The plan with its figures, if it keeps every rule and pin."""
-        evaluation, broken = self._check(plan)
-        if broken or evaluation.objective is None:
-            return None
-        return Checked(plan, evaluation.objective, evaluation)
-
     def stop(self) -> None:
         self._stopped = True
         self.deadline.cancel()
-
-    @property
-    def best(self) -> Checked[PlanT] | None:
-        return self._best
-
-    @property
-    def reasons(self) -> list[Finding]:
-        """Why there is no plan, if that is proven."""
-        return list(self._reasons)
-
-    @property
-    def notes(self) -> list[Finding]:
-        return list(self._notes)
-
-    @property
-    def proven(self) -> bool:
-        return self._status() in ("optimal", "infeasible")
-
-    @property
-    def plan(self) -> PlanT | None:
-        return None if self._best is None else self._best.plan
-
-    @property
-    def objective(self) -> float | None:
-        return None if self._best is None else self._best.objective
-
-    @property
-    def bound(self) -> float | None:
-        with self._lock:
-            if not self._bounds:
-                return None
-            passed = self.objective is not None and self._better(self.objective, self._bounds[-1])
-            return self.objective if passed else self._bounds[-1]
-
-    def stage(
-        self, name: str, share: float = 1.0, seconds: float = math.inf
-    ) -> AbstractContextManager[Deadline]:
-        return stage(name, self.deadline, share, seconds)
-
-    @contextmanager
-    def kept_open(self, seconds: float = math.inf) -> Iterator[None]:
-        moment = self.deadline.clock.now() + seconds
-        with self._lock:
-            self._open_until.append(moment)
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._open_until.remove(moment)
-                self._end_if_closed()
-
-    def offer(
-        self, plan: PlanT, *, slack: float = 0.0, kpis: Mapping[str, float] | None = None
-    ) -> float | None:
-        evaluation, broken = self._check(plan)
-        if broken or evaluation.objective is None:
-            self.fault(f"An invalid plan was offered: {_summary(broken)}")
-            return None
-        evaluation.kpis.update(kpis or {})
-        self._keep(Checked(plan, evaluation.objective, evaluation), slack)
-        return evaluation.objective
-
-    def prove(self, bound: float) -> None:
-        with self._lock:
-            if not math.isfinite(bound):
-                return
-            if self._bounds and not self._better(self._bounds[-1], bound):
-                return
-            self._bounds.append(float(bound))
-            self._settle()
-        self._on_change()
-
-    def prove_infeasible(self, reasons: Iterable[Finding]) -> None:
-        with self._lock:
-            found = list(reasons)
-            if self._best is not None or not found:
-                self.fault(f"Infeasibility was claimed without ground: {_summary(found)}")
-                return
-            self._reasons = found
-            self.deadline.cancel()
-
-    def note(self, remark: Finding) -> None:
-        with self._lock:
-            if remark not in self._notes:
-                self._notes.append(remark)
 
     def result(self, final: bool = False) -> Result[PlanT]:
         with self._lock:
@@ -244,10 +77,10 @@ class Solve(Generic[ProblemT, PlanT]):
             self.history.add(self.seconds, current_stage(), objective, bound)
             history = self.history.thinned()
         plan, changes = (None, None) if best is None else self._describe(best)
-        return self._model.contract.result_type(
+        return self.model.contract.result_type(
             status=status,
             stop_reason=self._stop_reason(status) if final else None,
-            sense=self._model.contract.sense,
+            sense=self.model.contract.sense,
             objective=objective,
             bound=bound,
             gap=relative_gap(objective, bound),
@@ -260,85 +93,15 @@ class Solve(Generic[ProblemT, PlanT]):
             changes=changes,
         )
 
-    def _search(self) -> None:
-        if self._may_have_a_plan():
-            self._model.load_solver().solve(self._request.problem, self._pinned, self)
-
-    def _may_have_a_plan(self) -> bool:
-        if self._best is None:
-            self._reasons = list(self._model.diagnose(self._request.problem, self._pinned))
-        return not self._reasons
-
-    def _take_start(self, plan: PlanT, kpis: Mapping[str, float] | None = None) -> None:
-        evaluation, broken = self._check(plan)
-        evaluation.kpis.update(kpis or {})
-        if broken or evaluation.objective is None:
-            ids = dict.fromkeys(name for violation in broken for name in violation.ids)
-            message = f"The start plan was set aside: {_summary(broken)}"
-            self.note(finding("start_rejected", message, *ids))
-        elif self._better(evaluation.objective, self._start_objective):
-            self._keep(Checked(plan, evaluation.objective, evaluation), 0.0)
-            self._start_objective = evaluation.objective
-
-    def _check(self, plan: PlanT) -> tuple[Evaluation, list[Finding]]:
-        evaluation = self._model.score(self._request.problem, plan)
-        broken = evaluation.violations or list(self._model.broken_pins(self._pinned, plan))
-        return evaluation, broken
-
-    def _keep(self, candidate: Checked[PlanT], slack: float) -> None:
-        noise = _SAME_OBJECTIVE * max(1.0, abs(candidate.objective))
-        with self._lock:
-            if self._better(self._start_objective, candidate.objective, noise):
-                return
-            if self._best and self._better(
-                self._best.objective, candidate.objective, noise + slack
-            ):
-                return
-            self._set_best(candidate)
-        self._on_change()
-
-    def _set_best(self, best: Checked[PlanT]) -> None:
-        self._best = best
-        if self.first_plan_seconds is None:
-            self.first_plan_seconds = self.seconds
-        self._settle()
-
-    def _settle(self) -> None:
-        """Drops proofs that the best plan refutes, and ends the search once the gap is closed."""
-        if self._best is not None:
-            seen = self._best_seen
-            self._drop_refuted(self._best.objective if seen is None else seen)
-        self.history.add(self.seconds, current_stage(), self.objective, self.bound)
-        self._end_if_closed()
-
-    def _drop_refuted(self, objective: float) -> None:
-        noise = _BOUND_NOISE * max(1.0, abs(objective))
-        while self._bounds and self._better(objective, self._bounds[-1], noise):
-            self.fault(f"A plan of {objective} refutes the bound {self._bounds.pop()}")
-        if self._reasons:
-            self._reasons, claimed = [], self._reasons
-            self.fault(f"A valid plan refutes the claim: {_summary(claimed)}")
-
-    def _end_if_closed(self) -> None:
-        # With `previous`, another plan of the same cost may keep more rows.
-        if self._status() == "optimal" and self._request.previous is None:
-            self.deadline.end_by(max(self._open_until, default=-math.inf))
-
     def _describe(self, best: Checked[PlanT]) -> tuple[PlanT, Changes | None]:
         described = self._described
         if described is None or described[0] is not best:
             problem, previous = self._request.problem, self._request.previous
-            plan = self._model.describe(problem, best.plan)
-            rows = self._model.rows_of(problem)
+            plan = self.model.describe(problem, best.plan)
+            rows = self.model.rows_of(problem)
             described = best, plan, None if previous is None else changes_of(rows, previous, plan)
             self._described = described
         return described[1:]
-
-    def _status(self) -> Status:
-        if self._best is None:
-            return "infeasible" if self._reasons else "no_plan"
-        gap = relative_gap(self.objective, self.bound)
-        return "optimal" if gap is not None and gap <= self.target_gap else "feasible"
 
     def _stop_reason(self, status: Status) -> StopReason:
         if status in ("optimal", "infeasible"):
@@ -348,20 +111,3 @@ class Solve(Generic[ProblemT, PlanT]):
         # A search leaves its last moments unused when no further step would fit into them.
         out_of_time = self.seconds >= 0.95 * self._limit_s
         return "time_limit" if out_of_time else "method_done"
-
-    def _better(self, one: float, other: float, by: float = 0.0) -> bool:
-        return self._sign * (other - one) > by
-
-    @property
-    def seconds(self) -> float:
-        return self.deadline.clock.now() - self._began
-
-    def fault(self, message: str, cause: Exception | None = None) -> None:
-        if self._strict:
-            raise SolverFault(message) from cause
-        log.error(message, exc_info=cause)
-
-
-def _summary(findings: list[Finding]) -> str:
-    more = f" (and {len(findings) - 3} more)" if len(findings) > 3 else ""
-    return "; ".join(each.message for each in findings[:3]) + more

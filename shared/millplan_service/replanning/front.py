@@ -2,18 +2,17 @@
 
 import math
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import TYPE_CHECKING, Generic
+from typing import Generic
 
 from millplan_contracts.requests import ProblemT
 from millplan_contracts.results import PlanT
+from millplan_contracts.rows import without_derived
+from millplan_service.ledger import Ledger
 from millplan_service.model import Checked
 from millplan_service.replanning.floor import Floor
-
-if TYPE_CHECKING:
-    from millplan_service.solving import Solve
+from millplan_service.replanning.tuning import TUNING
 
 _FREE = 1e-6
 """A gain of less than this share is a solver's rounding, and worth no row."""
@@ -38,18 +37,21 @@ class Candidate(Generic[PlanT]):
         """Higher is better."""
         return len(self.kept), -float(f"{self.cost:.9g}"), self.precedence
 
+    def at(self, price: float) -> float:
+        """Its cost, less this price for each kept row."""
+        return self.cost - price * len(self.kept)
+
 
 class Front(Generic[ProblemT, PlanT]):
     """The result is always the plan that keeps most rows among those that cost at most `limit`."""
 
     def __init__(
-        self, solve: "Solve[ProblemT, PlanT]", floor: Floor[ProblemT, PlanT], stability: float
+        self, solve: Ledger[ProblemT, PlanT], floor: Floor[ProblemT, PlanT], stability: float
     ) -> None:
-        self._solve, self._floor, self._stability = solve, floor, stability
+        self.solve, self._floor, self._stability = solve, floor, stability
         self.sign = 1 if floor.model.contract.sense == "min" else -1
         self._lock, self._serial = threading.RLock(), count()
         self._by_source: dict[object, dict[int, Candidate[PlanT]]] = {}
-        self._heard: dict[object, tuple[Checked[PlanT], Candidate[PlanT]]] = {}
         self._ceiling = self._least_before = math.inf
         self.chosen: Candidate[PlanT] | None = None
         if (start := solve.best) is not None:
@@ -70,8 +72,15 @@ class Front(Generic[ProblemT, PlanT]):
     def limit(self) -> float:
         """What `stability` allows, and never more than `start` costs."""
         least = self.least
-        allowed = max(self._stability * abs(least), _FREE * max(1.0, abs(least)))
-        return min(self._ceiling, least + allowed)
+        return min(self._ceiling, least + self.allowance(least)) if least < math.inf else least
+
+    def allowance(self, cost: float) -> float:
+        return max(self._stability * abs(cost), _FREE * max(1.0, abs(cost)))
+
+    def is_far(self, candidate: Candidate[PlanT]) -> bool:
+        """Whether it keeps many fewer rows than a plan can."""
+        lost = len(self.fullest.kept) - len(candidate.kept)
+        return lost > TUNING.far_share * len(self._floor.rows)
 
     @property
     def fullest(self) -> Candidate[PlanT]:
@@ -85,19 +94,6 @@ class Front(Generic[ProblemT, PlanT]):
     def remember(self, objective: float) -> None:
         """A run that was cut short had a plan this good. Its result has been added."""
         self._least_before = self.sign * objective
-
-    def hear(
-        self, trial: "Solve[ProblemT, PlanT]", prepare: Callable[[Checked[PlanT]], Checked[PlanT]]
-    ) -> None:
-        """Adds a running trial's best plan, if it is new. Any of the trial's threads may call."""
-        with self._lock:
-            best, heard = trial.best, self._heard.get(trial)
-            if best is not None and (heard is None or heard[0] is not best):
-                self._heard = {trial: (best, self.add(trial, prepare(best)))}
-
-    def last_of(self, trial: "Solve[ProblemT, PlanT]") -> Candidate[PlanT] | None:
-        """The best plan of the trial that has just ended."""
-        return self._heard[trial][1] if trial in self._heard else None
 
     def add(self, source: object, checked: Checked[PlanT], first: bool = False) -> Candidate[PlanT]:
         """A source that reports a dearer plan than before has tidied it, and withdraws the rest."""
@@ -115,7 +111,7 @@ class Front(Generic[ProblemT, PlanT]):
 
     def _restated(self, found: Candidate[PlanT], plan: PlanT) -> Candidate[PlanT]:
         """Equal rows may differ within the rules' tolerances, so the plan is checked again."""
-        again = None if plan == found.plan else self._solve.checked(plan)
+        again = None if plan == found.plan else self.solve.checked(plan)
         if again is None or not math.isclose(
             self.sign * again.objective, found.cost, rel_tol=_SAME
         ):
@@ -127,7 +123,12 @@ class Front(Generic[ProblemT, PlanT]):
         limit, cheapest = self.limit, self.cheapest
         allowed = [each for each in self.candidates if each.cost <= limit]
         self.chosen = max(allowed, key=lambda each: each.rank, default=cheapest)
-        self._solve.choose(self.chosen.checked, cheapest.checked.objective)
+        self.solve.choose(self.chosen.checked, cheapest.checked.objective)
+
+
+def bare(checked: Checked[PlanT]) -> Checked[PlanT]:
+    """Figures that a solver adds to a plan, such as marginal costs, hold only under its pins."""
+    return replace(checked, plan=without_derived(checked.plan))
 
 
 def _dominates(one: Candidate[PlanT], other: Candidate[PlanT]) -> bool:

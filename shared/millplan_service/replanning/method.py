@@ -5,25 +5,21 @@ so only its bounds, proofs and findings are passed on. Of the other trials, only
 """
 
 import logging
-from dataclasses import replace
-from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING, Generic
+from typing import Generic
 
 from millplan_contracts.requests import ProblemT, Request
 from millplan_contracts.results import PlanT, Result, finding
-from millplan_contracts.rows import without_derived
 from millplan_optim.deadline import Deadline
 from millplan_optim.stages import tagged
-from millplan_service.model import Checked, Model
+from millplan_service.ledger import Ledger
 from millplan_service.replanning.floor import Floor
-from millplan_service.replanning.front import Candidate, Front
+from millplan_service.replanning.front import Candidate, Front, bare
 from millplan_service.replanning.mixing import mixes
 from millplan_service.replanning.moves import Move, Moves
+from millplan_service.replanning.pricing import Pricing
+from millplan_service.replanning.trial import FreshSearch, PricedTrial, Trial
 from millplan_service.replanning.tuning import TUNING
-
-if TYPE_CHECKING:
-    from millplan_service.solving import Solve
 
 log = logging.getLogger(__name__)
 
@@ -33,16 +29,17 @@ class Replanner(Generic[ProblemT, PlanT]):
 
     def __init__(
         self,
-        solve: "Solve[ProblemT, PlanT]",
-        model: Model[ProblemT, PlanT],
+        solve: Ledger[ProblemT, PlanT],
         request: Request[ProblemT, PlanT],
         earlier: Result[PlanT] | None,
     ) -> None:
+        model = solve.model
         empty, options = model.contract.plan_type(), request.options
         self._solve, self._request, self._deadline = solve, request, solve.deadline
         floor = Floor(model, request.problem, request.previous or empty, request.pinned or empty)
         self._floor, self._front = floor, Front(solve, floor, options.stability)
         self._moves = Moves(floor, self._front, options.seed)
+        self._pricing = Pricing(floor, self._front) if floor.view.priced else None
         self._whole_s = self._deadline.seconds_left
         self._trial_s = self._far_s = TUNING.trial_share * self._whole_s
         self._loose_gap = max(options.gap, TUNING.trial_gap * options.stability)
@@ -82,6 +79,8 @@ class Replanner(Generic[ProblemT, PlanT]):
     def _repair(self, start: PlanT | None, deadline: Deadline) -> Move[PlanT]:
         """Finds a first plan. Returns the move that pins every row that holds."""
         floor, seconds = self._floor, min(TUNING.repair_s, self._trial_s)
+        if self._try_at_a_price("repair", deadline.stage(seconds)) is not None:
+            return Move(frozenset())
         like = (floor.previous,)
         held = floor.holding(floor.bundles(floor.open), deadline.stage(share=0.5), like=like)
         for move in (moves := self._moves.repairs(held, start)):
@@ -106,19 +105,19 @@ class Replanner(Generic[ProblemT, PlanT]):
 
         It starts from the best plan so far, which makes up for having only a part of the time.
         """
-        solve, given_s = self._solve, deadline.seconds_left
+        solve = self._solve
         start = self._front.cheapest.plan if self._front.chosen else None
         request = self._variant(self._floor.pinned, start, self._request.options.gap)
-        trial = solve.trial(request, deadline, partial(self._hear, "fresh search", True), True)
+        trial = FreshSearch(self._front, request, "fresh search", deadline).run()
         if trial.reasons:
             solve.prove_infeasible(trial.reasons)
-        is_last = trial.proven or trial.seconds < given_s / 2
+        is_last = trial.exhausted
         # What a search without a plan has to say is about having none.
         if trial.best or (solve.best is None and (is_last or self._deadline.passed)):
             for note in trial.notes:
                 solve.note(note)
         if trial.best is not None:
-            settled_s = _settling_s(trial, self._request.options.stability)
+            settled_s = trial.settling_s(self._request.options.stability)
             self._far_s = max(self._far_s, TUNING.far_settling * settled_s)
             self._mix(trial, 2 * self._trial_s)
         return is_last
@@ -144,12 +143,13 @@ class Replanner(Generic[ProblemT, PlanT]):
         return any(self._step(m, "lower the cost", deadline.stage(seconds, share)) for m in moves)
 
     def _keep_more(self, patience: int, deadline: Deadline) -> None:
+        self._keep_more_at_a_price(deadline)
         front, fruitless = self._front, 0
         while fruitless < patience and not deadline.passed:
             chosen = front.chosen
             if chosen is None or chosen.kept == self._floor.open:
                 return
-            is_far = self._moves.is_far(chosen)
+            is_far = front.is_far(chosen)
             trial = self._drawn(chosen, self._far_s if is_far else self._trial_s, deadline)
             if trial is None:
                 return
@@ -161,9 +161,32 @@ class Replanner(Generic[ProblemT, PlanT]):
             else:
                 fruitless += 1
 
+    def _keep_more_at_a_price(self, deadline: Deadline) -> None:
+        front, fruitless = self._front, 0
+        while self._pricing and fruitless < TUNING.priced_patience and not deadline.passed:
+            if (before := front.chosen) is None or before.kept == self._floor.open:
+                return
+            within = deadline.stage(TUNING.priced_share * self._whole_s)
+            if (found := self._try_at_a_price("keep more rows", within)) is None:
+                return
+            self._pricing.learn(found)
+            gained = front.chosen is not None and len(front.chosen.kept) > len(before.kept)
+            fruitless = 0 if gained else fruitless + 1
+
+    def _try_at_a_price(self, stage: str, deadline: Deadline) -> Candidate[PlanT] | None:
+        if self._pricing is None or not self._floor.open or deadline.passed:
+            return None
+        keeping = self._pricing.keeping()
+        request = self._variant(self._floor.pinned, self._pricing.start(keeping.price), 0.0)
+        trial = PricedTrial(self._front, request, stage, deadline).run_at(keeping)
+        kept = len(trial.found.kept) if trial.found else 0
+        figures = keeping.price, trial.seconds, trial.objective, kept
+        log.debug("%s: at %.4g a row, %.2f s, objective %s, %d rows", stage, *figures)
+        return trial.found
+
     def _drawn(
         self, chosen: Candidate[PlanT], seconds: float, deadline: Deadline
-    ) -> "Solve[ProblemT, PlanT] | None":
+    ) -> Trial[ProblemT, PlanT] | None:
         """A trial that could keep more rows. None if no such pins are found in a trial's time."""
         drawing = deadline.stage(self._trial_s)
         for _ in range(TUNING.draws):
@@ -178,7 +201,7 @@ class Replanner(Generic[ProblemT, PlanT]):
 
     def _step(
         self, move: Move[PlanT], stage: str, deadline: Deadline
-    ) -> "Solve[ProblemT, PlanT] | None":
+    ) -> Trial[ProblemT, PlanT] | None:
         if trial := self._try(move, stage, deadline, self._loose_gap):
             self._mix(trial, self._trial_s / 3)
         return trial
@@ -190,15 +213,15 @@ class Replanner(Generic[ProblemT, PlanT]):
 
     def _try(
         self, move: Move[PlanT], stage: str, deadline: Deadline, gap: float
-    ) -> "Solve[ProblemT, PlanT] | None":
+    ) -> Trial[ProblemT, PlanT] | None:
         """None if these pins have nothing more to give."""
-        floor, given_s = self._floor, deadline.seconds_left
+        floor = self._floor
         pins = floor.pins(move.rows, *move.like)
         if (key := hash((pins.model_dump_json(), gap))) in self._settled:
             return None
         request = self._variant(pins, self._after(pins, move.start), gap)
         try:
-            trial = self._solve.trial(request, deadline, partial(self._hear, stage, False))
+            trial = Trial(self._front, request, stage, deadline).run()
         except Exception as error:
             # The request does not depend on these pins, so neither should its job.
             self._solve.fault(f"The solver failed under a trial's pins: {error!r}", error)
@@ -206,7 +229,7 @@ class Replanner(Generic[ProblemT, PlanT]):
             return None
         figures = len(move.rows), trial.seconds, trial.objective, trial.bound
         log.debug("%s: %d rows pinned, %.2f s, objective %s, bound %s", stage, *figures)
-        if trial.proven or trial.seconds < given_s / 2:
+        if trial.exhausted:
             self._settled.add(key)
         return trial
 
@@ -225,19 +248,13 @@ class Replanner(Generic[ProblemT, PlanT]):
         parts = {"pinned": pinned, "start": start, "previous": None, "options": options}
         return self._request.model_copy(update=parts)
 
-    def _hear(self, stage: str, is_fresh: bool, trial: "Solve[ProblemT, PlanT]") -> None:
-        with tagged(stage):
-            self._front.hear(trial, lambda best: best if is_fresh else _bare(best))
-            if is_fresh and (bound := trial.bound) is not None:
-                self._solve.prove(bound)
-
-    def _mix(self, trial: "Solve[ProblemT, PlanT]", seconds: float) -> None:
+    def _mix(self, trial: Trial[ProblemT, PlanT], seconds: float) -> None:
         front, deadline = self._front, self._deadline.stage(seconds)
-        if (cheap := front.last_of(trial)) is None or cheap.cost >= front.fullest.cost:
+        if (cheap := trial.found) is None or cheap.cost >= front.fullest.cost:
             return
         with tagged("mix"):
             for mixed in mixes(self._floor, cheap, front.fullest, self._solve.checked, deadline):
-                front.add(object(), _bare(mixed))
+                front.add(object(), bare(mixed))
 
     def _say_what_more_would_cost(self) -> None:
         front, chosen = self._front, self._front.chosen
@@ -250,15 +267,3 @@ class Replanner(Generic[ProblemT, PlanT]):
                 "worse than the best one found: a stability above that allows it"
             )
             self._solve.note(finding("stability_reached", message))
-
-
-def _settling_s(trial: "Solve[ProblemT, PlanT]", share: float) -> float:
-    """How long the trial took to come within this share of its last objective."""
-    last = trial.objective or 0.0
-    plans = [(e.seconds, e.objective) for e in trial.history.entries if e.objective is not None]
-    return next((s for s, objective in plans if abs(objective - last) <= share * abs(last)), 0.0)
-
-
-def _bare(checked: Checked[PlanT]) -> Checked[PlanT]:
-    """Figures that a solver adds to a plan, such as marginal costs, hold only under its pins."""
-    return replace(checked, plan=without_derived(checked.plan))

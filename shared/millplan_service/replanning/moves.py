@@ -49,7 +49,7 @@ class Moves(Generic[PlanT]):
     def draw(self, chosen: Candidate[PlanT], deadline: Deadline) -> Move[PlanT]:
         base = self._on_course(chosen)
         # Far from the goal, restoring rows would leave most of the book to a short trial.
-        if base is not None and (self.is_far(chosen) or self._rng.random() < 0.5):
+        if base is not None and (self._front.is_far(chosen) or self._rng.random() < 0.5):
             return self._freeing(base, len(base.kept) - len(chosen.kept) - 1)
         return self._restoring(chosen, deadline)
 
@@ -64,11 +64,6 @@ class Moves(Generic[PlanT]):
 
     def widen(self) -> None:
         self._share = min(1.0, self._share * TUNING.freed_growth)
-
-    def is_far(self, chosen: Candidate[PlanT]) -> bool:
-        """Whether it keeps many fewer rows than a plan can."""
-        lost = len(self._front.fullest.kept) - len(chosen.kept)
-        return lost > TUNING.far_share * len(self._floor.rows)
 
     def _on_course(self, chosen: Candidate[PlanT]) -> Candidate[PlanT] | None:
         """Of the plans that keep more and cost too much, the one that is furthest ahead.

@@ -52,6 +52,16 @@ class Tuning:
     polish_share: float = 0.08
     """Of the time left, set aside for the rows that stay free in the end."""
 
+    priced_rows: float = 0.15
+    """The first price of a row spreads what `stability` allows over this share of the rows."""
+    first_price_step: float = 2.5
+    least_price_step: float = 1.25
+    """The price changes by a factor, which shrinks each time that it overshoots."""
+    priced_share: float = 0.07
+    """Of the whole time, for each trial at a price. The right price takes three or four."""
+    priced_patience: int = 6
+    """After so many of them without a further row, trials with pins get a turn."""
+
     seeds: int = 3
     """The most places around which one trial frees rows."""
     noise: float = 0.5
