@@ -100,6 +100,16 @@ def fits_time(book: Book, draft: Draft) -> bool:
     return balance >= -SLACK_MINUTES
 
 
+def can_make(book: Book, heat: DraftHeat) -> bool:
+    """Whether the heat keeps every rule by itself."""
+    return (
+        heat.period < book.periods
+        and book.casting.minutes[heat.pattern] <= book.casting.life
+        and all(weight <= book.orders.weight[order] for order, weight in heat.pieces.items())
+        and _heat_cost(book, heat) < math.inf
+    )
+
+
 def own_cost(book: Book, draft: Draft) -> float:
     """What heats and casts cost, lateness apart."""
     total = sum(_heat_cost(book, heat) for cast in draft for heat in cast if heat.given < 0)

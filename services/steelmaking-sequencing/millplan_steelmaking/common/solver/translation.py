@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from itertools import count
+from itertools import count, groupby
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from millplan_steelmaking.common.solver.data import (
     cast_cost,
     casting_of,
 )
+from millplan_steelmaking.common.solver.drafts import can_make
 from millplan_steelmaking.common.solver.weights import Scale
 
 
@@ -100,6 +101,30 @@ class Translation:
             return [[each] for each in drafted.values()]
         casts = [cast.heat_ids for cast in plan.casts if cast.heat_ids[0] in drafted]
         return [[drafted[name] for name in cast] for cast in casts]
+
+    def remains(self, previous: BatchingPlan) -> Draft:
+        """The heats of a plan for another book that this one could still have, in their casts."""
+        number = {name: index for index, name in enumerate(self._order_ids)}
+        drafted = {heat.id: each for heat, each in zip(self._loose, self.book.given, strict=True)}
+        pinned_ids = {heat.id for heat in self._pinned.heats}
+        for heat in previous.heats:
+            pieces = Counter[int]()
+            for each in heat.allocations:
+                pieces[number.get(each.order_id, -1)] += round(
+                    each.weight_t * self._scale.per_tonne
+                )
+            pattern = self._number.get((heat.grade, heat.width_mm), -1)
+            old = DraftHeat(pattern, heat.period - 1, dict(+pieces))
+            if (
+                heat.id not in pinned_ids
+                and min([pattern, *pieces]) >= 0
+                and can_make(self.book, old)
+            ):
+                drafted[heat.id] = old
+        casts = previous.casts if isinstance(previous, IntegratedPlan) else []
+        draft = [[drafted.pop(name) for name in cast.heat_ids if name in drafted] for cast in casts]
+        runs = (run for cast in draft for _, run in groupby(cast, lambda heat: heat.period))
+        return [*map(list, runs), *([heat] for heat in drafted.values())]
 
     def _new_heats(self, heats: list[DraftHeat]) -> list[PlannedHeat]:
         taken = {heat.id for heat in self._pinned.heats}

@@ -142,6 +142,15 @@ class Tuning:
     last_chaining_seconds: float = 0.1
     """Past the time limit, to say how far a book without a plan is from one."""
 
+    # A short run from a previous plan.
+    keeping_cooling: Cooling = Cooling(moves=1500, last=0.01)
+    keeping_temperatures: tuple[float, ...] = 1.0, 0.3
+    """Threads take them in turn. The higher makes room for a large order, the lower keeps more."""
+    restoring_share: float = 0.1
+    """Of the moves. A heat's price is far below the temperature, so lost ones must be sought."""
+    most_restored: int = 8
+    """In one move. Heats that share split orders can only come back together."""
+
     # The method `sequential`.
     quick_passes: int = 3
     quick_pass: Budget = Budget(0.9, 0.8)

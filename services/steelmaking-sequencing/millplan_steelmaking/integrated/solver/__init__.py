@@ -12,6 +12,7 @@ from millplan_optim.search import Search
 from millplan_optim.stages import stage, tagged
 from millplan_steelmaking.common.solver.data import Draft
 from millplan_steelmaking.common.solver.improvement import Improver
+from millplan_steelmaking.common.solver.keeping import keep_heats
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
 from millplan_steelmaking.common.solver.simple_bound import simple_bound
 from millplan_steelmaking.common.solver.strategy import solve_book
@@ -32,6 +33,10 @@ __all__ = ["solve", "warm"]
 def solve(problem: IntegratedProblem, pinned: IntegratedPlan, search: Search[BatchingPlan]) -> None:
     translation = Translation(problem, pinned)
     has_orders = len(translation.book.orders.weight) > 0
+    if search.keeping is not None:
+        if has_orders:
+            keep_heats(translation, search.keeping, search)
+        return
     if search.method == "sequential":
         if has_orders:
             with tagged("simple bound"):

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from millplan_optim.incumbent import Throttle
 from millplan_optim.kernels import Ints
 from millplan_steelmaking.common.solver.data import SLACK_MINUTES, Book, Draft, DraftHeat
 from millplan_steelmaking.common.solver.local import state as at
+from millplan_steelmaking.common.solver.local.keeping import old_heats
 from millplan_steelmaking.common.solver.local.moves import anneal, load
 from millplan_steelmaking.common.solver.tuning import TUNING, Cooling
 
@@ -22,8 +23,9 @@ _MOVE_S, _CAST_MOVE_S, _READ_ROW_S = 3e-6, 6e-6, 3e-5
 class Annealer:
     """Holds nothing that a run changes, so several threads may use one."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, previous: Sequence[DraftHeat] = (), price: float = 0.0) -> None:
+        """A run counts `price` for each heat of `previous` that a draft lacks."""
+        self._book, self._old = book, old_heats(previous, len(book.orders.weight), price)
         longest = float(book.caster_time.most_minutes().clip(0).sum() + book.casting.minutes.sum())
         longest += (
             book.casting.setup_minutes + abs(book.caster_time.opening) + book.caster_time.carry
@@ -63,7 +65,7 @@ class Annealer:
             temperature = step * cooling.first * (cooling.last / cooling.first) ** progress
             decay, seed = first_decay * (1.01 - progress), rng.getrandbits(31)
             best_cost = anneal(
-                facts, state, prices, best, best_cost, moves, temperature, decay, seed
+                facts, self._old, state, prices, best, best_cost, moves, temperature, decay, seed
             )
             if on_visit is not None and visits.due:
                 with visits.turn():
@@ -150,6 +152,7 @@ class Annealer:
                 orders + facts.most_heats * (2 if orders else 1),
                 book.patterns,
                 book.periods,
+                len(self._old.heats),
             )
             + 20
         )

@@ -21,6 +21,12 @@ from millplan_steelmaking.common.solver.local.heats import (
     too_light,
     unit_cost,
 )
+from millplan_steelmaking.common.solver.local.keeping import (
+    OldHeats,
+    identify,
+    identify_changed,
+    restore,
+)
 from millplan_steelmaking.common.solver.local.refill import any_piece, refill, related_order
 from millplan_steelmaking.common.solver.local.state import (
     CAST,
@@ -29,6 +35,7 @@ from millplan_steelmaking.common.solver.local.state import (
     HEAT,
     HEATS,
     IN_USE,
+    KEPT,
     LOAD,
     LOOSE,
     NEXT_ALIKE,
@@ -217,6 +224,7 @@ def _load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
 @inner_kernel
 def _anneal(
     facts: Facts,
+    old: OldHeats,
     state: State,
     prices: Floats,
     best: Ints,
@@ -227,26 +235,34 @@ def _anneal(
 ) -> float:
     cells, energy, copy_from = state.cells, 0.0, 0
     piece_cost = facts.piece_cost * temperature
+    if len(old.heats):
+        for heat in range(facts.given, facts.most_heats):
+            identify(old, state, heat)
     for move in range(moves):
         if move % _MOVES_PER_PRICE == 0:
             overrun = _overrun_cost(facts, state, prices, decay)
             energy = state.cost[0] + overrun + piece_cost * cells[PIECES, IN_USE]
+            energy -= old.price * cells[KEPT, IN_USE]
         begin_move(state)
-        if move:
+        if move and cells[KEPT, IN_USE] < len(old.heats) and chance() < old.restoring_share:
+            restore(facts, old, state)
+        elif move:
             _propose(facts, state)
+        if len(old.heats):
+            identify_changed(old, state)
         limit = energy - temperature * math.log(1.0 - chance())
         # Each piece costs a little, or orders would split into many for nothing.
-        for_pieces = piece_cost * cells[PIECES, IN_USE]
-        if facts.chained and not _mend_casts(facts, state, limit - for_pieces):
+        extras = piece_cost * cells[PIECES, IN_USE] - old.price * cells[KEPT, IN_USE]
+        if facts.chained and not _mend_casts(facts, state, limit - extras):
             undo_move(state)
             continue
-        proposed = state.cost[0] + for_pieces
+        proposed = state.cost[0] + extras
         overrun = _overrun_cost(facts, state, prices, 0.0) if proposed <= limit else 0.0
         if proposed + overrun > limit:
             undo_move(state)
             continue
         energy = proposed + overrun
-        merit = state.cost[0] + 1e-5 * cells[PIECES, IN_USE]
+        merit = state.cost[0] + 1e-5 * cells[PIECES, IN_USE] - old.price * cells[KEPT, IN_USE]
         if overrun == 0 and merit < best_cost - 1e-6 and move >= copy_from:
             # A descent improves at almost every step, and copying each would take most of its time.
             best_cost, copy_from = merit, move + len(cells) // 40
@@ -269,6 +285,7 @@ def load(facts: Facts, state: State, heats: Ints, pieces: Ints) -> None:
 @kernel
 def anneal(
     facts: Facts,
+    old: OldHeats,
     state: State,
     prices: Floats,
     best: Ints,
@@ -280,4 +297,4 @@ def anneal(
 ) -> float:
     """Tries moves. Copies each valid plan below `best_cost` to `best`, and returns its cost."""
     np.random.seed(seed)
-    return _anneal(facts, state, prices, best, best_cost, moves, temperature, decay)
+    return _anneal(facts, old, state, prices, best, best_cost, moves, temperature, decay)

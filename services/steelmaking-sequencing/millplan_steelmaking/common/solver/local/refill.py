@@ -90,7 +90,13 @@ def refill(facts: Facts, state: State, seed: int) -> None:
     if emptied == 0 or chance() < 0.15:
         # Lateness is charged until the last kg, so a large order gains only from all its heats.
         wanted += 1 + cells[seed, OPEN] // facts.orders.max_weight
-    failures = 0
+    remake(facts, state, wanted)
+
+
+@inner_kernel
+def remake(facts: Facts, state: State, wanted: int) -> None:
+    """Makes so many heats of the freed orders, and spreads what is left of them over others."""
+    cells, lists, failures = state.cells, state.lists, 0
     while wanted > 0 and failures < 3 and cells[HEATS, IN_USE] < facts.most_heats:
         order = _open_order(state)
         if order == NONE or not has_spare_piece(state):

@@ -17,7 +17,7 @@ def _numbers(first: int, end: int) -> list[int]:
     return list(np.arange(first, end))
 
 
-COLUMNS = 28
+COLUMNS = 30
 NONE, ZERO, ONE = _numbers(-1, 2)
 # Of a heat. An unused one has no pattern. NEXT_ALIKE links the heats of one pattern.
 PATTERN, PERIOD, LOAD, HEAT_PIECE, CAST, NEXT, PREVIOUS, NEXT_ALIKE = _numbers(0, 8)
@@ -33,7 +33,9 @@ USED, PERIOD_CAST, PATTERN_HEAT = _numbers(21, 24)
 UNUSED, IN_USE = _numbers(24, 26)
 # Of a heat again: its pattern and period as the casts know them, until `rechain` catches up.
 CAST_PATTERN, CAST_PERIOD = _numbers(26, 28)
-HEATS, PIECES, CASTS = _numbers(0, 3)
+# With a previous plan: which of its heats a heat is, and for each of those the heat that it is now.
+OLD, HOLDER = _numbers(28, 30)
+HEATS, PIECES, CASTS, KEPT = _numbers(0, 4)
 # Work lists. Each holds its length, and then its entries.
 WAITING_CASTS, FREED_ORDERS, FREED_PERIODS, CHANGED_HEATS = _numbers(0, 4)
 
