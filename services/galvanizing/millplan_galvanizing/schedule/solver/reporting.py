@@ -1,10 +1,9 @@
 """Passes plans and bounds to the search, with the figures that only the solver knows."""
 
 import math
+from itertools import pairwise
 
 from millplan_contracts.galvanizing import SchedulePlan, WireOutcome
-from millplan_galvanizing.schedule.channels import wire_changes
-from millplan_galvanizing.schedule.output import hours
 from millplan_galvanizing.schedule.solver.blocks import blocks_of
 from millplan_galvanizing.schedule.solver.consolidation import consolidated
 from millplan_galvanizing.schedule.solver.data import Block, Book, Stretch
@@ -86,7 +85,7 @@ class Reporter:
         # Tidying is a heuristic, and now and then loses on all counts.
         worse = (
             len(tidied.runs) >= len(untidied.runs)
-            and wire_changes(tidied.runs) > kpis["untidied_wire_changes"]
+            and _wire_changes(tidied) > kpis["untidied_wire_changes"]
             and _shortest_slot(untidied) >= min(TUNING.sliver_h, _shortest_slot(tidied))
         )
         plan = self._priced(untidied if worse else tidied)
@@ -125,9 +124,19 @@ class Reporter:
 def _untidied(plan: SchedulePlan) -> dict[str, float]:
     return {
         "untidied_runs": float(len(plan.runs)),
-        "untidied_wire_changes": float(wire_changes(plan.runs)),
+        "untidied_wire_changes": float(_wire_changes(plan)),
     }
 
 
+def _wire_changes(plan: SchedulePlan) -> int:
+    slots = [((run.winder, slot.channel), slot) for run in plan.runs for slot in run.slots]
+    slots.sort(key=lambda each: (each[0], each[1].start_h, each[1].end_h))
+    return sum(
+        channel == following and slot.wire_id != after.wire_id
+        for (channel, slot), (following, after) in pairwise(slots)
+    )
+
+
 def _shortest_slot(plan: SchedulePlan) -> float:
-    return min((hours(slot) for run in plan.runs for slot in run.slots), default=math.inf)
+    lengths = (slot.end_h - slot.start_h for run in plan.runs for slot in run.slots)
+    return max(0.0, min(lengths, default=math.inf))
