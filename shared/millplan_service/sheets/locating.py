@@ -50,7 +50,9 @@ def _message(found: Fault, draft: Draft, sheets: Sequence[Sheet]) -> str | None:
         if known in draft.rows:
             return _in_row(found, draft, known, rest)
         if known in draft.places:
-            return _at(found, draft.places[known], rest)
+            # A JSON file is the place of several tables, so a row's number needs its table's name.
+            is_row = bool(rest) and isinstance(rest[0], int)
+            return _at(found, draft.places[known], path[length - 1 :] if is_row else rest)
     sheet = max((s for s in sheets if path[: len(s.path)] == s.path), key=lambda s: len(s.path))
     if sheet.path in draft.places or not _is_missing(found):
         place = draft.places.get(sheet.path, Place(f"Sheet {sheet.name!r}"))
