@@ -68,7 +68,7 @@ class _Cache(caching.FunctionCache):
 
 
 def source_key(function: Function) -> str:
-    digest = hashlib.sha256(_source(str(Path(__file__).with_name("kernels.py"))))
+    digest = hashlib.sha256(_COMPILER)
     for part in _kernel_parts(function, {id(function)}):
         digest.update(part)
     return digest.hexdigest()[:16]
@@ -111,6 +111,11 @@ def _names(code: CodeType) -> set[str]:
 @cache
 def _source(file: str) -> bytes:
     return hashlib.sha256(Path(file).read_bytes()).digest()
+
+
+_COMPILER = b"".join(
+    _source(str(Path(__file__).with_name(name))) for name in ("kernels.py", "kernel_compiler.py")
+)
 
 
 def _writable_folder(file: str) -> Path:

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from typing import Any
 
-from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.contract import ModelContract
 from millplan_contracts.faults import Fault, fault
 from millplan_contracts.rows import Row
@@ -15,6 +14,9 @@ def other_model(
     contract: ModelContract[Any, Any], names: Collection[str], faults: list[Fault], title: str = ""
 ) -> list[Fault]:
     """The faults to report. `names` are the keys of the book's tables; `title` is a template's."""
+    # Here, so that a service starts without the contracts of all the others.
+    from millplan_contracts.catalog import CONTRACTS
+
     own = _fit(contract, names)
     better = [each for each in CONTRACTS.values() if _fit(each, names) > own]
     best = max((_fit(each, names) for each in better), default=own)

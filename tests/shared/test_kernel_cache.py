@@ -107,8 +107,8 @@ def test_the_data_folder_keeps_the_kernels_of_a_package_that_cannot_be_written(t
 
 
 def test_a_numba_without_the_private_option_is_refused(monkeypatch):
-    from millplan_optim import kernels
+    from millplan_optim import kernel_compiler, kernels
 
-    monkeypatch.setattr(kernels, "CPUTargetOptions", object)
+    monkeypatch.setattr(kernel_compiler, "CPUTargetOptions", object)
     with pytest.raises(ImportError, match="_nrt"):
         kernels.lean_kernel(lambda: 0)

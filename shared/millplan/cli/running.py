@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from millplan_service.loading import loading
 from millplan_service.settings import BadSetting, Settings, load_settings
 
 Host = Annotated[str | None, Option(help="Address to listen on; 127.0.0.1 by default.")]
@@ -47,12 +48,14 @@ def serve(
     settings = _settings(data_dir, host=host, port=port)
     _follow_parent(supervised)
     if service == "gateway":
-        from millplan_gateway.app import serve as serve_gateway
-
+        with loading():
+            from millplan_gateway.app import serve as serve_gateway
         return serve_gateway(settings)
-    from millplan_service import processes, registry
+    with loading():
+        from millplan_service import processes, registry
 
-    processes.serve(registry.load_service(service), settings)
+        declared = registry.load_service(service)
+    processes.serve(declared, settings)
 
 
 def worker(
@@ -63,11 +66,13 @@ def worker(
     supervised: Supervised = False,
 ) -> None:
     """Solve one service's jobs, as MILLPLAN_BROKER_URL announces them."""
-    from millplan_service import processes, registry
-
     settings = _settings(data_dir, host=host, port=port)
     _follow_parent(supervised)
-    processes.work(registry.load_service(service), settings)
+    with loading():
+        from millplan_service import processes, registry
+
+        declared = registry.load_service(service)
+    processes.work(declared, settings)
 
 
 def secrets(

@@ -19,6 +19,7 @@ from typing import Any
 
 from millplan_service import logs
 from millplan_service.jobs.messages import Snapshot, Task, line
+from millplan_service.loading import loading
 from millplan_service.registry import load_model
 from millplan_service.solving import Solve
 
@@ -121,8 +122,9 @@ def main(models: list[str]) -> None:
     parent = _Parent()
     logs.configure("solver", "warning")
     try:
-        for model in map(load_model, models):
-            model.warm()
+        with loading():
+            for model in map(load_model, models):
+                model.warm()
     except Exception:
         log.exception("the solver cannot start")
         sys.exit(1)
