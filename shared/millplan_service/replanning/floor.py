@@ -28,22 +28,28 @@ class Floor(Generic[ProblemT, PlanT]):
         self._pin_identities = [self.view.identity(row) for row in self._pins]
         self._tables = tables_of(problem)
         pinned_anyway = set(paired(self._pin_identities, self._identities))
+        replaced = {getattr(row, "id", None) for row in self._pins} - {None}
         self.open = frozenset(
             index
             for index, row in enumerate(self.rows)
-            if index not in pinned_anyway and not gone(row, self._tables)
+            if index not in pinned_anyway
+            and getattr(row, "id", None) not in replaced
+            and not gone(row, self._tables)
         )
-        """The rows whose fate is open: they are not pinned, and name nothing that is gone."""
+        """The rows whose fate is open: not pinned or replaced by a pin, and naming nothing gone."""
 
     def compare(self, plan: PlanT) -> tuple[frozenset[int], PlanT]:
         """The open rows that a plan keeps, and the plan with them written as they were."""
         identities = [self.view.identity(row) for row in self.view.of(plan)]
         olds, pins = paired(identities, self._identities), paired(identities, self._pin_identities)
         known = [
-            self._pins[pin] if pin is not None else None if old is None else self.rows[old]
+            self._pins[pin] if pin is not None else None if old is None else self._open_row(old)
             for old, pin in zip(olds, pins, strict=True)
         ]
         return self.open.intersection(olds), self.view.restated(plan, known, self.previous)
+
+    def _open_row(self, index: int) -> Any:
+        return self.rows[index] if index in self.open else None
 
     def pins(self, indexes: Iterable[int], *like: PlanT) -> PlanT:
         """The request's own pins, and these rows."""

@@ -1,7 +1,7 @@
-"""Solves a request with `previous`: a large neighbourhood search over pins, around any solver.
+"""Solves a request with `previous`: a large neighbourhood search around any solver.
 
-A trial is one run of the model's solver. Only the fresh search has no more pins than the request,
-so only its bounds, proofs and findings are passed on. Of the other trials, only the plans count.
+A trial is one run of the model's solver, with more pins or with a price on each lost row. Only the
+fresh search has neither, so only its bounds, proofs and findings are passed on.
 """
 
 import logging
@@ -94,7 +94,7 @@ class Replanner(Generic[ProblemT, PlanT]):
                 self._trial_s = self._far_s = max(self._trial_s, needed_s)
                 break
             self._moves.suspect(name for each in trial.reasons + trial.notes for name in each.ids)
-            if not trial.proven:
+            if not trial.exhausted:
                 # Such an attempt takes all its time, so the next goes two steps further.
                 seconds *= TUNING.repair_growth
                 next(moves, None)
@@ -155,7 +155,7 @@ class Replanner(Generic[ProblemT, PlanT]):
                 return
             if front.chosen is not None and len(front.chosen.kept) > len(chosen.kept):
                 fruitless = 0
-            elif is_far and not trial.proven:
+            elif is_far and not trial.exhausted:
                 self._far_s *= TUNING.far_growth
                 self._moves.widen()
             else:
@@ -220,13 +220,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         if (key := hash((pins.model_dump_json(), gap))) in self._settled:
             return None
         request = self._variant(pins, self._after(pins, move.start), gap)
-        try:
-            trial = Trial(self._front, request, stage, deadline).run()
-        except Exception as error:
-            # The request does not depend on these pins, so neither should its job.
-            self._solve.fault(f"The solver failed under a trial's pins: {error!r}", error)
-            self._settled.add(key)
-            return None
+        trial = Trial(self._front, request, stage, deadline).run()
         figures = len(move.rows), trial.seconds, trial.objective, trial.bound
         log.debug("%s: %d rows pinned, %.2f s, objective %s, bound %s", stage, *figures)
         if trial.exhausted:

@@ -37,7 +37,13 @@ class Trial(Ledger[ProblemT, PlanT]):
     def run(self) -> Self:
         if self._request.start is not None:
             self._take_start(self._request.start)
-        self._search()
+        try:
+            self._search()
+        except Exception as error:
+            if self.wants_bound:
+                raise
+            # The request does not depend on this trial, so neither should its job.
+            self.fault(f"The solver failed under a trial's pins: {error!r}", error)
         return self
 
     @property

@@ -13,6 +13,8 @@ PlanT = TypeVar("PlanT", bound=BatchingPlan)
 
 
 class HeatRows(PlanRows[OrderBook, PlanT, PlannedHeat]):
+    priced = True
+
     def restated(self, plan: PlanT, known: Sequence[PlannedHeat | None], previous: PlanT) -> PlanT:
         """A kept heat has its old number, and no other heat has a number that the floor knows."""
         taken = {heat.id for heat in (*previous.heats, *filter(None, known))}

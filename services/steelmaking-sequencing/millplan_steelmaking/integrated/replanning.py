@@ -7,8 +7,6 @@ from millplan_steelmaking.common.replanning import HeatRows
 
 
 class Rows(HeatRows[IntegratedPlan]):
-    priced = True
-
     def plan(self, rows: Sequence[PlannedHeat], *like: IntegratedPlan) -> IntegratedPlan:
         loose, casts = {heat.id: heat for heat in rows}, []
         for other in like:

@@ -11,6 +11,7 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
 from millplan_optim.stages import stage
 from millplan_steelmaking.common.solver.improvement import Improver
+from millplan_steelmaking.common.solver.keeping import settles_trial
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order
 from millplan_steelmaking.common.solver.strategy import solve_book
 from millplan_steelmaking.common.solver.translation import Translation
@@ -21,7 +22,9 @@ __all__ = ["improve", "solve", "warm"]
 
 
 def solve(problem: BatchingProblem, pinned: BatchingPlan, search: Search[BatchingPlan]) -> None:
-    solve_book(Translation(problem, pinned), improve, search)
+    translation = Translation(problem, pinned)
+    if not settles_trial(translation, search):
+        solve_book(translation, improve, search)
 
 
 def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:

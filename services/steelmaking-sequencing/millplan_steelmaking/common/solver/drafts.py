@@ -105,7 +105,7 @@ def can_make(book: Book, heat: DraftHeat) -> bool:
     return (
         heat.period < book.periods
         and book.casting.minutes[heat.pattern] <= book.casting.life
-        and all(weight <= book.orders.weight[order] for order, weight in heat.pieces.items())
+        and all(0 < weight <= book.orders.weight[order] for order, weight in heat.pieces.items())
         and _heat_cost(book, heat) < math.inf
     )
 

@@ -1,4 +1,4 @@
-"""A short run from a previous plan: annealing alone, with a price on each heat that is lost."""
+"""A trial of re-planning: annealing alone, with its price on each previous heat that is lost."""
 
 import math
 import random
@@ -14,10 +14,17 @@ from millplan_steelmaking.common.solver.translation import Translation
 from millplan_steelmaking.common.solver.tuning import TUNING
 
 
-def keep_heats(
-    translation: Translation, keeping: Keeping[BatchingPlan], search: Search[BatchingPlan]
-) -> None:
-    book, remains = translation.book, translation.remains(keeping.previous)
+def settles_trial(translation: Translation, search: Search[BatchingPlan]) -> bool:
+    """False if the whole search is needed: for a bound, to chain heats alone, or for any plan."""
+    if search.wants_bound or not len(translation.book.orders.weight):
+        return False
+    _anneal(translation, search)
+    return search.plan is not None
+
+
+def _anneal(translation: Translation, search: Search[BatchingPlan]) -> None:
+    book, keeping = translation.book, search.keeping or Keeping(BatchingPlan(), 0.0)
+    remains = translation.remains(keeping.previous)
     old = [heat for cast in remains for heat in cast if heat.given < 0]
     annealer = Annealer(book, old, keeping.price)
     start = _within_orders(book, remains) if search.plan is None else translation.draft(search.plan)

@@ -1,7 +1,7 @@
 """Turns an order book and its pins into arrays, and drafts into plans and back."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import count, groupby
 
 import numpy as np
@@ -29,7 +29,7 @@ from millplan_steelmaking.common.solver.data import (
     casting_of,
 )
 from millplan_steelmaking.common.solver.drafts import can_make
-from millplan_steelmaking.common.solver.weights import Scale
+from millplan_steelmaking.common.solver.weights import Pieces, Scale
 
 
 class Translation:
@@ -107,20 +107,24 @@ class Translation:
         number = {name: index for index, name in enumerate(self._order_ids)}
         drafted = {heat.id: each for heat, each in zip(self._loose, self.book.given, strict=True)}
         pinned_ids = {heat.id for heat in self._pinned.heats}
+        open_weight = self.book.orders.weight.tolist()
         for heat in previous.heats:
-            pieces = Counter[int]()
+            tonnes: Pieces = defaultdict(float)
             for each in heat.allocations:
-                pieces[number.get(each.order_id, -1)] += round(
-                    each.weight_t * self._scale.per_tonne
-                )
+                tonnes[number.get(each.order_id, -1)] += each.weight_t
             pattern = self._number.get((heat.grade, heat.width_mm), -1)
-            old = DraftHeat(pattern, heat.period - 1, dict(+pieces))
-            if (
-                heat.id not in pinned_ids
-                and min([pattern, *pieces]) >= 0
-                and can_make(self.book, old)
-            ):
+            if heat.id in pinned_ids or min([pattern, *tonnes]) < 0:
+                continue
+            old = DraftHeat(pattern, heat.period - 1)
+            for order, weight_t in tonnes.items():
+                weight = round(weight_t * self._scale.per_tonne)
+                if abs(weight - open_weight[order]) < tolerances.TONNES * self._scale.per_tonne:
+                    weight = open_weight[order]
+                old.pieces[order] = weight
+                open_weight[order] -= weight
+            if can_make(self.book, old):
                 drafted[heat.id] = old
+                self._scale.settle(old, tonnes)
         casts = previous.casts if isinstance(previous, IntegratedPlan) else []
         draft = [[drafted.pop(name) for name in cast.heat_ids if name in drafted] for cast in casts]
         runs = (run for cast in draft for _, run in groupby(cast, lambda heat: heat.period))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -43,8 +43,13 @@ class Scale:
         self.per_tonne = _GRAMS if fine else _KG
         self._slack = min(fine, _MOST_SLACK_G)
         self._least, self._most = (round(limit * self.per_tonne) for limit in self._limits_t)
+        self._settled: dict[Hashable, Pieces] = {}
         self.limits = max(0, self._least - self._slack), self._most + self._slack
         """The least and most weight of a draft's heats."""
+
+    def settle(self, heat: DraftHeat, tonnes: Pieces) -> None:
+        """A heat of a previous plan keeps its very weights wherever a draft has it."""
+        self._settled[_key(heat)] = tonnes
 
     def order_weight(self, tonnes: float) -> int:
         """An order that misses whole heats by less than a kg counts as filling them."""
@@ -104,9 +109,12 @@ class Scale:
         for heat, pieces in zip(heats, shares, strict=True):
             made.update(heat.pieces)
             columns.append({})
+            settled = self._settled.get(_key(heat), {})
             for order in pieces:
                 cost = _GRAMS * piece_cost(orders, order, heat)
-                columns[-1][order], dearest = programme.add_column(cost), max(dearest, cost)
+                low, high = settled.get(order, 0.0), settled.get(order, math.inf)
+                columns[-1][order] = programme.add_column(cost, low=low, high=high)
+                dearest = max(dearest, cost)
                 of_order[order].append(columns[-1][order])
         for order, own in of_order.items():
             complete = made[order] == orders.weight[order]
@@ -117,6 +125,10 @@ class Scale:
         solution = programme.solve(Deadline())
         values = solution.values.round(9).tolist()
         return [{o: values[c] for o, c in own.items()} for own in columns if solution.found]
+
+
+def _key(heat: DraftHeat) -> Hashable:
+    return heat.pattern, heat.period, frozenset(heat.pieces.items())
 
 
 def _add_soft_row(

@@ -1,6 +1,7 @@
 """Solves `integrated`: heats and casts together, or one after the other.
 
 After a simple bound and a first plan, rounds of `improve` run beside branch and cut.
+A trial of re-planning only anneals.
 """
 
 import random
@@ -12,7 +13,7 @@ from millplan_optim.search import Search
 from millplan_optim.stages import stage, tagged
 from millplan_steelmaking.common.solver.data import Draft
 from millplan_steelmaking.common.solver.improvement import Improver
-from millplan_steelmaking.common.solver.keeping import keep_heats
+from millplan_steelmaking.common.solver.keeping import settles_trial
 from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
 from millplan_steelmaking.common.solver.simple_bound import simple_bound
 from millplan_steelmaking.common.solver.strategy import solve_book
@@ -33,9 +34,7 @@ __all__ = ["solve", "warm"]
 def solve(problem: IntegratedProblem, pinned: IntegratedPlan, search: Search[BatchingPlan]) -> None:
     translation = Translation(problem, pinned)
     has_orders = len(translation.book.orders.weight) > 0
-    if search.keeping is not None:
-        if has_orders:
-            keep_heats(translation, search.keeping, search)
+    if settles_trial(translation, search):
         return
     if search.method == "sequential":
         if has_orders:
@@ -47,7 +46,7 @@ def solve(problem: IntegratedProblem, pinned: IntegratedPlan, search: Search[Bat
                 return
         search.note(fallback(has_orders))
     if not solve_book(translation, improve if has_orders else improve_casts, search):
-        search.prove_infeasible([no_time_for_casts(problem, pinned)])
+        search.prove_infeasible([no_time_for_casts(translation.book, pinned)])
     elif search.plan is None:
         explain_no_plan(problem, translation, search)
 
