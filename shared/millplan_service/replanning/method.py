@@ -163,10 +163,11 @@ class Replanner(Generic[ProblemT, PlanT]):
 
     def _keep_more_at_a_price(self, deadline: Deadline) -> None:
         front, fruitless = self._front, 0
+        seconds = max(self._floor.view.priced_s, TUNING.priced_share * self._whole_s)
         while self._pricing and fruitless < TUNING.priced_patience and not deadline.passed:
             if (before := front.chosen) is None or before.kept == self._floor.open:
                 return
-            within = deadline.stage(TUNING.priced_share * self._whole_s)
+            within = deadline.stage(seconds)
             if (found := self._try_at_a_price("keep more rows", within)) is None:
                 return
             self._pricing.learn(found)

@@ -28,6 +28,8 @@ class PlanRows(Generic[ProblemT, PlanT, RowT]):
     """What a row is called. It heads the column of the report that numbers the rows."""
     priced = False
     """Whether the model's solver reads `Search.keeping`."""
+    priced_s = 0.0
+    """The least time that such a run needs to lower the cost. The first repair may get less."""
 
     def __init__(self, problem: ProblemT, plan_type: type[PlanT]) -> None:
         self.problem, self.plan_type = problem, plan_type
