@@ -26,6 +26,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
+def is_deep():
+    """Whether this is `make test-deep`."""
+    return settings.get_current_profile_name() == "deep"
+
+
+@pytest.fixture(scope="session")
 def system(tmp_path_factory):
     """The whole system, with an API key. Tests share it, so none may harm it."""
     with System(tmp_path_factory.mktemp("system"), key="test-key-0123456789") as running:
@@ -34,12 +40,13 @@ def system(tmp_path_factory):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
-    """What the imports build stays for good, so no garbage collection need look at it."""
+    """What the imports build stays for good, so the garbage collector need not look at it."""
     gc.disable()
     try:
         return (yield)
     finally:
         gc.freeze()
+        gc.set_threshold(20_000)
         gc.enable()
 
 

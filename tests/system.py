@@ -21,10 +21,12 @@ def free_port():
 
 def eventually(probe, seconds=90):
     """The first true value that `probe` gives. The limit only keeps a failure from hanging."""
-    give_up = time.monotonic() + seconds
+    give_up, pause_s = time.monotonic() + seconds, 0.03
     while not (value := probe()):
         assert time.monotonic() < give_up, "it never happened"
-        time.sleep(0.05)
+        time.sleep(pause_s)
+        # Most probes are requests, which take the CPU from what they wait for.
+        pause_s = min(1.3 * pause_s, 0.3)
     return value
 
 
@@ -82,7 +84,6 @@ class Server:
     def wait_until_ready(self):
         def ready():
             assert self.process.poll() is None, self.log()
-            time.sleep(0.1)
             with suppress(httpx.TransportError):
                 return self.http.get("/readyz").status_code == 200
 

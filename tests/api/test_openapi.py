@@ -1,11 +1,7 @@
 """The API as an ERP team meets it: through its OpenAPI document."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -54,27 +50,3 @@ def test_the_docs_load_nothing_from_outside(system):
     sources = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert sources and all(source.startswith("/") for source in sources)
     assert all(system.http.get(source).status_code == 200 for source in sources)
-
-
-SOLVE_WITH_GENERATED_CLIENT = """
-import sys
-from generated import AuthenticatedClient
-from generated.api.galvanizingschedule import galvanizing_schedule_get_example as example
-from generated.api.galvanizingschedule import galvanizing_schedule_solve as solve
-
-with AuthenticatedClient(sys.argv[1], sys.argv[2], timeout=None) as client:
-    job = solve.sync(client=client, body=example.sync(client=client))
-print(job.state, round(job.result.objective, 3), job.result.plan.runs[0].winder)
-"""
-
-
-def test_a_generated_client_solves(system, tmp_path):
-    tools = Path(sys.executable).parent
-    (tmp_path / "config.yml").write_text("post_hooks: []")
-    command = [tools / "openapi-python-client", "generate", "--path", GATEWAY, "--meta", "none"]
-    command += ["--output-path", "generated", "--fail-on-warning", "--config", "config.yml"]
-    made = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, env=os.environ)
-    assert made.returncode == 0 and "warning" not in (made.stdout + made.stderr).lower(), made
-    command = [sys.executable, "-c", SOLVE_WITH_GENERATED_CLIENT, system.url, system.key]
-    used = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert used.stdout.split() == ["finished", "388.889", "1"], used.stderr

@@ -204,6 +204,21 @@ class Site(Jobs):
         assert all((r["status"], r["plan"]["value"]) == ("optimal", 10) for r in results), results
         assert self.count_ended() == before + len(accepted)
 
+    @contextmanager
+    def owing_a_callback(self, receiver):
+        """The block ends the servers. Once they are back, the same message must arrive, once."""
+        path = f"/{uuid.uuid4()}"
+        receiver.answers[path] = 500
+        job = self.solve(book(callback_url=receiver.url + path))
+        eventually(lambda: self.lines("callback failed", job))
+        yield
+        del receiver.answers[path]
+        self.heal()
+        eventually(lambda: any(call.answer == 204 for call in receiver.calls_for(job)))
+        calls = receiver.calls_for(job)
+        assert [call.answer for call in calls] == [500] * (len(calls) - 1) + [204]
+        assert len({call.headers["webhook-id"] for call in calls}) == 1
+
     def _own(self, server):
         self._exits.push(server)
         return server

@@ -36,18 +36,11 @@ def test_a_redirect_is_a_failure_that_is_retried_ever_later(site, receiver):
     site.call("DELETE", f"/jobs/{job['id']}")
 
 
-def test_a_callback_that_is_owed_outlives_a_restart(site, receiver):
-    path = f"/{uuid.uuid4()}"
-    receiver.answers[path] = 500
-    job = site.solve(book(callback_url=receiver.url + path))
-    eventually(lambda: site.lines("callback failed", job))
-    site.stop_all()
-    del receiver.answers[path]
-    site.heal()
-    eventually(lambda: any(call.answer == 204 for call in receiver.calls_for(job)))
-    calls = receiver.calls_for(job)
-    assert [call.answer for call in calls] == [500] * (len(calls) - 1) + [204]
-    assert len({call.headers["webhook-id"] for call in calls}) == 1
+def test_a_callback_that_is_owed_outlives_a_restart(embedded, receiver):
+    """test_faults.py has one outlive a kill, on both back ends."""
+    with embedded.owing_a_callback(receiver):
+        for replica in embedded.replicas:
+            replica.stop()
 
 
 def test_a_slow_receiver_holds_up_no_other_and_is_given_up_on(embedded, receiver):

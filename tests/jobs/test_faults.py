@@ -52,9 +52,9 @@ def test_a_killed_service_is_503_and_loses_no_job(site):
         assert site.other.solve(book(name=name), idempotency_key=name)["id"] == accepted[-1]["id"]
 
 
-def test_everything_killed_at_once(site):
+def test_everything_killed_at_once(site, receiver):
     gate = site.gate()
-    with site.ending_once() as accepted:
+    with site.owing_a_callback(receiver), site.ending_once() as accepted:
         accepted += [*site.occupy(gate), *(site.submit(book()) for _ in range(3))]
         solvers = [solver for worker in site.workers for solver in worker.solvers()]
         for server in site.servers:

@@ -31,9 +31,14 @@ def test_no_route_or_field_breaks(release):
     assert list(breaks(openapi_facts(released), openapi_facts(TODAY))) == []
 
 
+@pytest.fixture(scope="module")
+def names_today():
+    return program_facts(ROOT)
+
+
 @each_release
-def test_no_python_name_flag_setting_or_code_breaks(release):
-    assert list(breaks(json.loads((release / "names.json").read_text()), program_facts(ROOT))) == []
+def test_no_python_name_flag_setting_or_code_breaks(release, names_today):
+    assert list(breaks(json.loads((release / "names.json").read_text()), names_today)) == []
 
 
 def test_the_pages_list_the_codes_that_the_source_has():

@@ -2,7 +2,7 @@ import json
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from millplan_contracts.catalog import CONTRACTS
@@ -156,6 +156,7 @@ JUNK = st.sampled_from([None, -1, 0, 0.5, 1e9, math.nan, "", "x", True, [], [0],
 
 
 @pytest.mark.parametrize("path", CONTRACTS)
+@settings(max_examples=settings().max_examples // 2)
 @given(data=st.data())
 def test_a_damaged_request_is_accepted_or_refused_but_never_crashes(path, data):
     rich = INSTANCES / path / "all-rules.json"

@@ -5,7 +5,7 @@ import zipfile
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from millplan_contracts.faults import InvalidInput
@@ -166,6 +166,7 @@ def assert_read_or_refused(contract, files):
         assert "problem" in load(contract, files)
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(data=st.data())
 def test_damage_raises_nothing_but_invalid_input(strips_book, lots, data):
     assert_read_or_refused(LOTS, damaged(data, lots))

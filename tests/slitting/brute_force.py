@@ -1,6 +1,8 @@
 """Tiny random books with every rule, and their optimum by trying every plan."""
 
+import json
 import math
+from functools import lru_cache
 from itertools import combinations_with_replacement, product
 
 from millplan_contracts.slitting import StripsPlan, StripsProblem
@@ -73,6 +75,16 @@ def tiny_book(rng):
 
 def cuts_of(data, stock_coil):
     """Every cut of a coil that breaks no rule by itself, with the narrowest sub-coils."""
+    return _cuts_of(json.dumps([data, stock_coil]))
+
+
+@lru_cache(8)
+def _cuts_of(text):
+    """A test asks for the same cuts three times, and they take longer than the solve."""
+    return list(_each_cut(*json.loads(text)))
+
+
+def _each_cut(data, stock_coil):
     problem = StripsProblem.model_validate(data)
     subcoils = list(_subcoils(data, stock_coil))
     for count in range(1, 6):
@@ -132,7 +144,7 @@ def _undominated(data, stock_coil):
 
 
 def is_quick(data):
-    return math.prod(len(list(cuts_of(data, each))) + 1 for each in data["coils"]) < 3000
+    return math.prod(len(cuts_of(data, each)) + 1 for each in data["coils"]) < 3000
 
 
 def some_pins(rng, data):
