@@ -10,7 +10,7 @@ from tests.system import System
 # As in a solver process. NumPy's idle threads would spin on the core of another worker.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# The same cases on every run. `--hypothesis-profile=deep` draws many new ones.
+# The same cases on every run. `make test-deep` draws many new ones.
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -10,6 +10,8 @@ from contextlib import suppress
 import httpx
 import psutil
 
+from tests.forking import Fork
+
 COLD_START_S = 400
 """Enough to compile every kernel on a busy machine."""
 
@@ -70,6 +72,10 @@ class Server:
         self.http.close()
 
     def start(self):
+        self.log_file.touch()
+        if self.command == Server.command and self._arguments[0] != "up":
+            self.process = Fork(self._arguments, self._folder, self._environment, self.log_file)
+            return self
         with self.log_file.open("ab") as log:
             self.process = subprocess.Popen(
                 [*self.command, *self._arguments],

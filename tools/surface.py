@@ -6,6 +6,7 @@ import inspect
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -169,6 +170,7 @@ def source_nodes(root: Path) -> Iterator[ast.AST]:
         yield from ast.walk(ast.parse(file.read_bytes()))
 
 
+@cache
 def codes_in_use(root: Path) -> set[str]:
     """Many codes reach `finding` through a variable, so the pages say which texts are codes."""
     texts = {node.value for node in source_nodes(root) if isinstance(node, ast.Constant)}

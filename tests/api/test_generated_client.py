@@ -1,5 +1,6 @@
 """A client that is generated from the OpenAPI document calls every route, and reads its answer."""
 
+import os
 import subprocess
 import sys
 from importlib import import_module
@@ -10,16 +11,17 @@ import pytest
 
 from millplan_contracts.catalog import CONTRACTS
 from tests.api.test_openapi import GATEWAY, OPERATIONS
+from tests.support import ROOT
 
 
 @pytest.fixture(scope="module")
 def generated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("client")
-    (folder / "config.yml").write_text("post_hooks: []")
-    command = [Path(sys.executable).with_name("openapi-python-client"), "generate"]
-    command += ["--path", GATEWAY, "--meta", "none", "--output-path", "generated"]
-    command += ["--fail-on-warning", "--config", "config.yml"]
-    made = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    command = ["openapi-python-client", "generate", "--path", GATEWAY, "--meta", "none"]
+    command += ["--output-path", "generated", "--fail-on-warning"]
+    command += ["--config", ROOT / "examples" / "python-client.yml"]
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    made = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
     assert made.returncode == 0 and "warning" not in (made.stdout + made.stderr).lower(), made
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
@@ -42,8 +44,11 @@ class Routes:
         ids = (each["operationId"] for each in OPERATIONS if each["tags"] == [tag])
         self.left = {name.removeprefix(self._prefix) for name in ids}
 
+    def parameters(self, name):
+        return get_type_hints(self._function(name))
+
     def body_type(self, name):
-        return get_type_hints(self._function(name))["body"]
+        return self.parameters(name)["body"]
 
     def answer(self, name, *job_id, **arguments):
         self.left.discard(name)
@@ -94,8 +99,9 @@ def test_the_routes_of_a_model(client, path):
 
     for name in sorted(routes.left):
         if name.startswith("hand_off_"):
-            # Some need a period or a shop, and some a book without a plan. They say so.
-            answer = routes.answer(name, job.id)
-            assert answer.status_code in (200, 409, 422) and answer.parsed is not None, name
+            period = {"period": 1} if "period" in routes.parameters(name) else {}
+            answer = routes.answer(name, job.id, **period)
+            # One needs a shop, which the examples lack, and says so.
+            assert answer.status_code in (200, 422) and answer.parsed is not None, name
         else:
             routes.call(name, job.id)

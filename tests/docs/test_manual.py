@@ -53,9 +53,9 @@ def test_its_links_and_make_targets_exist(page):
             headings = re.findall("^#+ (.+)", file.read_text(), re.M)
             slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
             assert anchor in slugs, f"{target}#{anchor}"
-    targets = re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.M)
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
     commands = "\n".join(block.text for block in blocks(page) if block.language == "sh")
-    named = re.findall(r"`make (\w+)", text) + re.findall(r"^make (\w+)", commands, re.M)
+    named = re.findall(r"`make (\w[\w-]*)", text) + re.findall(r"^make (\w[\w-]*)", commands, re.M)
     assert set(named) <= set(targets)
 
 

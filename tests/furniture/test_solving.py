@@ -253,7 +253,9 @@ def test_a_lot_far_beyond_the_demand_is_capped_by_its_cost_alone():
 
 def test_a_guessed_cap_on_a_lot_proves_nothing():
     # A lot of 500 costs nothing, although the search tries only smaller ones.
-    result = solve(LOTS, dear_pieces_book(unit_cost=0), threads=1, time_limit_s=0.5)
+    result = solve(
+        LOTS, dear_pieces_book(unit_cost=0), threads=1, time_limit_s=0.5, clock=WorkClock()
+    )
     assert result.bound == pytest.approx(0, abs=1e-5)
 
 

@@ -117,8 +117,8 @@ def test_a_kept_heat_keeps_its_number_and_no_new_heat_takes_an_old_one():
     assert [heats[each["id"]].model_dump(mode="json") for each in others] == others
 
 
-def ticked(workbook, sheet, column, *rows):
-    book = opened(workbook)
+def ticked(model, data, sheet, column, *rows):
+    book = opened(template(model.contract, data))
     index = [cell.value for cell in book[sheet][1]].index(column) + 1
     for row in rows:
         book[sheet].cell(row, index, "x")
@@ -128,11 +128,10 @@ def ticked(workbook, sheet, column, *rows):
 @every_model
 def test_a_workbook_gives_its_request_and_a_tick_pins_a_row(model):
     data, contract = planned(model), model.contract
-    workbook = template(contract, data)
-    unticked = load(contract, {"book.xlsx": workbook})
+    unticked = load(contract, {"book.xlsx": template(contract, data)})
     assert unticked.keys() == data.keys() and unticked["problem"] == data["problem"]
     table, (entry, *_) = next(iter(unticked["previous"].items()))
-    pinned = load(contract, ticked(workbook, f"previous.{table}", "pin", 2))
+    pinned = load(contract, ticked(model, data, f"previous.{table}", "pin", 2))
     assert pinned == unticked | {"pinned": {table: [entry]}}
     again = template(contract, pinned)
     assert load(contract, {"book.xlsx": again}) == pinned
@@ -147,20 +146,15 @@ def test_a_tick_on_any_line_of_a_coil_pins_that_coil_once():
     data = planned(STRIPS)
     data["previous"]["coils"].sort(key=lambda coil: -len(coil["subcoils"]))
     for rows in ([3], [2, 3]):
-        request = load(
-            STRIPS.contract, ticked(template(STRIPS.contract, data), "previous.coils", "pin", *rows)
-        )
+        request = load(STRIPS.contract, ticked(STRIPS, data, "previous.coils", "pin", *rows))
         assert request["pinned"]["coils"] == request["previous"]["coils"][:1]
 
 
 def test_a_lot_is_pinned_without_its_period_and_a_cast_with_its_heats():
-    request = load(
-        LOTS.contract,
-        ticked(template(LOTS.contract, planned(LOTS)), "previous.periods", "lots.pin", 2),
-    )
+    request = load(LOTS.contract, ticked(LOTS, planned(LOTS), "previous.periods", "lots.pin", 2))
     lot = request["previous"]["periods"][0]["lots"][0]
     assert request["pinned"] == {"periods": [{"period": 1, "lots": [lot]}]}
-    files = ticked(template(INTEGRATED.contract, planned(INTEGRATED)), "previous.casts", "pin", 2)
+    files = ticked(INTEGRATED, planned(INTEGRATED), "previous.casts", "pin", 2)
     pinned = load(INTEGRATED.contract, files)["pinned"]
     assert {heat["id"] for heat in pinned["heats"]} == set(pinned["casts"][0]["heat_ids"])
 
@@ -168,8 +162,6 @@ def test_a_lot_is_pinned_without_its_period_and_a_cast_with_its_heats():
 def test_a_ticked_row_that_names_a_removed_coil_is_refused_at_its_cell():
     data = planned(STRIPS)
     data["previous"]["coils"][0]["coil_id"] = "sold"
-    found = only_fault(
-        STRIPS.contract, ticked(template(STRIPS.contract, data), "previous.coils", "pin", 2)
-    )
+    found = only_fault(STRIPS.contract, ticked(STRIPS, data, "previous.coils", "pin", 2))
     assert "previous.coils" in found.message and "row 2" in found.message
     assert "No row of coils has the id 'sold'" in found.message
