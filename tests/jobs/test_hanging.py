@@ -97,12 +97,12 @@ def test_a_service_that_dies_within_an_answer_ends_the_callers_connection(embedd
     embedded.other.call("DELETE", f"/jobs/{job['id']}")
 
 
-@pytest.mark.parametrize(("hard_limit", "served"), [(4096, 520), (1024, 448)])
+@pytest.mark.parametrize(("hard_limit", "asked", "served"), [(4096, 520, 520), (256, 80, 64)])
 def test_event_streams_never_use_up_the_gateways_descriptors(
-    embedded, tmp_path, hard_limit, served
+    embedded, tmp_path, hard_limit, asked, served
 ):
     class Limited(Server):
-        limits = f'ulimit -S -n 1024 && ulimit -H -n {hard_limit} && exec "$@"'
+        limits = f'ulimit -S -n 256 && ulimit -H -n {hard_limit} && exec "$@"'
         command = ("sh", "-c", limits, "sh", *Server.command)
 
     job = embedded.running(book("wait"))
@@ -110,12 +110,12 @@ def test_event_streams_never_use_up_the_gateways_descriptors(
     settings = {"service_urls": f"probe={embedded.replicas[0].url}", "service_secret": SECRET}
     with Limited(tmp_path, "serve", "gateway", **settings) as gateway, ExitStack() as streams:
         statuses = []
-        for _ in range(520 // 40):
+        for _ in range(asked // 40):
             address = "127.0.0.1", gateway.port
             batch = [streams.enter_context(socket.create_connection(address)) for _ in range(40)]
             for stream in batch:
                 stream.sendall(call)
             statuses += [stream.recv(12)[-3:] for stream in batch]
-        assert (statuses.count(b"200"), statuses.count(b"503")) == (served, 520 - served)
+        assert (statuses.count(b"200"), statuses.count(b"503")) == (served, asked - served)
         assert Jobs(gateway.http).stop(job)["state"] == "finished"
     assert "Too many open files" not in gateway.log()
