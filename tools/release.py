@@ -10,11 +10,13 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.validation import parse
 from millplan_service.jobs.backend import Backend
 from millplan_service.model import Service
 from millplan_service.registry import load_service, service_names
 from millplan_service.settings import Settings
+from millplan_service.sheets.template import write_template
 from tools.surface import program_facts
 
 ROOT = Path(__file__).parent.parent
@@ -42,6 +44,17 @@ def write_store(service: Service, folder: Path) -> None:
     (folder / f"{service.name}.json").write_text(json.dumps(expected) + "\n", encoding="utf-8")
 
 
+def write_workbooks(stores: Path, folder: Path) -> None:
+    """Each stored request as a workbook, with its job's plan as pins."""
+    folder.mkdir(parents=True)
+    for file in stores.glob("*.json"):
+        for stored in json.loads(file.read_text(encoding="utf-8")):
+            contract = CONTRACTS[stored["job"]["model"]]
+            given = stored["request"] | {"pinned": stored["job"]["result"]["plan"]}
+            workbook = write_template(contract, parse(contract.request_type, given))
+            (folder / f"{contract.service}.{contract.name}.xlsx").write_bytes(workbook)
+
+
 def main() -> None:
     folder = ROOT / "tests" / "release" / version("millplan")
     if folder.exists():
@@ -52,6 +65,7 @@ def main() -> None:
     (folder / "names.json").write_text(facts + "\n", encoding="utf-8")
     for name in service_names():
         write_store(load_service(name), folder / "stores")
+    write_workbooks(folder / "stores", folder.parent / "workbooks" / folder.name)
 
 
 if __name__ == "__main__":
