@@ -4,6 +4,7 @@ import numpy as np
 
 from millplan_compartments.cutting.solver.construction import rounded_cuts
 from millplan_compartments.cutting.solver.data import Book
+from millplan_compartments.cutting.solver.mixes import cheapest_mix
 from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.reduction.reducer import Reducer
 from millplan_compartments.cutting.solver.refit import Refitter
@@ -31,3 +32,5 @@ def warm() -> None:
     assert plan is not None
     Reducer(book, book.whole, rng).packed({}, 0, Deadline(0.01, clock=WorkClock()))
     Refitter(book, compartments, Penalties(book), rng).refit(plan, 0, [])
+    one, count = np.ones(1), np.zeros(1, dtype=np.int64)
+    cheapest_mix(one, one, 1.0, 1.0, 0.0, 1, count.copy(), count)
