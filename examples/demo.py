@@ -6,10 +6,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-import httpx
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -28,20 +27,14 @@ def running_system(folder: Path) -> Iterator[str]:
         system = subprocess.Popen([sys.executable, *command], stdout=out, stderr=out)
     try:
         give_up = time.monotonic() + 600
-        while not is_ready(url):
+        while b"millplan: ready" not in log.read_bytes():
             if system.poll() is not None or time.monotonic() > give_up:
                 sys.exit(f"The system did not start:\n{log.read_text()[-3000:]}")
-            time.sleep(0.5)
+            time.sleep(0.1)
         yield url
     finally:
         system.terminate()
         system.wait()
-
-
-def is_ready(url: str) -> bool:
-    with suppress(httpx.TransportError):
-        return httpx.get(f"{url}/readyz", trust_env=False).is_success
-    return False
 
 
 def main() -> None:

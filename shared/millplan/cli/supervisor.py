@@ -16,6 +16,8 @@ from millplan_service.settings import BadSetting, Settings
 from millplan_service.sockets import listen, refuse_open_listening
 
 _GRACE_S = 20
+_PROBE_PAUSE_S = 1.0
+"""A probe goes through six processes, which take their time from the compilers."""
 _CANNOT_START = 2
 
 
@@ -79,15 +81,18 @@ def supervise(services: Sequence[str], settings: Settings) -> None:
     children = _start(dict(zip(services, ports, strict=True)), gateway_port, settings)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
     url = f"http://{f'[{host}]' if ':' in host else host}:{gateway_port}"
-    _tell(f"starting at {url} (the first start after an install compiles kernels for a minute)")
-    ready = False
+    _tell(f"starting at {url} (the first start after an install compiles for a minute or two)")
+    ready, probe_at = False, 0.0
     try:
         while not ending.wait(0.25):
             for child in children:
                 if not ready and child.process.poll() == _CANNOT_START:
                     raise BadSetting(f"`{child.name}` cannot start: see its message above")
                 child.keep_alive()
-            if not ready and (ready := _is_ready(host, gateway_port)):
+            if ready or time.monotonic() < probe_at:
+                continue
+            probe_at = time.monotonic() + _PROBE_PAUSE_S
+            if ready := _is_ready(host, gateway_port):
                 _tell(f"ready: the console is at {url}/ and the API's docs at {url}/docs")
     finally:
         for child in children:
