@@ -60,10 +60,10 @@ class Ledger(Generic[ProblemT, PlanT]):
         self.model, self._request = model, request
         self._pinned = without_derived(request.pinned or model.contract.plan_type())
         self._on_change = on_change
-        self._sign = 1 if model.contract.sense == "min" else -1
+        self.sign = 1 if model.contract.sense == "min" else -1
         self._lock = threading.RLock()
         self._best: Checked[PlanT] | None = None
-        self._start_objective = self._sign * math.inf
+        self._start_objective = self.sign * math.inf
         self._bounds: list[float] = []
         self._reasons: list[Finding] = []
         self._notes: list[Finding] = []
@@ -240,7 +240,7 @@ class Ledger(Generic[ProblemT, PlanT]):
         return "optimal" if gap is not None and gap <= self.target_gap else "feasible"
 
     def _better(self, one: float, other: float, by: float = 0.0) -> bool:
-        return self._sign * (other - one) > by
+        return self.sign * (other - one) > by
 
     @property
     def seconds(self) -> float:

@@ -10,6 +10,7 @@ import pytest
 from benchmarks.revisions import revision
 from millplan_contracts.catalog import CONTRACTS
 from millplan_contracts.validation import parse
+from millplan_optim.deadline import WorkClock
 from millplan_service.registry import load_model
 from millplan_service.replanning.relaxing import relaxed
 from millplan_service.replanning.revising import Reviser
@@ -43,7 +44,7 @@ def planned(model):
 def replanned(model, data, **options):
     options = {"time_limit_s": 1, "threads": 1, "gap": 0.01} | options
     request = parse(model.contract.request_type, data | {"options": options})
-    return request, Solve(model, request, strict=True).run()
+    return request, Solve(model, request, strict=True, clock=WorkClock()).run()
 
 
 @every_model
@@ -117,8 +118,8 @@ def test_a_kept_heat_keeps_its_number_and_no_new_heat_takes_an_old_one():
     assert [heats[each["id"]].model_dump(mode="json") for each in others] == others
 
 
-def ticked(model, data, sheet, column, *rows):
-    book = opened(template(model.contract, data))
+def ticked(model, data, sheet, column, *rows, written=None):
+    book = opened(written or template(model.contract, data))
     index = [cell.value for cell in book[sheet][1]].index(column) + 1
     for row in rows:
         book[sheet].cell(row, index, "x")
@@ -128,10 +129,11 @@ def ticked(model, data, sheet, column, *rows):
 @every_model
 def test_a_workbook_gives_its_request_and_a_tick_pins_a_row(model):
     data, contract = planned(model), model.contract
-    unticked = load(contract, {"book.xlsx": template(contract, data)})
+    written = template(contract, data)
+    unticked = load(contract, {"book.xlsx": written})
     assert unticked.keys() == data.keys() and unticked["problem"] == data["problem"]
     table, (entry, *_) = next(iter(unticked["previous"].items()))
-    pinned = load(contract, ticked(model, data, f"previous.{table}", "pin", 2))
+    pinned = load(contract, ticked(model, data, f"previous.{table}", "pin", 2, written=written))
     assert pinned == unticked | {"pinned": {table: [entry]}}
     again = template(contract, pinned)
     assert load(contract, {"book.xlsx": again}) == pinned

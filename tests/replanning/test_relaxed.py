@@ -3,6 +3,7 @@
 import pytest
 
 from millplan_contracts.validation import parse
+from millplan_optim.deadline import WorkClock
 from millplan_service.registry import load_model
 from millplan_service.replanning.relaxing import relaxed, shortfalls
 from millplan_service.reports import html_report
@@ -58,7 +59,14 @@ def solved_relaxed(model, problem, pinned=None):
     assert dead_end.status == "infeasible"
     request = parse(model.contract.request_type, {"problem": problem, "pinned": pinned})
     data = relaxed(model, request, dead_end.diagnosis).model_dump(mode="json", exclude_unset=True)
-    result = solve(model, data["problem"], pinned=data.get("pinned"), time_limit_s=2, threads=1)
+    result = solve(
+        model,
+        data["problem"],
+        pinned=data.get("pinned"),
+        clock=WorkClock(),
+        time_limit_s=2,
+        threads=1,
+    )
     assert result.plan is not None
     return parse(model.contract.request_type, data), result
 

@@ -49,7 +49,7 @@ class Front(Generic[ProblemT, PlanT]):
         self, solve: Ledger[ProblemT, PlanT], floor: Floor[ProblemT, PlanT], stability: float
     ) -> None:
         self.solve, self._floor, self._stability = solve, floor, stability
-        self.sign = 1 if floor.model.contract.sense == "min" else -1
+        self.sign = solve.sign
         self._lock, self._serial = threading.RLock(), count()
         self._by_source: dict[object, dict[int, Candidate[PlanT]]] = {}
         self._ceiling = self._least_before = math.inf

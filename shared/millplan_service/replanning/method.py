@@ -248,7 +248,7 @@ class Replanner(Generic[ProblemT, PlanT]):
         if (cheap := trial.found) is None or cheap.cost >= front.fullest.cost:
             return
         with tagged("mix"):
-            for mixed in mixes(self._floor, cheap, front.fullest, self._solve.checked, deadline):
+            for mixed in mixes(self._floor, cheap, front.fullest, self._solve, deadline):
                 front.add(object(), bare(mixed))
 
     def _say_what_more_would_cost(self) -> None:

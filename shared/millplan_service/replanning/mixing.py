@@ -4,13 +4,14 @@ The rows in which two plans differ fall into parts that share no order and no st
 be taken from either plan, unless a capacity forbids it, which `evaluate` tells.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from millplan_contracts.marks import Main, mark_of
 from millplan_contracts.references import tables_of
 from millplan_contracts.results import PlanT
 from millplan_optim.deadline import Deadline
+from millplan_service.ledger import Ledger
 from millplan_service.model import Checked
 from millplan_service.replanning.floor import Floor
 from millplan_service.replanning.front import Candidate
@@ -29,7 +30,7 @@ def mixes(
     floor: Floor[Any, PlanT],
     cheap: Candidate[PlanT],
     donor: Candidate[PlanT],
-    check: Callable[[PlanT], Checked[PlanT] | None],
+    solve: Ledger[Any, PlanT],
     deadline: Deadline,
 ) -> Iterator[Checked[PlanT]]:
     """Valid plans on the way from `cheap` to `donor`, with the cheapest rows won back first."""
@@ -43,9 +44,8 @@ def mixes(
         dropped = {index for part in taken for index in part.own}
         rows = [row for index, row in enumerate(own) if index not in dropped]
         rows += [donated[index] for part in taken for index in part.donated]
-        return check(view.plan(rows, floor.pinned, donor.plan, cheap.plan))
+        return solve.checked(view.plan(rows, floor.pinned, donor.plan, cheap.plan))
 
-    sign = 1 if floor.model.contract.sense == "min" else -1
     wanted = {view.identity(floor.rows[index]) for index in donor.kept - cheap.kept}
     priced, pricing = [], deadline.stage(share=0.5)
     for part in parts:
@@ -53,7 +53,7 @@ def mixes(
             break
         if (alone := mixed([part])) is not None:
             won = sum(view.identity(donated[index]) in wanted for index in part.donated)
-            if (extra := sign * alone.objective - cheap.cost) < 0 or won:
+            if (extra := solve.sign * alone.objective - cheap.cost) < 0 or won:
                 priced.append((extra / max(won, 1), part))
     taken: list[_Part] = []
     for _, part in sorted(priced):
