@@ -1,13 +1,9 @@
 """What both models say of a pattern when a plan is changed."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 from millplan_contracts.furniture import Board, BoardPattern, PanelSaw
-from millplan_furniture.common.shop import cut_for_cut, pieces_per_board
-
-
-def pattern_identity(pattern: BoardPattern) -> Hashable:
-    return cut_for_cut(pattern), pattern.boards, pattern.pattern_id
+from millplan_furniture.common.shop import pieces_per_board
 
 
 def pattern_label(pattern: BoardPattern) -> str:

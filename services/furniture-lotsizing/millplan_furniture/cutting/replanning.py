@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from millplan_contracts.furniture import BoardCuttingPlan, BoardCuttingProblem, BoardPattern
 from millplan_contracts.requests import Note
 from millplan_contracts.results import Finding
-from millplan_furniture.common.replanning import dearest_pattern, pattern_identity, pattern_label
+from millplan_furniture.common.pins import pattern_identity
+from millplan_furniture.common.replanning import dearest_pattern, pattern_label
 from millplan_service.replanning.relaxing import allowed, last_resort
 from millplan_service.replanning.rows import PlanRows
 

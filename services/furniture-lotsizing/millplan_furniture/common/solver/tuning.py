@@ -125,4 +125,60 @@ class Packing:
     """On the square of each rest, which gathers the free depth on one board."""
 
 
-TUNING, PACKING = Tuning(), Packing()
+@dataclass(frozen=True)
+class Strips:
+    """Of strip annealing. Money is in what a short run costs the saw: a setup and half a cycle."""
+
+    most_strips: int = 6
+    """Kinds of strip in a run, where the groups allow more. Each makes every step slower."""
+    steps_per_run: int = 12
+    """Between two changes of the prices, which take as long as some 30 steps."""
+    step_work_s: float = 1e-5
+    """What a clock that counts work is told of one step."""
+    beginnings: tuple[float, ...] = (0.0, 0.3)
+    """Drawn for each cooling. One that begins later keeps more of the plan."""
+    temperatures: tuple[float, float] = (0.3, 0.025)
+    """At first a walk often adds a setup, and in the end never."""
+
+    # Steps
+    second: float = 0.25
+    new: float = 0.15
+    """How often a step takes in a further run, and a new one. Small steps gain most in a second."""
+    drop: float = 0.08
+    resize: float = 0.45
+    """How often a run that it takes in is dropped, and gets another number of boards."""
+    whole_stacks: float = 0.4
+    """How often that number is rounded to whole stacks."""
+    filler: float = 0.1
+    """How often a strip is led by a piece that is not short, which may relieve another run."""
+    nudge: float = 0.008
+    """For the same reason a surplus piece counts for up to this share of its price."""
+    noise: float = 0.04
+    """On the values of a strip's pieces, so that the second best mix is tried too."""
+    mixes: int = 100
+    """About the most that are compared for one strip."""
+
+    # The price of a piece that is short
+    lp_weight: float = 0.8
+    """Of the LP's price, against the area. Area alone makes awkward pieces too cheap to cut."""
+    usual_yield: float = 0.93
+    """It turns area into a price where there is no LP."""
+    margin: float = 0.1
+    charge: float = 0.8
+    """At an urge of 1: the share on top of that price, and the charge for being short at all."""
+    few: float = 1.2
+    """Pieces of this worth bear half of the charge, so that it pays to come near the need."""
+    urges: tuple[float, float] = (0.4, 2.0)
+    """The least urge at first and in the end. Below these, most runs do not pay."""
+    growth: float = 0.04
+    decay: float = 0.02
+    """A piece's urge grows after each batch that leaves it short, and else sinks."""
+    closing: float = 0.8
+    closing_growths: tuple[float, float] = (12, 30)
+    """From here on urges only grow while a limit is passed, by e to these powers for a whole
+    cooling: all of them, or the fault would just move on, and those at fault further."""
+    leeway: float = 0.3
+    """In cycles. Overtime starts this early, or the least overload would cost next to nothing."""
+
+
+TUNING, PACKING, STRIPS = Tuning(), Packing(), Strips()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from millplan_furniture.common.solver import packing
+from millplan_furniture.common.solver import packing, strip_annealing
 from millplan_furniture.common.solver.pricing import (
     FIRST_WAY,
     WAYS_IN_A_BLOCK,
@@ -29,3 +29,4 @@ def warm() -> None:
     items, room = (ones, ones, values, np.zeros(1, dtype=np.bool_)), (2, 2, 0)
     blocks_of_strip(items, room, strip_values(items, room, 1)[0], 1)
     packing.warm()
+    strip_annealing.warm()

@@ -73,11 +73,7 @@ def _by_patterns(patterns: PatternSearch) -> Iterator[Step]:
             yield "recombination", partial(patterns.recombine, part.deadline.stage(seconds))
         heuristics = part.deadline.stage(seconds / TUNING.mip_growth)
         while generates and not heuristics.passed:
-            yield (
-                ("annealing", patterns.anneal)
-                if patterns.anneals_next()
-                else ("dive", patterns.dive)
-            )
+            yield patterns.next_step()
 
 
 def _break_ties(searches: Searches, deadline: Deadline) -> Iterator[Step]:

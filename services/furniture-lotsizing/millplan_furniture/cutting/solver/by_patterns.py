@@ -3,14 +3,20 @@
 import math
 import random
 
-from millplan_furniture.common.solver.data import Pattern
+import numpy as np
+
+from millplan_furniture.common.solver.data import NO_LIMIT, Pattern
 from millplan_furniture.common.solver.improvement import Annealer
 from millplan_furniture.common.solver.master import Master
 from millplan_furniture.common.solver.matching import matched_runs
+from millplan_furniture.common.solver.strip_annealing import StripAnnealer, Supply
+from millplan_furniture.common.solver.tuning import STRIPS
 from millplan_furniture.cutting.solver import exact, explain
 from millplan_furniture.cutting.solver.material import Part
 from millplan_furniture.cutting.solver.tuning import TUNING
+from millplan_furniture.cutting.solver.turns import Step
 from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Floats
 
 
 class PatternSearch:
@@ -20,6 +26,8 @@ class PatternSearch:
         self._annealer = Annealer(part.task, rng)
         """Its best runs keep their surplus, which would take further patterns to leave off."""
         self._promising: list[Pattern] = []
+        self._prices: Floats | None = None
+        self._strip_seconds = TUNING.strip_seconds[0]
         self._dived, self._offered = False, self._annealer.best
         self._boards_only = not (part.task.costs.cycle or part.task.costs.setup)
 
@@ -34,14 +42,19 @@ class PatternSearch:
         self._promising = master.promising()
         if (prices := master.prices) is not None:
             self._annealer.builder.use_prices(prices)
+            self._prices = prices / master.scale
 
     def prove_by_prices(self) -> None:
         self.part.prove_by_prices(self._seeds(), self._step())
 
-    def anneals_next(self) -> bool:
-        """The kind of step that suits the costs, or now and then the other."""
+    def next_step(self) -> Step:
+        """The kind of step that suits the costs, or now and then another."""
         chance = TUNING.annealing_chances[not self._boards_only]
-        return self._dived and bool(self._annealer.best) and self._rng.random() < chance
+        if not (self._dived and self._annealer.best and self._rng.random() < chance):
+            return "dive", self.dive
+        if self._boards_only or self._task.one_off or self._rng.random() > TUNING.strip_chance:
+            return "annealing", self.anneal
+        return "strip annealing", self.anneal_strips
 
     def dive(self) -> None:
         self._exchange()
@@ -70,6 +83,22 @@ class PatternSearch:
         self._exchange()
         self._annealer.explore(TUNING.dives, self._step().stage(TUNING.step_seconds))
         self._exchange()
+
+    def anneal_strips(self) -> None:
+        """Each turn is longer than the last, up to a limit."""
+        self._exchange()
+        task, step = self._task, self._step().stage(self._strip_seconds)
+        self._strip_seconds = min(2 * self._strip_seconds, TUNING.strip_seconds[1])
+        limits = -task.need[None], task.room - task.need, task.holding, task.stock
+        supply, start = Supply(task.costs, *limits, self._prices), [[self._annealer.best or []]]
+        strips = StripAnnealer([supply], start, np.array([float(NO_LIMIT)]), self._rng)
+        best, least = None, math.inf
+        for _ in strips.cool(step, self._rng.choice(STRIPS.beginnings)):
+            if (cost := strips.cost()) < least:
+                best, least = strips.snapshot(), cost
+        if best is not None:
+            self._annealer.consider(strips.runs_of(best)[0][0])
+            self._exchange()
 
     def fewer_patterns(self, deadline: Deadline) -> None:
         """Goes on while it finds some."""

@@ -19,6 +19,10 @@ class Tuning:
     """Dives in one step of annealing."""
     annealing_chances: tuple[float, float] = (0.15, 0.9)
     """How often a step anneals and does not dive: where only boards cost, and otherwise."""
+    strip_chance: float = 0.8
+    """How often that is by strips, where the saw's work costs. Only whole runs know every rule."""
+    strip_seconds: tuple[float, float] = (0.2, 1.5)
+    """The first and the longest cooling."""
     first_mip_seconds: float = 1.0
     mip_growth: float = 4
     """SCIP starts afresh each time, so its turns grow fast."""

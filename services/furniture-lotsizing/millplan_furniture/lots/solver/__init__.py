@@ -6,7 +6,8 @@ from functools import partial
 
 from millplan_contracts.furniture import LotsPlan, LotsProblem
 from millplan_contracts.results import finding
-from millplan_furniture.common.solver.warming import warm
+from millplan_furniture.common.solver import warming
+from millplan_furniture.lots.solver import annealing
 from millplan_furniture.lots.solver.bound import (
     prove_by_lp,
     prove_by_prices,
@@ -23,7 +24,10 @@ from millplan_furniture.lots.solver.sequential import solve_sequentially
 from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.search import Search, side_by_side
 
-__all__ = ["solve", "warm"]
+
+def warm() -> None:
+    warming.warm()
+    annealing.warm()
 
 
 def solve(problem: LotsProblem, pinned: LotsPlan, search: Search[LotsPlan]) -> None:
@@ -52,7 +56,12 @@ def _prove_and_improve(progress: Progress, planner: Planner) -> None:
         _prove(progress, planner)
         planner.improve(deadline)
         return
-    jobs = partial(_prove, progress, None), partial(planner.improve, deadline)
+
+    def prove_and_anneal() -> None:
+        _prove(progress, None)
+        planner.anneal_alongside(deadline)
+
+    jobs = prove_and_anneal, partial(planner.improve, deadline)
     side_by_side([partial(_in_time, job) for job in jobs], threads, deadline)
 
 

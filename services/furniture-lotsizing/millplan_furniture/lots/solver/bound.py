@@ -66,6 +66,8 @@ def prove_by_prices(progress: Progress, deadline: Deadline) -> None:
             break
         seen.add(choice)
         progress.inequalities += priced_inequalities(plant, most, lots, pricing.stage(share=0.6))
+    if lots is not None:
+        progress.leads.append(lots)
     _relax(progress, deadline.stage(TUNING.whole_seconds), whole=True)
 
 

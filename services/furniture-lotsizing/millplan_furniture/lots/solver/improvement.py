@@ -5,6 +5,8 @@ import random
 
 import numpy as np
 
+from millplan_furniture.common.solver.tuning import STRIPS
+from millplan_furniture.lots.solver.annealing import JointAnnealer, least_minute_price
 from millplan_furniture.lots.solver.construction import first_lots
 from millplan_furniture.lots.solver.cutting import Cutter
 from millplan_furniture.lots.solver.data import Draft
@@ -13,6 +15,7 @@ from millplan_furniture.lots.solver.proposal import Proposal, Proposer
 from millplan_furniture.lots.solver.refit import Refitter
 from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
+from millplan_optim.kernels import Ints
 from millplan_optim.stages import stage, tagged
 
 _ANY_SOLUTION = 1e9
@@ -34,6 +37,11 @@ class Planner:
         self._mip_seconds = TUNING.mip_seconds
         shortest, longest = TUNING.round_seconds
         self._seconds = min(longest, max(shortest, progress.deadline.seconds_left / TUNING.rounds))
+        self._rng, self._annealer = rng, JointAnnealer(self._plant, rng)
+        self._cooling = TUNING.cooling_rounds[0] * self._seconds
+        self._next_cooling, self._pause = TUNING.first_cooling, 0
+        """The round that anneals next, and the other rounds between two that do."""
+        self._tried: set[bytes] = set()
 
     def first_plan(self, deadline: Deadline) -> None:
         plant, lots = self._plant, first_lots(self._plant)
@@ -55,6 +63,12 @@ class Planner:
             self._take_round(deadline)
             self._progress.flush()
 
+    def anneal_alongside(self, deadline: Deadline) -> None:
+        """For a further thread, beside `improve`."""
+        annealer = JointAnnealer(self._plant, random.Random(self._rng.random()))
+        while not deadline.passed and (best := self._progress.best) and annealer.suits(best):
+            self._anneal(annealer, best, deadline)
+
     def _take_round(self, deadline: Deadline) -> None:
         progress, best = self._progress, self._progress.best
         seconds = min(self._seconds, max(0.2, 0.7 * deadline.seconds_left))
@@ -66,6 +80,11 @@ class Planner:
         elif not self._plant.stores:
             with stage("fix-and-optimise", deadline, seconds=2 * self._seconds) as window:
                 progress.consider(self._refitter.reschedule(best, window))
+        elif self._round >= self._next_cooling and self._annealer.suits(best):
+            self._pause = 0 if self._anneal(self._annealer, best, deadline) else self._pause + 1
+            self._next_cooling = self._round + 1 + max(self._pause, early)
+            self._refit(deadline)
+            self._latest, self._proposal, self._polishes = progress.best, None, 1
         elif not early and self._shrink(deadline, seconds / 2):
             return
         elif early or (self._polishes and not late):
@@ -77,6 +96,32 @@ class Planner:
                 self._refit(deadline)
             if astray:
                 self._latest = progress.best
+
+    @tagged("strip annealing")
+    def _anneal(self, annealer: JointAnnealer, best: Draft, deadline: Deadline) -> bool:
+        """From the best plan, or with setups not yet tried. Says whether it found a better one."""
+        progress, seconds, left = self._progress, self._cooling, deadline.seconds_left
+        self._cooling = min(2 * seconds, TUNING.cooling_rounds[1] * self._seconds)
+        start, begin = best, self._rng.choice(STRIPS.beginnings)
+        with progress.lock:
+            self._tried.add(self._schedule(best.lots))
+            if leads := [
+                each for each in progress.leads if self._schedule(each) not in self._tried
+            ]:
+                self._tried.add(self._schedule(leads[-1]))
+                start, begin = Draft(leads[-1], best.runs), 0.0
+        if not annealer.minute_prices.any():
+            annealer.minute_prices = self._cutter.minute_prices.copy()
+        last = left < 1.5 * seconds
+        draft = annealer.anneal(start, deadline.stage(0.95 * left if last else seconds), begin)
+        return draft is not None and progress.offer(draft)
+
+    def _schedule(self, lots: Ints) -> bytes:
+        """What annealing cannot change, or hardly: the groups, or else the setups that cost."""
+        plant = self._plant
+        if plant.problem.one_group_per_period:
+            return repr([plant.groups_in(each) for each in lots.T]).encode()
+        return ((lots > 0) & (plant.setup_costs > 0)).tobytes()
 
     @tagged("shrinking")
     def _shrink(self, deadline: Deadline, seconds: float) -> bool:
@@ -104,6 +149,7 @@ class Planner:
             self._mip_seconds *= 3 if proposal is None else 1.3
         if proposal is None:
             return
+        self._progress.leads.append(proposal.lots)
         step = deadline.stage(self._mip_seconds)
         if self._plant.stores and (worth := self._proposer.worth(proposal.lots, step)):
             self._worth = (worth.minutes + self._worth) / 2 if self._round > 1 else worth.minutes
@@ -122,8 +168,7 @@ class Planner:
         over, prices = self._plant.overload(draft) > 0, self._cutter.minute_prices
         fall, rise = TUNING.minute_price_steps
         if self._plant.stores and over.any():
-            cycle = self._plant.stores[0].material.saw.cycle_minutes or 1
-            least = 0.03 * max(store.costs.unit for store in self._plant.stores) / cycle
+            least = least_minute_price(self._plant.stores)
             # Where minutes have a worth, it is the lots that should give way, once there is a plan.
             limited = (self._worth > least) & (self._progress.best is not None)
             dearer = np.clip(

@@ -10,6 +10,7 @@ from millplan_furniture.lots.solver.limits import lot_limits
 from millplan_furniture.lots.solver.ranking import rank
 from millplan_furniture.lots.solver.relaxation import area_inequalities
 from millplan_optim.incumbent import Incumbent
+from millplan_optim.kernels import Ints
 from millplan_optim.search import Search
 
 
@@ -27,6 +28,8 @@ class Progress(Incumbent[Draft]):
         )
         self.stopgap: Draft | None = None
         """A plan that was made without regard to target stocks, and is no basis for others."""
+        self.leads: list[Ints] = []
+        """Lots from the relaxation, whose setups annealing may try."""
         self.refuted = False
         """Whether it is proven that there is no plan."""
         self.plant, self.search, self._whole = plant, search, whole

@@ -31,7 +31,7 @@ class Excess(NamedTuple):
 def rank(plant: Plant, draft: Draft) -> Rank:
     if not _well_formed(plant, draft):
         return UNRANKED
-    cost = _lots_cost(plant, draft.lots) + _saw_cost(plant, draft)
+    cost = lots_cost(plant, draft.lots) + _saw_cost(plant, draft)
     return Rank(excess(plant, draft).total, cost, _ties(plant, draft))
 
 
@@ -42,7 +42,7 @@ def excess(plant: Plant, draft: Draft) -> Excess:
     saw = np.maximum(plant.estimated_minutes @ lots - plant.saw_minutes - MINUTES_SLACK, 0)
     saw[: plant.detailed] = plant.overload(draft)
     return Excess(
-        np.maximum(-_product_stocks(plant, lots), 0) * on_time[:, None],
+        np.maximum(-product_stocks(plant, lots), 0) * on_time[:, None],
         np.maximum(loads - plant.machine_minutes - MINUTES_SLACK, 0),
         saw,
         [np.maximum(-each, 0) for each in stocks],
@@ -75,7 +75,7 @@ def _ties(plant: Plant, draft: Draft) -> tuple[float, ...]:
     return round(area, 6), -round(rest, 6), len(runs), sum(run.cycles for run, _ in runs)
 
 
-def _product_stocks(plant: Plant, lots: Ints) -> Ints:
+def product_stocks(plant: Plant, lots: Ints) -> Ints:
     stocks: Ints = plant.opening[:, None] + np.cumsum(lots - plant.demand, axis=1)
     return stocks
 
@@ -87,9 +87,9 @@ def _piece_stocks(plant: Plant, draft: Draft) -> list[Ints]:
     ]
 
 
-def _lots_cost(plant: Plant, lots: Ints) -> float:
+def lots_cost(plant: Plant, lots: Ints) -> float:
     total = float((plant.unit_costs * lots + plant.setup_costs * (lots > 0)).sum())
-    for product, stocks in zip(plant.products, _product_stocks(plant, lots), strict=True):
+    for product, stocks in zip(plant.products, product_stocks(plant, lots), strict=True):
         held, target = np.maximum(stocks, 0), product.target_stock
         by_period = (
             product.below_min_cost * np.maximum(product.min_stock - held, 0)

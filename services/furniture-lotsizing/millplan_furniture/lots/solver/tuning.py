@@ -55,6 +55,30 @@ class Tuning:
     trial_share: float = 0.25
     """Of the time left, for finding out whether they can."""
 
+    # Annealing lots and strips together
+    series_boards: float = 1.0
+    """It suits plans with more boards than this for each kind of piece that a period uses."""
+    first_cooling: int = 2
+    """The round that anneals first. One before it proposes lots that suit the saw."""
+    cooling_rounds: tuple[float, float] = (1, 5)
+    """The first and the longest cooling. Each is twice the last, so good plans come early."""
+    piece_pricing_share: float = 0.3
+    """Of a cooling, for the LPs that price the pieces. Those that end are not solved again."""
+    lot_steps: int = 60
+    """After each batch of steps on the runs, which have far more to choose."""
+    eased: float = 0.7
+    """The share of a cooling in which lots follow the prices more than the runs."""
+    friction: float = 0.3
+    """How much they heed the runs even then. Without it they swing with the price of a minute."""
+    missing: float = 1.1
+    """Pieces that are short will take this many times their cycles, as they need setups too."""
+    price_step: float = 0.25
+    """A minute's price changes by this many times the saw's overload, as shares, in each batch."""
+    overtime: float = 1.0
+    """Late in a cooling, a minute that is not there costs up to this many times its price more."""
+    least_cycle_price: float = 0.03
+    """In boards. It starts a minute's price off."""
+
     # Cutting and improving them
     rounds: int = 24
     """The time limit is split into about this many rounds."""
