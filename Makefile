@@ -88,8 +88,9 @@ $(BIN)/python:
 		|| { echo "millplan needs Python 3.11 or later: try make PYTHON=python3.11"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
+# pip would compile every module on one core. The first start compiles only those that it imports.
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) --editable .
+	$(PIP) --no-compile --editable .
 	$(COMPILE)
 	touch $@
 

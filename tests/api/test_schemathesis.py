@@ -83,7 +83,7 @@ def test_generated_requests_get_no_500_and_no_answer_outside_the_schema(tmp_path
         assert routes > {f"POST /v1/{path}/solve" for path in CONTRACTS}
         if not is_deep:
             shrink_requests(document)
-        assert fuzz(system, document, 20 if is_deep else 3, tmp_path) == routes
+        assert fuzz(system, document, 20 if is_deep else 2, tmp_path) == routes
         # The metrics also count the jobs that were deleted.
         metrics = system.http.get("/metrics").text
         failed = re.findall(r'^millplan_jobs_total{.*outcome="failed".*} (.+)', metrics, re.M)

@@ -93,7 +93,7 @@ def test_watch_and_stop(client):
 
 
 def test_a_handoff_is_typed_and_ready_to_solve(client):
-    job = client.solve(BATCHING, client.example(BATCHING))
+    job = client.solve(BATCHING, client.example(BATCHING), gap=1)
     request = client.handoff(job, "sequencing", period=job.result.plan.heats[0].period)
     assert isinstance(request.problem, SEQUENCING.problem_type)
     assert client.solve(SEQUENCING, request).result.plan.casts

@@ -1,17 +1,14 @@
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser import find_chromium
 from tests.console.driver import PATIENCE_MS, Console
 
 
 @pytest.fixture(scope="session", autouse=True)
 def chromium():
     """Automatic, so that it skips before a system is started for nothing."""
-    return shutil.which("chromium") or pytest.skip(
-        "The console's tests need Chromium: apt-get install chromium"
-    )
+    return find_chromium()
 
 
 @pytest.fixture(scope="package")

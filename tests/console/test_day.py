@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.console import texts
+from tests.system import eventually
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -65,6 +66,8 @@ def test_a_day(console, system, model):
     afternoon = console.solve("Re-plan")
 
     expect(console.report.locator("[data-part=changes]")).to_be_visible()
+    # A plan shows while the search goes on.
+    eventually(lambda: system.http.get(f"{route}/jobs/{afternoon}").json()["state"] == "finished")
     before, job = (system.http.get(f"{route}/jobs/{id}").json() for id in (morning, afternoon))
     sent = system.http.get(f"{route}/jobs/{afternoon}/request").json()
     assert (job["parent_id"], job["name"]) == (morning, "Afternoon")

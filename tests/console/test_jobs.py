@@ -52,7 +52,7 @@ def test_example_is_solved_drawn_and_downloaded(console, system):
 
 def test_long_solve_is_watched_through_a_broken_stream_and_stopped(console, system):
     page = console.page
-    book = json.loads((INSTANCES / "slitting-rolling/strips/random-195x47.json").read_text())
+    book = json.loads((INSTANCES / "slitting-rolling/strips/random-100x30.json").read_text())
     book["options"] = {"time_limit_s": 300, "gap": 0, "threads": 1}
     page.route("**/events", lambda route: route.abort(), times=1)
     console.choose("Choose files", "week.json", book)

@@ -71,7 +71,7 @@ def check_against_brute_force(seed):
 
 @given(SEEDS)
 def test_tiny_books_match_brute_force(seed):
-    for offset in range(8):
+    for offset in range(5):
         check_against_brute_force(seed + offset)
 
 

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from millplan_service.outputs import Edition
 from millplan_service.reports import html_cards, html_report
+from tests.browser import find_chromium
 from tests.reports.cases import STORED, stored_case
 
 LETTER_PX = 965
@@ -25,8 +26,7 @@ SMALLEST_PT = """() => {
 
 @pytest.fixture(scope="module")
 def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium")
+    chromium = find_chromium()
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": LETTER_PX, "height": 700})

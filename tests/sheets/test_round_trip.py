@@ -75,7 +75,7 @@ def test_text_that_looks_like_something_else_comes_back():
     assert_comes_back(STRIPS, strips_with(TRICKY, {"a": [1, None]}, 0.1 + 0.2))
 
 
-@settings(max_examples=settings().max_examples // 6)
+@settings(max_examples=settings().max_examples // 4)
 @given(st.lists(TEXTS, min_size=1, max_size=8, unique=True), FREE, st.floats(0, 1e9))
 def test_any_text_comes_back(texts, free, number):
     assert_comes_back(STRIPS, strips_with(texts, free, number))
