@@ -110,17 +110,19 @@ def test_no_proof_rests_on_the_simplex(problem, size):
 def test_refits_and_moves_break_no_rule_but_the_demand(problem):
     data, rng = split_groups(Book(CoilCuttingProblem(**problem))), np.random.default_rng(0)
     assume(data.all_weighed)
-    every, moves = Compartments(data), Moves(data, data.whole, rng)
-    refitter = Refitter(data, every, Penalties(data), rng)
+    every, penalties = Compartments(data), Penalties(data)
+    moves, refitter = Moves(data, data.whole, penalties, rng), Refitter(data, every, penalties, rng)
     plan = SlotPlan.of(data, every, data.whole, rounded_cuts(data, data.whole, rng, Deadline()))
     for focus in 3 * list(every.items):
         plan = moves.add_weight(plan) or moves.save_weight(plan) or plan
         plan, _ = moves.exchange(plan, focus) or (plan, [])
-        plan, _ = moves.balance(plan, data.group != focus) or (plan, [])
+        penalties.loosen(plan, data.group != focus, data.group == focus)
+        plan, _ = moves.balance(plan) or (plan, [])
         refitter.refit(plan, focus, [other for other in every.items if other != focus])
         verdict = CUTTING.evaluate(data.problem, plan_of(data, plan.cuts(), CoilCuttingPlan()))
         assert codes(verdict.violations) <= {"item_short", "item_over"}
         assert plan.need == pytest.approx(data.whole.after(plan.cuts()).need, abs=1e-6)
+        assert (plan.idle == data.room[plan.stock] - every.width[plan.slots].sum(1)).all()
         assert verdict.objective <= plan.cost() + 1e-6
 
 
@@ -191,6 +193,13 @@ def test_the_bound_counts_the_weight_that_whole_coils_leave_over():
     assert whole_weight_bound(data, data.whole, math.inf, Deadline()) == pytest.approx(
         100, abs=0.01
     )
+
+
+def test_the_plain_bound_counts_whole_compartments():
+    # Two compartments leave 200 kg of a coil idle, so each of the ten coils takes a third.
+    rules = {"stock": [stock(cost=0)], "groups": [group(high=400, cost=5)], "waste_cost_per_kg": 1}
+    data = Book(CoilCuttingProblem(**book(item("A", 10, 10_000), **rules)))
+    assert plain_bound(data, data.whole) == pytest.approx(150, abs=0.01)
 
 
 def test_the_bound_counts_the_surplus_of_whole_strips():

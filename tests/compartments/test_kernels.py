@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millplan_compartments.common.solver.layouts import ranked
-from millplan_compartments.cutting.solver.beam import CELLS, Pull, fill_outlook, search_beam
+from millplan_compartments.cutting.solver.beam import CELLS, Beam, Pull, fill_outlook, search_beam
 from millplan_compartments.cutting.solver.mixes import cheapest_mix
 from millplan_compartments.cutting.solver.refills import Refills
 from millplan_compartments.cutting.solver.simplex import Basis, Columns, optimise, rebase
@@ -62,22 +62,23 @@ def test_the_cheapest_mix(rng):
 def test_a_beam_wide_enough_is_exact(rng):
     cost, change = rng.random((3, 4)), rng.integers(-2, 3, (3, 4, 2))
     cost[:, 0] = change[:, 0] = 0
-    refills = Refills(np.full(3, 4), np.zeros((3, 4, 2), dtype=np.int64), cost, change)
-    cells, outlook = rng.integers(1, 30, (3, 2)).astype(float), rng.random((4, 2, CELLS))
+    refills = Refills.empty(3, 4, 2)._replace(listed=np.full(3, 4), cost=cost, change=change)
+    refills.items[:] = (change != 0).sum(2)
+    cells, outlook = rng.integers(1, 30, 3).astype(float), rng.random((4, 2, CELLS), np.float32)
     fill_outlook(outlook, refills, cells, 0.0)
-    pull = Pull(np.zeros(2), np.ones(2), np.zeros((3, 3)), 0.0)
-    costs, moved = search_beam(
-        outlook, refills, cells, pull, 10.0, np.zeros((3, 64), dtype=np.int64)
-    )
+    pull, beam = Pull(np.zeros(2), np.ones(2), np.zeros((3, 3)), 0.0), Beam.of(refills, 64)
+    costs, moved = beam.ends(search_beam(beam, outlook, refills, cells, pull, 10.0))
+    for state, own in enumerate(costs):
+        assert cost[range(3), beam.taken(state)].sum() == pytest.approx(own)
 
     def ending(shift):
         return outlook[3, [0, 1], shift.astype(int) + CELLS // 2].sum()
 
     plain = min(
-        cost[range(3), picks].sum() + ending((change[range(3), picks] * cells).sum(0))
+        cost[range(3), picks].sum() + ending(cells @ change[range(3), picks])
         for picks in product(range(4), repeat=3)
     )
     # States that differ by less than a bucket may be met in either order.
-    assert min(c + ending(m) for c, m in zip(costs, moved, strict=True)) == pytest.approx(
+    assert min(c + ending(m) for c, m in zip(costs, moved.T, strict=True)) == pytest.approx(
         plain, abs=0.03
     )

@@ -17,6 +17,9 @@ _COMPARTMENTS = 10
 
 class Rows(PlanRows[CoilCuttingProblem, CoilCuttingPlan, CoilCut]):
     noun = "Cut"
+    priced = True
+    priced_s = 2.5
+    """A shorter trial cannot take half a coil out and mend what that upsets."""
 
     def label(self, row: CoilCut) -> str:
         compartments = " | ".join(

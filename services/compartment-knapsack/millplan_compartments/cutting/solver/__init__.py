@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from millplan_compartments.cutting.solver import steps
+from millplan_compartments.cutting.solver.counted import is_counted
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.incumbent import BestCuts
 from millplan_compartments.cutting.solver.recutting import Recutter
@@ -21,6 +22,13 @@ def solve(
 ) -> None:
     rngs = np.random.default_rng(search.seed).spawn(min(search.threads, TUNING.most_threads))
     with search.kept_open(), BestCuts(Book(problem), pinned, search) as best:
+        if search.keeping is not None:
+            # Only refits know the price of a row. Without a plan, re-planning goes on with pins.
+            if search.method != "residual" and not is_counted(best.book):
+                steps.mend_previous(best, rngs[0])
+                jobs = [partial(steps.keep_rows, best, rng) for rng in rngs]
+                side_by_side(jobs, len(jobs), best.deadline)
+            return
         steps.first_bound(best)
         if search.method == "residual":
             steps.residual(best, rngs[0])

@@ -13,13 +13,14 @@ from millplan_compartments.cutting.solver.rows import Kind, single_coils
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_contracts.results import Finding
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Floats, Ints
 
 _SETTLED = 1e-6
+_MOST_COUNTED = 16
 
 
 def plain_bound(book: Book, start: Remainder) -> float:
-    """Each kg takes its share of the cheapest coil and of a full compartment."""
+    """Each kg takes its share of the cheapest coil, and of a full compartment or a coil's."""
     items = np.flatnonzero(book.short(start) & (book.accepts.any(0) | book.may_fall_short))
     group, room, prices = book.group[items], np.maximum(1, book.room)[:, None], book.prices
     high, trim = book.groups.high[group], book.groups.trim[group]
@@ -29,13 +30,36 @@ def plain_bound(book: Book, start: Remainder) -> float:
     per_width = (
         prices.coil[:, None] / room * (1 + trim / sharing) + prices.compartment[group] / strips
     )
+    made = _least_cost(book, start, items, per_width)
+    if len(book.room) and book.groups.trim.min() >= 0:
+        dearer = (prices.compartment[group] - prices.compartment.min()) / strips
+        made = max(made, _least_cost(book, start, items, _whole_compartments(book) + dearer))
+    return made + book.demand_cost(np.minimum(0.0, start.need))
+
+
+def _least_cost(book: Book, start: Remainder, items: Ints, per_width: Floats) -> float:
+    """Of the items, where a micrometre of strip costs at least so much, by stock and item."""
     per_kg = per_width * book.width[items] / book.strip_kg[:, items]
     cheapest = np.where(book.accepts[:, items], per_kg, np.inf).min(0, initial=np.inf)
-    cheapest = np.where(
-        book.may_fall_short[items], np.minimum(cheapest, prices.shortage[items]), cheapest
-    )
-    made = float(cheapest @ (start.need - book.slack)[items])
-    return made + book.demand_cost(np.minimum(0.0, start.need))
+    shortage = np.where(book.may_fall_short, book.prices.shortage, np.inf)[items]
+    return float(np.minimum(cheapest, shortage) @ (start.need - book.slack)[items])
+
+
+def _whole_compartments(book: Book) -> Floats:
+    """By stock: the least cost of a micrometre of strip, with compartments at the lowest price.
+
+    A coil has a whole number of them, and what those cannot span is idle.
+    """
+    groups, prices, room = book.groups, book.prices, book.room[:, None]
+    count = np.arange(1, _MOST_COUNTED + 1)
+    # The last count stands for all larger ones, which can span any width.
+    span = np.where(count < _MOST_COUNTED, count * np.minimum(groups.high.max(), room), room)
+    strips = np.maximum(1, np.minimum(span, room - count * groups.trim.min()))
+    idle = room - book.overhang[:, None] - strips - count * groups.trim.max()
+    cost = prices.coil[:, None] + count * prices.compartment.min()
+    cost = cost + prices.waste[:, None] * np.maximum(0, idle) * (count < _MOST_COUNTED)
+    least: Floats = (cost / strips)[:, : max(1, book.max_compartments)].min(1, keepdims=True)
+    return least
 
 
 def linear_bounds(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import Filling
+from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling
 from millplan_compartments.cutting.solver.data import Book
 from millplan_optim.kernels import Bools, Ints
 
@@ -24,6 +24,20 @@ class CompartmentList:
     def filling(self, number: int) -> Filling:
         strips = zip(self.items.tolist(), self.counts[number].tolist(), strict=True)
         return tuple((item, count) for item, count in strips if count)
+
+
+def unlimited(book: Book) -> Ints:
+    """Limits that allow any number of each item that some stock can give."""
+    return np.where(book.accepts.any(0), NO_LIMIT, 0)
+
+
+def lists_by_group(book: Book, most: int) -> tuple[dict[int, CompartmentList], bool]:
+    """Those of the groups that have any, and whether no group has too many to be among them."""
+    limits = unlimited(book)
+    groups = np.unique(book.group[limits > 0]).tolist()
+    lists = {group: list_compartments(book, group, limits, most) for group in groups}
+    usable = {group: each for group, each in lists.items() if each and len(each.width)}
+    return usable, all(lists.values())
 
 
 def list_compartments(book: Book, group: int, limits: Ints, most: int) -> CompartmentList | None:

@@ -1,17 +1,18 @@
 """First plans. A large book is cut a few groups at a time, which keeps each master small."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder, joined
 from millplan_compartments.cutting.solver.dive import Dive
 from millplan_compartments.cutting.solver.master import Master
-from millplan_compartments.cutting.solver.rows import shortest_runs
+from millplan_compartments.cutting.solver.rows import Kind, shortest_runs, single_coils
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Floats, Ints
 
 
 def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline) -> Cuts:
@@ -23,7 +24,8 @@ def first_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
             stocks = some_stocks(book, items, remainder, rng)
             if not stocks or not book.short(remainder)[items].any():
                 break
-            master = Master(book, remainder, items, shortest_runs(book, stocks), rough=True)
+            kinds = shortest_runs(book, stocks)
+            master = Master(book, remainder, items, kinds, tailing_off=TUNING.dive_tailing_off)
             more = Dive(master, rng, deadline).run("hasty")
             if not more:
                 break
@@ -51,14 +53,9 @@ def tight_cuts(book: Book, start: Remainder, rng: np.random.Generator, deadline:
     if not 0 < len(stocks) <= TUNING.most_lots or len(items) > TUNING.items_for_a_dive:
         return {}
     master = Master(book, start, items, shortest_runs(book, stocks), mixes=True)
-    while master.rows.has_mixes.any() and np.isfinite(start.available[stocks]).all():
-        master.aim({}, start)
-        if (cost := master.solve(deadline)) is None:
-            break
-        cutoff = cost + 2 * master.shortage_cost
-        if cuts := Dive(master, rng, deadline).run("steady", cutoff, *TUNING.tight_dive):
-            return cuts
-    return {}
+    if not (master.rows.has_mixes.any() and np.isfinite(start.available[stocks]).all()):
+        return {}
+    return _first_whole_dive(master, rng, deadline, itertools.repeat(TUNING.tight_dive))
 
 
 def _tolerant_dive(
@@ -68,12 +65,19 @@ def _tolerant_dive(
     if deadline.passed or not 0 < len(stocks) <= TUNING.most_stocks:
         return {}
     master = Master(book, start, items, shortest_runs(book, stocks), mixes=True)
-    for _ in range(4):
-        master.aim({}, start)
+    return _first_whole_dive(master, rng, deadline, TUNING.tolerant_dives)
+
+
+def _first_whole_dive(
+    master: Master, rng: np.random.Generator, deadline: Deadline, efforts: Iterable[tuple[int, int]]
+) -> Cuts:
+    """Dives once for each effort, until one leaves nothing short."""
+    for nodes, departures in efforts:
+        master.aim({}, master.start)
         if (cost := master.solve(deadline)) is None:
             break
         cutoff = cost + 2 * master.shortage_cost
-        if cuts := Dive(master, rng, deadline).run("steady", cutoff, 200, 100):
+        if cuts := Dive(master, rng, deadline).run("steady", cutoff, nodes, departures):
             return cuts
     return {}
 
@@ -101,9 +105,7 @@ def rounded_cuts(
         few_lots = (
             len({book.density[stock] * coils for stock, coils, _ in kinds}) <= TUNING.most_lots
         )
-        master = Master(book, remainder, items, kinds, mixes=few_lots, knife_changes=False)
-        master.aim({}, remainder)
-        master.solve(deadline)
+        master = _solved(book, remainder, items, kinds, few_lots, deadline)
         used = [
             (*master.cut(column), times) for column, times in zip(*master.in_use(), strict=True)
         ]
@@ -117,6 +119,30 @@ def rounded_cuts(
                 cuts[pattern] = cuts.get(pattern, 0.0) + count * coils
                 remainder.available[pattern.stock] -= count * coils
     return cuts
+
+
+def marginal_costs(
+    book: Book, start: Remainder, rng: np.random.Generator, deadline: Deadline
+) -> Floats:
+    """By item, for a kg: the linear programme's duals, less their mean. 0 where there are none."""
+    costs = np.zeros(len(book.width))
+    for items in _batches(book, start, TUNING.items_for_prices):
+        if not deadline.passed and (stocks := some_stocks(book, items, start, rng)):
+            master = _solved(book, start, items, single_coils(book, stocks), False, deadline)
+            if not (deadline.passed or master.falls_short):
+                per_kg = master.duals[: len(items)] / master.rows.heaviest
+                costs[items] = per_kg - per_kg.mean()
+    return costs
+
+
+def _solved(
+    book: Book, start: Remainder, items: Ints, kinds: list[Kind], mixes: bool, deadline: Deadline
+) -> Master:
+    share = TUNING.rounding_tailing_off
+    master = Master(book, start, items, kinds, mixes=mixes, knife_changes=False, tailing_off=share)
+    master.aim({}, start)
+    master.solve(deadline)
+    return master
 
 
 def some_stocks(

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import NO_LIMIT
 from millplan_compartments.cutting.solver.bound import whole_master
-from millplan_compartments.cutting.solver.compartments import CompartmentList, list_compartments
+from millplan_compartments.cutting.solver.compartments import CompartmentList, lists_by_group
 from millplan_compartments.cutting.solver.data import Book, Remainder
 from millplan_compartments.cutting.solver.mixes import cheapest_mix
 from millplan_compartments.cutting.solver.rows import Kind
@@ -32,8 +31,9 @@ def group_by_group(book: Book, start: Remainder, deadline: Deadline) -> Iterator
 
     Each round's prices give the next round's tolls, under which those prices still hold.
     """
-    lists, master = _lists(book), whole_master(book, start)
-    if not lists or master is None or book.may_fall_short.any():
+    lists, is_complete = lists_by_group(book, TUNING.refit_compartments)
+    master = whole_master(book, start)
+    if not (lists and is_complete) or master is None or book.may_fall_short.any():
         return
     narrowest = min(int(each.width.min()) for each in lists.values())
     most = min(book.max_compartments, int(book.room.max()) // narrowest)
@@ -55,17 +55,6 @@ def group_by_group(book: Book, start: Remainder, deadline: Deadline) -> Iterator
                 return
             total += bound
         yield total
-
-
-def _lists(book: Book) -> _Lists:
-    """Empty if some group has too many compartments."""
-    limits, lists = np.where(book.accepts.any(0), NO_LIMIT, 0), {}
-    for group in np.unique(book.group[limits > 0]).tolist():
-        if (listed := list_compartments(book, group, limits, TUNING.refit_compartments)) is None:
-            return {}
-        if len(listed.width):
-            lists[group] = listed
-    return lists
 
 
 def _compartment_costs(

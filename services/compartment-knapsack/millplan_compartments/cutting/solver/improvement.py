@@ -29,14 +29,20 @@ class Improvement:
         self._reduction_leads = False
         self._full_length = TUNING.annealing_s_for_each_item * len(best.book.width) + 1
 
+    @property
+    def is_hurried(self) -> bool:
+        """There is time for one annealing at most, so shorter ones would all come to nothing."""
+        least = TUNING.hurried_s_for_each_item * len(self._best.book.width)
+        return self._deadline.seconds_left < least and not self._is_exacting
+
     def run(self) -> None:
         """A short annealing for an early plan, then long ones: afresh, and from the best plan."""
-        self._anneal(Annealer.afresh, TUNING.early_share)
-        if math.isinf(sum(self._costs)) and self._best.valid and self._is_exacting:
-            self._recutter.work(self._deadline, math.inf)
-        self._recut(TUNING.recut_share)
-        if self._behind:
-            self._anneal(Annealer.from_best, TUNING.catch_up_share)
+        if self._deadline.passed:
+            return
+        for annealer in self._annealers:
+            annealer.rounded()
+        if not self.is_hurried:
+            self._open()
         self._cut_in_runs()
         self._anneal_then_reduce(Annealer.afresh, TUNING.lean_shares[0])
         if not self._reduction_leads:
@@ -51,7 +57,24 @@ class Improvement:
                 self._anneal_then_reduce(anneal, TUNING.lean_shares[not afresh])
                 self._anneal(Annealer.from_best, TUNING.catch_up_share)
             else:
-                self._anneal(anneal, TUNING.afresh_shares[1] if afresh else TUNING.from_best_share)
+                self._anneal(anneal, TUNING.afresh_shares[1] if afresh else self._from_best_share)
+
+    def better_the_start(self, loosen: bool) -> None:
+        """For a short search. It returns at once if refits cannot work on the best plan."""
+        anneal, share = (
+            (Annealer.from_best, self._from_best_share) if loosen else (Annealer.onward, 1.0)
+        )
+        self._anneal(Annealer.onward, TUNING.catch_up_share if loosen else share)
+        while not (self._deadline.passed or math.isinf(min(self._costs, default=math.inf))):
+            self._anneal(anneal, share)
+
+    def _open(self) -> None:
+        self._anneal(Annealer.afresh, TUNING.early_share)
+        if math.isinf(sum(self._costs)) and self._best.valid and self._is_exacting:
+            self._recutter.work(self._deadline, math.inf)
+        self._recut(TUNING.recut_share)
+        if self._behind:
+            self._anneal(Annealer.from_best, TUNING.catch_up_share)
 
     def _anneal_then_reduce(
         self, anneal: Callable[[Annealer, Deadline], float], share: float
@@ -90,6 +113,12 @@ class Improvement:
         return bool(
             np.median(book.allowance / book.width) < TUNING.exact_tolerance * book.density.min()
         )
+
+    @property
+    def _from_best_share(self) -> float:
+        """Too short an annealing gains nothing, so these do not shrink with the time left."""
+        left = min(self._full_length, self._deadline.seconds_left + 1e-9)
+        return min(TUNING.afresh_shares[0], TUNING.from_best_share * self._full_length / left)
 
     @property
     def _behind(self) -> bool:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Cuts, Remainder
+from millplan_compartments.cutting.solver.keeping import PreviousCuts
 from millplan_compartments.cutting.solver.plans import after_pins, cuts_of, plan_of, unpinned_cuts
 from millplan_compartments.cutting.solver.reasons import none_found
 from millplan_contracts.compartments import CoilCuttingPlan
@@ -21,6 +22,7 @@ from millplan_optim.stages import tagged
 class CutsIncumbent(Incumbent[Cuts]):
     """Costs and bounds here leave out the pinned cuts, but include the surplus that they make.
 
+    In re-planning they also include the price of the `previous` cuts that are lost.
     Until a valid plan is known, it holds the cuts that leave least unmade, for repair.
     """
 
@@ -33,7 +35,7 @@ class CutsIncumbent(Incumbent[Cuts]):
         on_bound: Callable[[float], object] = lambda _: None,
     ) -> None:
         super().__init__(deadline, self.rank_of, on_draft, on_bound, takes_ties=True)
-        self.book, self.start = book, start
+        self.book, self.start, self.previous = book, start, PreviousCuts({}, 0.0)
         self.step = _common_price(book, book.prices.pattern)
         """Every plan costs a multiple of this; 0 where there is no such price."""
 
@@ -47,7 +49,8 @@ class CutsIncumbent(Incumbent[Cuts]):
             return UNRANKED
         short = book.missing(remainder)
         unmade = float(short.sum() + (remainder.need[short] / book.whole.need[short]).sum())
-        return Rank(unmade, book.cut_cost(cuts) + book.demand_cost(remainder.need))
+        cost = book.cut_cost(cuts) + book.demand_cost(remainder.need)
+        return Rank(unmade, cost + self.previous.loss(cuts))
 
     def without_knife_changes(self) -> "CutsIncumbent":
         """A new one for the same book with those free. Its plans are offered here too."""
@@ -76,6 +79,10 @@ class BestCuts(CutsIncumbent):
         self.other_costs, self._settings = 0.0, 0
         """Bounds on the cost without knife changes, and on their number."""
         self._coil_step, self._breaks_ties = _common_price(book, 0.0), False
+        self.has_start = search.plan is not None
+        if search.keeping is not None:
+            previous, price = search.keeping.previous, search.keeping.price
+            self.previous = PreviousCuts(unpinned_cuts(book, previous, pinned), price)
         with tagged("start"):
             self.offer({})
             if search.plan is not None:
@@ -85,10 +92,6 @@ class BestCuts(CutsIncumbent):
         super().__exit__()
         if not self.valid and not self.proven:
             self.search.note(none_found(self.book, self.start.after(self.cuts)))
-
-    @property
-    def is_mostly_pinned(self) -> bool:
-        return self.valid and len(self._pinned.cuts) > 2 * len(self.cuts) > 4
 
     def rank_of(self, cuts: Cuts) -> Rank:
         rank = super().rank_of(cuts)

@@ -31,7 +31,8 @@ _CELL_S = 2e-9
 class Master:
     """Cuts what `start` leaves of `items`, from the given kinds of coil.
 
-    A `rough` one stops once its cost tails off: with narrow strips that lasts hundreds of rounds.
+    It stops once a few rounds gain less than the share `tailing_off` of its cost. With narrow
+    strips or with mixes, the rest would take most of the time.
     """
 
     def __init__(
@@ -43,10 +44,10 @@ class Master:
         *,
         mixes: bool = False,
         knife_changes: bool = True,
-        rough: bool = False,
+        tailing_off: float = 0.0,
     ) -> None:
         self.book, self.start, self.items, self.kinds = book, start, items, kinds
-        self._rough = rough
+        self._tailing_off = tailing_off
         self.rows = Rows(book, start, items, kinds, mixes)
         self._stock = np.array([kind.stock for kind in kinds], dtype=np.int64)
         self._place = np.zeros(len(book.width), dtype=np.int64)
@@ -119,7 +120,7 @@ class Master:
             stalled = 0 if cost < best - self.tolerance else stalled + 1
             best = min(best, cost)
             costs.append(cost)
-            if self._rough and settled and self._tails_off(costs):
+            if self._tailing_off and settled and self._tails_off(costs):
                 return cost
             if stalled > 50 + self.rows.count or (settled and not self._extend(deadline)):
                 return None if deadline.passed else cost
@@ -128,7 +129,7 @@ class Master:
         return None
 
     def _tails_off(self, costs: list[float]) -> bool:
-        rounds, share = TUNING.tailing_off
+        rounds, share = TUNING.tailing_rounds, self._tailing_off
         slow = len(costs) > rounds and costs[-rounds - 1] - costs[-1] < share * costs[-1]
         return slow and not self.falls_short
 

@@ -3,16 +3,20 @@
 import numpy as np
 
 from millplan_compartments.cutting.solver.data import Book, Remainder
+from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.slots import SLOTS, SlotPlan, in_whole_runs
 from millplan_compartments.cutting.solver.tuning import TUNING
-from millplan_optim.kernels import Bools, Floats, Ints
+from millplan_optim.kernels import Floats, Ints
 
 
 class Moves:
     """Each returns None where its random choice turns out to be impossible."""
 
-    def __init__(self, book: Book, start: Remainder, rng: np.random.Generator) -> None:
+    def __init__(
+        self, book: Book, start: Remainder, penalties: Penalties, rng: np.random.Generator
+    ) -> None:
         self._book, self._available, self._rng = book, start.available, rng
+        self._penalties = penalties
 
     def exchange(self, plan: SlotPlan, group: int) -> tuple[SlotPlan, list[int]] | None:
         """Moves a coil or a half to another stock or cut. Also returns the groups concerned."""
@@ -35,19 +39,19 @@ class Moves:
                 return None
         return self._checked(rest.with_run(stock, amount, slots), upset)
 
-    def balance(self, plan: SlotPlan, loose: Bools) -> tuple[SlotPlan, list[int]] | None:
-        """Adds or takes away a coil of mostly loose groups, if their total is that far off."""
-        book, off = self._book, float(plan.need[loose].sum())
-        if len(plan.coils) == 0:
+    def balance(self, plan: SlotPlan) -> tuple[SlotPlan, list[int]] | None:
+        """Adds or takes away a coil or a half of mostly loose groups, if the weight is that off."""
+        book, off = self._book, self._penalties.weight_off(plan)
+        if len(plan.coils) == 0 or not off:
             return None
-        settled = (np.bincount(book.group, ~loose) > 0)[plan.compartments.group[plan.slots]]
-        rank = (settled & (plan.slots > 0)).sum(1) + 1.2 * self._rng.random(len(plan.coils))
-        run = int(np.argmin(rank - 0.5 * (plan.coils % 1 > 0)))
-        stock, slots = plan.stock[run], plan.slots[run]
-        amount = float(plan.coils[run] % 1 or 1.0)
-        if abs(off) < 0.55 * amount * book.density[stock] * book.room[stock]:
-            return None
-        if off > 0 and amount == 1 and not in_whole_runs(book):
+        settled = np.bincount(book.group, ~self._penalties.loose) > 0
+        upset = (settled[plan.compartments.group[plan.slots]] & (plan.slots > 0)).sum(1)
+        rank = upset + 1.2 * self._rng.random(len(upset)) - 0.5 * (plan.coils % 1 > 0)
+        run = int(np.argmin(rank + 0.5 * (self._penalties.at_stake(plan) > 0)))
+        stock, slots, coils = plan.stock[run], plan.slots[run], float(plan.coils[run])
+        is_far = abs(off) > 0.5 * book.density[stock] * book.room[stock]
+        amount = coils % 1 or (1.0 if is_far else float(book.step[stock]))
+        if off > 0 and not (coils % 1 or in_whole_runs(book)):
             return self._checked(plan.with_run(stock, amount, slots), slots)
         return self._checked(self._less(plan, run, amount if off < 0 else -amount), slots)
 
@@ -64,7 +68,7 @@ class Moves:
         held = plan.slots > 0
         appeal = (surplus * held).sum(1) / np.maximum(1, held.sum(1)) + plan.idle * plan.mass
         appeal = np.maximum(appeal, 1e-9) * self._rng.uniform(0.5, 1, len(appeal))
-        appeal *= np.where(plan.coils % 1, 4, 1) * (weight <= spare)
+        appeal *= np.where(plan.coils % 1, 4, 1) * (weight <= spare) / self._penalties.shyness(plan)
         run = int(np.argmax(appeal))
         lighter = self._less(plan, run, amount[run])
         return lighter if appeal[run] > 0 and self._allowed(lighter) else None
@@ -98,6 +102,7 @@ class Moves:
         """Likelier for being a half or a short run, of rare stock, or for holding the group."""
         holds = (plan.compartments.group[plan.slots] == group).any(1)
         weights = (0.02 + holds) / plan.coils**2 / np.bincount(plan.stock)[plan.stock] ** 0.7
+        weights /= self._penalties.shyness(plan)
         return int(self._rng.choice(len(weights), p=weights / weights.sum()))
 
     def _partner(self, plan: SlotPlan, slots: Ints, amount: float) -> int | None:

@@ -41,6 +41,8 @@ def plan_of(book: Book, cuts: Cuts, pinned: CoilCuttingPlan) -> CoilCuttingPlan:
 
 def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
     """The same cuts for a book that is split otherwise; None if a compartment spans two parts."""
+    if source is target:
+        return cuts
     numbers, carried = [target.number.get(item.id, -1) for item in source.items], {}
     for pattern, coils in cuts.items():
         fillings = [
@@ -55,7 +57,7 @@ def carried_over(cuts: Cuts, source: Book, target: Book) -> Cuts | None:
 def cuts_of(book: Book, rows: Iterable[CoilCut]) -> Cuts:
     cuts: dict[Pattern, float] = {}
     for row in rows:
-        fillings = [_filling(book, each) for each in row.compartments]
+        fillings = [_filling(book, each) for each in row.compartments if each.items]
         if fillings:
             pattern = book.pattern(book.stock_number[row.stock_id], tuple(sorted(fillings)))
             cuts[pattern] = cuts.get(pattern, 0.0) + row.coils

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_compartments.common.solver.layouts import ranked
-from millplan_optim.kernels import Bools, Floats, Ints, kernel
+from millplan_optim.kernels import Bools, Floats, Ints, inner_kernel
 
 _PARTNERS = 3
 """Each compartment in focus is paired with this many others in focus: the widest that fit."""
@@ -17,11 +16,15 @@ class Candidates(NamedTuple):
     width: Ints
     counts: Ints
     """Strips of each item in focus."""
-    in_focus: Bools
+    key: Ints
+    """A hash of `counts` that can be added up. 0 for a compartment out of focus."""
     rolling: Floats
     worth: Floats
-    """What its strips out of focus are taken to be worth, for each kg that a micrometre weighs."""
+    """What its strips are taken to be worth, for each kg that a micrometre weighs."""
     accepted: Bools
+    cost: Floats
+    below: Ints
+    """With `cost`, for the hole at hand: the cheapest out of focus so far, and the last in it."""
 
 
 class Holes(NamedTuple):
@@ -37,6 +40,8 @@ class Holes(NamedTuple):
     saving: Floats
     passes: Floats
     """How many times a compartment's rolling is paid."""
+    loss: Floats
+    """The price of any change: that of a row which the floor already has."""
 
 
 class Refills(NamedTuple):
@@ -47,9 +52,26 @@ class Refills(NamedTuple):
     cost: Floats
     change: Ints
     """Strips of each item in focus, less those that are there now."""
+    items: Ints
+    """How many items it changes."""
+    keys: Ints
+    ranks: Floats
+    """With `keys`, for the hole at hand: each refill's cost with its friction."""
+
+    @classmethod
+    def empty(cls, holes: int, most: int, items: int) -> "Refills":
+        return cls(
+            listed=np.zeros(holes, dtype=np.int64),
+            compartments=np.zeros((holes, most, 2), dtype=np.int64),
+            cost=np.zeros((holes, most)),
+            change=np.zeros((holes, most, items), dtype=np.int64),
+            items=np.zeros((holes, most), dtype=np.int64),
+            keys=np.zeros(most, dtype=np.int64),
+            ranks=np.zeros(most),
+        )
 
 
-@kernel
+@inner_kernel
 def list_refills(
     candidates: Candidates,
     holes: Holes,
@@ -63,73 +85,60 @@ def list_refills(
     `stickiness` is charged for disturbing a compartment out of focus, which its group has to
     make good later.
     """
-    size = len(candidates.width)
-    cost, best_other = np.empty(size), np.empty(size, dtype=np.int64)
-    focus_below = np.empty(size, dtype=np.int64)
-    pairs = np.empty(((_PARTNERS + 4) * size, 2), dtype=np.int64)
-    merits = np.empty(len(pairs))
+    width, counts, key, cost = candidates.width, candidates.counts, candidates.key, candidates.cost
+    best_other, focus_below = candidates.below[0], candidates.below[1]
+    keys, ranks = refills.keys, refills.ranks
     for hole in range(len(holes.room)):
-        _price(candidates, holes, hole, cost, best_other, focus_below)
+        _price(candidates, holes, hole)
         one, two = holes.current[hole, 0], holes.current[hole, 1]
-        now = cost[one] + cost[two]
-        found, last = 0, size - 1
-        for first in range(size):
-            left = holes.room[hole] - candidates.width[first]
+        pairs, now, last = refills.compartments[hole], cost[one] + cost[two], len(width) - 1
+        pairs[0, 0], pairs[0, 1] = one, two
+        # Once the list is full, a new refill takes the place of the worst, which it has to beat.
+        listed, vacant, limit = 1, 1, margin
+        for first in range(len(width)):
+            left = holes.room[hole] - width[first]
             if left < 0:
                 break
-            if cost[first] == np.inf or not (
-                candidates.in_focus[first] or best_other[first] == first
-            ):
+            if cost[first] == np.inf or not (key[first] or best_other[first] == first):
                 continue
-            while candidates.width[last] > left or (last > 0 and not holes.pair_allowed[hole]):
+            while width[last] > left or (last > 0 and not holes.pair_allowed[hole]):
                 last -= 1
             second = last + 1
-            for choice in range(_PARTNERS + 4 if candidates.in_focus[first] else 4):
+            for choice in range(_PARTNERS + 4 if key[first] else 4):
                 if choice < 4:
                     second = (best_other[last], one, two, 0)[choice]
                 else:
                     second = focus_below[last if choice == 4 else max(0, second - 1)]
                 extra = cost[first] + cost[second] - now
-                if second > last or extra > margin:
+                if second > last or extra >= limit:
                     continue
-                strips = 0
-                for item in range(candidates.counts.shape[1]):
-                    strips += abs(_change(candidates.counts, first, second, one, two, item))
-                extra += stickiness * _disturbed(candidates.in_focus, first, second, one, two)
-                pairs[found, 0], pairs[found, 1] = first, second
-                merits[found] = -extra - friction * strips
-                found += 1
-        best, _ = ranked(pairs[:found], merits[:found], -margin)
-        kept = 0
-        for rank in range(-1, len(best)):
-            first, second = (one, two) if rank < 0 else (best[rank, 0], best[rank, 1])
-            extra = 0.0 if rank < 0 else cost[first] + cost[second] - now
-            extra += stickiness * _disturbed(candidates.in_focus, first, second, one, two)
-            for item in range(candidates.counts.shape[1]):
-                refills.change[hole, kept, item] = _change(
-                    candidates.counts, first, second, one, two, item
-                )
-            if _is_new(refills, hole, kept, extra):
-                refills.compartments[hole, kept, 0] = first
-                refills.compartments[hole, kept, 1] = second
-                refills.cost[hole, kept] = extra
-                kept += 1
-                if kept == refills.cost.shape[1]:
-                    break
-        refills.listed[hole] = kept
+                rank = extra = extra + stickiness * _disturbed(key, first, second, one, two)
+                for item in range(counts.shape[1]):
+                    strips = counts[first, item] + counts[second, item]
+                    rank += friction * abs(strips - counts[one, item] - counts[two, item])
+                own = key[first] + key[second] - key[one] - key[two]
+                extra += holes.loss[hole]
+                if rank >= limit or (own == 0 and extra > -1e-9):
+                    continue
+                place = _place(keys, listed, own, vacant)
+                if place == vacant or rank < ranks[place]:
+                    pairs[place, 0], pairs[place, 1] = first, second
+                    keys[place], ranks[place], refills.cost[hole, place] = own, rank, extra
+                    listed += place == listed
+                    if place == vacant:
+                        vacant = listed if listed < len(ranks) else _worst(ranks)
+                        limit = margin if listed < len(ranks) else ranks[vacant]
+        refills.listed[hole] = listed
+        for refill in range(listed):
+            for item in range(counts.shape[1]):
+                strips = counts[pairs[refill, 0], item] + counts[pairs[refill, 1], item]
+                refills.change[hole, refill, item] = strips - counts[one, item] - counts[two, item]
+                refills.items[hole, refill] += refills.change[hole, refill, item] != 0
 
 
-@kernel
-def _price(
-    candidates: Candidates,
-    holes: Holes,
-    hole: int,
-    cost: Floats,
-    best_other: Ints,
-    focus_below: Ints,
-) -> None:
-    """Each compartment's cost here; and up to it, the cheapest out of focus and the last in it."""
-    other = focus = 0
+@inner_kernel
+def _price(candidates: Candidates, holes: Holes, hole: int) -> None:
+    cost, other, focus = candidates.cost, 0, 0
     for each in range(len(cost)):
         cost[each] = np.inf
         if candidates.accepted[holes.stock[hole], each]:
@@ -138,35 +147,37 @@ def _price(
                 + holes.mass[hole] * candidates.worth[each]
             )
             cost[each] = holes.passes[hole] * candidates.rolling[each] - gain
-            if candidates.in_focus[each]:
+            if candidates.key[each]:
                 focus = each
             elif cost[each] < cost[other]:
                 other = each
-        best_other[each], focus_below[each] = other, focus
+        candidates.below[0, each], candidates.below[1, each] = other, focus
 
 
-@kernel
-def _change(counts: Ints, first: int, second: int, one: int, two: int, item: int) -> int:
-    return counts[first, item] + counts[second, item] - counts[one, item] - counts[two, item]
-
-
-@kernel
-def _disturbed(in_focus: Bools, first: int, second: int, one: int, two: int) -> float:
+@inner_kernel
+def _disturbed(key: Ints, first: int, second: int, one: int, two: int) -> float:
     """Half for each compartment out of focus that comes or goes."""
     moved = 0
     for each in (first, second):
-        moved += each > 0 and not in_focus[each] and each != one and each != two
+        moved += (each > 0) & (key[each] == 0) & (each != one) & (each != two)
     for each in (one, two):
-        moved += each > 0 and not in_focus[each] and each != first and each != second
+        moved += (each > 0) & (key[each] == 0) & (each != first) & (each != second)
     return moved / 2
 
 
-@kernel
-def _is_new(refills: Refills, hole: int, newest: int, cost: float) -> bool:
-    for earlier in range(newest):
-        same = refills.cost[hole, earlier] <= cost + 1e-9
-        for item in range(refills.change.shape[2]):
-            same &= refills.change[hole, earlier, item] == refills.change[hole, newest, item]
-        if same:
-            return False
-    return True
+@inner_kernel
+def _place(keys: Ints, listed: int, key: int, vacant: int) -> int:
+    """That of the refill with the same change, if there is one."""
+    found = 0
+    for place in range(listed):
+        found += place * (keys[place] == key)
+    return found if found else vacant
+
+
+@inner_kernel
+def _worst(ranks: Floats) -> int:
+    worst, highest = 1, ranks[1]
+    for place in range(2, len(ranks)):
+        if ranks[place] > highest:
+            worst, highest = place, ranks[place]
+    return worst

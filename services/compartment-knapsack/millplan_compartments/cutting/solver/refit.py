@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from millplan_compartments.cutting.solver.beam import CELLS, Pull, fill_outlook, search_beam
+from millplan_compartments.cutting.solver.beam import CELLS, Beam, Pull, fill_outlook, search_beam
 from millplan_compartments.cutting.solver.data import Book
 from millplan_compartments.cutting.solver.penalties import Penalties
 from millplan_compartments.cutting.solver.refills import Candidates, Holes, Refills, list_refills
-from millplan_compartments.cutting.solver.shuffle import gather_room
+from millplan_compartments.cutting.solver.shuffle import Swaps, gather_room
 from millplan_compartments.cutting.solver.slots import Compartments, SlotPlan
 from millplan_compartments.cutting.solver.tuning import TUNING
-from millplan_optim.kernels import Bools, Floats, Ints
+from millplan_optim.kernels import Floats, Ints
+
+_CELL_NUMBERS = np.arange(CELLS) - CELLS // 2
 
 
 class Refitter:
@@ -19,8 +21,14 @@ class Refitter:
         self, book: Book, compartments: Compartments, penalties: Penalties, rng: np.random.Generator
     ) -> None:
         self._book, self._all, self._penalties, self._rng = book, compartments, penalties, rng
+        self._strip_width = float(book.width.mean())
+        self._by_width = np.argsort(compartments.width, kind="stable")
+        surcharge = TUNING.compartment_surcharge * book.prices.compartment.mean()
+        self._rolling = compartments.rolling + surcharge * (compartments.group >= 0)
+        counts = compartments.counts
+        self._keys = counts @ rng.integers(1, 2**40, counts.shape[1])
 
-    def refit(self, plan: SlotPlan, group: int, others: Sequence[int]) -> None:
+    def refit(self, plan: SlotPlan, group: int, others: Sequence[int], large: bool = False) -> None:
         """Brings the group's items just above their demand, as far as it can.
 
         It may take room from the `others`, or hand room to them: their turn comes later.
@@ -29,91 +37,77 @@ class Refitter:
         for other in others:
             role[self._all.numbers[other]] = 1
         role[self._all.numbers[group]] = 2
-        self._gather_room(plan, role)
-        runs, freed = self._choose_holes(plan, role)
+        loss = self._penalties.at_stake(plan)
+        self._gather_room(plan, role, loss)
+        runs, freed = self._choose_holes(plan, role, TUNING.own_holes[large])
         if len(runs) == 0:
             return
-        numbers = np.concatenate(([0], np.flatnonzero(role)))
-        numbers = numbers[np.argsort(self._all.width[numbers], kind="stable")]
-        items = self._all.items[group]
+        numbers = np.concatenate(([0], self._by_width[role[self._by_width] > 0]))
+        items, unit = self._all.items[group], self._penalties.strip_cost
         worth = self._penalties.worth(plan.need, items)
-        candidates = self._candidates(numbers, role[numbers] == 2, items, worth)
-        holes = self._holes(plan, runs, freed, numbers)
-        refills = Refills(
-            listed=np.zeros(len(runs), dtype=np.int64),
-            compartments=np.zeros((len(runs), TUNING.refills, 2), dtype=np.int64),
-            cost=np.zeros((len(runs), TUNING.refills)),
-            change=np.zeros((len(runs), TUNING.refills, len(items)), dtype=np.int64),
-        )
-        unit = self._penalties.strip_cost
-        margin = TUNING.refill_margin * unit + self._penalties.faults(plan)[items].max()
+        holes = self._holes(plan, runs, freed, numbers, loss)
+        refills = Refills.empty(len(runs), TUNING.refills, len(items))
         list_refills(
-            candidates,
+            self._candidates(numbers, group, worth),
             holes,
             refills,
-            margin,
+            TUNING.refill_margin * unit + self._penalties.faults(plan)[items].max(),
             TUNING.listing_friction * unit,
             TUNING.stickiness * unit,
         )
         taken = self._best_refills(holes, refills, items, -plan.need[items], worth[items])
-        slots, each = plan.slots[runs], np.arange(len(runs))
-        slots[each[:, None], freed] = numbers[refills.compartments[each, taken]]
-        plan.refill(runs, -np.sort(-slots, axis=1))
+        changed = np.flatnonzero(taken)
+        slots, pairs = plan.slots[runs[changed]], refills.compartments[changed, taken[changed]]
+        slots[np.arange(len(changed))[:, None], freed[changed]] = numbers[pairs]
+        plan.refill(runs[changed], -np.sort(-slots, axis=1))
 
-    def _gather_room(self, plan: SlotPlan, role: Ints) -> None:
-        rng, mass = self._rng, plan.mass
-        order = np.argsort(mass)
-        begin, end = (np.searchsorted(mass[order], mass, side) for side in ("left", "right"))
-        held = np.maximum(1, (plan.slots > 0).sum(1))
-        focus = np.flatnonzero((role[plan.slots] == 2).any(1))
+    def _gather_room(self, plan: SlotPlan, role: Ints, loss: Floats) -> None:
+        mass, is_free = plan.mass, loss == 0
+        focus = np.flatnonzero((_highest(role[plan.slots]) == 2) & is_free)
         if len(focus) == 0:
             return
-        draws = rng.random((4, TUNING.swaps))
-        one = focus[(draws[0] * len(focus)).astype(np.int64)]
-        two = order[(begin[one] + draws[1] * (end - begin)[one]).astype(np.int64)]
-        swaps = np.column_stack((one, two, draws[2] * held[one], draws[3] * held[two]))
-        company = 0.1 * float(self._book.width.mean())
-        data = self._all.width, self._all.accepted, role, company
-        gather_room(plan.slots, plan.idle, plan.stock, swaps.astype(np.int64), *data)
+        order = np.argsort(mass, kind="stable")
+        order = order[is_free[order]]
+        begin, end = mass[order].searchsorted([mass[focus], np.nextafter(mass[focus], np.inf)])
+        draws = self._rng.integers(2**62, size=TUNING.swaps_for_a_run * min(len(focus), 100))
+        swaps = Swaps(draws, np.column_stack((focus, begin, end)), order)
+        data = self._all.width, self._all.accepted, role, 0.1 * self._strip_width
+        gather_room(plan.slots, plan.idle, plan.stock, swaps, *data)
 
-    def _choose_holes(self, plan: SlotPlan, role: Ints) -> tuple[Ints, Ints]:
+    def _choose_holes(self, plan: SlotPlan, role: Ints, most: int) -> tuple[Ints, Ints]:
         """Runs, those of rare weights first, and the two slots of each that are freed."""
-        rng, roles = self._rng, role[plan.slots]
-        masses, kind, counts = np.unique(plan.mass, return_inverse=True, return_counts=True)
-        rank = (
-            rng.random(len(kind))
-            * np.sqrt(counts[kind])
-            / (1 + plan.idle * 10 / self._book.width.mean())
-        )
+        rng, roles, mass = self._rng, role[plan.slots], plan.mass
+        masses = np.sort(mass)
+        alike = masses.searchsorted(mass, "right") - masses.searchsorted(mass)
+        rank = rng.random(len(mass)) * np.sqrt(alike) / (1 + plan.idle * 10 / self._strip_width)
+        rank *= self._penalties.shyness(plan)
         order = np.argsort(rank * np.maximum(1.0, plan.coils) ** 2)
-        highest = roles.max(1)[order]
-        own, foreign = (
-            order[highest == 2][: TUNING.own_holes],
-            order[highest == 1][: TUNING.other_holes],
-        )
-        runs = rng.permutation(np.concatenate((own, foreign)))
-        runs = runs[
-            np.argsort((counts * len(masses) + np.arange(len(masses)))[kind[runs]], kind="stable")
-        ]
-        slots = plan.slots[runs]
+        highest = _highest(roles)[order]
+        own, foreign = order[highest == 2], order[highest == 1]
+        runs = np.concatenate((own[:most], foreign[: TUNING.other_holes]))
+        runs = runs[np.lexsort((rng.random(len(runs)), mass[runs], alike[runs]))]
+        slots, roles = plan.slots[runs], roles[runs]
         # A run has a free slot for a second compartment, unless all of them are in use.
-        preference = np.where(slots == 0, 0.0, np.where(roles[runs] > 0, 1 + 0.7 * roles[runs], -2))
+        preference = np.where(slots == 0, 0.0, np.where(roles > 0, 1 + 0.7 * roles, -2))
         freed = np.argsort(-preference - rng.random(slots.shape))[:, :2]
         return runs, freed
 
-    def _candidates(self, numbers: Ints, in_focus: Bools, items: Ints, worth: Floats) -> Candidates:
-        every, prices = self._all, worth * self._book.strip_width
-        counts = every.counts[numbers]
+    def _candidates(self, numbers: Ints, group: int, worth: Floats) -> Candidates:
+        every = self._all
+        counts, groups = every.counts[numbers], every.group[numbers]
+        prices, in_focus = (worth * self._book.strip_width)[every.item_at], groups == group
         return Candidates(
             width=every.width[numbers],
-            counts=counts[:, : len(items)] * in_focus[:, None],
-            in_focus=in_focus,
-            rolling=TUNING.rolling_weight * every.rolling[numbers],
-            worth=(counts * prices[every.item_at[every.group[numbers]]]).sum(1),
-            accepted=np.ascontiguousarray(every.accepted[:, numbers]),
+            counts=counts[:, : len(every.items[group])] * in_focus[:, None],
+            key=self._keys[numbers] * in_focus,
+            rolling=self._rolling[numbers],
+            worth=np.einsum("ci,ci->c", counts, prices[groups]),
+            accepted=every.accepted.take(numbers, axis=1),
+            cost=np.empty(len(numbers)),
+            below=np.empty((2, len(numbers)), dtype=np.int64),
         )
 
-    def _holes(self, plan: SlotPlan, runs: Ints, freed: Ints, numbers: Ints) -> Holes:
+    def _holes(self, plan: SlotPlan, runs: Ints, freed: Ints, numbers: Ints, loss: Floats) -> Holes:
         book, stock, coils = self._book, plan.stock[runs], plan.coils[runs]
         current = plan.slots[runs[:, None], freed]
         place = np.zeros(len(self._all.width), dtype=np.int64)
@@ -124,49 +118,46 @@ class Refitter:
             room=plan.idle[runs] + self._all.width[current].sum(1),
             pair_allowed=kept + 2 <= book.max_compartments,
             current=place[current],
-            mass=plan.mass[runs],
+            mass=book.density[stock] * coils,
             saving=book.prices.waste[stock] * coils,
             passes=np.ceil(coils),
+            loss=loss[runs],
         )
 
     def _best_refills(
         self, holes: Holes, refills: Refills, items: Ints, surplus: Floats, worth: Floats
     ) -> Ints:
-        count, unit = len(holes.room), self._penalties.strip_cost
+        penalties, unit = self._penalties, self._penalties.strip_cost
         cell_mass = (
             min(holes.mass.max(), self._book.density[holes.stock].max()) / TUNING.cells_for_a_strip
         )
-        cell_kg = self._book.strip_width[items] * cell_mass
-        strip_cells = np.repeat(holes.mass[:, None] / cell_mass, len(items), axis=1)
-        outlook = np.empty((count + 1, len(items), CELLS))
-        ends = surplus + np.outer(np.arange(CELLS) - CELLS // 2, cell_kg)
-        outlook[count] = self._ending_costs(ends, items, worth, cell_kg / 2).T
+        cell_kg, strip_cells = self._book.strip_width[items] * cell_mass, holes.mass / cell_mass
+        now, cell, own = surplus[:, None], cell_kg[:, None], (items[:, None], worth[:, None])
+        outlook = np.empty((len(strip_cells) + 1, len(items), CELLS), dtype=np.float32)
+        ends = self._ending_costs(now + _CELL_NUMBERS * cell, *own, cell / 2)
+        # Single precision would lose the small differences beside a large cost.
+        outlook[-1] = ends - ends[:, CELLS // 2, None]
         fill_outlook(outlook, refills, strip_cells, TUNING.outlook_friction * unit)
-        slope = 0.5 * self._penalties.kg_cost
-        pull = Pull(surplus, cell_kg, self._stiffness(holes, refills, items), slope)
-        trail = np.empty((count, TUNING.beam_width), dtype=np.int64)
-        costs, moved = search_beam(
-            outlook, refills, strip_cells, pull, TUNING.beam_reach * unit, trail
-        )
-        state = np.argmin(
-            costs + self._ending_costs(surplus + moved * cell_kg, items, worth, 0.0).sum(1)
-        )
-        taken = np.zeros(count, dtype=np.int64)
-        for hole in reversed(range(count)):
-            state, taken[hole] = divmod(trail[hole, state], TUNING.refills)
-        return taken
+        stiffness = self._stiffness(holes, refills, items)
+        pull = Pull(surplus, cell_kg, stiffness, 0.5 * penalties.kg_cost)
+        beam = Beam.of(refills, TUNING.beam_width)
+        states = search_beam(beam, outlook, refills, strip_cells, pull, TUNING.beam_reach * unit)
+        if states == 0:
+            # Prices so large that single precision overflows.
+            return np.zeros_like(refills.listed)
+        costs, moved = beam.ends(states)
+        costs = costs + self._ending_costs(now + moved * cell, *own, 0.0).sum(0)
+        return beam.taken(int(np.argmin(costs)))
 
     def _stiffness(self, holes: Holes, refills: Refills, items: Ints) -> Floats:
         """Inverse to the variance of what the later holes' cheap refills can move."""
-        moves = refills.change * self._book.strip_width[items] * holes.mass[:, None, None]
-        moves = np.concatenate((moves, moves.sum(2, keepdims=True)), axis=2)
-        likely = np.exp(
-            -np.maximum(0, refills.cost) / (TUNING.cheap_refill * self._penalties.strip_cost)
-        )
+        widths, unit = self._book.strip_width[items], self._penalties.strip_cost
+        moves = refills.change @ np.column_stack((np.diag(widths), widths)).astype(np.float64)
+        likely = np.exp(-np.maximum(0, refills.cost) / (TUNING.cheap_refill * unit))
         likely *= np.arange(TUNING.refills) < refills.listed[:, None]
-        spread = np.einsum("hr,hri->hi", likely / likely.sum(1, keepdims=True), moves**2)
+        spread = (likely[:, None] @ moves**2)[:, 0] * (holes.mass**2 / likely.sum(1))[:, None]
         later = spread.sum(0) - spread.cumsum(0) + (0.5 * self._penalties.strip_kg) ** 2
-        stiffness = TUNING.pull * self._penalties.strip_cost / later
+        stiffness: Floats = TUNING.pull * unit / later
         stiffness[-1] = 0.0
         return stiffness
 
@@ -174,6 +165,12 @@ class Refitter:
         self, surplus: Floats, items: Ints, worth: Floats, blur: Floats | float
     ) -> Floats:
         """Refills are credited `worth` for each kg, which is taken back here."""
-        kept = worth * surplus + self._book.prices.surplus * np.maximum(0.0, surplus)
-        kept += self._book.prices.shortage[items] * np.maximum(0.0, -surplus)
-        return kept + self._penalties.fault_costs(surplus, items, blur)
+        prices = self._book.prices
+        rate = np.where(surplus > 0, worth + prices.surplus, worth - prices.shortage[items])
+        return rate * surplus + self._penalties.fault_costs(surplus, items, blur)
+
+
+def _highest(roles: Ints) -> Ints:
+    """Of each run. NumPy is several times slower along short rows."""
+    highest: Ints = np.ascontiguousarray(roles.T).max(0)
+    return highest

@@ -5,8 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling
-from millplan_compartments.cutting.solver.compartments import list_compartments
+from millplan_compartments.common.solver.workspace import Filling
+from millplan_compartments.cutting.solver.compartments import (
+    list_compartments,
+    lists_by_group,
+    unlimited,
+)
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern, Remainder
 from millplan_compartments.cutting.solver.tuning import TUNING
 from millplan_optim.kernels import Floats, Ints
@@ -22,7 +26,7 @@ def in_whole_runs(book: Book) -> bool:
 
 def split_groups(book: Book) -> Book:
     """The book with each large group dealt out, by width, into parts that are small enough."""
-    limits, parts = np.where(book.accepts.any(0), NO_LIMIT, 0), {}
+    limits, parts = unlimited(book), {}
     for group in range(len(book.prices.compartment)):
         items = np.flatnonzero(book.group == group)
         count = -(-len(items) // TUNING.refit_items)
@@ -44,15 +48,12 @@ class Compartments:
     """The compartments of every group that has few enough. Number 0 stands for none."""
 
     def __init__(self, book: Book) -> None:
-        limits = np.where(book.accepts.any(0), NO_LIMIT, 0)
-        lists, total = {}, 1
+        lists, _ = lists_by_group(book, TUNING.refit_compartments)
         self.numbers: dict[int, Ints] = {}
-        for group in np.unique(book.group[limits > 0]).tolist():
-            listed = list_compartments(book, group, limits, TUNING.refit_compartments)
-            if listed is not None and len(listed.width):
-                lists[group] = listed
-                self.numbers[group] = total + np.arange(len(listed.width))
-                total += len(listed.width)
+        total = 1
+        for group, listed in lists.items():
+            self.numbers[group] = total + np.arange(len(listed.width))
+            total += len(listed.width)
         self.items = {group: listed.items for group, listed in lists.items()}
         self.group, self.width = np.full(total, -1), np.zeros(total, dtype=np.int64)
         most = max(map(len, self.items.values()), default=1)
@@ -97,6 +98,7 @@ class SlotPlan:
     stock: Ints
     coils: Floats
     slots: Ints
+    idle: Ints
     need: Floats
 
     @classmethod
@@ -116,43 +118,41 @@ class SlotPlan:
             slots += [numbers] * len(runs)
         arrays = np.array(stock, dtype=np.int64), np.array(coils, dtype=np.float64)
         table = -np.sort(-np.array(slots, dtype=np.int64).reshape(-1, SLOTS))
-        return cls(book, compartments, *arrays, table, start.after(cuts).need)
+        idle = book.room[arrays[0]] - compartments.width[table].sum(1)
+        return cls(book, compartments, *arrays, table, idle, start.after(cuts).need)
 
     @property
     def mass(self) -> Floats:
         """The weight of a micrometre of each run."""
         return self.book.density[self.stock] * self.coils
 
-    @property
-    def idle(self) -> Ints:
-        return self.book.room[self.stock] - self.compartments.width[self.slots].sum(1)
-
     def copy(self) -> "SlotPlan":
-        return replace(self, slots=self.slots.copy(), need=self.need.copy())
+        return replace(self, slots=self.slots.copy(), idle=self.idle.copy(), need=self.need.copy())
 
     def cost(self) -> float:
         book, stock = self.book, self.stock
         idle = np.maximum(0, self.idle - book.overhang[stock])
         cost = (book.prices.coil[stock] + book.prices.waste[stock] * idle) @ self.coils
-        cost += self.compartments.rolling[self.slots].sum(1) @ np.ceil(self.coils)
+        cost += (np.ceil(self.coils) @ self.compartments.rolling[self.slots]).sum()
         return float(cost) + book.prices.pattern * len(stock) + book.demand_cost(self.need)
 
     def refill(self, runs: Ints, slots: Ints) -> None:
         self.need += self._made(runs)
         self.slots[runs] = slots
+        self.idle[runs] = self.book.room[self.stock[runs]] - self.compartments.width[slots].sum(1)
         self.need -= self._made(runs)
 
     def without(self, runs: Ints) -> "SlotPlan":
         kept = np.ones(len(self.stock), dtype=np.bool_)
         kept[runs] = False
-        rest = self.stock[kept], self.coils[kept], self.slots[kept], self.need + self._made(runs)
-        return SlotPlan(self.book, self.compartments, *rest)
+        rest = self.stock[kept], self.coils[kept], self.slots[kept], self.idle[kept]
+        return SlotPlan(self.book, self.compartments, *rest, self.need + self._made(runs))
 
     def with_run(self, stock: int, coils: float, slots: Ints | list[int]) -> "SlotPlan":
         more = np.append(self.stock, stock), np.append(self.coils, coils)
-        plan = SlotPlan(
-            self.book, self.compartments, *more, np.vstack((self.slots, slots)), self.need
-        )
+        idle = self.book.room[stock] - self.compartments.width[slots].sum()
+        filled = np.vstack((self.slots, slots)), np.append(self.idle, idle)
+        plan = SlotPlan(self.book, self.compartments, *more, *filled, self.need)
         plan.need = self.need - plan._made(np.array([len(self.stock)]))
         return plan
 

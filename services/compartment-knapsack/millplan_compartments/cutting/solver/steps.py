@@ -10,9 +10,11 @@ from millplan_compartments.cutting.solver.bound import (
 )
 from millplan_compartments.cutting.solver.construction import first_cuts, tight_cuts, tolerant_cuts
 from millplan_compartments.cutting.solver.counted import CountedSearch, is_counted
+from millplan_compartments.cutting.solver.data import joined
 from millplan_compartments.cutting.solver.enumeration import all_patterns
 from millplan_compartments.cutting.solver.improvement import Improvement
 from millplan_compartments.cutting.solver.incumbent import BestCuts
+from millplan_compartments.cutting.solver.keeping import still_possible
 from millplan_compartments.cutting.solver.recutting import Recutter
 from millplan_compartments.cutting.solver.reduction.reducer import Reducer
 from millplan_compartments.cutting.solver.residual import residual_cuts
@@ -39,6 +41,18 @@ def residual(best: BestCuts, rng: np.random.Generator) -> None:
     linear_bound(best)
     while not best.valid and not best.deadline.passed:
         recutter.work(best.deadline, TUNING.repair_s / 4)
+
+
+def mend_previous(best: BestCuts, rng: np.random.Generator) -> None:
+    """The previous cuts that are still possible, and a dive for what they leave."""
+    if best.search.plan is None:
+        book, start = best.book, best.start
+        cuts = still_possible(book, start, best.previous.cuts)
+        best.offer(joined(cuts, first_cuts(book, start.after(cuts), rng, best.deadline)))
+
+
+def keep_rows(best: BestCuts, rng: np.random.Generator) -> None:
+    Improvement(best, Recutter(best, rng), rng).better_the_start(loosen=False)
 
 
 def refuted(best: BestCuts) -> bool:
@@ -91,7 +105,10 @@ def reduce_patterns(best: BestCuts, rng: np.random.Generator) -> None:
 def linear_bound(best: BestCuts) -> None:
     share = TUNING.bound_share if best.search.threads == 1 else TUNING.bound_share_beside
     book, start = best.book, best.start
-    if best.is_mostly_pinned:
+    if not best.search.wants_bound:
+        # Only a bound that plans can meet is of use in a trial, which it ends.
+        if not (is_counted(book) or best.step):
+            return
         share = TUNING.started_share
     with best.stage("linear bound", share) as deadline:
         for bound in linear_bounds(book, start, best.cost, deadline):
@@ -102,9 +119,7 @@ def linear_bound(best: BestCuts) -> None:
 
 
 def finer_bounds(best: BestCuts) -> None:
-    if best.deadline.passed or (
-        best.is_mostly_pinned and best.deadline.seconds_left < TUNING.hurried_s
-    ):
+    if best.deadline.passed or not best.search.wants_bound:
         return
     book, start, threads = best.book, best.start, min(best.search.threads, 2)
     with best.stage("whole-strip bound", TUNING.strip_bound_share * threads) as deadline:
@@ -149,9 +164,15 @@ def repair(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None
 
 
 def improve(best: BestCuts, recutter: Recutter, rng: np.random.Generator) -> None:
-    if not best.deadline.passed:
-        search = CountedSearch if is_counted(best.book) else Improvement
-        search(best, recutter, rng).run()
+    if best.deadline.passed:
+        return
+    if is_counted(best.book):
+        CountedSearch(best, recutter, rng).run()
+        return
+    improvement = Improvement(best, recutter, rng)
+    if best.has_start and (improvement.is_hurried or not best.search.wants_bound):
+        improvement.better_the_start(loosen=best.search.wants_bound)
+    improvement.run()
 
 
 def leave_time_to_tidy(best: BestCuts) -> None:

@@ -1,6 +1,7 @@
 """The time shares, temperatures and efforts of the cutting search."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -15,9 +16,7 @@ class Tuning:
     bound_share_beside: float = 0.9
     """Where another thread improves the plan meanwhile."""
     started_share: float = 0.1
-    """For the first dive where there is a start, and for the bound where most cuts are pinned."""
-    hurried_s: float = 3.0
-    """With less time and most cuts pinned, as in re-planning, the finer bounds are left out."""
+    """For the first dive where there is a start, and for a bound that only ends a trial early."""
     few_patterns: int = 400
     """With no more than these, the exact model is likely to end with a proof."""
     exact_shares: tuple[float, ...] = (0.6, 0.25)
@@ -46,8 +45,11 @@ class Tuning:
     """Cells across a coil of one compartment, whose table is linear in them."""
     columns_for_several: int = 2_500
     """With several compartments it is quadratic."""
-    tailing_off: tuple[int, float] = (4, 0.003)
+    tailing_rounds: int = 4
+    dive_tailing_off: float = 0.003
     """A first dive goes on when so many rounds have gained less than this share."""
+    rounding_tailing_off: float = 0.0005
+    """Likewise for the solution that annealing starts from, whose faults it seldom mends."""
     shortest_runs: int = 5
     """With `min_run`, so many lengths from it to its double are priced. Each takes a table."""
     rounding_cells: int = 6
@@ -60,12 +62,18 @@ class Tuning:
     """A first plan is cut in batches, since a pivot is quadratic in the rows."""
     items_for_rounding: int = 40
     """Likewise for the rounded solution that annealing starts from."""
+    items_for_prices: int = 150
+    """And for annealing's first prices, which need no mixes and so far fewer rows."""
     items_for_tolerances: int = 6
     """Backing up reaches the wrong choice only in a short dive."""
     tight_dive: tuple[int, int] = (60, 100)
     """Nodes and departures where stock is tight. A new dive is a better hope than a long one."""
+    tolerant_dives: tuple[tuple[int, int], ...] = ((200, 100),) * 4
+    """Likewise for a few items with tight tolerances, which are then tried one by one."""
     rounding_s_for_each_item: float = 0.04
     """With less time than this, rounding takes smaller batches."""
+    rounding_shares: tuple[float, float] = (0.4, 0.1)
+    """The most for that rounding, and for the first prices."""
     most_stocks: int = 24
     """Each is priced on its own, so a master takes a sample of a longer list."""
     most_lots: int = 8
@@ -178,17 +186,19 @@ class Tuning:
     """Long runs keep the time while their plan costs less than this share of the others."""
 
     # Annealing. Costs are shares of what one strip too many costs.
-    annealing_s_for_each_item: float = 0.4
+    annealing_s_for_each_item: float = 0.35
     """A longer annealing gains less than a second one."""
-    early_share: float = 0.1
+    hurried_s_for_each_item: float = 0.25
+    """With less time, it all goes to one annealing, or to the start if there is one."""
+    early_share: float = 0.08
     """Of a full annealing's time, as are the next five: a short one first, for an early plan."""
     afresh_shares: tuple[float, float] = (0.9, 0.6)
     """For the first long one and the later ones. A fresh start gains most, but only if long."""
-    from_best_share: float = 0.3
+    from_best_share: float = 0.25
     """Loosening a few groups of the best plan gains a little each time."""
     catch_up_share: float = 0.15
     """For refits on a start or a dive's plan that is ahead of annealing."""
-    recut_share: float = 0.025
+    recut_share: float = 0.015
     """Between annealings. Dives seldom improve their plans, but mend what they cannot."""
     long_runs_share: float = 0.25
     """For each turn of long runs, where knife changes are dear."""
@@ -196,34 +206,60 @@ class Tuning:
     """A tolerance below this share of a strip asks for an exact weight, which refits seldom hit."""
     behind: float = 1.02
     """Annealing whose plans cost this multiple of the best leaves most of the time to dives."""
-    temperature: float = 0.015
+    temperature: float = 0.03
     """Constant and low: the penalties that grow do most of the escaping."""
-    exchange_share: float = 0.3
+    exchange_share: float = 0.2
     """Of steps that change a coil first. Each upsets several groups."""
     newest_share: float = 0.7
     """Of steps that go to the group being settled."""
-    partners: int = 3
+    partners: int = 5
     """How many loose groups one refit may trade with. Each lengthens its lists."""
-    settling_share: float = 0.7
-    """Of the time. The rest is for the last group, which has nobody to trade with."""
-    patience: int = 40
-    """Steps without a valid plan, before a coil is added or the last valid plan restored."""
+    closing_time: float = 5.0
+    """For the last group, which has nobody to trade with: this many times a group's time."""
+    patience: int = 50
+    """Steps that mend no more, before a coil is added or the last valid plan restored."""
+    calm_share: float = 0.6
+    late_patience: int = 10
+    """After that share of the last group's time, having a valid plan matters more than its step."""
+    first_rest: int = 6
+    """Steps on a valid plan before a coil is taken away, so that a short annealing gains too."""
+    overtime_share: float = 0.9
+    """Of the search's time, for an annealing without a valid plan. A dive then completes it."""
     report_s: float = 0.5
     """Turning slots into cuts is slow, so it is done only this often."""
-    balance_share: float = 0.15
-    """Of steps that first bring the loose groups' weight back by a coil."""
+    balance_share: float = 0.3
+    """Of steps that first bring the weight to its lowest step, where it is not."""
+    off_weight_cost: float = 0.5
+    """The multiple of a kg's cost for each kg that it is off that step."""
+    closing_reserve: float = 0.4
+    """Strips kept for the last group, which cannot trade and so leaves more over."""
+    loosened: tuple[int, int] = (2, 6)
+    """The range of groups of the best plan that are settled again. With one, nothing is loose."""
+    cautions: tuple[float, float] = (0.2, 1.0)
+    """The range of the share of their likely surplus that is kept for them: a miss costs little."""
+    few_loose: int = 3
+    """With fewer loose groups, settling is harder: it gets twice the time, and larger refits."""
+    pair_shares: tuple[float, float] = (0.65, 0.3)
+    """Of steps that also trade with a settled group: with none loose, and with few."""
+    loosened_onward: int = 3
+    """In a short trial: two groups that a change has upset, and one to trade with."""
     fault_cost: float = 0.4
     """For an item outside its limits: low enough to pass through such plans."""
     fault_slope: float = 2.0
     """The multiple of a kg's cost for each kg that it is off, which points the way back."""
-    fault_growth: float = 0.03
+    fault_growth: float = 0.025
     """By which a fault gets dearer with each step that it lasts."""
-    loose_stiffness: float = 0.003
-    """The share by which a loose item's price moves for each strip that it is off."""
+    loose_stiffness: float = 0.0008
+    """The share by which a loose item's price moves for each strip that it is off.
+
+    A refit takes that price for all its holes at once, so a stiffer one overshoots.
+    """
     sum_stiffness: float = 0.08
     """The same on the loose items' sum, as a share of each one's own."""
     price_step: float = 0.005
     """Of the subgradient that moves loose items' prices. Small, as one plan says little."""
+    price_range: float = 0.1
+    """Of a kg's cost, by which first prices may differ. Scarce stock makes wild ones."""
     passed_surplus: float = 0.25
     """Surplus passed to another group is charged only this share: it may yet save a coil."""
     least_surplus: float = 0.02
@@ -236,29 +272,31 @@ class Tuning:
     """Every refit runs through all compartments of its groups."""
     single_coils: int = 20
     """Of one cut, that are refitted one by one. More would only repeat the same choices."""
-    own_holes: int = 28
-    """Runs that hold the group. The beam's time is linear in them."""
-    other_holes: int = 5
+    own_holes: tuple[int, int] = (20, 36)
+    """Runs that hold the group, with many groups loose and with few, when each offers less."""
+    other_holes: int = 7
     """Runs that do not, so that the group can spread."""
-    refills: int = 32
+    refills: int = 18
     """Kept for each hole. Dearer ones are seldom taken."""
-    beam_width: int = 350
+    beam_width: int = 260
     """More refits gain more than a wider beam."""
     cells_for_a_strip: int = 48
     """The outlook sees surplus to about 2% of a strip."""
-    swaps: int = 4000
+    swaps_for_a_run: int = 60
     """Tried before each refit, to bring idle width to where it can be used."""
-    rolling_weight: float = 2.5
-    """Refits add compartments easily and seldom merge them again, so they overrate their cost."""
+    loss_shyness: float = 10.0
+    """Makes runs the less likely to be freed, the dearer it is to lose their row."""
+    compartment_surcharge: float = 1.8
+    """Times the mean price of a compartment. Refits add them easily, and seldom merge them."""
     refill_margin: float = 0.5
     """A refill that costs this much more than what is there is not listed."""
-    listing_friction: float = 0.015
+    listing_friction: float = 0.013
     """For each strip that a refill changes: small changes combine best."""
     outlook_friction: float = 0.008
     """Likewise in the outlook, which would otherwise count on long chains of changes."""
-    stickiness: float = 0.03
+    stickiness: float = 0.02
     """For disturbing another group's compartment, which that group has to make good."""
-    pull: float = 0.1
+    pull: float = 0.05
     """Draws weights to their demand before the last holes."""
     cheap_refill: float = 0.1
     """Refills within about this cost count as likely, for the pull."""
@@ -266,4 +304,48 @@ class Tuning:
     """A state that looks this much worse than the best is dropped."""
 
 
-TUNING = Tuning()
+class Odds(NamedTuple):
+    """Of pattern reduction's steps. Its kernels are compiled with them, and again on a change."""
+
+    most_chosen: int = 10
+    most_for_a_trade: int = 3
+    most_singles: int = 6
+    """Cuts for one step, and coils that placing a pool may make runs of their own."""
+    proposals: int = 6
+    """For one choice of cuts. Most fail at once, on an amount that the runs cannot make."""
+    rivals: int = 20
+    """Each further cut is the best of up to so many. Cuts that share pieces exchange most."""
+    short_run: float = 0.2
+    """Favours short runs, which are the easiest to do without."""
+    unevenness: float = 0.3
+    """Times the logarithm of its run, a cut costs extra. So short runs shrink, until they go."""
+    split: float = 0.15
+    share_out: float = 0.3
+    merge: float = 0.5
+    level: float = 0.7
+    """The odds of each change to the runs, added up. The rest move any number of coils."""
+    coil_steps: float = 0.1
+    """The share of steps that add or take away a coil. Few of them succeed."""
+    new_amounts: float = 0.3
+    """That a piece with a tolerance gets a new amount although the old one would do."""
+    draws_for_a_level: int = 3
+    levels_for_a_run: int = 4
+    """They end a search for patterns early, since other runs are a better hope."""
+    thrift: float = 0.2
+    repeats: float = 0.3
+    fullness: float = 0.7
+    """Against noise of 1, a draw shuns more strips in all, equal strips, and part-full blocks."""
+    pool_steps: float = 0.7
+    trades: float = 0.6
+    """The share of steps that go to the pool while there is one, and of those that trade."""
+    pool_room: int = 5
+    """Trades may give coils back to the pool while it has fewer than this and two shortest runs."""
+    pool_temperature: float = 0.4
+    """In coils, by which a trade may fill the pool."""
+    pressure: float = 0.5
+    pressure_growth: float = 0.01
+    most_pressure: float = 3.0
+    """Draws favour the pieces that have waited longest in the pool, being hardest to place."""
+
+
+TUNING, ODDS = Tuning(), Odds()

@@ -35,22 +35,10 @@ from millplan_compartments.cutting.solver.reduction.state import (
     Scratch,
     State,
 )
+from millplan_compartments.cutting.solver.tuning import ODDS
 from millplan_optim.kernels import Ints, inner_kernel, kernel, lean_kernel
 
 _REGROUP, _TRADE, _PLACE = np.arange(3)
-_MOST_CHOSEN, _MOST_FOR_A_TRADE, _MOST_SINGLES = 10, 3, 6
-_PROPOSALS = 6
-"""For one choice of cuts. Most fail at once, on an amount that the runs cannot make."""
-_POOL_STEPS, _TRADES = 0.7, 0.6
-"""The share of steps that go to the pool while there is one, and of those the share of trades."""
-_COIL_STEPS = 0.1
-_UNEVENNESS = 0.3
-"""Times the logarithm of its run, a cut costs extra. So short runs get shorter, until they go."""
-_PRESSURE_GROWTH, _MOST_PRESSURE = 0.01, 3.0
-_POOL_ROOM = 5
-"""Trades may give coils back to the pool while it has fewer than this and two shortest runs."""
-_NEW_AMOUNTS = 0.3
-"""The odds that a piece with a tolerance gets a new amount although the old one would do."""
 
 
 @kernel
@@ -88,11 +76,11 @@ def _step(rules: Rules, state: State, scratch: Scratch, temperature: float) -> b
     owed, kind, added = rules.fewest_coils - totals[COILS], _REGROUP, ZERO
     if rules.keeps_rest:
         kind = _TRADE
-    elif totals[POOL_WIDTH] > 0 and np.random.random() < _POOL_STEPS:
-        kind = _TRADE if np.random.random() < _TRADES else _PLACE
-    elif totals[POOL_WIDTH] == 0 and owed > 0 and np.random.random() < _POOL_STEPS:
+    elif totals[POOL_WIDTH] > 0 and np.random.random() < ODDS.pool_steps:
+        kind = _TRADE if np.random.random() < ODDS.trades else _PLACE
+    elif totals[POOL_WIDTH] == 0 and owed > 0 and np.random.random() < ODDS.pool_steps:
         kind = _PLACE
-    wanted = 1 + below(_MOST_FOR_A_TRADE) if kind == _TRADE else 2 + below(_MOST_CHOSEN - 1)
+    wanted = 1 + below(ODDS.most_for_a_trade) if kind == _TRADE else 2 + below(ODDS.most_chosen - 1)
     idle = choose(rules, state, scratch, wanted, kind != _REGROUP)
     if kind == _PLACE:
         added, idle, temperature = owed, idle + owed * rules.room - totals[POOL_WIDTH], np.inf
@@ -101,11 +89,11 @@ def _step(rules: Rules, state: State, scratch: Scratch, temperature: float) -> b
         added, temperature = _traded_coils(rules, owed), 1.0
         spare = owed * rules.room - totals[POOL_WIDTH]
         idle += int(spare * min(1.0, 2 * np.random.random() * np.random.random()))
-    elif kind == _REGROUP and totals[POOL_WIDTH] == 0 and np.random.random() < _COIL_STEPS:
+    elif kind == _REGROUP and totals[POOL_WIDTH] == 0 and np.random.random() < ODDS.coil_steps:
         added = (
             -1 if owed < 0 and np.random.random() < 0.5 else int(totals[COILS] < rules.most_coils)
         )
-    for _ in range(_PROPOSALS):
+    for _ in range(ODDS.proposals):
         if _attempt(rules, state, scratch, kind, added, idle, temperature):
             replace(rules, state, scratch, kind != _REGROUP)
             return True
@@ -116,7 +104,9 @@ def _step(rules: Rules, state: State, scratch: Scratch, temperature: float) -> b
 def _press(state: State) -> None:
     for piece in range(len(state.pool)):
         waits = state.pool[piece] > 0
-        state.pressure[piece] += _PRESSURE_GROWTH * (waits - state.pressure[piece] / _MOST_PRESSURE)
+        state.pressure[piece] += ODDS.pressure_growth * (
+            waits - state.pressure[piece] / ODDS.most_pressure
+        )
 
 
 @lean_kernel
@@ -125,7 +115,7 @@ def _traded_coils(rules: Rules, owed: int) -> int:
     choice = np.random.random()
     if choice < 0.3 and owed > rules.min_run:
         return 1 + below(owed - rules.min_run)
-    return -1 if choice > 0.9 and owed < 2 * rules.min_run + _POOL_ROOM else 0
+    return -1 if choice > 0.9 and owed < 2 * rules.min_run + ODDS.pool_room else 0
 
 
 @inner_kernel
@@ -139,7 +129,7 @@ def _attempt(
     temperature: float,
 ) -> bool:
     """Metropolis's test comes before the search for patterns, since the runs settle the cost."""
-    singles = below(_MOST_SINGLES) if kind == _PLACE else 0
+    singles = below(ODDS.most_singles) if kind == _PLACE else 0
     propose_runs(state, scratch, rules.min_run, added, singles)
     state.totals[WORK] += 30 * (1 + scratch.sizes[RUNS])
     rise, coils = _rise(state, scratch)
@@ -182,7 +172,7 @@ def _rise(state: State, scratch: Scratch) -> tuple[float, int]:
     for place in range(scratch.sizes[CHOSEN]):
         run = state.rows[scratch.chosen[place], RUN]
         ratio, coils = ratio / run, coils - run
-    return scratch.sizes[RUNS] - scratch.sizes[CHOSEN] + _UNEVENNESS * np.log(ratio), coils
+    return scratch.sizes[RUNS] - scratch.sizes[CHOSEN] + ODDS.unevenness * np.log(ratio), coils
 
 
 @lean_kernel
@@ -191,7 +181,7 @@ def _new_amount(rules: Rules, state: State, scratch: Scratch, piece: int) -> int
     held, strips, reach = scratch.held[piece], scratch.strips[0], scratch.runs[0]
     low = held - min(state.made[piece] - rules.fewest[piece], held, reach)
     high = held + min(rules.most[piece] - state.made[piece], reach)
-    if low == high or (strips[held] < UNREACHABLE and np.random.random() > _NEW_AMOUNTS):
+    if low == high or (strips[held] < UNREACHABLE and np.random.random() > ODDS.new_amounts):
         return int(held)
     best, least, thrift = held, np.inf, np.random.random()
     for amount in range(low, high + 1):

@@ -6,8 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_compartments.common.solver.workspace import NO_LIMIT, Filling
-from millplan_compartments.cutting.solver.compartments import CompartmentList, list_compartments
+from millplan_compartments.common.solver.workspace import Filling
+from millplan_compartments.cutting.solver.compartments import (
+    CompartmentList,
+    list_compartments,
+    unlimited,
+)
 from millplan_compartments.cutting.solver.data import Book, Cuts, Pattern
 from millplan_compartments.cutting.solver.reduction.families import Family, Packing
 from millplan_compartments.cutting.solver.reduction.state import COUNTS, MEMBERS, MILLIONTH
@@ -31,8 +35,7 @@ class Blocks(NamedTuple):
 
 def list_blocks(book: Book, group: int) -> Blocks | None:
     """None if they are too many."""
-    limits = np.where(book.accepts.any(0), NO_LIMIT, 0)
-    listed = list_compartments(book, group, limits, TUNING.compartments_for_blocks)
+    listed = list_compartments(book, group, unlimited(book), TUNING.compartments_for_blocks)
     if listed is None or listed.counts.max(initial=0) > _MOST_COUNT:
         return None
     counts, width = np.vstack((listed.counts, 0 * listed.items)), np.append(listed.width, 0)

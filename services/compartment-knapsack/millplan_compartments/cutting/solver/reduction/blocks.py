@@ -32,10 +32,9 @@ from millplan_compartments.cutting.solver.reduction.state import (
     Scratch,
     State,
 )
+from millplan_compartments.cutting.solver.tuning import ODDS
 from millplan_optim.kernels import Ints, inner_kernel, lean_kernel
 
-_THRIFT, _FULLNESS = 0.2, 0.7
-"""Against noise of 1, a draw shuns blocks that take more strips in all, or that are not full."""
 _MOST_COUNT = 62
 
 
@@ -171,7 +170,7 @@ def _drawback(block: Ints, members: Ints, scratch: Scratch, level: int) -> float
             strips += (
                 count + scratch.strips[level + 1, scratch.need[piece] - count * scratch.runs[level]]
             )
-    return float(_THRIFT * strips + _FULLNESS * MILLIONTH * block[UNFILLED])
+    return float(ODDS.thrift * strips + ODDS.fullness * MILLIONTH * block[UNFILLED])
 
 
 @lean_kernel

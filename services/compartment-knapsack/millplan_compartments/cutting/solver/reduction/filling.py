@@ -25,17 +25,12 @@ from millplan_compartments.cutting.solver.reduction.state import (
     Scratch,
     State,
 )
+from millplan_compartments.cutting.solver.tuning import ODDS
 from millplan_optim.kernels import Ints, inner_kernel, lean_kernel
 
 # A level keeps the idle width that is left for it and the later ones, its own range of widths,
 # the draws that it has left, and a bit for each pattern that it has drawn.
 _IDLE, _LOW, _HIGH, _DRAWS, _SEEN = range(5)
-_DRAWS_FOR_A_LEVEL, _LEVELS_FOR_A_RUN = 3, 4
-_THRIFT, _REPEATS, _PRESSURE = 0.2, 0.3, 0.5
-"""Against noise of 1, a draw shuns counts that take more strips in all, or several side by side,
-and favours pieces under pressure."""
-_POOL_TEMPERATURE = 0.4
-"""In coils, by which a trade may fill the pool."""
 _LOOKUP_WORK = 12
 
 
@@ -69,13 +64,13 @@ def fill(
     pool. Otherwise nothing remains.
     """
     levels, path, last = scratch.levels, scratch.path, scratch.sizes[RUNS] - 1
-    level, openings, opens = ZERO, _LEVELS_FOR_A_RUN * (last + 1), True
+    level, openings, opens = ZERO, ODDS.levels_for_a_run * (last + 1), True
     levels[0, _IDLE] = idle
     while level >= 0:
         if opens:
             openings, opens = openings - 1, False
             is_open = openings >= 0 and _open(rules, state, scratch, level, trades)
-            draws = _DRAWS_FOR_A_LEVEL if trades or level < last else 1
+            draws = ODDS.draws_for_a_level if trades or level < last else 1
             levels[level, _DRAWS], levels[level, _SEEN] = draws * is_open, 0
         if levels[level, _DRAWS] == 0:
             level -= 1
@@ -167,7 +162,7 @@ def _draw(rules: Rules, state: State, scratch: Scratch, level: int, trades: bool
     for place in range(scratch.sizes[PIECES]):
         piece, taken, best = scratch.pieces[place], 0, -np.inf
         need, size = scratch.need[piece], scratch.size[piece]
-        urge = _PRESSURE * state.pressure[piece] if trades else 0.0
+        urge = ODDS.pressure * state.pressure[piece] if trades else 0.0
         for count in range(need // run + 1):
             if count * size > high or count * rules.width[piece] > rules.room:
                 break
@@ -176,8 +171,8 @@ def _draw(rules: Rules, state: State, scratch: Scratch, level: int, trades: bool
             if later < UNREACHABLE and any_within(
                 sums[place + 1], low - count * size, high - count * size
             ):
-                merit = np.random.random() + urge * count - _THRIFT * (count + later)
-                merit -= _REPEATS * max(0, count - 1)
+                merit = np.random.random() + urge * count - ODDS.thrift * (count + later)
+                merit -= ODDS.repeats * max(0, count - 1)
                 if merit > best:
                     taken, best = count, merit
         if taken > 0:
@@ -215,7 +210,7 @@ def _is_good_pool(rules: Rules, state: State, scratch: Scratch) -> bool:
     if rules.keeps_rest:
         has_knives = strips <= rules.max_items and widths <= rules.max_widths
         return has_knives and (width == 0 or width >= rules.narrowest)
-    return bool(growth <= -_POOL_TEMPERATURE * rules.room * np.log(1 - np.random.random()))
+    return bool(growth <= -ODDS.pool_temperature * rules.room * np.log(1 - np.random.random()))
 
 
 @lean_kernel

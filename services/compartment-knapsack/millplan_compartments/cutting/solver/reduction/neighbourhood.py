@@ -22,14 +22,8 @@ from millplan_compartments.cutting.solver.reduction.state import (
     Scratch,
     State,
 )
+from millplan_compartments.cutting.solver.tuning import ODDS
 from millplan_optim.kernels import Ints, inner_kernel, lean_kernel
-
-_RIVALS = 20
-"""Each further cut is the best of up to so many. Cuts that share pieces have most to exchange."""
-_SHORT_RUN = 0.2
-"""Favours short runs, which are the easiest to do without."""
-_SPLIT, _SHARE_OUT, _MERGE, _LEVEL = 0.15, 0.3, 0.5, 0.7
-"""The odds of each change to the runs, added up. The rest move any number of coils."""
 
 
 @lean_kernel
@@ -46,7 +40,7 @@ def choose(rules: Rules, state: State, scratch: Scratch, wanted: int, with_pool:
         held[piece] = state.pool[piece] * with_pool
         distinct += held[piece] > 0
     while chosen < min(wanted, cuts):
-        cut = _related(state, scratch, chosen, 1 + below(_RIVALS if distinct else 2))
+        cut = _related(state, scratch, chosen, 1 + below(ODDS.rivals if distinct else 2))
         row = rows[cut]
         if distinct + row[LENGTH] > MOST_PIECES:
             break
@@ -63,7 +57,7 @@ def choose(rules: Rules, state: State, scratch: Scratch, wanted: int, with_pool:
         if held[piece] > 0:
             scratch.pieces[scratch.sizes[PIECES]] = piece
             scratch.sizes[PIECES] += 1
-    state.totals[WORK] += 3 * len(held) + 10 * _RIVALS * (1 + chosen)
+    state.totals[WORK] += 3 * len(held) + 10 * ODDS.rivals * (1 + chosen)
     return idle
 
 
@@ -78,7 +72,7 @@ def _related(state: State, scratch: Scratch, chosen: int, rivals: int) -> int:
         shared = 0
         for entry in range(rows[cut, LENGTH]):
             shared += scratch.held[rows[cut, ENTRIES + 2 * entry]] > 0
-        merit = shared / rows[cut, LENGTH] + _SHORT_RUN / rows[cut, RUN]
+        merit = shared / rows[cut, LENGTH] + ODDS.short_run / rows[cut, RUN]
         if merit > most:
             best, most = cut, merit
     return best
@@ -117,19 +111,19 @@ def propose_runs(state: State, scratch: Scratch, least: int, added: int, singles
 def _change(runs: Ints, count: int, least: int) -> int:
     """Keeps the runs' sum, and returns their number."""
     giver, taker, kind = below(count), below(count), np.random.random()
-    if kind < _SPLIT:
+    if kind < ODDS.split:
         if runs[giver] < 2 * least:
             return count
         runs[count] = least + below(runs[giver] - 2 * least + 1)
         runs[giver] -= runs[count]
         return count + 1
-    moved = runs[giver] if kind < _MERGE else 1 + below(runs[giver])
-    if _MERGE <= kind < _LEVEL and runs[taker] < runs[giver]:
+    moved = runs[giver] if kind < ODDS.merge else 1 + below(runs[giver])
+    if ODDS.merge <= kind < ODDS.level and runs[taker] < runs[giver]:
         moved = runs[taker]
     if giver == taker or 0 < runs[giver] - moved < least:
         return count
     third = below(count)
-    part = below(moved + 1) if kind < _SHARE_OUT and third != giver else 0
+    part = below(moved + 1) if kind < ODDS.share_out and third != giver else 0
     runs[giver] -= moved
     runs[third] += part
     runs[taker] += moved - part
