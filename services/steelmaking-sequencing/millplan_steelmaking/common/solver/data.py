@@ -88,8 +88,6 @@ class Book:
     """Heats that are fixed but for their place in a cast."""
     fixed_cost: float
     """What the objective holds beside the cost of a draft."""
-    closed_periods: Sequence[int] = ()
-    """Periods in which the exact models make no new heats."""
     rounding: int = 0
     """The most that rounding the orders can change a heat's weight."""
     cost_shares: Floats | float = 1.0

@@ -1,7 +1,6 @@
 """Costs drafts, and makes the smaller book that is left when part of one is kept."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +42,7 @@ def used_minutes(book: Book, draft: Draft) -> Floats:
     return used
 
 
-def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tuple[Book, Ints]:
+def remainder(book: Book, kept: Draft) -> tuple[Book, Ints]:
     """The book that is left beside the casts `kept`, and its orders' numbers in the whole book."""
     orders, (made, last) = book.orders, _progress(book, kept)
     late_cost = np.maximum(orders.late_cost, orders.late_cost[np.arange(len(last)), last, None])
@@ -64,7 +63,6 @@ def remainder(book: Book, kept: Draft, closed_periods: Sequence[int] = ()) -> tu
         fixed_cost=book.fixed_cost
         + own_cost(book, kept)
         + late_cost[made == orders.weight, 0].sum(),
-        closed_periods=closed_periods,
         rounding=0,  # It is solved for its plans, and proves nothing.
         cost_shares=1.0,
     )

@@ -1,7 +1,6 @@
 """Large-neighbourhood search: solves part of the incumbent again, by branch and cut."""
 
 import random
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,22 +13,6 @@ from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.tuning import TUNING
 
 _FARTHEST = 5
-
-
-def replan_periods(incumbent: BookIncumbent, deadline: Deadline, rng: random.Random) -> None:
-    """Frees the heats and casts of one or two periods."""
-    draft, periods = incumbent.draft, incumbent.book.periods
-    if draft is None or deadline.passed:
-        return
-    length = min(periods, rng.choice([1, 2]))
-    first = rng.randrange(periods - length + 1)
-    closed = [*range(first), *range(first + length, periods)]
-    _replan(
-        incumbent,
-        [cast for cast in draft if cast[0].period not in range(first, first + length)],
-        closed,
-        deadline,
-    )
 
 
 def replan_around_an_order(
@@ -45,7 +28,7 @@ def replan_around_an_order(
     ranked = sorted(
         draft, key=lambda c: steps[c[0].pattern] + 0.3 * abs(c[0].period - due) + rng.random()
     )
-    _replan(incumbent, ranked[rng.randint(*TUNING.freed_heats) :], [], deadline)
+    _replan(incumbent, ranked[rng.randint(*TUNING.freed_heats) :], deadline)
 
 
 def _steps_from(orders: Orders, order: int) -> Floats:
@@ -59,10 +42,8 @@ def _steps_from(orders: Orders, order: int) -> Floats:
     return steps
 
 
-def _replan(
-    incumbent: BookIncumbent, kept: Draft, closed: Sequence[int], deadline: Deadline
-) -> None:
-    part, numbers = remainder(incumbent.book, kept, closed)
+def _replan(incumbent: BookIncumbent, kept: Draft, deadline: Deadline) -> None:
+    part, numbers = remainder(incumbent.book, kept)
     if can_be_modelled(part):
         with BookIncumbent(
             part, deadline, lambda found: incumbent.offer(kept + renumbered(found, numbers))

@@ -138,7 +138,6 @@ class Tuning:
     joint_cooling: Cooling = Cooling(moves=1500)
     joint_temperatures: tuple[float, ...] = 0.15, 0.3, 0.5
     """Cool, or the batching would be lost."""
-    period_replan: Budget = Budget(seconds=0.7)
     last_chaining_seconds: float = 0.1
     """Past the time limit, to say how far a book without a plan is from one."""
 

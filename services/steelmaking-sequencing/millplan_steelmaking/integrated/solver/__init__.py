@@ -14,7 +14,7 @@ from millplan_optim.stages import stage, tagged
 from millplan_steelmaking.common.solver.data import Draft
 from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.keeping import settles_trial
-from millplan_steelmaking.common.solver.replanning import replan_around_an_order, replan_periods
+from millplan_steelmaking.common.solver.replanning import replan_around_an_order
 from millplan_steelmaking.common.solver.simple_bound import simple_bound
 from millplan_steelmaking.common.solver.strategy import solve_book
 from millplan_steelmaking.common.solver.translation import Translation
@@ -60,9 +60,6 @@ def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:
         with stage("anneal", deadline, *TUNING.joint_run) as limit:
             cooling = replace(TUNING.joint_cooling, first=rng.choice(TUNING.joint_temperatures))
             improver.anneal(start or improver.best(), cooling, limit, rng)
-    for _ in range(improver.book.periods // 2):
-        with stage("re-solve periods", deadline, *TUNING.period_replan) as limit:
-            replan_periods(improver.incumbent, limit, rng)
 
 
 def _batched(improver: Improver, deadline: Deadline, rng: random.Random) -> Draft:

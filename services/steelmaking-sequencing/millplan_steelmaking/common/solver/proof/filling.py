@@ -90,7 +90,6 @@ class Filling:
         ]
         if math.isinf(orders.surplus_cost) and orders.min_weight:
             most = np.minimum(most, weight // orders.min_weight)
-        most[:, list(book.closed_periods)] = 0
         # More heats than the steel needs are of use only to bridge two others in a cast.
         if not book.chained:
             most = np.minimum(most, np.ceil(weight / orders.max_weight))
