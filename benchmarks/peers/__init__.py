@@ -35,6 +35,7 @@ PEERS = (
         random=True,
     ),
     Peer("Gomes's integrated model", "steelmaking-sequencing/integrated", "integrated_mip"),
+    Peer("plain CP-SAT", "steelmaking-sequencing/timing", "timing_cpsat"),
     Peer("PackingSolver", "furniture-lotsizing/cutting", "boards_packing", own_environment=True),
     Peer(
         "pattern pool MIP",

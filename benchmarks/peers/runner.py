@@ -38,7 +38,8 @@ def run_peer(
 ) -> Json:
     request = json.loads(case.file.read_text(encoding="utf-8"))
     problem = request["problem"]
-    if case.model.startswith("steelmaking-sequencing/"):
+    # Casts name their heats, and millplan gets such a book as it is too.
+    if case.model.startswith("steelmaking-sequencing/") and "casts" not in problem:
         problem = shuffled(problem, seed)
     if request.get("pinned"):
         outcome: Json = {"status": "declined", "reason": "pinned work"}
