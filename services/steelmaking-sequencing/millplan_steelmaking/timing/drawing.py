@@ -39,7 +39,8 @@ def draw(problem: TimingProblem, plan: TimingPlan) -> list[Figure]:
         "Time runs left to right, and each chart goes on where the one above it ends. "
         "A red line above a heat shows how long it waits for that machine."
     )
-    return [Figure(title, caption, charts, [*legend, (WASTE, tr("Stopped, or not yet free"))])]
+    legend += [(WASTE, tr("Stopped, or not yet free")), (ALERT, tr("Waiting"))]
+    return [Figure(title, caption, charts, legend)]
 
 
 def heat_marks(problem: TimingProblem) -> Marks:
