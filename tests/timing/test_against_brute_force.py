@@ -61,24 +61,23 @@ def test_the_bounds_hold_for_any_periods(seed, horizon, periods):
 
 
 def test_cp_sat_reaches_the_optimum_without_annealing(monkeypatch):
-    monkeypatch.setattr(Rounds, "run_one", lambda *_: None)
+    monkeypatch.setattr(Rounds, "run_first", lambda *_: None)
     monkeypatch.setitem(vars(TUNING), "construction_share", 0)
     for seed in range(40):
         check_solved(*tiny_case(seed))
 
 
-def test_neighbourhoods_improve_poor_plans_and_keep_every_rule(monkeypatch):
-    monkeypatch.setattr(Rounds, "run_one", lambda *_: None)
-    monkeypatch.setattr(Rounds, "run", lambda *_: None)
+def test_annealing_the_best_plan_improves_poor_ones_and_keeps_every_rule(monkeypatch):
+    monkeypatch.setattr(Rounds, "run_first", lambda *_: None)
+    monkeypatch.setitem(vars(TUNING), "polish_share", 1)
     monkeypatch.setattr(Stages, "exact", lambda *_: None)
     monkeypatch.setitem(vars(TUNING), "construction_share", 0)
-    monkeypatch.setitem(vars(TUNING), "first_heats", 2)
     gains = 0
     for seed in range(20):
         problem, pinned, cost = tiny_case(seed)
         result = solve(
-            TIMING, problem, pinned=pinned, clock=WorkClock(), threads=1, time_limit_s=0.5
+            TIMING, problem, pinned=pinned, clock=WorkClock(), threads=1, time_limit_s=0.05
         )
         assert (result.objective is None) == (cost is None)
-        gains += any(each.stage == "neighbourhoods" for each in result.history)
+        gains += any(each.stage == "operations" for each in result.history)
     assert gains >= 3

@@ -22,6 +22,11 @@ def test_a_days_book_gets_a_good_plan_and_a_bound_above_the_simple_one():
     assert result.history[0].bound < 3000 < result.bound < result.objective < 11_685
 
 
+def test_sketches_find_casters_that_the_construction_is_far_from():
+    # From the construction's casters, annealing ends above 6,800.
+    assert counted(instance(TIMING, "day-90"), seconds=3).objective < 6_700
+
+
 def test_a_slow_converter_works_ahead_and_the_result_says_who_waits():
     # The third heat is ready at 160, so casting starts at 80. The first waits 20, the second 10.
     result = counted(shop("abc", blow=50, max_wait=20))
@@ -124,3 +129,10 @@ def test_heats_without_a_common_caster_are_infeasible():
 def test_pins_can_make_a_book_impossible(pins, code):
     result = counted(shop("abc", stops=[stop("C1", 500, 510)]), pinned=plan(*pins))
     assert (result.status, codes(result.diagnosis)) == ("infeasible", {code})
+
+
+def test_a_stage_of_several_machines_is_named_although_each_run_of_heats_has_its_time():
+    # With no wait, blows of 85 begin 40 apart: the third needs a third converter for 5 minutes.
+    result = counted(shop("abc", converters=2, blow=85, max_wait=0))
+    (reason,) = result.diagnosis
+    assert (result.status, reason.ids) == ("infeasible", ["ABC", "converter"])

@@ -15,6 +15,8 @@ _OF_ONE_CAST = ("cast_not_fed", "no_common_caster")
 
 
 class Rows(PlanRows[TimingProblem, TimingPlan, HeatOperation]):
+    priced = True
+
     def identity(self, row: HeatOperation) -> Hashable:
         return identity(row)
 

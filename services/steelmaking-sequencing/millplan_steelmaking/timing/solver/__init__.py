@@ -17,7 +17,8 @@ def solve(problem: TimingProblem, pinned: TimingPlan, search: Search[TimingPlan]
             stages.simple_bound()
         with best.stage("construction", TUNING.construction_share) as deadline:
             rounds = stages.construction(deadline)
-        rounds.run_one(stages.rng(), best.deadline.stage(share=TUNING.first_round_share))
+        if not (search.keeping and best.valid):
+            rounds.run_first(stages.rng(), best.deadline.stage(share=TUNING.first_round_share))
         if not best.valid:
             with best.stage("feasibility", TUNING.feasibility_share) as deadline:
                 if not stages.feasibility(deadline):
@@ -25,14 +26,15 @@ def solve(problem: TimingProblem, pinned: TimingPlan, search: Search[TimingPlan]
 
         def work(thread: int) -> None:
             rng = stages.rng(thread + 1)
-            if thread == 0:
+            if search.keeping:
+                rounds.keep_rows(rng, best.deadline)
+                return
+            if thread == 0 and search.wants_bound:
                 with best.stage("time-indexed bound", TUNING.bound_share) as deadline:
                     stages.time_indexed_bound(deadline)
             with best.stage("exact", stages.exact_share(thread)) as deadline:
                 stages.exact(deadline, thread)
-            rounds.run(rng, best.deadline.stage(share=TUNING.annealing_share if best.valid else 1))
-            with best.stage("neighbourhoods") as deadline:
-                stages.neighbourhoods(rng, deadline)
+            rounds.run(rng, best.deadline)
 
         stages.on_all_threads(work)
     stages.explain_no_plan()

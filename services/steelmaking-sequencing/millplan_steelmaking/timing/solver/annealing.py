@@ -6,14 +6,15 @@ from random import Random
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Floats, Ints, kernel, lean_kernel
+from millplan_optim.kernels import Floats, Ints, inner_kernel, lean_kernel
 from millplan_steelmaking.timing.solver.data import NEVER, NONE, Arrays, Book
 from millplan_steelmaking.timing.solver.drafts import Draft
-from millplan_steelmaking.timing.solver.moves import move_cast, move_operation
+from millplan_steelmaking.timing.solver.moves import move_back, move_cast, move_operation
 from millplan_steelmaking.timing.solver.placing import (
     COST,
     EXCESS,
     FRONT,
+    HELD,
     LEAD,
     MACHINE,
     ORDER,
@@ -32,6 +33,7 @@ def state_of(book: Book, draft: Draft, leads: bool = True) -> Ints:
     count = len(book.operations)
     state = np.zeros((ROWS, max(count, len(book.machine_ids), len(book.problem.stages))), np.int64)
     state[MACHINE, :count], state[START, :count] = draft
+    state[HELD, :count] = draft.kept(book)
     state[ORDER, :count] = np.arange(count)
     state[ORDER, book.upstream :][: len(book.casts)] = [cast.start for cast in book.casts]
     if leads:
@@ -55,18 +57,16 @@ def anneal(
 
     It cools sooner than `moves` if the deadline asks for that.
     """
-    shop, best, state = book.arrays, state.copy(), state.copy()
-    weights = shop.weights[shop.weights > 0].tolist() or [1]
+    shop, best, trial, state = book.arrays, state.copy(), state.copy(), state.copy()
+    weights = [weight for weight in shop.weights[:4].tolist() if weight] or [1]
     hot = cooling.hot * book.usual * max(weights)
     cold = cooling.cold * book.usual * min(weights)
     penalty = TUNING.first_penalty * max(weights)
+    most = TUNING.most_penalty * max(*weights, int(shop.weights[4]))
     best[EXCESS, 0] = NEVER
-
+    movable = (shop.pinned[: book.upstream] == NONE).any()
     shares = np.array(
-        [
-            cooling.cast_share if (shop.pinned[: book.upstream] == NONE).any() else 1.0,
-            cooling.far_share,
-        ]
+        [cooling.cast_share if movable else 1.0, cooling.far_share, TUNING.back_share]
     )
     batch = max(
         1, min(moves // TUNING.least_batches, TUNING.batch_operations // len(book.operations))
@@ -74,11 +74,11 @@ def anneal(
     seconds, done, progress = deadline.seconds_left, 0, 0.0
     while progress < 1:
         temperature = hot * (cold / hot) ** progress
-        settings = batch, temperature, penalty, book.usual, cooling.greedy, rng.getrandbits(31)
-        valid = _walk(shop, state, best, shares, *settings)
+        settings = temperature, float(penalty), book.usual, cooling.greedy, rng.getrandbits(31)
+        valid = _walk(shop, state, trial, best, shares, batch, *settings)
         deadline.clock.count(_OPERATION_WORK_S * batch * len(book.operations))
         factor = TUNING.penalty_step ** (1 if valid < TUNING.valid_share else -1)
-        penalty = min(max(penalty * factor, min(weights)), TUNING.most_penalty * max(weights))
+        penalty = min(max(penalty * factor, min(weights)), most)
         done += batch
         spent = (
             1 - deadline.seconds_left / seconds if 0 < seconds < math.inf else float(not seconds)
@@ -87,18 +87,18 @@ def anneal(
     return best
 
 
-@kernel
-def place_greedily(shop: Arrays, state: Ints) -> int:
+def place_greedily(book: Book, state: Ints) -> int:
     """Times all stages with each operation on the machine that suits it, and returns the excess."""
-    stages = len(shop.stage_first) - 1
-    place(shop, state, stages - 1, -NEVER, NEVER, 0.0, np.inf)
-    return _sum(state, EXCESS, stages)
+    # A walk of no moves: a kernel of its own would compile all the placing again.
+    _walk(book.arrays, state, state, state, np.zeros(3), 0, 0.0, 0.0, 0, True, 0)
+    return int(state[EXCESS].sum())
 
 
-@kernel
+@inner_kernel
 def _walk(
     shop: Arrays,
     state: Ints,
+    trial: Ints,
     best: Ints,
     shares: Floats,
     moves: int,
@@ -111,11 +111,14 @@ def _walk(
     """Returns the share of the moves after which the state had no excess."""
     np.random.seed(seed)
     stages = len(shop.stage_first) - 1
-    current = place(shop, state, stages - 1, NEVER, NEVER, penalty, np.inf)
+    current = place(shop, state, stages - 1, -NEVER if greedy else NEVER, NEVER, penalty, np.inf)
     excess = _keep_if_best(state, best, stages)
-    trial, valid = state.copy(), 0
+    _copy(state, trial)
+    valid = 0
     for _ in range(moves):
-        if np.random.random() < shares[0]:
+        if shop.weights[4] and np.random.random() < shares[2]:
+            stage, low, high = move_back(shop, trial, usual)
+        elif np.random.random() < shares[0]:
             stage, low, high = move_cast(shop, trial, usual, np.random.random() < shares[1])
         else:
             stage, low, high = move_operation(shop, trial, usual)
@@ -129,7 +132,7 @@ def _walk(
         else:
             _copy(state, trial)
         valid += excess == 0
-    return valid / moves
+    return valid / max(1, moves)
 
 
 @lean_kernel

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from heapq import merge
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from millplan_optim.kernels import Ints
 from millplan_steelmaking.timing.solver.annealing import draft_in, place_greedily, state_of
 from millplan_steelmaking.timing.solver.data import NONE, Book
 from millplan_steelmaking.timing.solver.drafts import Draft
-from millplan_steelmaking.timing.solver.placing import MACHINE, START
+from millplan_steelmaking.timing.solver.placing import HELD, MACHINE, START
 from millplan_steelmaking.timing.solver.tuning import TUNING
 from millplan_steelmaking.timing.solver.windows import Windows, first_fit
 
@@ -26,7 +26,8 @@ def construct(book: Book, windows: Windows, deadline: Deadline) -> Ints:
         length = book.serial_time([cast])
         start[book.casts[cast].start], clock = clock + length, clock + 2 * length
     state = state_of(book, Draft(shop.choices[:, 0], start), leads=False)
-    place_greedily(shop, state)
+    state[HELD, : len(start)] = shop.old[:, 0] != NONE
+    place_greedily(book, state)
     ready = np.zeros_like(shop.setup)
     for cast in free:
         first = book.casts[cast].start
@@ -50,26 +51,33 @@ def _drawn_forward(
             break
         trial = state.copy()
         trial[START, first], trial[MACHINE, first] = start, caster
-        if (after := place_greedily(book.arrays, trial)) < least:
+        if (after := place_greedily(book, trial)) < least:
             best, least = trial, after
     return best
 
 
 def _urgency(book: Book, windows: Windows, cast: int) -> tuple[bool, float]:
     """Casts with work under way come first, and the others by when they should start."""
+    old = _old_place(book, cast)
+    return not book.has_pins(cast), old[0][0] if old else wished_start(book, windows, cast)
+
+
+def wished_start(book: Book, windows: Windows, cast: int) -> float:
     shop, castings = book.arrays, book.casts[cast]
     ends = book.offsets(cast, book.choices[castings.start][0])[1:]
     wishes = [
         shop.due[c] - end for c, end in zip(castings, ends, strict=True) if shop.due[c] != NONE
     ]
     wish = float(np.median(wishes)) if wishes else book.last_date
-    return not book.has_pins(cast), max(wish, min(windows.cast_earliest[cast].values()))
+    return max(wish, min(windows.cast_earliest[cast].values()))
 
 
 def _places(
     book: Book, windows: Windows, cast: int, ready: Ints, before: int
 ) -> Iterator[tuple[int, int]]:
-    """Starts with their casters, the soonest first."""
+    """Starts with their casters: its old place, and from then on the soonest first."""
+    if old := _old_place(book, cast):
+        ready = np.maximum(ready, old[0][0])
 
     def on(caster: int, start: int) -> Iterator[tuple[int, int]]:
         length = book.offsets(cast, caster)[-1]
@@ -78,4 +86,12 @@ def _places(
             start += book.usual // TUNING.places_in_an_operation + 1
 
     casters = windows.cast_earliest[cast].items()
-    return merge(*(on(caster, max(start, int(ready[caster]))) for caster, start in casters))
+    return chain(
+        old, merge(*(on(caster, max(start, int(ready[caster]))) for caster, start in casters))
+    )
+
+
+def _old_place(book: Book, cast: int) -> list[tuple[int, int]]:
+    """The start and caster that keep its first casting that can be kept, if there is one."""
+    rows = book.arrays.old[book.casts[cast]].tolist()
+    return [(start, caster) for caster, _, start in rows if caster != NONE][:1]

@@ -9,18 +9,21 @@ import math
 import typing
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from millplan_contracts.steelmaking import HeatOperation, TimingPlan, TimingProblem
 from millplan_optim.kernels import Ints
+from millplan_optim.search import Keeping
+from millplan_steelmaking.timing.shop import Shop, hundredths
 
 NONE = -1
 NEVER = typing.cast(int, np.int64(2**50))
 """Not a plain int, for which Numba would compile each kernel that gets it once more."""
 _EXACT_SUM = 2**53
 _LARGEST_WEIGHT = 10**7
+_LARGEST_PRICE = 2**40
 
 Span = tuple[int, int]
 
@@ -47,34 +50,41 @@ class Arrays(NamedTuple):
     free_from: Ints
     setup: Ints
     blocked: Ints
-    """Each machine's stops and pinned work in order, from row `blocked_first[machine]` on."""
+    """Each machine's stops, pinned work and old places in order, from row `blocked_first[machine]`
+    on: start, end, and for an old place the operation that may hold it."""
     blocked_first: Ints
     stage_first: Ints
     """Each stage's first operation, and then the number of operations."""
     casts: int
     cast_end: Ints
     """For a cast's first casting, the operation after its last."""
+    old: Ints
+    """By operation, if it can be kept: its machine and start in the previous plan, and for a
+    casting the start of its cast that keeps it."""
     weights: Ints
-    """Of a tick of waiting, earliness, lateness and makespan."""
+    """Of a tick of waiting, earliness, lateness and makespan, and of a row that is not kept."""
 
 
 class Book:
     """The pins must have passed `diagnose`. Weights times `money` are at most the true cost."""
 
     def __init__(
-        self, problem: TimingProblem, pinned: TimingPlan, start: TimingPlan | None
+        self,
+        problem: TimingProblem,
+        pinned: TimingPlan,
+        start: TimingPlan | None,
+        keeping: Keeping[TimingPlan] | None = None,
     ) -> None:
         self.problem, self.pins = problem, pinned.operations
-        self._heats = {heat.id: heat for heat in problem.heats}
+        self._shop = Shop(problem)
+        self._heats = self._shop.heats
         self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_number = {name: n for n, name in enumerate(self.machine_ids)}
-        stage_ids = [stage.id for stage in problem.stages]
-        self._stage = {
-            machine.id: stage_ids.index(machine.stage_id) for machine in problem.machines
-        }
+        self._stage = self._shop.stage_of
         self.stage_of = list(self._stage.values())
-        self.tick = _tick(problem, self.pins + (start.operations if start else []))
-        routes = {h: self._route(h) for cast in problem.casts for h in cast.heat_ids}
+        previous = keeping.previous.operations if keeping else []
+        self.tick = _tick(problem, self.pins + previous + (start.operations if start else []))
+        routes = {h: self._shop.route(h) for cast in problem.casts for h in cast.heat_ids}
         stages = range(len(problem.stages))
         self.operations = [(heat, s) for s in stages for heat in routes if s in routes[heat]]
         self._number = {each: n for n, each in enumerate(self.operations)}
@@ -89,11 +99,14 @@ class Book:
         self.arrays = self._arrays(duration, fixed)
         self.last_date = self._last_date()
         self.money = self._set_weights()
+        if keeping:
+            self._set_old_places(previous)
+            self.arrays.weights[4] = math.ceil(min(keeping.price / self.money, _LARGEST_PRICE))
         self.usual = max(1, round(duration[duration > 0].mean()))
         """The ticks of a typical operation."""
 
     def ticks(self, minutes: float) -> int:
-        return _hundredths(minutes) // self.tick
+        return hundredths(minutes) // self.tick
 
     def minutes(self, ticks: int) -> float:
         return ticks * self.tick / 100
@@ -138,15 +151,9 @@ class Book:
                 fixed[cast] = fixed[cast].max() - offsets[known] + offsets
         return duration, fixed
 
-    def _route(self, heat: str) -> list[int]:
-        return sorted({self._stage[machine] for machine in self._heats[heat].minutes})
-
     def _transport(self) -> Ints:
-        usual = [self.ticks(self.problem.stages[s].transport_minutes) for s in self.stage_of]
-        ways, number = np.tile(usual, (len(usual), 1)), self.machine_number
-        for way in self.problem.transports:
-            ways[number[way.from_machine_id], number[way.to_machine_id]] = self.ticks(way.minutes)
-        return ways
+        names = self.machine_ids
+        return np.array([[self._shop.transport(a, b) for b in names] for a in names]) // self.tick
 
     def _stops(self, machine: str) -> list[Span]:
         own = [stop for stop in self.problem.stops if stop.machine_id == machine]
@@ -190,18 +197,18 @@ class Book:
             transport=self._transport(),
             free_from=np.array([self.ticks(machine.free_from_minute) for machine in machines]),
             setup=np.array([self.ticks(machine.setup_minutes) for machine in machines]),
-            blocked=np.array([s for own in self.blocked for s in own], np.int64).reshape(-1, 2),
-            blocked_first=np.cumsum([0, *map(len, self.blocked)]),
             stage_first=np.searchsorted(stages, np.arange(len(self.problem.stages) + 1)),
             casts=len(self.casts),
             cast_end=cast_end,
-            weights=np.zeros(4, dtype=np.int64),
+            old=np.full((len(due), 3), NONE),
+            weights=np.zeros(5, dtype=np.int64),
+            **_block_table([[(*span, NONE) for span in own] for own in self.blocked]),
         )
 
     def _last_date(self) -> int:
         """After it, moving all later work forward over an idle time breaks no rule."""
         arrays = self.arrays
-        dates = arrays.release, arrays.due, arrays.free_from, arrays.blocked
+        dates = arrays.release, arrays.due, arrays.free_from, arrays.blocked[:, 1]
         return max(int(each.max(initial=0)) for each in dates)
 
     def _set_weights(self) -> float:
@@ -214,12 +221,40 @@ class Book:
         horizon = self.last_date + self.serial_time(list(range(len(self.casts))))
         largest = min(_LARGEST_WEIGHT, max(1, _EXACT_SUM // (3 * horizon * len(self.operations))))
         unit = max(unit, max(prices) / largest)
-        self.arrays.weights[:] = [price // unit for price in prices]
+        self.arrays.weights[:4] = [price // unit for price in prices]
         return float(unit * self.tick / 100)
 
+    def _set_old_places(self, previous: list[HeatOperation]) -> None:
+        """Those before the casters must not overlap, so of two that now do, one is lost."""
+        shop = self.arrays
+        blocks = [[(*span, NONE) for span in own] for own in self.blocked]
+        for row in previous:
+            if row.machine_id not in self._heats[row.heat_id].minutes:
+                continue
+            operation, machine = self.number(row), self.machine_number[row.machine_id]
+            start, length = self.ticks(row.start_minute), int(shop.duration[operation, machine])
+            if (
+                length
+                and shop.pinned[operation] == shop.old[operation, 0] == NONE
+                and start >= max(shop.release[operation], shop.free_from[machine])
+                and all(
+                    end <= start or start + length <= begin for begin, end, _ in blocks[machine]
+                )
+            ):
+                shop.old[operation] = machine, start, start
+                if operation < self.upstream:
+                    blocks[machine].append((start, start + length, operation))
+        for cast in self.casts:
+            for casting in cast:
+                shop.old[casting, 2] -= shop.duration[
+                    cast.start : casting, shop.old[casting, 0]
+                ].sum()
+        self.arrays = shop._replace(**_block_table(blocks))
 
-def _hundredths(minutes: float) -> int:
-    return round(100 * round(minutes, 2))
+
+def _block_table(blocks: list[list[tuple[int, int, int]]]) -> dict[str, Any]:
+    rows = np.array([each for own in blocks for each in sorted(own)], np.int64).reshape(-1, 3)
+    return {"blocked": rows, "blocked_first": np.cumsum([0, *map(len, blocks)])}
 
 
 def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
@@ -233,7 +268,7 @@ def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
         times += [stop.start_minute, stop.end_minute]
     for heat in problem.heats:
         times += [heat.release_minute, heat.due_minute, *heat.minutes.values()]
-    return math.gcd(*(_hundredths(each) for each in times if each))
+    return math.gcd(*(hundredths(each) for each in times if each))
 
 
 def _merged(spans: list[Span]) -> list[Span]:

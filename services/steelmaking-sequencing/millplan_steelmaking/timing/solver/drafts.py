@@ -6,7 +6,7 @@ import numpy as np
 
 from millplan_contracts.steelmaking import HeatOperation, TimingPlan
 from millplan_optim.incumbent import Rank
-from millplan_optim.kernels import Ints
+from millplan_optim.kernels import Bools, Ints
 from millplan_steelmaking.timing.solver.data import NONE, Book
 
 
@@ -25,6 +25,11 @@ class Draft(NamedTuple):
         ways = book.arrays.transport[self.machine[own], self.machine[follower]]
         return self.start[follower] - ways - self.end(book)[own]
 
+    def kept(self, book: Book) -> Bools:
+        """Which operations are where the previous plan has them."""
+        old = book.arrays.old
+        return np.logical_and(self.machine == old[:, 0], self.start == old[:, 1])
+
     def excess(self, book: Book) -> Ints:
         """The ticks by which each operation starts too soon, or its heat's wait is out of range."""
         arrays, waits = book.arrays, self.waits(book)
@@ -39,7 +44,7 @@ def weighed(book: Book, draft: Draft) -> int:
     end, due = draft.end(book), book.arrays.due
     lateness = (end - due)[due != NONE]
     ticks = draft.waits(book).sum(), -lateness.clip(max=0).sum(), lateness.clip(min=0).sum()
-    return int(book.arrays.weights @ np.array([*ticks, end.max()]))
+    return int(book.arrays.weights @ np.array([*ticks, end.max(), (~draft.kept(book)).sum()]))
 
 
 def rank(book: Book, draft: Draft) -> Rank:

@@ -1,9 +1,6 @@
-"""What CP-SAT does: whether the casts can be fed at all, the whole book, and parts of a plan."""
+"""What CP-SAT does: whether the casts can be fed at all, and whether a plan is the best."""
 
 from collections.abc import Collection, Iterator
-from random import Random
-
-import numpy as np
 
 from millplan_contracts.results import Finding, finding
 from millplan_optim import cpsat
@@ -11,11 +8,10 @@ from millplan_optim.deadline import Deadline
 from millplan_optim.incumbent import Incumbent
 from millplan_optim.linear import Outcome
 from millplan_steelmaking.timing.solver.bound import CastCosts
-from millplan_steelmaking.timing.solver.data import NONE, Book, Span
+from millplan_steelmaking.timing.solver.data import Book, Span
 from millplan_steelmaking.timing.solver.drafts import Draft, weighed
 from millplan_steelmaking.timing.solver.formulation import Formulation
 from millplan_steelmaking.timing.solver.retiming import offer_retimed
-from millplan_steelmaking.timing.solver.tuning import TUNING
 from millplan_steelmaking.timing.solver.windows import Windows
 
 
@@ -71,19 +67,6 @@ class Exact:
         elif outcome == "optimal":
             best.prove(book.money * solver.objective_value)
 
-    def improve(self, rng: Random, deadline: Deadline) -> None:
-        """Large-neighbourhood search, in windows of time and in pairs of casts."""
-        size = TUNING.first_heats
-        while not deadline.passed and (draft := self._best.draft) is not None:
-            formulation = self._around(draft, self._free_heats(draft, size, rng))
-            own = deadline.stage(TUNING.neighbourhood_s)
-            seed = rng.getrandbits(31)
-            outcome, solver = cpsat.solve(formulation.model, own, seed=seed, linearization_level=0)
-            deadline.clock.count(TUNING.neighbourhood_s / 5)
-            if outcome in ("optimal", "feasible"):
-                offer_retimed(self._book, self._best, formulation.read(solver, draft))
-            size = size + 1 if outcome in ("optimal", "infeasible") else max(2, size - 1)
-
     def _independent_parts(self) -> Iterator[list[int]]:
         if pinned := list(filter(self._book.has_pins, self._casts)):
             yield pinned
@@ -130,29 +113,3 @@ class Exact:
         else:
             message += ". Split the cast, cast more slowly, or allow longer waits"
         return finding("cast_not_fed", message, *names, *stages)
-
-    def _free_heats(self, draft: Draft, size: int, rng: Random) -> list[int]:
-        """So many that are near one in time, or else those of its cast and of a neighbour."""
-        book = self._book
-        start = draft.start[book.upstream :]
-        free = [n for n, route in enumerate(book.routes) if book.arrays.pinned[route].min() == NONE]
-        distance = np.abs(start - start[rng.choice(free or [0])])
-        if rng.random() < 0.5:
-            cast_of = np.repeat(self._casts, [len(cast) for cast in book.casts])
-            nearest = list(dict.fromkeys(cast_of[np.argsort(distance)].tolist()))
-            distance += ~np.isin(cast_of, nearest[:2]) * self._whole[1]
-        return sorted(free, key=distance.item)[:size]
-
-    def _around(self, draft: Draft, heats: list[int]) -> Formulation:
-        book = self._book
-        free = {operation for heat in heats for operation in book.routes[heat]}
-        reach = TUNING.reach * book.usual
-        kept = {n: machine for n, machine in enumerate(draft.machine.tolist()) if n not in free}
-        spans = {n: (max(0, draft.start[n] - reach), draft.start[n] + reach) for n in kept}
-        span = 0, int(draft.start.max()) + reach
-        formulation = Formulation(book, self._windows, self._casts, span, spans=spans, kept=kept)
-        for machine in set(kept.values()):
-            own = [operation for operation in kept if kept[operation] == machine]
-            formulation.keep_order(sorted(own, key=draft.start.item))
-        formulation.minimise_cost(self._costs, below=weighed(book, draft))
-        return formulation

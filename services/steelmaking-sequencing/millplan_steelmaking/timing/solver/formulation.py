@@ -17,10 +17,10 @@ _weighted = cp_model.LinearExpr.weighted_sum
 
 
 class Formulation:
-    """Some casts, with starts within `span`, or for single operations within `spans`.
+    """Some casts, with starts within `span`.
 
-    Operations in `kept` stay on that machine. In the `unlimited` stages a machine may do any
-    number of things at once. `by_orders` suits small books: see `_order_pairs`.
+    In the `unlimited` stages a machine may do any number of things at once. `by_orders` suits small
+    books: see `_order_pairs`.
     """
 
     def __init__(
@@ -30,14 +30,12 @@ class Formulation:
         casts: Iterable[int],
         span: Span,
         *,
-        spans: Mapping[int, Span] | None = None,
-        kept: Mapping[int, int] | None = None,
         unlimited: Collection[int] = (),
         by_orders: bool = False,
     ) -> None:
         self._book, self._shop, self._windows = book, book.arrays, windows
-        self._casts, self._span, self._spans = list(casts), span, spans or {}
-        self._kept, self._by_orders = kept or {}, by_orders
+        self._casts, self._span, self._by_orders = list(casts), span, by_orders
+        self._unlimited = unlimited
         self.model = cp_model.CpModel()
         self._start: dict[int, Any] = {}
         self._on: dict[int, dict[int, Any]] = {}
@@ -52,7 +50,7 @@ class Formulation:
                     self._operation(operation)
                 for earlier, later in pairwise(route):
                     self._wait(earlier, later)
-        self._one_at_a_time(unlimited)
+        self._one_at_a_time()
 
     def minimise_cost(self, cast_costs: CastCosts, below: int) -> None:
         """Among the plans that cost less than so many weights."""
@@ -72,11 +70,6 @@ class Formulation:
                 intervals = [self._whole_interval(operation) for operation in own]
                 self.model.add_cumulative(intervals, [1] * len(own), machines)
 
-    def keep_order(self, operations: list[int]) -> None:
-        """Of kept operations on one machine."""
-        for earlier, later in pairwise(operations):
-            self.model.add(self._start[later] >= self._end(earlier))
-
     def read(self, solution: Any, into: Draft) -> Draft:
         """A copy of `into`, with these casts as in the solution."""
         draft = Draft(into.machine.copy(), into.start.copy())
@@ -88,9 +81,7 @@ class Formulation:
         return draft
 
     def _choose_machine(self, operation: int) -> dict[int, Any]:
-        machines = (
-            [self._kept[operation]] if operation in self._kept else self._book.choices[operation]
-        )
+        machines = self._book.choices[operation]
         if len(machines) == 1:
             return {machines[0]: self.model.new_constant(1)}
         on = {machine: self.model.new_bool_var("") for machine in machines}
@@ -99,7 +90,7 @@ class Formulation:
 
     def _new_start(self, operation: int, on: dict[int, Any], earliest: Mapping[int, int]) -> Any:
         """`earliest` covers the release and when the machine is free."""
-        low, high = self._spans.get(operation, self._span)
+        low, high = self._span
         if self._shop.pinned[operation] != NONE:
             low = high = int(self._shop.pinned[operation])
         start = self._start[operation] = self.model.new_int_var(low, high, "")
@@ -159,19 +150,21 @@ class Formulation:
             self.model.add(way == _weighted([*targets.values()], row)).only_enforce_if(literal)
         return way
 
-    def _one_at_a_time(self, unlimited: Collection[int]) -> None:
+    def _one_at_a_time(self) -> None:
         """A stop may fall into a setup, so casters have one limit for each."""
         fixed_size = self.model.new_fixed_size_interval_var
         for machine, work in self._busy.items():
             stops = self._book.stops[machine]
             covered = self._by_orders or machine in self._with_setup
-            if self._book.stage_of[machine] not in unlimited and (stops or not covered):
+            if self._book.stage_of[machine] in self._unlimited:
+                continue
+            if machine in self._with_setup:
+                self.model.add_no_overlap(self._with_setup[machine])
+            if stops or not covered:
                 intervals = [fixed_size(begin, end - begin, "") for begin, end in stops]
                 self.model.add_no_overlap(intervals + [self._interval(*each) for each in work])
         for own, machines in self._stages() if self._by_orders else ():
             self._order_pairs(own, machines)
-        for intervals in self._with_setup.values():
-            self.model.add_no_overlap(intervals)
 
     def _order_pairs(self, operations: list[int], machines: int) -> None:
         """A literal for each "ends before": what is learnt on it holds for any times and machines.
@@ -192,12 +185,13 @@ class Formulation:
             model.add_bool_or([each for pair in combinations(group, 2) for each in apart[pair]])
 
     def _stages(self) -> Iterator[tuple[list[int], int]]:
-        """The operations of each stage before the casters, and how many machines they share."""
+        """The operations of each limited stage before the casters, and their machines' number."""
         by_stage = defaultdict(list)
         for operation in sorted(self._ends):
             by_stage[self._book.operations[operation][1]].append(operation)
-        for own in by_stage.values():
-            yield own, len({machine for operation in own for machine in self._on[operation]})
+        for stage, own in by_stage.items():
+            if stage not in self._unlimited:
+                yield own, len({machine for operation in own for machine in self._on[operation]})
 
     def _whole_interval(self, operation: int) -> Any:
         durations = self._shop.duration[operation, [*self._on[operation]]].tolist()

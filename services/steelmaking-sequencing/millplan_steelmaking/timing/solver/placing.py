@@ -4,6 +4,9 @@ The choices are each cast's caster and wished start, and each other operation's 
 how long before the last moment it is to end. Given the casts, the latest times wait least, and
 with its waits as leads a plan gives itself. Starts that are too soon and waits that are too long
 are not prevented. They add up to the excess.
+
+In re-planning, an operation that is held stays in its old place while its heat's wait there is in
+range. The others then go round it, as round a stop.
 """
 
 import numpy as np
@@ -11,14 +14,16 @@ import numpy as np
 from millplan_optim.kernels import Ints, inner_kernel, lean_kernel
 from millplan_steelmaking.timing.solver.data import NEVER, NONE, Arrays
 
-MACHINE, START, LEAD, ORDER, KEY = range(5)
+MACHINE, START, LEAD, HELD, ORDER, KEY = range(6)
 """The rows of a state, by operation. `ORDER` lists each stage's operations by `KEY`, the latest
 end that they wish for, and then each cast's first casting by its start."""
-COST, EXCESS = 5, 6
+COST, EXCESS = 6, 7
 """Rows by stage."""
-FRONT, BLOCK = 7, 8
+FRONT, BLOCK = 8, 9
 """Scratch rows by machine: how far it is filled, and the next blocked time to look at."""
-ROWS = 9
+STAYS = 10
+"""A scratch row by operation."""
+ROWS = 11
 
 
 @inner_kernel
@@ -73,7 +78,7 @@ def _place_casts(shop: Arrays, state: Ints) -> None:
     _sort(state, upstream, upstream + shop.casts, START)
     for machine in range(len(shop.free_from)):
         state[FRONT, machine] = shop.free_from[machine]
-    early, late, last, excess = 0, 0, 0, 0
+    early, late, last, lost, excess = 0, 0, 0, 0, 0
     for position in range(upstream, upstream + shop.casts):
         first = state[ORDER, position]
         caster, clock = state[MACHINE, first], shop.pinned[first]
@@ -86,6 +91,7 @@ def _place_casts(shop: Arrays, state: Ints) -> None:
             state[FRONT, caster] = clock + length + shop.setup[caster]
         for casting in range(first, shop.cast_end[first]):
             state[MACHINE, casting], state[START, casting] = caster, clock
+            lost += caster != shop.old[casting, 0] or clock != shop.old[casting, 1]
             excess += max(0, shop.release[casting] - clock)
             clock += shop.duration[casting, caster]
             if shop.due[casting] != NONE:
@@ -93,6 +99,7 @@ def _place_casts(shop: Arrays, state: Ints) -> None:
                 late += max(0, clock - shop.due[casting])
         last = max(last, clock)
     state[COST, stage] = shop.weights[1] * early + shop.weights[2] * late + shop.weights[3] * last
+    state[COST, stage] += shop.weights[4] * lost
     state[EXCESS, stage] = excess
 
 
@@ -101,26 +108,38 @@ def _place_stage(shop: Arrays, state: Ints, stage: int, low: int, high: int) -> 
     first, last = shop.stage_first[stage], shop.stage_first[stage + 1]
     for operation in range(first, last):
         state[KEY, operation] = wished_end(shop, state, operation)
+        state[STAYS, operation] = state[HELD, operation] and _can_stay(shop, state, operation)
     _sort(state, first, last, KEY)
     for machine in range(len(shop.free_from)):
         state[FRONT, machine] = NEVER
         state[BLOCK, machine] = shop.blocked_first[machine + 1] - 1
-    waiting, excess = 0, 0
+    waiting, lost, excess = 0, 0, 0
     for position in range(last - 1, first - 1, -1):
         operation = state[ORDER, position]
         machine, start = state[MACHINE, operation], shop.pinned[operation]
-        if start == NONE:
+        if state[STAYS, operation]:
+            machine, start = shop.old[operation, 0], shop.old[operation, 1]
+        elif start == NONE:
             if low <= state[KEY, operation] <= high:
-                machine = state[MACHINE, operation] = _best_machine(shop, state, operation)
+                machine = _best_machine(shop, state, operation)
             start, state[BLOCK, machine] = _latest_start(shop, state, operation, machine)
             state[FRONT, machine] = start
-        state[START, operation] = start
+        state[MACHINE, operation], state[START, operation] = machine, start
+        lost += machine != shop.old[operation, 0] or start != shop.old[operation, 1]
         end = start + shop.duration[operation, machine]
         wait = _last_moment(shop, state, operation, machine) - end
         waiting += max(0, wait)
         excess += max(0, -wait, wait - shop.max_wait[operation])
         excess += max(0, max(shop.release[operation], shop.free_from[machine]) - start)
-    state[COST, stage], state[EXCESS, stage] = shop.weights[0] * waiting, excess
+    state[COST, stage] = shop.weights[0] * waiting + shop.weights[4] * lost
+    state[EXCESS, stage] = excess
+
+
+@lean_kernel
+def _can_stay(shop: Arrays, state: Ints, operation: int) -> bool:
+    machine = shop.old[operation, 0]
+    end = shop.old[operation, 1] + shop.duration[operation, machine]
+    return 0 <= _last_moment(shop, state, operation, machine) - end <= shop.max_wait[operation]
 
 
 @lean_kernel
@@ -136,7 +155,9 @@ def _latest_start(shop: Arrays, state: Ints, operation: int, machine: int) -> tu
     duration, block = shop.duration[operation, machine], state[BLOCK, machine]
     end = min(wished, state[FRONT, machine])
     while block >= shop.blocked_first[machine] and shop.blocked[block, 1] > end - duration:
-        end = min(end, shop.blocked[block, 0])
+        holder = shop.blocked[block, 2]
+        if holder == NONE or state[STAYS, holder]:
+            end = min(end, shop.blocked[block, 0])
         block -= 1
     return end - duration, block
 

@@ -29,14 +29,18 @@ def retimed(book: Book, draft: Draft, deadline: Deadline) -> Draft | None:
 
 
 class _Times:
-    """Column n is the start of operation n."""
+    """Column n is the start of operation n. Pinned and kept operations stay."""
 
     def __init__(self, book: Book, draft: Draft) -> None:
         self._book, self._shop, self._draft = book, book.arrays, draft
         self._duration: list[int] = (draft.end(book) - draft.start).tolist()
         self.programme = Programme()
+        fixed = draft.kept(book) | (self._shop.pinned != NONE)
         for operation, cost in enumerate(self._costs_of_waiting().tolist()):
-            limits = _limits(book, draft, operation, self._duration[operation])
+            start, duration = draft.start[operation], self._duration[operation]
+            limits = (
+                (start, start) if fixed[operation] else _limits(book, draft, operation, duration)
+            )
             self.programme.add_column(cost, (), *limits)
         self._keep_routes()
         self._keep_orders()
@@ -87,8 +91,6 @@ class _Times:
 def _limits(book: Book, draft: Draft, operation: int, duration: int) -> tuple[float, float]:
     """It stays in the gap between blocked times that it is in."""
     shop, machine, start = book.arrays, draft.machine[operation], draft.start[operation]
-    if shop.pinned[operation] != NONE:
-        return start, start
     low = max(shop.release[operation], shop.free_from[machine])
     for begin, end in book.blocked[machine]:
         if end > start and begin - duration >= low:

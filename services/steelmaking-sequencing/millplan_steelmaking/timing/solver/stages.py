@@ -31,7 +31,7 @@ class Stages:
         self, problem: TimingProblem, pinned: TimingPlan, search: Search[TimingPlan]
     ) -> None:
         self._search = search
-        self._book = book = Book(problem, pinned, search.plan)
+        self._book = book = Book(problem, pinned, search.plan, search.keeping)
         self._windows = Windows(book)
         self._costs = CastCosts(book, self._windows)
         self._free = int((book.arrays.pinned == NONE).sum())
@@ -64,11 +64,12 @@ class Stages:
         book = self._book
         if self._search.plan is not None:
             offer_retimed(book, self.best, draft_of(book, self._search.plan))
-        state = construct(book, self._windows, deadline)
-        offer_retimed(book, self.best, draft_in(book, state))
+        if self._search.plan is None or self._search.wants_bound:
+            state = construct(book, self._windows, deadline)
+            offer_retimed(book, self.best, draft_in(book, state))
         if self.best.valid and self.best.draft is not None:
             state = state_of(book, self.best.draft, leads=False)
-        return Rounds(book, self.best, state)
+        return Rounds(book, self._windows, self.best, state)
 
     def feasibility(self, deadline: Deadline) -> bool:
         """False if no plan exists."""
@@ -89,17 +90,14 @@ class Stages:
     def exact_share(self, thread: int) -> float:
         if self._free <= TUNING.provable_operations:
             return (TUNING.proof_shares + (0.0,) * thread)[thread]
-        return TUNING.exact_share if thread == 0 and self._free <= TUNING.exact_operations else 0.0
+        worth_it = self._search.wants_bound and self._free <= TUNING.exact_operations
+        return TUNING.exact_share if worth_it and thread == 0 else 0.0
 
     def exact(self, deadline: Deadline, thread: int) -> None:
         """Two threads race with unlike formulations: neither is the quicker on all books."""
         if self.best.valid and not deadline.passed:
             small = len(self._book.operations) <= TUNING.provable_operations
             self._cp_sat.prove(deadline, self._search.seed, by_orders=small and thread == 0)
-
-    def neighbourhoods(self, rng: Random, deadline: Deadline) -> None:
-        if self.best.valid and not deadline.passed:
-            self._cp_sat.improve(rng, deadline)
 
     def explain_no_plan(self) -> None:
         book, draft = self._book, self.best.draft

@@ -40,6 +40,22 @@ class Tuning:
     """Of the runs, those that begin anew: casts that suit greedy machines may not be the best."""
     shortest_fresh: float = 0.05
     """Of `cast_moves`. Short runs end on many different good casts, and long ones on the same."""
+    sketch: Cooling = Cooling(hot=1.5, cold=1, cast_share=1, far_share=1)
+    """Of the casts alone. Hotter runs forget their start, and mostly end on the same casters."""
+    sketch_casts: int = 8
+    """Books with fewer free casts get no sketches: hot runs of `casts` reach their few orders."""
+    sketch_moves: int = 25
+    """Times the square of the casts."""
+    sketches: int = 24
+    """In a round. On a day's book, one in six finds the best casters."""
+    sketch_share: float = 0.3
+    """Of the rounds, those that begin with sketches. Each thread's first does."""
+    fed_sketches: int = 2
+    """Those that go on, since the cheapest may be the hardest to feed."""
+    fed_moves: int = 80
+    """Times the square of the casts, in the run of `casts` that feeds a sketch."""
+    fed_warmth: float = 0.12
+    """Of `casts.hot` in that run: too cool to undo the sketch."""
     operations: Cooling = Cooling(hot=0.15, cold=0.02, cast_share=0.2, far_share=0.2)
     """Too cool to undo the order of the casts."""
     operation_moves: int = 2_000
@@ -50,6 +66,17 @@ class Tuning:
     """Of the time left, the most for one run, so that large books get through both kinds."""
     first_round_share: float = 0.2
     """The first round gives the proof a cost to beat, and has to leave it the time."""
+
+    polish_share: float = 0.15
+    """Of the rounds, those that only anneal the best plan's operations."""
+    back_share: float = 0.2
+    """Of the moves in re-planning, those that hold operations in their old places or free them."""
+    keeping_rounds: int = 4
+    """The most in a run at a price, so that small books do not wait for its time to pass."""
+    keeping_polish_share: float = 0.5
+    """On a day's book such a run has time for one round on each thread."""
+    keeping_warmth: float = 0.5
+    """Of the usual temperatures, at which the old places of a whole day would melt."""
 
     first_penalty: float = 3
     """For a tick of excess, in highest prices: about what delaying a short cast costs."""
@@ -66,8 +93,8 @@ class Tuning:
 
     feasibility_share: float = 0.7
     """For CP-SAT, where annealing has found no valid plan."""
-    bound_share: float = 0.15
-    """For the time-indexed programme, which mostly takes under a second."""
+    bound_share: float = 0.35
+    """For the time-indexed programme, which takes 1 to 2 s for a day and gives nothing before."""
     most_periods: int = 300
     """It loses up to a period on each cast. On a day's book these are 5 minutes long."""
     bound_entries: int = 150_000
@@ -82,15 +109,6 @@ class Tuning:
     """With more, CP-SAT's bound stays below the programme's, and it is not started."""
     exact_share: float = 0.2
     """Of one thread, for books between those two sizes."""
-
-    annealing_share: float = 0.75
-    """The rest goes to the large-neighbourhood search."""
-    first_heats: int = 6
-    """Free in a neighbourhood. One more follows a neighbourhood that is solved, else one less."""
-    neighbourhood_s: float = 0.5
-    """Many small ones gain more than a few large ones."""
-    reach: int = 2
-    """The other heats may move by so many typical operations, and keep machines and order."""
 
 
 TUNING = Tuning()
