@@ -16,7 +16,6 @@ import numpy as np
 from millplan_contracts.steelmaking import HeatOperation, TimingPlan, TimingProblem
 from millplan_optim.kernels import Ints
 from millplan_optim.search import Keeping
-from millplan_steelmaking.timing.shop import Shop, hundredths
 
 NONE = -1
 NEVER = typing.cast(int, np.int64(2**50))
@@ -76,15 +75,17 @@ class Book:
         keeping: Keeping[TimingPlan] | None = None,
     ) -> None:
         self.problem, self.pins = problem, pinned.operations
-        self._shop = Shop(problem)
-        self._heats = self._shop.heats
+        self._heats = {heat.id: heat for heat in problem.heats}
         self.machine_ids = [machine.id for machine in problem.machines]
         self.machine_number = {name: n for n, name in enumerate(self.machine_ids)}
-        self._stage = self._shop.stage_of
+        stage_ids = [stage.id for stage in problem.stages]
+        self._stage = {
+            machine.id: stage_ids.index(machine.stage_id) for machine in problem.machines
+        }
         self.stage_of = list(self._stage.values())
         previous = keeping.previous.operations if keeping else []
         self.tick = _tick(problem, self.pins + previous + (start.operations if start else []))
-        routes = {h: self._shop.route(h) for cast in problem.casts for h in cast.heat_ids}
+        routes = {h: self._route(h) for cast in problem.casts for h in cast.heat_ids}
         stages = range(len(problem.stages))
         self.operations = [(heat, s) for s in stages for heat in routes if s in routes[heat]]
         self._number = {each: n for n, each in enumerate(self.operations)}
@@ -106,7 +107,7 @@ class Book:
         """The ticks of a typical operation."""
 
     def ticks(self, minutes: float) -> int:
-        return hundredths(minutes) // self.tick
+        return _hundredths(minutes) // self.tick
 
     def minutes(self, ticks: int) -> float:
         return ticks * self.tick / 100
@@ -151,9 +152,15 @@ class Book:
                 fixed[cast] = fixed[cast].max() - offsets[known] + offsets
         return duration, fixed
 
+    def _route(self, heat: str) -> list[int]:
+        return sorted({self._stage[machine] for machine in self._heats[heat].minutes})
+
     def _transport(self) -> Ints:
-        names = self.machine_ids
-        return np.array([[self._shop.transport(a, b) for b in names] for a in names]) // self.tick
+        usual = [self.ticks(self.problem.stages[s].transport_minutes) for s in self.stage_of]
+        ways, number = np.tile(usual, (len(usual), 1)), self.machine_number
+        for way in self.problem.transports:
+            ways[number[way.from_machine_id], number[way.to_machine_id]] = self.ticks(way.minutes)
+        return ways
 
     def _stops(self, machine: str) -> list[Span]:
         own = [stop for stop in self.problem.stops if stop.machine_id == machine]
@@ -257,6 +264,10 @@ def _block_table(blocks: list[list[tuple[int, int, int]]]) -> dict[str, Any]:
     return {"blocked": rows, "blocked_first": np.cumsum([0, *map(len, blocks)])}
 
 
+def _hundredths(minutes: float) -> int:
+    return round(100 * round(minutes, 2))
+
+
 def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
     times: list[float | None] = [each.start_minute for each in operations]
     times += [each.minutes for each in problem.transports]
@@ -268,7 +279,7 @@ def _tick(problem: TimingProblem, operations: list[HeatOperation]) -> int:
         times += [stop.start_minute, stop.end_minute]
     for heat in problem.heats:
         times += [heat.release_minute, heat.due_minute, *heat.minutes.values()]
-    return math.gcd(*(hundredths(each) for each in times if each))
+    return math.gcd(*(_hundredths(each) for each in times if each))
 
 
 def _merged(spans: list[Span]) -> list[Span]:
