@@ -59,8 +59,8 @@ class Programme:
     columns and stops cleanly. HiGHS is left out: it ignores interrupts, and loses its solution at
     the time limit.
 
-    `settings` are the engine's own parameters, as text. With `dual`, an LP goes on by the dual
-    simplex and without presolving, which suits long runs of cuts.
+    `settings` are the engine's own parameters, as text. With `dual`, an LP goes on without
+    presolving, and after a change of rows by the dual simplex, which suits long runs of cuts.
     """
 
     def __init__(self, engine: Engine = "CLP", settings: str = "", *, dual: bool = False) -> None:
@@ -69,6 +69,7 @@ class Programme:
         self.columns: list[pywraplp.Variable] = []
         self._engine, self._is_mip, self._dual = engine, engine == "SCIP", dual
         self._settings, self._has_entries = "", False
+        self._rows_changed = True
         self._objective = self._solver.Objective()
         self._objective.SetMinimization()
         if settings:
@@ -87,6 +88,7 @@ class Programme:
             row.SetCoefficient(self.columns[column], float(coefficient))
             self._has_entries |= coefficient != 0
         self.rows.append(row)
+        self._rows_changed = True
         return len(self.rows) - 1
 
     def add_column(
@@ -129,6 +131,7 @@ class Programme:
 
     def set_row_limits(self, row: int, low: float = -math.inf, high: float = math.inf) -> None:
         self.rows[row].SetBounds(float(low), float(high))
+        self._rows_changed = True
 
     def hint(self, values: Mapping[int, float]) -> None:
         """Gives SCIP a solution to start from."""
@@ -146,7 +149,8 @@ class Programme:
             with deadline.interrupting(self.interrupt):
                 return self._run(deadline, parameters)
         if self._dual:
-            solution = self._run(deadline, _dual_simplex())
+            solution = self._run(deadline, _simplex(dual=self._rows_changed))
+            self._rows_changed = solution.outcome != "optimal"
             if solution.outcome == "optimal":
                 return solution
             if deadline.passed:
@@ -220,10 +224,12 @@ class Programme:
         return Solution(outcome, response.objective_value, bound, values, duals)
 
 
-def _dual_simplex() -> pywraplp.MPSolverParameters:
+def _simplex(dual: bool) -> pywraplp.MPSolverParameters:
     parameters = pywraplp.MPSolverParameters()
     parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
-    parameters.SetIntegerParam(parameters.LP_ALGORITHM, parameters.DUAL)
+    parameters.SetIntegerParam(
+        parameters.LP_ALGORITHM, parameters.DUAL if dual else parameters.PRIMAL
+    )
     return parameters
 
 

@@ -12,7 +12,6 @@ from millplan_optim.search import Search
 from millplan_optim.stages import stage
 from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.keeping import settles_trial
-from millplan_steelmaking.common.solver.replanning import replan_around_an_order
 from millplan_steelmaking.common.solver.strategy import solve_book
 from millplan_steelmaking.common.solver.translation import Translation
 from millplan_steelmaking.common.solver.tuning import TUNING
@@ -39,6 +38,3 @@ def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:
         improver.anneal_into_pool(chosen or improver.best(), cooling, limit, rng)
     with stage("polish", deadline, *TUNING.polishing) as limit:
         improver.anneal_into_pool(improver.best(), TUNING.polishing_cooling, limit, rng)
-    for _ in range(TUNING.order_replans):
-        with stage("re-solve around an order", deadline, *TUNING.order_replan) as limit:
-            replan_around_an_order(improver.incumbent, limit, rng)

@@ -89,10 +89,6 @@ class Tuning:
     polishing: Budget = Budget(0.7)
     polishing_cooling: Cooling = Cooling(first=0.25, moves=500, price_decay=0.0001)
     """Too cool to lose the best plan's numbers of heats."""
-    order_replans: int = 2
-    order_replan: Budget = Budget(seconds=0.4)
-    freed_heats: tuple[int, int] = 15, 40
-    """About as many as branch and cut can settle in that time."""
 
     # A round of `sequencing`.
     packings: int = 2
@@ -116,6 +112,17 @@ class Tuning:
     chaining_temperatures: tuple[float, ...] = 0.45, 1.0
     """The lower keeps the best plan's casts, and the higher forms new ones."""
     cast_choice: Budget = Budget(0.8, 1)
+    breedings: int = 3
+    breeding: Budget = Budget(0.5)
+    """One population in four settles on a tour that is not the best, so there are several."""
+    tours: int = 200
+    families: int = 20
+    tour_noise: float = 0.8
+    """Each family is built on costs with noise of its own, or all would lack the same arcs."""
+    children: int = 20
+    near_successors: int = 32
+    """With 16, loops between which most changes are forbidden were joined at the wrong place."""
+    barren_generations: int = 5
     circuit: Budget = Budget(0.9, 20)
     circuit_heats: tuple[int, int] = 30, 300
     """The tree settles fewer before CP-SAT has loaded, and with more it finds nothing in time."""
@@ -131,6 +138,8 @@ class Tuning:
     batching_choice: Budget = Budget(0.5, 2)
     batching_replans: int = 12
     batching_replan: Budget = Budget(seconds=0.5)
+    freed_heats: tuple[int, int] = 15, 40
+    """About as many as branch and cut can settle in that time."""
     first_chaining: Budget = Budget(0.1)
     first_chaining_cooling: Cooling = Cooling(moves=300, last=0.1, casts_only=True)
     """Rough, because the joint runs chain the heats again."""
@@ -213,9 +222,21 @@ class Tuning:
     bound_lag: float = 0.04
     """Shares of the gap: by which a node may lead the next, and its bound trail its LP's cost."""
     open_stall: tuple[int, float] = 2, 0.1
+    early_stall: tuple[int, float] = 3, 0.05
     settled_stall: tuple[int, float] = 5, 0.015
-    """Cutting goes on while so many rounds close this share of the gap, by the state of the
-    numbers of heats."""
+    """Cutting goes on while so many rounds close this share of the gap, by what comes next: an
+    early split of a period's heats; the components' trees or a late split; or plain branching."""
+    split_gain: float = 0.05
+    """A period's heats are split early if their fraction's time is worth this share of the gap.
+    Any other split would double the nodes that have to be cut, and hardly raise either half."""
+    largest_doubt: float = 0.4
+    """A node is decomposed if no component has more than this share of its fractions of heats."""
+    component_stall: tuple[int, float] = 30, 0.015
+    """The components' trees grow while so many nodes close this share of the gap."""
+    component_gap: float = 0.2
+    """Most of a node's gap comes from the prices, so a component's cuts are judged by less."""
+    decompositions: int = 3
+    """Of one node. Each one's cuts give the next better prices."""
     stalled_gain: float = 0.002
     helping_turn: float = 1.5
     """After a round that gains less, a thread helps with the bound for so many rounds' time."""

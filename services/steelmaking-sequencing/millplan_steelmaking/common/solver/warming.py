@@ -5,7 +5,9 @@ import random
 import numpy as np
 
 from millplan_optim.deadline import Deadline
+from millplan_steelmaking.common.solver.breeding import breed_tours
 from millplan_steelmaking.common.solver.data import Book, CasterTime, Casting, Orders, casts_only
+from millplan_steelmaking.common.solver.incumbent import BookIncumbent
 from millplan_steelmaking.common.solver.local.annealing import Annealer
 from millplan_steelmaking.common.solver.local.packing import Packer
 from millplan_steelmaking.common.solver.proof.cast_pricing import cheapest_casts
@@ -28,4 +30,5 @@ def warm() -> None:
     model.cuts(np.ones_like(model.matrix.cost))
     pair = casts_only(book.casting, [0, 0], 0.0)
     Packer(pair).run([list(pair.given)], 1, Deadline(0), random.Random(0), lambda _: None)
+    breed_tours(BookIncumbent(pair, Deadline()), Deadline(), random.Random(0))
     cheapest_casts(np.ones(1), free, np.ones(1), one, one, 1)

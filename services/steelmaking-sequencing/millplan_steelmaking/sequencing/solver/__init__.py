@@ -10,6 +10,7 @@ from millplan_contracts.steelmaking import SequencingPlan, SequencingProblem
 from millplan_optim.deadline import Deadline
 from millplan_optim.search import Search
 from millplan_optim.stages import stage
+from millplan_steelmaking.common.solver.breeding import breed_tours
 from millplan_steelmaking.common.solver.circuit import fits_one_tundish, solve_circuit
 from millplan_steelmaking.common.solver.improvement import Improver
 from millplan_steelmaking.common.solver.strategy import solve_book
@@ -28,6 +29,9 @@ def solve(
 
 def improve(improver: Improver, deadline: Deadline, rng: random.Random) -> None:
     if fits_one_tundish(improver.book):
+        for _ in range(TUNING.breedings):
+            with stage("breed tours", deadline, *TUNING.breeding) as limit:
+                breed_tours(improver.incumbent, limit, rng)
         with stage("circuit", deadline, *TUNING.circuit) as limit:
             solve_circuit(improver.incumbent, limit, rng)
     for _ in range(TUNING.packings):

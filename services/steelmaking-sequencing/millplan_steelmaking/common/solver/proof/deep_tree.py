@@ -7,13 +7,15 @@ and several threads can grow it.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from millplan_optim.deadline import Deadline
-from millplan_optim.kernels import Floats
+from millplan_optim.kernels import Floats, Ints
+from millplan_steelmaking.common.solver.proof.components import Decomposition, components, doubts
 from millplan_steelmaking.common.solver.proof.filling import TOTALS
 from millplan_steelmaking.common.solver.proof.model import BookModel
 from millplan_steelmaking.common.solver.proof.relaxation import Limits, Relaxation, Relaxed
@@ -47,20 +49,35 @@ class DeepTree(Tree):
         self._pool, self._columns = CutPool(), model.filling.near_due(*TUNING.loaded_periods)
         self._idle: list[_Run] = []
         """The latest used comes last."""
-        self._probed = False
+        self._probed, self._components = False, components(model.filling.book)
+        self._decomposed: dict[object, Decomposition] = {}
+        self._decompositions = Counter[object]()
+        """Both by a node's limits: the one that is at work, and how many it has had."""
 
     def help(self, deadline: Deadline) -> None:
         """Grows the tree beside another thread, for as long as a low node is waiting."""
         while not deadline.passed:
             lowest = self.bound
             highest = lowest + TUNING.helping_reach * (self._cutoff() - lowest)
-            if not self._visit_lowest(highest, deadline):
+            if not self._visit_lowest(highest, deadline) and not self._help_components(deadline):
                 return
+
+    def _help_components(self, deadline: Deadline) -> bool:
+        with self._lock:
+            shared = [self._decomposed.get(_key(node)) for node in self._taken.values()]
+        return any(each.take_turn(deadline) for each in shared if each is not None)
+
+    def _close(self, node: Node) -> None:
+        self._decomposed.pop(_key(node), None)
+        super()._close(node)
 
     def _visit(self, node: Node, deadline: Deadline) -> None:
         if not self._probed:
             self._probed = True
             self._split_off_crowded_periods(node, deadline.stage(share=TUNING.probing.share))
+        if _key(node) in self._decomposed and self._raise_by_components(node, deadline):
+            self._push(node)
+            return
         run = self._run_for(node)
         if node.origin is None:
             self._cut_deeply(node, run, deadline)
@@ -68,6 +85,18 @@ class DeepTree(Tree):
             self._settle(node, run.relaxation, deadline)
         with self._lock:
             self._idle = [*self._idle, run][-TUNING.kept_lps :]
+
+    def _raise_by_components(self, node: Node, deadline: Deadline) -> bool:
+        """Ends at the node's goal. False if they gain no more."""
+        decomposition, goal = self._decomposed[_key(node)], self._goal(node)
+        while node.bound < goal and not deadline.passed:
+            gaining = decomposition.take_turn(deadline)
+            node.bound = max(node.bound, decomposition.bound)
+            self._on_bound(self.bound)
+            if not gaining:
+                self._pool.add(self._decomposed.pop(_key(node)).working_cuts())
+                return False
+        return True
 
     def _run_for(self, node: Node) -> _Run:
         totals = node.limits if node.origin is None else node.origin
@@ -92,6 +121,7 @@ class DeepTree(Tree):
         if relaxed is None:
             return
         root.bound = max(root.bound, relaxed.bound)
+        self._columns |= relaxed.point > 0
         delay = (np.diff(orders.late_cost).max(axis=1) / orders.weight).max() * orders.max_weight
         dear = root.bound + min(TUNING.crowded_delays * delay, self._gap(relaxed))
         totals = np.flatnonzero(self._ranks == TOTALS).tolist()
@@ -103,14 +133,6 @@ class DeepTree(Tree):
                     self._push(Node(probed.bound, {**root.limits, **more}))
                     root.limits = {**root.limits, index: (-math.inf, count)}
 
-    def _priced(self, limits: Limits, deadline: Deadline) -> Relaxed | None:
-        """Solves the LP without cuts, with all the columns that it wants."""
-        self._relaxation.restrict(limits)
-        while (relaxed := self._relaxation.solve(deadline)) is not None:
-            if relaxed.bound >= self._cutoff() or not self._relaxation.load_promising(relaxed):
-                break
-        return relaxed
-
     def _cut_deeply(self, node: Node, run: _Run, deadline: Deadline) -> None:
         inherited, goal = node.bound, self._goal(node)
         relaxed = self._cut_towards(goal, node, run, deadline)
@@ -118,15 +140,38 @@ class DeepTree(Tree):
         node.branch, node.cuts = None, run.relaxation.working_cuts()
         if node.bound >= goal or deadline.passed:
             self._push(node)
-        elif relaxed is not None and not relaxed.breached and self._has_open_totals(relaxed):
-            candidates, values = self._fractional(relaxed.point)
-            totals = self._ranks[candidates] == TOTALS
-            near, _ = self._split(node, candidates[totals], values[totals], self._gap(relaxed))
-            run.totals, run.costs = near.limits, []
-            run.separator = Separator(self._model, self._pool)
+        elif relaxed is None or relaxed.breached:
+            self._branch_plainly(node, run, deadline)
+        elif len((totals := self._open_totals(relaxed, TUNING.split_gain))[0]):
+            self._split_totals(node, run, totals, relaxed)
+        elif self._suits_components(node, relaxed):
+            gap, run.costs = self._gap(relaxed), []
+            self._decompositions[_key(node)] += 1
+            self._decomposed[_key(node)] = Decomposition(self._model, relaxed, node.cuts, gap)
+            self._push(node)
+        elif len((totals := self._open_totals(relaxed))[0]):
+            self._split_totals(node, run, totals, relaxed)
         else:
-            node.origin = node.limits
-            self._settle(node, run.relaxation, deadline)
+            self._branch_plainly(node, run, deadline)
+
+    def _split_totals(
+        self, node: Node, run: _Run, totals: tuple[Ints, Floats], relaxed: Relaxed
+    ) -> None:
+        near, _ = self._split(node, *totals, self._gap(relaxed))
+        run.totals, run.costs = near.limits, []
+        run.separator = Separator(self._model, self._pool)
+
+    def _branch_plainly(self, node: Node, run: _Run, deadline: Deadline) -> None:
+        node.origin = node.limits
+        self._settle(node, run.relaxation, deadline)
+
+    def _suits_components(self, node: Node, relaxed: Relaxed) -> bool:
+        """Where one or two hold most fractions, fixed prices lose more than small trees gain."""
+        if self._decompositions[_key(node)] >= TUNING.decompositions:
+            return False
+        each = doubts(self._model.filling, self._components, relaxed.point)
+        spread = bool(each.max(initial=0) < TUNING.largest_doubt * each.sum())
+        return spread and len(self._decomposed) < TUNING.kept_lps
 
     def _goal(self, node: Node) -> float:
         """Only the lowest node counts, so one is put back as soon as it leads the next open one."""
@@ -145,13 +190,14 @@ class DeepTree(Tree):
             self._on_bound(self.bound)
             if node.bound >= goal:
                 break
+            self._columns |= relaxed.point > 0
             priced = run.relaxation.load_promising(relaxed)
             # The columns that new cuts call for hold the bound below the LP's cost.
             lagging = relaxed.objective - node.bound > TUNING.bound_lag * self._gap(relaxed)
             if priced and (lagging or relaxed.objective >= self._cutoff()):
                 continue
             run.costs.append(relaxed.objective)
-            if self._stalled(run.costs, relaxed):
+            if self._stalled(node, run.costs, relaxed):
                 break
             cuts = run.separator.cuts(relaxed.point)
             if not cuts and not priced:
@@ -159,11 +205,26 @@ class DeepTree(Tree):
             run.relaxation.add_cuts(cuts)
         return relaxed
 
-    def _stalled(self, costs: list[float], relaxed: Relaxed) -> bool:
-        rounds, share = (
-            TUNING.open_stall if self._has_open_totals(relaxed) else TUNING.settled_stall
-        )
+    def _stalled(self, node: Node, costs: list[float], relaxed: Relaxed) -> bool:
+        rounds, share = TUNING.settled_stall
+        if len(self._open_totals(relaxed, TUNING.split_gain)[0]):
+            rounds, share = TUNING.open_stall
+        elif len(self._open_totals(relaxed)[0]) or self._suits_components(node, relaxed):
+            rounds, share = TUNING.early_stall
         return len(costs) > rounds and costs[-1] - costs[-1 - rounds] <= share * self._gap(relaxed)
 
-    def _has_open_totals(self, relaxed: Relaxed) -> bool:
-        return bool((self._ranks[self._fractional(relaxed.point)[0]] == TOTALS).any())
+    def _open_totals(self, relaxed: Relaxed, share: float = -math.inf) -> tuple[Ints, Floats]:
+        """The periods' numbers of heats whose fraction's time is worth this share of the gap."""
+        filling, totals = self._model.filling, np.flatnonzero(self._ranks == TOTALS)
+        worth = np.full(len(self._ranks), -math.inf)
+        worth[totals] = 0.0
+        if len(filling.time_rows) == len(totals):  # A period without columns has no row.
+            prices = -relaxed.row_prices[filling.time_rows]
+            worth[totals] = prices * filling.book.casting.minutes.mean()
+        sums, values = self._fractional(relaxed.point)
+        dear = worth[sums] * (values % 1) > share * self._gap(relaxed)
+        return sums[dear], values[dear]
+
+
+def _key(node: Node) -> object:
+    return frozenset(node.limits.items())

@@ -33,7 +33,7 @@ class Filling:
         """By fit and period."""
         self.unmade = matrix.add_columns(orders.late_cost[:, -1] / self.size, self.size)
         self._fill_orders()
-        self._fill_heats()
+        self.surplus = self._fill_heats()
         step = np.diff(orders.late_cost, axis=1)
         self.top_up = matrix.add_columns(step, step > 0, likely=False)
         """By order and period: what makes its open share up to 1, for lateness is charged whole."""
@@ -53,7 +53,9 @@ class Filling:
         uses: list[list[Part]] = [[(heats, casting.minutes)] for heats in self.heats.T]
         for period, columns in enumerate(starts):
             uses[period].append((columns, casting.setup_minutes))
+        first = len(self.matrix.rows)
         add_time_balance(self.matrix, self.book, uses)
+        self.time_rows = range(first, len(self.matrix.rows))
 
     def whole_heats(self, point: Floats) -> list[DraftHeat]:
         """The heats of a point at which they are whole. A slot's orders are shared out in turn."""
@@ -111,7 +113,8 @@ class Filling:
             steel = self.steel[self.fits_of(order)]
             self.matrix.add_row((steel, 1), (self.unmade[order], 1), low=size, high=size)
 
-    def _fill_heats(self) -> None:
+    def _fill_heats(self) -> Ints:
+        """Gives the columns of surplus, by pattern and period."""
         orders = self.book.orders
         least = orders.min_weight / orders.max_weight
         allowed = math.isfinite(orders.surplus_cost)
@@ -123,6 +126,7 @@ class Filling:
                 own, heats = (steel[:, period], 1), self.heats[pattern, period]
                 self.matrix.add_row(own, (heats, -1), high=0)
                 self.matrix.add_row(own, (surplus[pattern, period], 1), (heats, -least), low=0)
+        return surplus
 
     def _charge_whole_orders(self) -> None:
         """After each period an order is open or not: its open share and a top-up make 0 or 1."""

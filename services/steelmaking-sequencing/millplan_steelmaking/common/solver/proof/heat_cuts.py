@@ -9,13 +9,13 @@ import random
 
 import numpy as np
 
-from millplan_optim.kernels import Bools, Floats, Ints
+from millplan_optim.kernels import Bools, Floats
 from millplan_steelmaking.common.solver.proof.filling import Filling
-from millplan_steelmaking.common.solver.proof.matrix import Constraint, Part, at, constraint
+from millplan_steelmaking.common.solver.proof.matrix import Constraint, at, constraint
 from millplan_steelmaking.common.solver.proof.order_sets import Support, broken_sets
+from millplan_steelmaking.common.solver.proof.set_cuts import EMPTY, Terms, write_cut
 from millplan_steelmaking.common.solver.tuning import TUNING
 
-_EMPTY = 1e-7
 _LEAST_RISE = 1e-3
 
 
@@ -38,12 +38,6 @@ class _Separation:
         self._top_up = np.take_along_axis(filling.top_up, self._judged, axis=1)
         self._later = np.take_along_axis(size - made, self._judged, axis=1) * (self._top_up >= 0)
         self._still_open = self._later / size + at(point, self._top_up)
-        distance = np.abs(self._periods - self._main_period[order, None])
-        self._nearby = size[order] * TUNING.nearby_decay**distance
-        """By fit and period: roughly the steel that an LP could move there at little cost."""
-        self._all_nearby = self._by_slot(np.arange(len(order)), self._nearby)
-        self._term_cost = at(filling.matrix.likely.astype(np.float64), filling.steel)
-        self._term_cost += TUNING.basic_term_cost * (self._steel > _EMPTY)
 
     def lateness_cuts(self) -> list[Constraint]:
         """An order that is open after a period was open after each one before."""
@@ -68,11 +62,12 @@ class _Separation:
             TUNING.set_size_penalty,
             rng.getrandbits(31),
         )
-        return [self._cut(members[run], lasts[run]) for run in _unlike(members, merits)]
+        terms = self._terms()
+        return [self._cut(terms, members[run], lasts[run]) for run in _unlike(members, merits)]
 
     def _support(self) -> Support:
         filling, periods = self._filling, len(self._periods)
-        fits, when = np.nonzero(np.minimum(self._steel, self._heats[filling.fit_pattern]) > _EMPTY)
+        fits, when = np.nonzero(np.minimum(self._steel, self._heats[filling.fit_pattern]) > EMPTY)
         slots, slot = np.unique(filling.fit_pattern[fits] * periods + when, return_inverse=True)
         order, by_slot = filling.fit_order[fits], np.argsort(slot, kind="stable")
         return Support(
@@ -90,62 +85,41 @@ class _Separation:
             still_open=self._still_open,
         )
 
-    def _cut(self, members: Bools, last: int) -> Constraint:
-        filling, orders = self._filling, self._filling.book.orders
-        full, rest_weight = divmod(int(orders.weight[members].sum()) - 1, orders.max_weight)
-        rest, fits = (
-            (rest_weight + 1) / orders.max_weight,
-            np.flatnonzero(members[filling.fit_order]),
+    def _terms(self) -> Terms:
+        filling, order = self._filling, self._filling.fit_order
+        # Roughly the steel that an LP could move to a slot at little cost.
+        distance = np.abs(self._periods - self._main_period[order, None])
+        nearby = filling.size[order, None] * TUNING.nearby_decay**distance
+        slots = filling.fit_pattern[:, None] * len(self._periods) + self._periods
+        by_slot = np.bincount(slots.ravel(), nearby.ravel(), self._heats.size)
+        least = np.maximum(TUNING.nearby_share * by_slot, TUNING.least_nearby)
+        likely = at(filling.matrix.likely.astype(np.float64), filling.steel)
+        return Terms(
+            fits_from=np.searchsorted(order, np.arange(len(filling.size) + 1)),
+            fit_pattern=filling.fit_pattern,
+            size=filling.size,
+            unmade_columns=filling.unmade,
+            heat_columns=filling.heats,
+            heats=self._heats,
+            least_nearby=least.reshape(self._heats.shape),
+            steel_columns=filling.steel,
+            steel=self._steel,
+            nearby=nearby,
+            term_cost=likely + TUNING.basic_term_cost * (self._steel > EMPTY),
+            judged=self._judged,
+            top_up_columns=self._top_up,
+            later=self._later,
+            still_open=self._still_open,
         )
-        inside = self._slots(fits, rest, last)
-        parts, counted_outside = self._order_terms(fits, inside, rest, last)
-        high = full * (1 - rest) - counted_outside
-        return constraint((filling.heats[inside], -rest), *parts, high=high)
 
-    def _slots(self, fits: Ints, rest: float, last: int) -> Bools:
-        """Any slots give a valid cut. Those that the set fills beyond the rest break it most.
-
-        An LP dodges a cut by moving the set's steel to an empty slot outside, or other steel to
-        one inside. So an empty slot is inside if most of the steel nearby is the set's.
-        """
-        inside = self._by_slot(fits, self._steel) > rest * self._heats + 1e-9
-        least = np.maximum(TUNING.nearby_share * self._all_nearby, TUNING.least_nearby)
-        inside |= (self._heats < _EMPTY) & (self._by_slot(fits, self._nearby) > least)
-        inside[:, last + 1 :] = False
-        return inside
-
-    def _by_slot(self, fits: Ints, amounts: Floats) -> Floats:
-        slots = self._filling.fit_pattern[fits, None] * len(self._periods) + self._periods
-        totals = np.bincount(slots.ravel(), amounts[fits].ravel(), self._heats.size)
-        return totals.reshape(self._heats.shape).astype(np.float64, copy=False)
-
-    def _order_terms(
-        self, fits: Ints, inside: Bools, rest: float, last: int
-    ) -> tuple[list[Part], float]:
-        """The terms of the set's orders, and the steel that they move to the cut's limit."""
-        filling = self._filling
-        orders, order = np.unique(filling.fit_order[fits], return_inverse=True)
-        size, top_up = filling.size[orders], self._top_up[orders, last]
-        # An order counts as late or not, in place of its steel, where that is less.
-        worth = rest * (size // 1) + np.minimum(rest, size % 1)
-        as_late = (top_up >= 0) & (worth < size)
-        as_late &= worth * self._still_open[orders, last] <= self._later[orders, last] + 1e-9
-        share = (1 - worth / size) * as_late
-        after = self._periods > self._judged[orders, last, None]
-        factors = inside[filling.fit_pattern[fits]] + (after * share[:, None])[order]
-        # An order's steel adds up to its size, so it is counted outside where that is sparser.
-        saved = self._term_cost[fits] * (1.0 * (factors == 1) - (factors == 0))
-        outside = np.bincount(order, saved.sum(axis=1)) > 1
-        parts: list[Part] = [
-            _nonzero(filling.steel[fits], factors - outside[order, None]),
-            _nonzero(filling.unmade[orders], share - outside),
-            (top_up[as_late], -worth[as_late]),
-        ]
-        return parts, float(size[outside].sum())
-
-
-def _nonzero(columns: Ints, factors: Floats) -> Part:
-    return columns[factors != 0], factors[factors != 0]
+    def _cut(self, terms: Terms, members: Bools, last: int) -> Constraint:
+        orders, room = self._filling.book.orders, len(self._filling.matrix.cost)
+        full, rest_weight = divmod(int(orders.weight[members].sum()) - 1, orders.max_weight)
+        rest = (rest_weight + 1) / orders.max_weight
+        columns, factors = np.empty(room, dtype=np.int64), np.empty(room)
+        count, moved = write_cut(terms, np.flatnonzero(members), rest, last, columns, factors)
+        high = full * (1 - rest) - moved
+        return Constraint(columns[:count].copy(), factors[:count].copy(), high=high)
 
 
 def _unlike(members: Bools, merits: Floats) -> list[int]:

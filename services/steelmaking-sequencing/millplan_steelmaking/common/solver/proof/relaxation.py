@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Relaxed:
     reduced_costs: Floats
     breached: bool
     """Whether the point breaks a row."""
+    row_prices: Floats
+    """For the matrix's own rows: above 0 where the lower limit binds, and below at the upper."""
+    limit_prices: list[tuple[Constraint, float]]
+    """Likewise for the limits on whole sums."""
 
 
 class Relaxation:
@@ -87,7 +91,20 @@ class Relaxation:
         bound = duals[duals != 0] @ limit[duals != 0] + np.minimum(reduced, 0) @ self.matrix.high
         fixed = self.matrix.fixed_cost
         breached = bool(solution.values[self._breaches].sum() > 1e-6)
-        return Relaxed(fixed + float(bound), fixed + solution.objective, point, reduced, breached)
+        limits = [
+            (replace(self._rows[row], low=self._lows[row], high=self._highs[row]), duals[row])
+            for row in self._limit_rows.values()
+            if duals[row]
+        ]
+        return Relaxed(
+            bound=fixed + float(bound),
+            objective=fixed + solution.objective,
+            point=point,
+            reduced_costs=reduced,
+            breached=breached,
+            row_prices=duals[: len(self.matrix.rows)],
+            limit_prices=limits,
+        )
 
     def load_promising(self, relaxed: Relaxed) -> bool:
         """Loads the columns that would lower the cost most. False if there are none."""
@@ -126,6 +143,7 @@ class Relaxation:
         self._rows: list[Constraint] = []
         self._sums = Sums()
         self._breaches: list[int] = []
+        self._spare_breaches: list[int] = []
         self._lows, self._highs, self._last_priced = np.zeros(0), np.zeros(0), np.zeros(0)
         self._limits = {}
         self._limit_rows: dict[int, int] = {}
@@ -143,6 +161,16 @@ class Relaxation:
             cost, high = self.matrix.cost[column], self.matrix.high[column]
             self._place[column] = self._programme.add_column(cost, own, high=high)
 
+    def _new_breach(self) -> int:
+        """Made in batches, because any new column makes the next solve read the whole LP again."""
+        if not self._spare_breaches:
+            count = 1 + len(self._breaches) * self._long_runs
+            self._spare_breaches = [
+                self._programme.add_column(self._breach_cost) for _ in range(count)
+            ]
+            self._breaches += self._spare_breaches
+        return self._spare_breaches.pop()
+
     def _add_rows(self, rows: Sequence[Constraint]) -> list[int]:
         numbers = []
         for row in rows:
@@ -152,8 +180,7 @@ class Relaxation:
                 zip(places[loaded].tolist(), row.coefficients[loaded].tolist(), strict=True)
             )
             if not row.low <= 0 <= row.high:
-                self._breaches.append(self._programme.add_column(self._breach_cost))
-                terms[self._breaches[-1]] = 1 if row.low > 0 else -1
+                terms[self._new_breach()] = 1 if row.low > 0 else -1
             numbers.append(self._programme.add_row(terms, row.low, row.high))
         self._rows += rows
         self._sums.extend(rows)

@@ -111,6 +111,14 @@ class Tree:
         with self._lock:
             self._closed_bound = min(self._closed_bound, node.bound)
 
+    def _priced(self, limits: Limits, deadline: Deadline) -> Relaxed | None:
+        """Solves the LP without new cuts, with all the columns that it wants."""
+        self._relaxation.restrict(limits)
+        while (relaxed := self._relaxation.solve(deadline)) is not None:
+            if relaxed.bound >= self._cutoff() or not self._relaxation.load_promising(relaxed):
+                break
+        return relaxed
+
     def _solve(self, node: Node, relaxation: Relaxation, deadline: Deadline) -> Relaxed | None:
         relaxation.restrict(node.limits)
         inherited, costs = node.bound, [-math.inf] * (1 if node.limits else 3)
@@ -126,7 +134,7 @@ class Tree:
             costs.append(relaxed.objective)
             # A point that pays for breaking a cut would get that cut again for ever.
             whole = not relaxed.breached and not len(self._fractional(relaxed.point)[0])
-            cuts = self._model.cuts(relaxed.point) if whole or not stalled else []
+            cuts = self._cuts(relaxed.point) if whole or not stalled else []
             settled = not cuts and not priced
             if settled and not (relaxed.breached and relaxation.raise_breach_cost()):
                 break
@@ -134,6 +142,9 @@ class Tree:
         relaxation.restore_breach_cost()
         self._learn(node, inherited)
         return relaxed
+
+    def _cuts(self, point: Floats) -> list[Constraint]:
+        return self._model.cuts(point)
 
     def _learn(self, node: Node, inherited: float) -> None:
         """Notes what the node's branch has gained."""
