@@ -113,15 +113,16 @@ class Tuning:
     """The lower keeps the best plan's casts, and the higher forms new ones."""
     cast_choice: Budget = Budget(0.8, 1)
     breedings: int = 3
-    breeding: Budget = Budget(0.5)
-    """One population in four settles on a tour that is not the best, so there are several."""
-    tours: int = 200
+    breeding: Budget = Budget(0.2)
+    """A population may settle on a tour that is not the best, so there are several small ones.
+    CP-SAT keeps half of the time even if all are cut short."""
+    tours: int = 100
     families: int = 20
-    tour_noise: float = 0.8
+    tour_noise: float = 0.4
     """Each family is built on costs with noise of its own, or all would lack the same arcs."""
-    children: int = 20
-    near_successors: int = 32
-    """With 16, loops between which most changes are forbidden were joined at the wrong place."""
+    children: int = 10
+    near_successors: int = 20
+    """More noise, children or successors make a generation dearer than they are worth."""
     barren_generations: int = 5
     circuit: Budget = Budget(0.9, 20)
     circuit_heats: tuple[int, int] = 30, 300

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from millplan_optim.kernels import Floats, Ints, inner_kernel, kernel
+from millplan_optim.kernels import Floats, Ints, inner_kernel
 
 _SAME = 1e-9
 
@@ -28,7 +28,7 @@ SCRATCH_ROWS = 8
 _CHILD, _BEST, _BEFORE, _LOOP, _SIZE, _LOOPS, _FATHER_BEFORE, _TRIED = range(SCRATCH_ROWS)
 
 
-@kernel
+@inner_kernel
 def breed(people: Population, pairs: Ints, children: int, seed: int) -> int:
     """Replaces the first of each pair by its best child, and counts those that it replaced.
 
