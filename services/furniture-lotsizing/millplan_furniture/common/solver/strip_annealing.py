@@ -58,7 +58,8 @@ class StripAnnealer:
         self._boards, self._cycles, self._credits = np.hstack([*map(self._takings, supplies)])
         self._read_blocks()
         rows = [self._row(*each) for each in _listed(start)]
-        self.series = self._series(supplies, [row for row in rows if row[1:, s.COPIES].any()])
+        rows = [row for row in rows if row[1:, s.COPIES].any()]
+        self.series = self._series(supplies, rows)
         dials = STRIPS.filler, STRIPS.noise, STRIPS.nudge, STRIPS.mixes
         chances = STRIPS.second, STRIPS.new, STRIPS.drop, STRIPS.resize, STRIPS.whole_stacks
         self.bench = Bench(
@@ -69,7 +70,7 @@ class StripAnnealer:
             dials=np.array([*dials, *chances]),
         )
         self._urges = np.zeros(self.series.cells.shape[:2])
-        self._count = anneal(self.series, self.bench, 0, self._count, 0)
+        self._count: int = anneal(self.series, self.bench, 0, len(rows), 0)
 
     def cool(self, deadline: Deadline, begin: float) -> Iterator[float]:
         """Yields how far it is, from `begin` to 1, after each batch of steps."""
@@ -204,7 +205,7 @@ class StripAnnealer:
         periods = np.zeros((len(self._minutes), 8))
         periods[:, s.CYCLE_MINUTES] = self._saw.cycle_minutes
         periods[:, s.SETUP_MINUTES], periods[:, s.SPARE] = self._saw.setup_minutes, self._minutes
-        self._count, most = len(rows), 2 * len(rows) + 20 + SPARE_ROWS
+        most = 2 * len(rows) + 20 + SPARE_ROWS
         runs = np.zeros((most, *self._empty_row().shape), dtype=np.int64)
         runs[: len(rows)] = np.array(rows).reshape(-1, *runs.shape[1:])
         return s.Series(*_tables(supplies), boards, cells, pieces, periods, runs)
@@ -251,7 +252,8 @@ def warm() -> None:
 
 def _tables(supplies: Sequence[Supply]) -> tuple[Ints, Floats, Ints]:
     """The blocks, their credits and the frames."""
-    blocks, credits, frames = [], [], []
+    blocks, credits = [], []
+    frames: list[tuple[int, ...]] = []
     first_block = first_piece = first_board = 0
     for supply in supplies:
         material = supply.costs.material

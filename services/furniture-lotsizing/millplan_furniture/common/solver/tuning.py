@@ -135,7 +135,7 @@ class Strips:
     """Between two changes of the prices, which take as long as some 30 steps."""
     step_work_s: float = 1e-5
     """What a clock that counts work is told of one step."""
-    beginnings: tuple[float, ...] = (0.0, 0.3)
+    beginnings: tuple[float, ...] = (0.0, 0.3, 0.7)
     """Drawn for each cooling. One that begins later keeps more of the plan."""
     temperatures: tuple[float, float] = (0.3, 0.025)
     """At first a walk often adds a setup, and in the end never."""

@@ -141,5 +141,7 @@ def _lots(plant: Plant, sizes: Ints) -> Lots:
     spare[-1, : plant.detailed] = np.inf
     bill = np.hstack([store.bill for store in plant.stores])
     minutes = np.dstack([units, setups])
-    tables = map(np.ascontiguousarray, (cells, np.array(products, float), bill, minutes, spare))
-    return Lots(sizes.copy(), *tables, _FORBIDDING)
+    figures = np.array(products, dtype=np.float64)
+    # Another order in memory would compile the kernel again.
+    cells, minutes, spare = map(np.ascontiguousarray, (cells, minutes, spare))
+    return Lots(sizes.copy(), cells, figures, bill.copy(), minutes, spare, _FORBIDDING)

@@ -64,13 +64,15 @@ class Planner:
             self._progress.flush()
 
     def anneal_alongside(self, deadline: Deadline) -> None:
-        """For a further thread, beside `improve`."""
+        """For a further thread. It leaves its core to `improve` once annealing has stalled."""
         annealer = JointAnnealer(self._plant, random.Random(self._rng.random()))
         while not deadline.passed and (best := self._progress.best) and annealer.suits(best):
+            if self._pause >= TUNING.longest_pause:
+                return
             self._anneal(annealer, best, deadline)
 
     def _take_round(self, deadline: Deadline) -> None:
-        progress, best = self._progress, self._progress.best
+        progress, best, cost = self._progress, self._progress.best, self._progress.cost
         seconds = min(self._seconds, max(0.2, 0.7 * deadline.seconds_left))
         early = self._round <= TUNING.first_drafts
         late = deadline.seconds_left < TUNING.last_rounds * self._seconds
@@ -81,9 +83,10 @@ class Planner:
             with stage("fix-and-optimise", deadline, seconds=2 * self._seconds) as window:
                 progress.consider(self._refitter.reschedule(best, window))
         elif self._round >= self._next_cooling and self._annealer.suits(best):
-            self._pause = 0 if self._anneal(self._annealer, best, deadline) else self._pause + 1
+            self._anneal(self._annealer, best, deadline)
+            self._pause = 0 if self._gained_since(cost) else 2 * self._pause + 1
             self._next_cooling = self._round + 1 + max(self._pause, early)
-            self._refit(deadline)
+            self._refit(deadline.stage(share=0.3))
             self._latest, self._proposal, self._polishes = progress.best, None, 1
         elif not early and self._shrink(deadline, seconds / 2):
             return
@@ -98,8 +101,8 @@ class Planner:
                 self._latest = progress.best
 
     @tagged("strip annealing")
-    def _anneal(self, annealer: JointAnnealer, best: Draft, deadline: Deadline) -> bool:
-        """From the best plan, or with setups not yet tried. Says whether it found a better one."""
+    def _anneal(self, annealer: JointAnnealer, best: Draft, deadline: Deadline) -> None:
+        """From the best plan, or with setups not yet tried."""
         progress, seconds, left = self._progress, self._cooling, deadline.seconds_left
         self._cooling = min(2 * seconds, TUNING.cooling_rounds[1] * self._seconds)
         start, begin = best, self._rng.choice(STRIPS.beginnings)
@@ -112,9 +115,14 @@ class Planner:
                 start, begin = Draft(leads[-1], best.runs), 0.0
         if not annealer.minute_prices.any():
             annealer.minute_prices = self._cutter.minute_prices.copy()
-        last = left < 1.5 * seconds
-        draft = annealer.anneal(start, deadline.stage(0.95 * left if last else seconds), begin)
-        return draft is not None and progress.offer(draft)
+        if left < self._seconds:
+            start, begin, seconds = best, max(STRIPS.beginnings), left
+        elif left < 1.5 * seconds:
+            seconds = left - self._seconds / 2
+        progress.consider(annealer.anneal(start, deadline.stage(seconds), begin))
+
+    def _gained_since(self, cost: float) -> bool:
+        return self._progress.cost < (1 - TUNING.least_gain) * cost
 
     def _schedule(self, lots: Ints) -> bytes:
         """What annealing cannot change, or hardly: the groups, or else the setups that cost."""

@@ -9,6 +9,7 @@ from millplan_furniture.lots.solver.data import Draft, Plant
 from millplan_furniture.lots.solver.limits import lot_limits
 from millplan_furniture.lots.solver.ranking import rank
 from millplan_furniture.lots.solver.relaxation import area_inequalities
+from millplan_furniture.lots.solver.tuning import TUNING
 from millplan_optim.incumbent import Incumbent
 from millplan_optim.kernels import Ints
 from millplan_optim.search import Search
@@ -18,8 +19,10 @@ class Progress(Incumbent[Draft]):
     """With `whole` false the plant is a restriction of the problem, and its proofs stay here."""
 
     def __init__(self, plant: Plant, search: Search[LotsPlan], whole: bool = True) -> None:
+        left = search.deadline.seconds_left
+        closing = min(TUNING.closing_seconds, TUNING.closing_share * left)
         super().__init__(
-            search.deadline,
+            search.deadline.stage(left - closing),
             lambda draft: rank(plant, draft),
             lambda draft: search.offer(plant.plan_of(draft)),
             search.prove if whole else lambda _: None,

@@ -8,6 +8,10 @@ class Tuning:
     first_plan_share: float = 0.3
     """A book with no plan by then may have none, which the bound has to show."""
 
+    closing_seconds: float = 0.4
+    closing_share: float = 0.01
+    """The last cutting order and its check get these seconds, or this share if that is less."""
+
     # Bounds
     lp_share: float = 0.2
     """For the first LP. It ends long before that, but for very large books."""
@@ -62,6 +66,10 @@ class Tuning:
     """The round that anneals first. One before it proposes lots that suit the saw."""
     cooling_rounds: tuple[float, float] = (1, 5)
     """The first and the longest cooling. Each is twice the last, so good plans come early."""
+    least_gain: float = 3e-4
+    """A share of the cost. Below it the other rounds take over, whose patterns waste less."""
+    longest_pause: int = 3
+    """Rounds between coolings, after two without such a gain. Further threads then stop."""
     piece_pricing_share: float = 0.3
     """Of a cooling, for the LPs that price the pieces. Those that end are not solved again."""
     lot_steps: int = 60
