@@ -8,6 +8,7 @@ import pytest
 
 from millplan_optim.kernel_compiler import Kernel
 from millplan_service.registry import load_service, service_names
+from millplan_service.solving import Solve
 
 
 def called_from_python(module):
@@ -35,3 +36,11 @@ def test_warming_calls_every_kernel_that_python_calls(name):
     kernels = {kernel for module in modules for kernel in called_from_python(module)}
     assert kernels
     assert [f"{each.__module__}.{each.__name__}" for each in kernels if not each.signatures] == []
+
+    # An int where `warm` gave a float, say, would be compiled anew.
+    warmed = {each.py_func: len(each.signatures) for each in kernels}
+    for model in models:
+        options = {"time_limit_s": 1, "threads": 1}
+        request = model.contract.request_type.model_validate(model.example() | {"options": options})
+        Solve(model, request).run()
+    assert {each.py_func: len(each.signatures) for each in kernels} == warmed
