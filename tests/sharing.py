@@ -16,7 +16,7 @@ _GROUP_OF_NAME = {
 _LONGEST = (
     *("system", "scaled", "embedded"),
     *("api/test_schemathesis.py", "jobs/test_up.py", "cli/test_install.py"),
-    *("release/test_promises.py", "jobs/test_memory.py"),
+    *("docs/test_manual.py", "release/test_promises.py", "jobs/test_memory.py"),
 )
 """These start first, so that no core is idle at the end."""
 

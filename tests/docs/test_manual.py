@@ -25,9 +25,28 @@ def runnable(page):
     return [block for block in found if not ELSEWHERE.search(block.text)]
 
 
-@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
-def test_its_commands_and_code_run(page, system, tmp_path):
-    env = environment(url=system.url, api_key=system.key)
+def pages(calling):
+    """Pages with something to run, which do or do not call a running system."""
+
+    def calls(page):
+        return any(re.search("MILLPLAN_URL|Client", block.text) for block in runnable(page))
+
+    chosen = [page for page in PAGES if runnable(page) and calls(page) == calling]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pages(calling=True)
+def test_its_calls_run(page, system, tmp_path):
+    run_blocks(page, tmp_path, url=system.url, api_key=system.key)
+
+
+@pages(calling=False)
+def test_its_commands_and_code_run(page, tmp_path):
+    run_blocks(page, tmp_path)
+
+
+def run_blocks(page, tmp_path, **settings):
+    env = environment(**settings)
     env["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), env["PATH"]])
     for block in runnable(page):
         runner = ["bash", "-euc"] if block.language == "sh" else [sys.executable, "-c"]
