@@ -69,7 +69,7 @@ class Decomposition:
         free = np.ones(len(cost), dtype=np.bool_)
         for tree in self._trees:
             free[tree.originals] = False
-        self._fixed += np.minimum(cost[free], 0) @ matrix.high[free]
+        self._fixed += float(np.minimum(cost[free], 0) @ matrix.high[free])
         self._resting, self._lock = list(self._trees), threading.Condition()
         self._bounds, self._least_gain = list[float](), TUNING.component_stall[1] * gap
 
