@@ -3,7 +3,8 @@
 It starts from a rounded linear solution, in which every group is loose: near its demand, but not
 on it. Groups are settled one after another, trading width with those that are still loose. The
 last has nobody to trade with, so it then goes on in pairs, adding half coils until the plan
-is valid, and taking them away again where the surplus allows.
+is valid, and taking them away again where the surplus allows. The surplus of an added half coil
+spreads over all groups and is seldom won back, so the nearest miss without it is kept for later.
 """
 
 import math
@@ -54,6 +55,9 @@ class Annealer:
         self._groups = wanted[np.isin(wanted, list(self._compartments.items))]
         self._loose: list[int] = []
         self._rounded: Cuts | None = None
+        self._near_miss: SlotPlan | None = None
+        self._near_miss_cost = math.inf
+        """With its faults, so that it is below a valid plan's only if little is missing."""
 
     def rounded(self) -> Cuts:
         """It is made once and kept, so it is not held to the time of one annealing."""
@@ -70,11 +74,34 @@ class Annealer:
         return self._annealed(plan, self._groups, deadline)
 
     def from_best(self, deadline: Deadline) -> float:
-        """Loosens a few groups of the best plan, and settles them again."""
+        """Loosens a few groups of the best plan, or of a cheaper near miss, and settles them."""
         if (plan := self._slot_plan(self._best.cuts)) is None:
             return self.afresh(deadline)
-        loose = self._wasteful(plan, int(self._rng.integers(*TUNING.loosened)))
+        count = int(self._rng.integers(*TUNING.loosened))
+        gain = self._penalties.cost(plan) - self._near_miss_cost
+        is_worth_it = gain > TUNING.near_miss_gain * self._penalties.strip_cost
+        if self._near_miss and is_worth_it and self._rng.random() < TUNING.near_miss_share:
+            return self._mended(self._near_miss.copy(), count, deadline)
+        loose = self._wasteful(plan, count)
         return self._annealed(plan, loose, deadline, self._rng.uniform(*TUNING.cautions))
+
+    def _mended(self, plan: SlotPlan, count: int, deadline: Deadline) -> float:
+        """Settles the groups at fault again, with some that have steel to spare, and adds none."""
+        faulty = self._book.group[self._penalties.faults(plan) > 0]
+        loose = np.intersect1d(np.append(faulty, self._wasteful(plan, count)), self._groups)
+        settling = deadline.stage(share=len(loose) / (len(loose) + TUNING.closing_time))
+        plan = self._settled(plan, loose, 0.0, settling)
+        while distance := self._penalties.distance(plan):
+            self._keep_if_nearest(plan, distance)
+            if deadline.passed:
+                return math.inf
+            plan = self._step(plan, self._pick(plan))
+        return self._close(plan, 1.0, deadline)
+
+    def _keep_if_nearest(self, plan: SlotPlan, distance: int) -> None:
+        cost = self._penalties.cost(plan) + distance * self._penalties.strip_cost / 10
+        if cost < self._near_miss_cost:
+            self._near_miss, self._near_miss_cost = plan, cost
 
     def onward(self, deadline: Deadline) -> float:
         """From the best plan, changing little: groups are loosened only to save a coil."""
@@ -141,6 +168,7 @@ class Annealer:
         overtime = self._best.deadline.stage(3 * deadline.seconds_left + 0.1, TUNING.overtime_share)
         while not (overtime if math.isinf(cost) else deadline).passed:
             if distance := self._penalties.distance(plan):
+                self._keep_if_nearest(plan, distance)
                 at_fault, nearest = (at_fault + 1) * (distance >= nearest), min(nearest, distance)
                 if math.isinf(cost):
                     limit = TUNING.late_patience if calm.passed else patience / caution

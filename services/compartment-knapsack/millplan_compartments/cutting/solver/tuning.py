@@ -237,6 +237,10 @@ class Tuning:
     """The range of groups of the best plan that are settled again. With one, nothing is loose."""
     cautions: tuple[float, float] = (0.2, 1.0)
     """The range of the share of their likely surplus that is kept for them: a miss costs little."""
+    near_miss_gain: float = 1.0
+    """A near miss is worked on if it would save this much. Less is no step of weight."""
+    near_miss_share: float = 0.8
+    """Of the rounds, then. The others better the valid plan, as the miss may be past mending."""
     few_loose: int = 3
     """With fewer loose groups, settling is harder: it gets twice the time, and larger refits."""
     pair_shares: tuple[float, float] = (0.65, 0.3)

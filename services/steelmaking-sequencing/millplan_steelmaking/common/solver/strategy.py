@@ -74,11 +74,13 @@ def optimise(incumbent: BookIncumbent, improve: Round, threads: int, seed: int) 
         return
 
     def keep_improving(own_rng: random.Random) -> None:
+        stalled = 0
         while not deadline.passed:
             began, cost = deadline.clock.now(), incumbent.cost
             one_round(deadline, own_rng)
             incumbent.flush()
-            if incumbent.cost > (1 - TUNING.stalled_gain) * cost:
+            stalled = stalled + 1 if incumbent.cost > (1 - TUNING.stalled_gain) * cost else 0
+            if stalled >= TUNING.stalled_rounds:
                 prover.help(deadline.stage(TUNING.helping_turn * (deadline.clock.now() - began)))
 
     def prove_then_improve() -> None:

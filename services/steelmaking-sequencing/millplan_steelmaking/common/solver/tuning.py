@@ -239,8 +239,10 @@ class Tuning:
     decompositions: int = 3
     """Of one node. Each one's cuts give the next better prices."""
     stalled_gain: float = 0.002
+    stalled_rounds: int = 3
+    """Rounds in a row that gain less. One says little: the next often finds other heat counts."""
     helping_turn: float = 1.5
-    """After a round that gains less, a thread helps with the bound for so many rounds' time."""
+    """After those, a thread helps with the bound for so many rounds' time."""
     helping_reach: float = 0.3
     """A node that is higher than this share of the gap may never have to be raised."""
 
