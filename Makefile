@@ -4,7 +4,6 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # Without its bytecode, every process would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
-COMPILE := $(BIN)/python -m compileall -q shared services
 
 .PHONY: demo run warm test test-deep test-docker quick lint check bench peers compare openapi constraints
 
@@ -88,7 +87,15 @@ $(BIN)/python:
 		|| { echo "millplan needs Python 3.11 or later: try make PYTHON=python3.11"; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-# pip would compile every module on one core. The first start compiles only those that it imports.
+# pip would compile every module, on one core. This compiles those in use, on two, and once:
+# at the first start, twelve processes would each do it.
+define COMPILE
+$(BIN)/python -c 'import numba, ortools.sat.python.cp_model; numba.njit(lambda: 0)()' & \
+$(BIN)/python -m compileall -q shared services && \
+$(BIN)/python -c 'import millplan.cli, millplan_gateway.app, millplan_service.jobs.backend' && \
+wait $$!
+endef
+
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --no-compile --editable .
 	$(COMPILE)
