@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import ROOT
-from tests.system import System
+from tests.system import Server
 from tools.surface import (
     breaks,
     codes_in_use,
@@ -52,12 +52,15 @@ def test_the_pages_list_the_codes_that_the_source_has():
     assert stated <= documented_codes(ROOT) == codes_in_use(ROOT)
 
 
-@each_release
-def test_its_stores_open_whole(release, tmp_path):
-    shutil.copytree(release / "stores", tmp_path / "data")
-    files = sorted((release / "stores").glob("*.json"))
-    with System(tmp_path) as system:
-        for stored in (entry for file in files for entry in json.loads(file.read_text())):
+@pytest.mark.parametrize(
+    "file",
+    [file for release in RELEASES for file in sorted(release.glob("stores/*.json"))],
+    ids=lambda file: f"{file.parent.parent.name}-{file.stem}",
+)
+def test_its_stores_open_whole(file, tmp_path):
+    shutil.copytree(file.parent, tmp_path / "data")
+    with Server(tmp_path, "serve", file.stem) as system:
+        for stored in json.loads(file.read_text()):
             job, request = stored["job"], stored["request"]
             model = f"/v1/{job['model']}"
             route = f"{model}/jobs/{job['id']}"
