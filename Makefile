@@ -18,10 +18,10 @@ warm: $(VENV)/.installed-dev
 
 # Two workers to a core, as many tests wait for a server. tests/sharing.py groups and orders them.
 PYTEST := $(BIN)/pytest -q -n 4 --dist loadgroup --no-loadscope-reorder -rs
-test: warm  ## All tests; ARGS="tests/galvanizing" narrows them
-	$(PYTEST) $(ARGS)
+test: warm  ## The tests; ARGS="tests/galvanizing" narrows them
+	$(PYTEST) -m "not deep" $(ARGS)
 
-test-deep: warm  ## The same, with many more random cases, newly drawn
+test-deep: warm  ## Also the slowest, and with many more random cases, newly drawn
 	$(PYTEST) --hypothesis-profile=deep --timeout 7200 $(ARGS)
 
 test-docker: $(VENV)/.installed-dev  ## The image and the compose file, on a Docker engine
@@ -47,7 +47,7 @@ quick-lint:
 
 quick-test:
 	$(BIN)/millplan warm $(SERVICE)
-	$(BIN)/pytest -q -n 2 $(TESTS) $(ARGS)
+	$(BIN)/pytest -q -n 2 -m "not deep" $(TESTS) $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

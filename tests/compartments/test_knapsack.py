@@ -86,6 +86,7 @@ def test_each_linear_model_alone_against_brute_force(problem, tables):
         assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
+@pytest.mark.deep
 def test_a_coil_of_many_compartments_with_tight_counts_is_proven():
     problem, rng = instance(KNAPSACK, "bounded-20x100"), random.Random("kwidefew")
     for each in problem["items"]:

@@ -30,7 +30,9 @@ def as_csv(rows):
     return text.getvalue().encode()
 
 
-@pytest.mark.parametrize("model", DAYS)
+@pytest.mark.parametrize(
+    "model", [pytest.param(each, marks=[pytest.mark.deep] * bool(n)) for n, each in enumerate(DAYS)]
+)
 def test_a_day(console, system, model):
     table, amount, heading, plan_rows = DAYS[model]
     page, grid, route = console.page, f"problem.{table}", f"/v1/{model}"

@@ -312,6 +312,7 @@ def test_odd_sizes_and_counts(changes, boards):
 @pytest.mark.parametrize(
     ("model", "draw"), [(CUTTING, drawn.cutting_book), (LOTS, drawn.lots_book)]
 )
+@pytest.mark.deep
 def test_every_rule_holds_at_plant_size(model, draw):
     result = solve(model, draw(seed=1, all_rules=True), gap=0.5, time_limit_s=120)
     assert result.status == "optimal"

@@ -89,6 +89,7 @@ def test_a_large_book_with_every_rule_gets_a_plan_near_its_bound():
     assert result.bound < result.objective
 
 
+@pytest.mark.deep
 def test_a_large_book_with_few_minutes_to_spare_gets_a_plan():
     problem = instance(STRIPS, "all-rules-300x70")
     problem["mill"]["available_minutes"] = 7050
@@ -215,6 +216,7 @@ def test_an_impossible_book_says_why(problem, code, words):
     assert words in result.diagnosis[0].message
 
 
+@pytest.mark.deep
 def test_a_large_book_names_the_mill():
     problem = instance(STRIPS, "random-100x30")
     problem["mill"]["available_minutes"] = 1000

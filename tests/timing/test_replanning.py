@@ -38,6 +38,7 @@ def test_old_times_stay_while_stability_pays_for_them(stability, cost, kept):
     assert (result.objective, result.changes.kept) == (cost, kept)
 
 
+@pytest.mark.deep
 def test_a_day_keeps_most_of_its_rows_after_a_longer_and_a_new_heat():
     problem = instance(TIMING, "day-90")
     first = solve(TIMING, problem, clock=WorkClock(), threads=1, time_limit_s=0.7)
