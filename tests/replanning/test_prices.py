@@ -55,6 +55,19 @@ def test_the_price_is_steered_to_the_limit_and_no_trial_proves_anything(monkeypa
     assert prices[0] > 30 and any(3 < price < 30 for price in prices)
 
 
+def test_a_start_does_not_stand_in_for_the_repair(monkeypatch):
+    starts = []
+
+    def note_the_start(problem, pinned, search):
+        starts.append(search.plan)
+
+    monkeypatch.setattr("tests.replanning.crates.solve", note_the_start)
+    # The previous plan now lacks a crate, and the start shares none with it.
+    request = request_of([(1, 100)] * 6, 3, 3, 0.1, previous="AB", start="DEF")
+    solver(request, replace(CRATES, rows=PricedRows)).run()
+    assert starts[0] is None
+
+
 def replanned(model, problem, previous, pinned=None, stability=0.0):
     options = {"stability": stability, "gap": 0, "threads": 1, "time_limit_s": 1}
     data = {"problem": problem, "previous": previous, "pinned": pinned, "options": options}

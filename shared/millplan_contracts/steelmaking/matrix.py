@@ -12,8 +12,9 @@ from pydantic import AfterValidator, Field
 
 FORBIDDEN, BY_RULES = math.inf, math.nan
 
-_ENTRY = r"(?:[1-9][0-9]{0,3}\*)?+(?:[0-9]{1,12}+(?:\.[0-9]{1,20}+)?+|[xX-])"
-_ENTRIES = re.compile(rf"\s*+(?:{_ENTRY}(?:\s*+;\s*+|\s++|\Z))*+", re.ASCII)
+_ENTRY = r"(?:[1-9][0-9]{0,3}\*)?(?:[0-9]{1,12}(?:\.[0-9]{1,20})?|[xX-])"
+_ENTRIES = re.compile(rf"\s*(?:{_ENTRY}(?:\s*;\s*|\s+|\Z)){{0,1000}}", re.ASCII)
+"""A thousand at a time, as each repeat takes memory. Python 3.11.2 misreads possessive repeats."""
 _AS_FLOATS = str.maketrans({";": " ", "x": "inf", "X": "inf", "-": "nan"})
 
 
@@ -39,8 +40,9 @@ def entry(row: str, column: int) -> float:
 
 
 def _checked(row: str) -> str:
-    match = _ENTRIES.match(row)
-    end = match.end() if match else 0
+    end = 0
+    while (match := _ENTRIES.match(row, end)) and match.end() > end:
+        end = match.end()
     if end < len(row):
         wrong = re.split(r"[ \t\r\n;]", row[end : end + 30])[0]
         raise ValueError(

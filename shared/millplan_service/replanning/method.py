@@ -5,6 +5,7 @@ fresh search has neither, so only its bounds, proofs and findings are passed on.
 """
 
 import logging
+from collections.abc import Callable
 from itertools import count
 from typing import Generic
 
@@ -79,7 +80,7 @@ class Replanner(Generic[ProblemT, PlanT]):
     def _repair(self, start: PlanT | None, deadline: Deadline) -> Move[PlanT]:
         """Finds a first plan. Returns the move that pins every row that holds."""
         floor, seconds = self._floor, min(TUNING.repair_s, self._trial_s)
-        if self._try_at_a_price("repair", deadline.stage(seconds)) is not None:
+        if self._try_at_a_price("repair", lambda _: start, deadline.stage(seconds)) is not None:
             return Move(frozenset())
         like = (floor.previous,)
         held = floor.holding(floor.bundles(floor.open), deadline.stage(share=0.5), like=like)
@@ -168,17 +169,21 @@ class Replanner(Generic[ProblemT, PlanT]):
             if (before := front.chosen) is None or before.kept == self._floor.open:
                 return
             within = deadline.stage(seconds)
-            if (found := self._try_at_a_price("keep more rows", within)) is None:
+            if (
+                found := self._try_at_a_price("keep more rows", self._pricing.start, within)
+            ) is None:
                 return
             self._pricing.learn(found)
             gained = front.chosen is not None and len(front.chosen.kept) > len(before.kept)
             fruitless = 0 if gained else fruitless + 1
 
-    def _try_at_a_price(self, stage: str, deadline: Deadline) -> Candidate[PlanT] | None:
+    def _try_at_a_price(
+        self, stage: str, start_at: Callable[[float], PlanT | None], deadline: Deadline
+    ) -> Candidate[PlanT] | None:
         if self._pricing is None or not self._floor.open or deadline.passed:
             return None
         keeping = self._pricing.keeping()
-        request = self._variant(self._floor.pinned, self._pricing.start(keeping.price), 0.0)
+        request = self._variant(self._floor.pinned, start_at(keeping.price), 0.0)
         trial = PricedTrial(self._front, request, stage, deadline).run_at(keeping)
         kept = len(trial.found.kept) if trial.found else 0
         figures = keeping.price, trial.seconds, trial.objective, kept

@@ -20,7 +20,9 @@ def is_up_to_date(database: Database) -> bool:
 
 
 def bring_up_to_date(database: Database) -> None:
-    if is_up_to_date(database) or (database.is_sqlite and _create_if_empty(database)):
+    if database.is_sqlite and not is_up_to_date(database):
+        _create_if_empty(database)
+    if is_up_to_date(database):
         return
     # The URL holds a password, so it is no argument.
     command, url = [sys.executable, "-P", "-m", __name__], database.url.encode()
@@ -30,17 +32,16 @@ def bring_up_to_date(database: Database) -> None:
         database.migrate()
 
 
-def _create_if_empty(database: Database) -> bool:
+def _create_if_empty(database: Database) -> None:
     """Saves a first start the two seconds that it takes to load Alembic."""
     with database.writing() as sql:
         if sa.inspect(sql).get_table_names():
-            return False
+            return
         metadata.create_all(sql)
         revision = sa.Column("version_num", sa.String(32), primary_key=True)
         stamp = sa.Table("alembic_version", sa.MetaData(), revision)
         stamp.create(sql)
         sql.execute(stamp.insert().values(version_num=_newest()))
-        return True
 
 
 def _newest() -> str:

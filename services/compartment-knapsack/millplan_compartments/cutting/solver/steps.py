@@ -132,7 +132,10 @@ def finer_bounds(best: BestCuts) -> None:
 
 
 def exact_model(best: BestCuts, recutter: Recutter) -> None:
-    patterns = None if best.deadline.passed else all_patterns(best.book, best.start)
+    is_short_trial = not best.search.wants_bound and best.deadline.seconds_left < TUNING.loading_s
+    if best.deadline.passed or (is_short_trial and best.valid):
+        return
+    patterns = all_patterns(best.book, best.start)
     if patterns is None:
         return
     recutter.work(best.deadline, TUNING.dives_before_exact_s)

@@ -25,6 +25,8 @@ class Tuning:
     """Added where another thread improves the plan meanwhile."""
     exact_share_with_settings: float = 0.1
     """For many patterns with a price on each, where pattern reduction does far better."""
+    loading_s: float = 2.0
+    """A trial that has a plan and less time skips the exact model: CP-SAT may load that long."""
     dives_before_exact_s: float = 0.03
     """Dives close many small books before CP-SAT has even been imported."""
     repair_s: float = 0.2

@@ -18,16 +18,19 @@ from millplan_steelmaking.common.solver.tuning import Cooling
 def warm() -> None:
     one, zero, free = np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros((1, 1))
     book = Book(
-        orders=Orders(one, zero, zero, np.array([[0.0, 1.0]]), free, 0.0, 0.0, 1, 1),
+        orders=Orders(3 * one, zero, zero, np.array([[0.0, 1.0]]), free, 0.0, 0.0, 1, 2),
         casting=Casting(np.ones(1), free, 1.0, 0.0, 0.0),
-        caster_time=CasterTime(np.ones(1), 0.0, 0.0),
+        caster_time=CasterTime(np.full(1, 2.0), 0.0, 0.0),
         chained=True,
         given=[],
         fixed_cost=0.0,
     )
     Annealer(book).run([], Cooling(essential=True), Deadline(0), random.Random(0), lambda _: None)
     model = BookModel(book)
-    model.cuts(np.ones_like(model.matrix.cost))
+    # The order is made with no heat at all, so that a cut is found and written.
+    point = np.zeros_like(model.matrix.cost)
+    point[model.filling.steel] = 1.5
+    model.cuts(point)
     pair = casts_only(book.casting, [0, 0], 0.0)
     Packer(pair).run([list(pair.given)], 1, Deadline(0), random.Random(0), lambda _: None)
     breed_tours(BookIncumbent(pair, Deadline()), Deadline(), random.Random(0))

@@ -64,7 +64,7 @@ class Stages:
         book = self._book
         if self._search.plan is not None:
             offer_retimed(book, self.best, draft_of(book, self._search.plan))
-        if self._search.plan is None or self._search.wants_bound:
+        if self._search.wants_bound or not self.best.valid:
             state = construct(book, self._windows, deadline)
             offer_retimed(book, self.best, draft_in(book, state))
         if self.best.valid and self.best.draft is not None:

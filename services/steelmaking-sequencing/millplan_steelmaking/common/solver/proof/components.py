@@ -149,7 +149,9 @@ class _ComponentTree(Tree):
         elif (relaxed := self._priced({}, deadline)) is not None:
             self._open[0].bound = relaxed.bound
         elif not deadline.passed:
-            self._close(self._open.pop())
+            # Closed first: with no node at all, another thread would read an infinite bound.
+            self._close(self._open[0])
+            self._open.pop()
         self.seconds += deadline.clock.now() - began
 
     def working_cuts(self) -> list[Constraint]:
