@@ -27,9 +27,9 @@ def warm() -> None:
     )
     Annealer(book).run([], Cooling(essential=True), Deadline(0), random.Random(0), lambda _: None)
     model = BookModel(book)
-    # The order is made with no heat at all, so that a cut is found and written.
+    # The order takes one and a half heats, so that a cut is found and written.
     point = np.zeros_like(model.matrix.cost)
-    point[model.filling.steel] = 1.5
+    point[model.filling.steel] = point[model.filling.heats] = 1.5
     model.cuts(point)
     pair = casts_only(book.casting, [0, 0], 0.0)
     Packer(pair).run([list(pair.given)], 1, Deadline(0), random.Random(0), lambda _: None)
